@@ -1,0 +1,105 @@
+"""What a run may spend, and the meter that holds it to that."""
+
+import math
+import time
+from dataclasses import asdict, dataclass
+from typing import NamedTuple
+
+from peakshift.problems.arrays import Floats
+from peakshift.problems.errors import InputError
+
+TRACE_STEPS = 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Budget:
+    """Exactly one of evaluations, seconds of search, and generations (the first one included)."""
+
+    evaluations: int | None = None
+    seconds: float | None = None
+    generations: int | None = None
+
+    def __post_init__(self) -> None:
+        given = self.as_dict()
+        if len(given) != 1:
+            raise InputError("a budget takes exactly one of evaluations, seconds and generations.")
+        ((kind, amount),) = given.items()
+        if not 0 < amount < math.inf or (kind != "seconds" and amount != int(amount)):
+            number = "number" if kind == "seconds" else "whole number"
+            raise InputError(f"a budget of {amount} {kind} is no use. Give a positive {number}.")
+
+    def __str__(self) -> str:
+        ((kind, amount),) = self.as_dict().items()
+        return f"{amount:,.12g} {kind}"
+
+    def as_dict(self) -> dict[str, float]:
+        """The one limit that is set, by name."""
+        return {kind: amount for kind, amount in asdict(self).items() if amount is not None}
+
+
+class BudgetSpent(BaseException):
+    """Ends a run from wherever it is. Like Ctrl-C, it passes through `except Exception`."""
+
+
+class Checkpoint(NamedTuple):
+    """The points that had joined the archive since the checkpoint before."""
+
+    evaluations: int
+    seconds: float
+    points: list[tuple[float, float]]
+
+
+class Meter:
+    """Follows one run's spending, and notes the archive at every twentieth of the budget."""
+
+    def __init__(self, budget: Budget | None = None) -> None:
+        self.budget = budget
+        self.evaluations = 0
+        self.generations = 0
+        self.trace: list[Checkpoint] = []
+        self._noted: set[tuple[float, float]] = set()
+        self._next_step = 0
+        self._stopped = False
+        self._started = time.perf_counter()
+
+    @property
+    def seconds(self) -> float:
+        """Time since the run began."""
+        return time.perf_counter() - self._started
+
+    @property
+    def share_spent(self) -> float:
+        """0 at the start and 1 when the budget is used up. Without a budget it stays 0."""
+        if self.budget is None or self._stopped:
+            return float(self._stopped)
+        if self.budget.seconds:
+            return self.seconds / self.budget.seconds
+        if self.budget.generations:
+            return self.generations / self.budget.generations
+        return self.evaluations / (self.budget.evaluations or 1)
+
+    def stop(self) -> None:
+        """Count the budget as spent from now on."""
+        self._stopped = True
+
+    def evaluation_limit(self) -> float:
+        """The count at which a kernel must stop. It has no clock, so seconds become a count."""
+        if self.budget and self.budget.evaluations:
+            return self.budget.evaluations
+        if self.budget and self.budget.seconds and self.evaluations:
+            return max(self.evaluations / self.share_spent, self.evaluations) + 1
+        return math.inf
+
+    def update(self, evaluations: int, front: Floats) -> None:
+        """Take the count and the archive after some work."""
+        self.evaluations = evaluations
+        step = int(self.share_spent * TRACE_STEPS)
+        if self.budget and step >= self._next_step:
+            self._next_step = step + 1
+            self.note(front)
+
+    def note(self, front: Floats) -> None:
+        """Add a checkpoint to the trace."""
+        points = {(makespan, cost) for makespan, cost in front.tolist()}
+        self.trace.append(Checkpoint(self.evaluations, self.seconds, sorted(points - self._noted)))
+        self._noted = points

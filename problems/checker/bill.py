@@ -1,0 +1,138 @@
+"""The bill of a schedule, worked out by walking through time from one change to the next."""
+
+import math
+from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+from peakshift.problems.checker.layout import TOLERANCE, Layout
+from peakshift.problems.checker.loads import Load, list_loads
+from peakshift.problems.shop import Shop
+from peakshift.problems.tariff import DAY_H, Tariff
+
+CAUSES = ("processing", "setup", "standby", "transport", "inventory", "tardiness")
+
+
+@dataclass
+class Charge:
+    """One line of a bill."""
+
+    energy_kwh: float = 0.0
+    cost: float = 0.0
+
+
+class Stretch(NamedTuple):
+    """A time over which the shop's power and the tariff period stay the same."""
+
+    start: float
+    end: float
+    kw: float
+    period: int
+    price: float  # per kWh, the ladder included
+
+
+@dataclass(frozen=True)
+class Bill:
+    """Totals, and the same cost split three ways.
+
+    `by_machine` is keyed by stage and machine name. `by_period` holds electricity alone.
+    """
+
+    cost: float
+    energy_kwh: float
+    peak_kw: float
+    co2_tonnes: float
+    by_cause: dict[str, Charge]
+    by_machine: dict[tuple[str, str], Charge]
+    by_period: dict[str, Charge]
+    loads: list[Load]
+    timeline: list[Stretch]
+
+
+def make_bill(shop: Shop, layout: Layout) -> Bill:
+    """Price every load. The ladder's surcharge is shared among the loads that run at the time."""
+    loads = list_loads(shop, layout)
+    timeline = list(_timeline(shop, loads))
+    by_period: dict[str, Charge] = defaultdict(Charge)
+    paid_per_kw = {timeline[0].start if timeline else 0.0: 0.0}
+    for start, end, kw, period, price in timeline:
+        hours = (end - start) * shop.hours_per_unit
+        paid_per_kw[end] = paid_per_kw[start] + price * hours
+        charge = by_period[shop.tariff.names[period]]
+        charge.energy_kwh += kw * hours
+        charge.cost += kw * hours * price
+
+    by_cause = {cause: Charge() for cause in CAUSES}
+    by_machine = [Charge() for _ in shop.machines]
+    for cause, machine, start, end, kw, money in loads:
+        drawn = kw if end > start else 0.0
+        cost = money + (drawn and drawn * (paid_per_kw[end] - paid_per_kw[start]))
+        for charge in by_cause[cause], by_machine[machine]:
+            charge.energy_kwh += drawn * (end - start) * shop.hours_per_unit
+            charge.cost += cost
+
+    energy_kwh = sum(charge.energy_kwh for charge in by_machine)
+    names = [(machine.stage, machine.name) for machine in shop.machines]
+    return Bill(
+        cost=sum(charge.cost for charge in by_machine),
+        energy_kwh=energy_kwh,
+        peak_kw=max((at.kw for at in timeline if at.end - at.start > TOLERANCE), default=0.0),
+        co2_tonnes=energy_kwh / 1000 * shop.co2_t_per_mwh,
+        by_cause={cause: one for cause, one in by_cause.items() if one.cost or one.energy_kwh},
+        by_machine=dict(zip(names, by_machine, strict=True)),
+        by_period=dict(by_period),
+        loads=loads,
+        timeline=timeline,
+    )
+
+
+def _timeline(shop: Shop, loads: list[Load]) -> Iterator[Stretch]:
+    tariff, unit_h = shop.tariff, shop.hours_per_unit
+    steps: dict[float, float] = defaultdict(float)
+    for load in loads:
+        if load.kw and load.end > load.start:
+            steps[load.start] += load.kw
+            steps[load.end] -= load.kw
+    if not steps:
+        return
+    first, last = min(0.0, *steps), max(steps)
+    changes = (hour / unit_h for hour in _changes_h(tariff, first * unit_h, last * unit_h))
+    cuts = sorted({first, *steps, *(time for time in changes if first < time < last)})
+    kw, today, kwh_today = 0.0, 0.0, 0.0
+    for start, end in pairwise(cuts):
+        kw += steps.get(start, 0.0)
+        hour = tariff.start_h + (start + end) / 2 * unit_h
+        period = min(bisect_right(tariff.edges_h, hour % tariff.edges_h[-1]), len(tariff.prices))
+        if hour // DAY_H != today:
+            today, kwh_today = hour // DAY_H, 0.0
+        kwh = kw * (end - start) * unit_h
+        price = tariff.prices[period - 1] * _mean_factor(tariff, kwh_today, kwh)
+        yield Stretch(start, end, kw, period - 1, price)
+        kwh_today += kwh
+
+
+def _changes_h(tariff: Tariff, first_h: float, last_h: float) -> Iterator[float]:
+    """Hours from time 0 at which a period or a day begins: at least those in the given span."""
+    tariff.refuse_too_long(last_h - first_h)
+    first, last, cycle_h = first_h + tariff.start_h, last_h + tariff.start_h, tariff.edges_h[-1]
+    for cycle in range(math.floor(first / cycle_h), math.ceil(last / cycle_h)):
+        for edge in tariff.edges_h[: bisect_right(tariff.edges_h, last - cycle * cycle_h)]:
+            yield cycle * cycle_h + edge - tariff.start_h
+    if tariff.ladder:
+        for day in range(math.floor(first / DAY_H), math.ceil(last / DAY_H)):
+            yield day * DAY_H - tariff.start_h
+
+
+def _mean_factor(tariff: Tariff, kwh_before: float, kwh: float) -> float:
+    """The ladder's factor, averaged over the next `kwh` of a day."""
+    mean, factor_below = 1.0, 1.0
+    for above_kwh, factor in tariff.ladder:
+        if kwh_before >= above_kwh:
+            mean = factor
+        elif kwh_before + kwh > above_kwh:
+            mean += (factor - factor_below) * (kwh_before + kwh - above_kwh) / kwh
+        factor_below = factor
+    return mean

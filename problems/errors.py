@@ -1,0 +1,36 @@
+"""The error that bad input raises, and the wording that such errors share."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from difflib import get_close_matches
+
+MOST_NAMES_LISTED = 16
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message says where, what and how to mend it."""
+
+
+def suggest(name: str, valid: Iterable[str]) -> str:
+    """A sentence that offers the nearest valid name, or lists the valid ones."""
+    by_lower = {choice.lower(): choice for choice in valid}
+    nearest = get_close_matches(name.lower(), by_lower, n=1)
+    if nearest:
+        return f'Did you mean "{by_lower[nearest[0]]}"?'
+    names = list(by_lower.values())
+    more = ", …" if len(names) > MOST_NAMES_LISTED else "."
+    return f"Choose from: {', '.join(names[:MOST_NAMES_LISTED])}{more}" if names else ""
+
+
+def unknown(kind: str, name: str, valid: Iterable[str]) -> InputError:
+    """The error for a name that is not among the valid ones."""
+    return InputError(f'unknown {kind} "{name}". {suggest(name, valid)}'.strip())
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put a file or a place in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -1,0 +1,1 @@
+"""The bundled instances and their generators."""

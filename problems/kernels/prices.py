@@ -1,0 +1,118 @@
+"""A tariff as arrays, and the price of any interval in constant time."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from peakshift.problems.arrays import Bools, Floats, Ints
+from peakshift.problems.kernels.jit import inlined
+from peakshift.problems.tariff import DAY_H, Tariff
+
+MOST_BUCKETS = 1 << 20
+
+
+class PriceCurve(NamedTuple):
+    """One cycle of prices from the shop's time 0. Time is in ticks and energy in kW ticks.
+
+    A segment is a stretch with one price inside one day. Segments are numbered on through the
+    cycles. Prices that do not repeat are one cycle, and the horizon keeps schedules inside it.
+    """
+
+    edges: Floats
+    price: Floats
+    integral: Floats  # of the price, up to each edge
+    opens_day: Bools
+    bucket_segment: Ints  # the segment at the start of each of many equal parts of the cycle
+    buckets_per_tick: float
+    cycle: float
+    cycles_per_tick: float
+    ladder_above: Floats
+    ladder_rise: Floats  # each step's factor less the one below
+
+
+def pack_prices(tariff: Tariff, hours_per_tick: float) -> PriceCurve:
+    """Turn the tariff so that it starts at time 0, and cut it at midnight if it has a ladder."""
+    edges_h, length_h = np.array(tariff.edges_h), tariff.edges_h[-1]
+    midnights = np.arange(0, length_h, DAY_H) if tariff.ladder else np.empty(0)
+    begins_h = np.unique(np.concatenate([edges_h[:-1], midnights, [tariff.start_h]]))
+    first = int(np.searchsorted(begins_h, tariff.start_h))
+    begins_h = np.roll(begins_h, -first) if tariff.repeats else begins_h[first:]
+    span_h = min(length_h, tariff.span_h)
+    edges = whole_if_near(
+        np.append((begins_h - tariff.start_h) % length_h, span_h) / hours_per_tick
+    )
+    period = np.searchsorted(edges_h, begins_h, side="right") - 1
+    price = np.array(tariff.prices)[period] * hours_per_tick
+    cycle = float(edges[-1])
+    shortest = max(np.diff(edges).min(), cycle / MOST_BUCKETS)
+    buckets = max(round(cycle / shortest), 96)
+    bucket_starts = np.arange(buckets + 2) * (cycle / buckets)
+    return PriceCurve(
+        edges=edges,
+        price=price,
+        integral=np.append(0.0, np.cumsum(price * np.diff(edges))),
+        opens_day=np.isin(begins_h, midnights),
+        bucket_segment=np.searchsorted(edges[1:-1], bucket_starts, side="right").astype(np.int64),
+        buckets_per_tick=buckets / cycle,
+        cycle=cycle,
+        cycles_per_tick=1 / cycle,
+        ladder_above=np.array([step.above_kwh for step in tariff.ladder]) / hours_per_tick,
+        ladder_rise=np.diff([1.0, *(step.factor for step in tariff.ladder)]),
+    )
+
+
+def whole_if_near(ticks: Floats) -> Floats:
+    """Remove the float noise from values that are meant to be whole numbers."""
+    whole = np.rint(ticks)
+    return np.where(np.isclose(ticks, whole, rtol=1e-13, atol=0), whole, ticks)
+
+
+@inlined
+def locate(prices: PriceCurve, time: float) -> tuple[int, int, float]:
+    """The cycle, the segment within it and the time within it. On an edge, either side serves."""
+    cycles = int(time * prices.cycles_per_tick)
+    within = time - cycles * prices.cycle
+    segment = prices.bucket_segment[int(within * prices.buckets_per_tick)]
+    while within > prices.edges[segment + 1] and segment + 1 < len(prices.price):
+        segment += 1
+    return cycles, segment, within
+
+
+@inlined
+def price_integral(prices: PriceCurve, time: float) -> float:
+    """Cost of one kW from time 0 to `time`, without the ladder."""
+    cycles, segment, within = locate(prices, time)
+    partial = prices.integral[segment] + prices.price[segment] * (within - prices.edges[segment])
+    return float(cycles * prices.integral[len(prices.price)] + partial)
+
+
+@inlined
+def segment_of(prices: PriceCurve, time: float) -> int:
+    """The number of the segment that holds `time`."""
+    cycles, segment, _ = locate(prices, time)
+    return cycles * len(prices.price) + segment
+
+
+@inlined
+def segment_start(prices: PriceCurve, segment: int) -> float:
+    """The time at which a numbered segment begins."""
+    cycles, within = divmod(segment, len(prices.price))
+    return float(cycles * prices.cycle + prices.edges[within])
+
+
+@inlined
+def time_to_next_edge(prices: PriceCurve, time: float) -> float:
+    """The wait until the next segment begins. It is always positive, also on an edge."""
+    nudged = time + 1e-9 + 1e-13 * time
+    cycles, segment, _ = locate(prices, nudged)
+    return float(max(cycles * prices.cycle + prices.edges[segment + 1], nudged) - time)
+
+
+@inlined
+def tidy(value: float) -> float:
+    """Round to twelve significant digits, so that float noise never passes for a gain."""
+    if abs(value) < 1e-9:
+        return 0.0
+    scale = 10.0 ** (11 - math.floor(math.log10(abs(value))))
+    return float(np.rint(value * scale) / scale)

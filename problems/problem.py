@@ -1,0 +1,154 @@
+"""Shops as pymoo problems: minimise makespan and cost over permutations."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pymoo.core.individual import Individual
+from pymoo.core.problem import Problem
+
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.budget import Budget, BudgetSpent, Meter
+from peakshift.problems.errors import InputError
+from peakshift.problems.kernels.archive import with_room
+from peakshift.problems.kernels.decoders import JOB_BY_JOB, SEPARATORS, STAGE_BY_STAGE
+from peakshift.problems.kernels.evaluation import (
+    LIMIT,
+    MADE,
+    UNLIMITED,
+    Bench,
+    decode_only,
+    evaluate_batch,
+    make_bench,
+)
+from peakshift.problems.schedule import Schedule
+from peakshift.problems.shop import Shop
+
+
+class ShopProblem(Problem):
+    """Evaluates a population in one jitted call, counts evaluations and keeps the archive.
+
+    A row of genes is a permutation of `range(n_var)`. Any other row of floats is read as random
+    keys, so that pymoo's real-valued operators work too.
+    """
+
+    decoder: ClassVar[int]
+
+    def __init__(self, shop: Shop) -> None:
+        length = len(shop.jobs) + (len(shop.machines) - 1 if self.decoder == SEPARATORS else 0)
+        super().__init__(n_var=length, n_obj=2, xl=0, xu=max(length - 1, 1), vtype=int)
+        self.shop = shop
+        self.bench = make_bench(shop, self.decoder)
+        self.meter = Meter()
+
+    def start(self, budget: Budget) -> None:
+        """Empty the archive, and hold all evaluations from now on to this budget."""
+        self.bench.archive.size[0] = self.bench.counts[MADE] = 0
+        self.meter = Meter(budget)
+
+    @property
+    def evaluations(self) -> int:
+        """Schedules priced so far, also inside repairs and local searches."""
+        return int(self.bench.counts[MADE])
+
+    def front(self) -> Floats:
+        """Makespan and cost of the non-dominated feasible schedules evaluated, fastest first."""
+        archive = self.bench.archive
+        return archive.points[: archive.size[0]].copy()
+
+    def front_schedules(self) -> list[Schedule]:
+        """The schedule of each point of `front`."""
+        archive = self.bench.archive
+        slots = archive.slots[: archive.size[0]]
+        return [self.to_schedule(archive.machine[slot], archive.start[slot]) for slot in slots]
+
+    def schedule(self, solution: Individual | ArrayLike) -> Schedule:
+        """The schedule that a hook left on an individual, or else that of its genes."""
+        if isinstance(solution, Individual):
+            if kept := solution.get("schedule"):
+                return kept  # type: ignore[no-any-return]
+            solution = solution.X
+        decode_only(self.bench, self.permutations(solution)[0])
+        return self.to_schedule(self.bench.plan.machine, self.bench.plan.start)
+
+    def to_schedule(self, machine: Ints, start_ticks: Floats) -> Schedule:
+        """Copy a plan out of the kernels' arrays, in the shop's time unit."""
+        packed = self.bench.shop
+        ticks = np.where(machine < 0, 0.0, np.take_along_axis(packed.time, machine, axis=1))
+        start, end = start_ticks, start_ticks + ticks
+        unit = packed.ticks_per_unit
+        return Schedule(self.shop, machine.copy(), start / unit, end / unit)
+
+    def permutations(self, genes: ArrayLike) -> Ints:
+        """Validated rows for the kernels, which would read out of bounds without a word."""
+        rows = np.atleast_2d(genes)
+        if rows.ndim != 2 or rows.shape[1] != self.n_var or rows.dtype.kind not in "iuf":
+            raise InputError(f"genes must be rows of {self.n_var} numbers, not {rows.shape}.")
+        valid = (np.sort(rows, axis=1) == np.arange(self.n_var)).all(axis=1)
+        if not valid.all():
+            if rows.dtype.kind != "f" or np.isnan(rows).any():
+                raise InputError(
+                    f"row {np.argmin(valid)} of the genes is neither a permutation of "
+                    f"0 … {self.n_var - 1} nor a row of real-valued keys."
+                )
+            rows = np.where(valid[:, None], rows, np.argsort(rows, axis=1, kind="stable"))
+        return np.array(rows, dtype=np.int64, order="C")
+
+    @contextmanager
+    def evaluating(self, at_most: int) -> Iterator[Bench]:
+        """Lend the bench to a kernel for up to `at_most` evaluations, then apply the budget."""
+        archive = with_room(self.bench.archive, at_most)
+        if archive is not self.bench.archive:
+            self.bench = self.bench._replace(archive=archive)
+        limit = int(min(self.meter.evaluation_limit(), UNLIMITED))
+        self.bench.counts[LIMIT] = limit
+        yield self.bench
+        self.meter.update(self.evaluations, archive.points[: archive.size[0]])
+        if self.evaluations >= limit or self.meter.share_spent >= 1:
+            raise BudgetSpent
+
+    def _evaluate(self, x: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        genes = self.permutations(x)
+        out["F"] = np.empty((len(genes), 2))
+        with self.evaluating(len(genes)) as bench:
+            evaluate_batch(bench, genes, out["F"])
+
+
+class HybridFlowShop(ShopProblem):
+    """Chen et al. 2022. The genes order the first stage; later stages go first in, first out."""
+
+    decoder = STAGE_BY_STAGE
+
+
+class TissueEnergyMill(ShopProblem):
+    """Zeng et al. 2021. Each job in turn goes to the line of each stage on which it ends first."""
+
+    decoder = JOB_BY_JOB
+
+
+class TissueCostMill(ShopProblem):
+    """Zhang et al. 2022. Decoded like the energy mill; its shops have due dates and money costs."""
+
+    decoder = JOB_BY_JOB
+
+
+class ParallelMachines(ShopProblem):
+    """Karimi et al. 2021. Genes beyond the last job separate one machine's jobs from the next's."""
+
+    decoder = SEPARATORS
+
+    def __init__(self, shop: Shop) -> None:
+        if len(shop.stages) > 1:
+            raise InputError(f"parallel machines are one stage; this shop has {len(shop.stages)}.")
+        super().__init__(shop)
+
+
+def make_problem(shop: Shop) -> ShopProblem:
+    """The problem whose encoding suits the shop's structure."""
+    if len(shop.stages) == 1:
+        return ParallelMachines(shop)
+    if shop.lead_share is None:
+        return HybridFlowShop(shop)
+    return TissueCostMill(shop) if shop.due else TissueEnergyMill(shop)
