@@ -1,0 +1,27 @@
+"""Sampling, crossover, mutation and hooks: pymoo operators over jitted kernels."""
+
+from peakshift.operators.duplicates import FastDuplicateElimination
+from peakshift.operators.hooks import VNS, RightShift
+from peakshift.operators.sampling import NEHSampling, RandomSampling
+from peakshift.operators.variation import (
+    InsertionMutation,
+    OrderCrossover,
+    PMXCrossover,
+    ReversalMutation,
+    SwapMutation,
+    TwoPointCrossover,
+)
+
+__all__ = [
+    "VNS",
+    "FastDuplicateElimination",
+    "InsertionMutation",
+    "NEHSampling",
+    "OrderCrossover",
+    "PMXCrossover",
+    "RandomSampling",
+    "ReversalMutation",
+    "RightShift",
+    "SwapMutation",
+    "TwoPointCrossover",
+]

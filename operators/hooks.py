@@ -1,0 +1,123 @@
+"""The right shift and the neighbourhood search as pymoo repairs."""
+
+from typing import Any
+
+import numpy as np
+from pymoo.core.population import Population
+from pymoo.core.repair import Repair
+
+from peakshift.operators.kernels.chance import Rng, spawn_rng
+from peakshift.operators.kernels.hooks import (
+    Hooks,
+    appraise_batch,
+    evaluations_each,
+    make_hooks,
+    rebuild_plan,
+)
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.errors import InputError
+from peakshift.problems.problem import ShopProblem
+from peakshift.problems.schedule import Schedule
+
+EVALUATIONS_A_CALL = 512
+
+
+def appraise_all(problem: ShopProblem, hooks: Hooks, genes: Ints, rng: Rng) -> Floats:
+    """Makespan and cost of each row. A neighbourhood search changes the rows in place."""
+    objectives = np.empty((len(genes), 2))
+    each = evaluations_each(hooks)
+    rows = max(1, EVALUATIONS_A_CALL // each)
+    for first in range(0, len(genes), rows):
+        some = slice(first, first + rows)
+        with problem.evaluating(len(genes[some]) * each) as bench:
+            appraise_batch(bench, hooks, genes[some], objectives[some], rng)
+    return objectives
+
+
+def hooked_schedule(problem: ShopProblem, hooks: Hooks, genes: Ints) -> Schedule:
+    """The schedule that these genes stand for under these hooks."""
+    rebuild_plan(problem.bench, hooks, genes)
+    return problem.to_schedule(problem.bench.plan.machine, problem.bench.plan.start)
+
+
+def write_back(keys: Floats, genes: Ints) -> Floats:
+    """The same random keys, dealt out again so that they sort into `genes`."""
+    dealt = np.empty_like(keys)
+    rising = np.sort(keys, axis=-1)
+    # Keys clipped to a bound are equal, and equal keys would sort by position instead. A slight
+    # pull towards an even spread parts them, and stays within the bounds.
+    spread = np.linspace(0, 1, keys.shape[-1])
+    np.put_along_axis(dealt, genes, rising + 1e-9 * (spread - rising), axis=-1)
+    return dealt
+
+
+class Hook(Repair):
+    """A repair that evaluates the individuals itself, and leaves its schedule on each.
+
+    Read it with `individual.get("schedule")` or `problem.schedule(individual)`.
+    """
+
+    def options(self) -> dict[str, Any]:
+        """The arguments of `make_hooks` that this hook stands for."""
+        raise NotImplementedError
+
+    def do(
+        self,
+        problem: ShopProblem,
+        pop: Population,
+        algorithm: Any = None,
+        random_state: np.random.Generator | None = None,
+        **kwargs: Any,
+    ) -> Population:
+        """Evaluate and improve a population in place."""
+        if len(pop) == 0:
+            return pop
+        hooks = make_hooks(problem.bench, **self.options())
+        given = pop.get("X")
+        genes, before = problem.permutations(given), problem.evaluations
+        is_keys = (genes != given).any(axis=1)
+        # pymoo hands no generator to a repair that is attached to an operator.
+        rng = spawn_rng(random_state or np.random.default_rng(genes.ravel()))
+        objectives = appraise_all(problem, hooks, genes, rng)
+        for individual, row, point, keyed in zip(pop, genes, objectives, is_keys, strict=True):
+            if hooks.vns_rounds:
+                individual.X = write_back(individual.X, row) if keyed else row.astype(given.dtype)
+            individual.F = point.copy()
+            individual.set("schedule", hooked_schedule(problem, hooks, row))
+            individual.evaluated.update(("F", "G", "H"))
+        if algorithm is not None:
+            algorithm.evaluator.n_eval += problem.evaluations - before
+        return pop
+
+
+class RightShift(Hook):
+    """Delays operations into cheaper hours. The makespan stays, and the bill never rises."""
+
+    def options(self) -> dict[str, Any]:
+        return {"right_shift": True}
+
+
+class VNS(Hook):
+    """Variable neighbourhood search: S1, S2 and S3 reorder 2, 3 and 4 random positions.
+
+    Parameters
+    ----------
+    rounds
+        How often the three neighbourhoods are gone through.
+    tries
+        How many sets of positions each of them tries in a round.
+    timing
+        A timing hook, such as `RightShift()`, to apply to every neighbour.
+    """
+
+    def __init__(
+        self, rounds: int = 5, tries: tuple[int, int, int] = (10, 5, 3), timing: Hook | None = None
+    ) -> None:
+        super().__init__()
+        if len(tries) != 3 or min(rounds, *tries) < 0:
+            raise InputError("VNS takes a number of rounds and three of tries, none negative.")
+        self.rounds, self.tries, self.timing = int(rounds), tuple(map(int, tries)), timing
+
+    def options(self) -> dict[str, Any]:
+        timing = self.timing.options() if self.timing else {}
+        return timing | {"vns_rounds": self.rounds, "vns_tries": self.tries}

@@ -1,0 +1,1 @@
+"""The jitted code under the operators. Nothing here is public."""
