@@ -1,0 +1,178 @@
+"""What our algorithms share: checked settings, hooks, and populations held as arrays."""
+
+from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
+
+import moocore
+import numpy as np
+from pydantic import Field
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
+from pymoo.util.display.multi import MultiObjectiveOutput
+
+from peakshift.operators.hooks import appraise_all, hooked_schedule
+from peakshift.operators.kernels.chance import spawn_rng
+from peakshift.operators.kernels.hooks import Hooks, make_hooks
+from peakshift.operators.sampling import neh_order, random_permutations
+from peakshift.problems.arrays import Bools, Floats, Ints
+from peakshift.problems.budget import Budget
+from peakshift.problems.problem import ShopProblem
+from peakshift.problems.shop import Shop
+from peakshift.problems.validation import Checked, validated
+
+Rate = Annotated[float, Field(ge=0, le=1)]
+Size = Annotated[int, Field(ge=2, le=10_000)]
+Repeats = Annotated[int, Field(ge=0, le=1_000)]
+
+
+class Members(NamedTuple):
+    """A population. pymoo's own costs several times an evaluation for each individual."""
+
+    genes: Ints
+    points: Floats
+
+    def take(self, which: Ints | Bools | slice) -> "Members":
+        """Some of the members."""
+        return Members(self.genes[which], self.points[which])
+
+    def join(self, other: "Members") -> "Members":
+        """These members, then the others."""
+        return Members(*map(np.concatenate, zip(self, other, strict=True)))  # type: ignore[arg-type]
+
+    def best(self) -> "Members":
+        """The non-dominated members, one for each point."""
+        return self.take(moocore.is_nondominated(self.points))
+
+
+Settings = TypeVar("Settings", bound=Checked)
+
+
+class Search(Algorithm, Generic[Settings]):
+    """A pymoo algorithm that evaluates through the problem's kernels, a generation a step.
+
+    Its keyword arguments are the fields of `settings_type`. A misspelt one is refused.
+    """
+
+    settings_type: type[Settings]
+    default_budget: ClassVar[Budget]
+    problem: ShopProblem
+    random_state: np.random.Generator
+
+    def __init__(self, **parameters: Any) -> None:
+        super().__init__(output=MultiObjectiveOutput())
+        self.settings = validated(self.settings_type, parameters, type(self).__name__, "parameter")
+
+    def begin(self) -> None:
+        """Make the first generation."""
+        raise NotImplementedError
+
+    def step(self) -> None:
+        """Make one more generation."""
+        raise NotImplementedError
+
+    def population(self) -> Population:
+        """The present solutions as pymoo's individuals."""
+        raise NotImplementedError
+
+    def refuse_unsuitable(self, shop: Shop) -> None:
+        """Raise an input error that says why, if this kind of shop cannot be solved."""
+
+    def budget_for(self, shop: Shop) -> Budget:
+        """The budget to use when none is given: that of the paper."""
+        return self.default_budget
+
+    def for_warm_up(self) -> Self:
+        """An algorithm that calls all the kernels that this one can, and is quick about it."""
+        return type(self)()
+
+    def _setup(self, problem: ShopProblem, **kwargs: Any) -> None:
+        self.refuse_unsuitable(problem.shop)
+        self._evaluations_before = problem.evaluations
+
+    def _advance(self, infills: None = None, **kwargs: Any) -> None:
+        self.step() if self.is_initialized else self.begin()
+        self.evaluator.n_eval = self.problem.evaluations - self._evaluations_before
+
+    _initialize_advance = _advance
+
+    def next(self) -> None:
+        """As pymoo's, but without building a population that nobody has asked for."""
+        if self.is_initialized:
+            self._advance()
+            self._post_advance()
+        else:
+            super().next()
+
+    def _set_optimum(self) -> None:
+        pass
+
+    def _no_assignment(self, value: object) -> None:
+        """pymoo resets `pop` and `opt`, which here are made on demand."""
+
+    def _pop(self) -> Population | None:
+        return self.population() if self.is_initialized else None
+
+    def _opt(self) -> Population | None:
+        pop = self._pop()
+        return pop if pop is None or len(pop) == 0 else pop[moocore.is_nondominated(pop.get("F"))]
+
+    pop = property(_pop, _no_assignment)
+    opt = property(_opt, _no_assignment)
+
+
+class HookSettings(Checked):
+    """The additions that any search over permutations can take."""
+
+    neh: bool = False
+    right_shift: bool = False
+    vns: bool = False
+    vns_rounds: Repeats = 5
+    vns_tries: tuple[Repeats, Repeats, Repeats] = (10, 5, 3)
+
+
+WithHooks = TypeVar("WithHooks", bound=HookSettings)
+
+
+class PermutationSearch(Search[WithHooks]):
+    """A search over the problem's permutations, whose solutions are `members`."""
+
+    members: Members
+
+    def _setup(self, problem: ShopProblem, **kwargs: Any) -> None:
+        super()._setup(problem)
+        self.rng = spawn_rng(self.random_state)
+        self.hooks = self.make_hooks(self.settings.vns)
+
+    def make_hooks(self, vns: bool) -> Hooks:
+        """The hooks of the settings, with or without the neighbourhood search."""
+        settings = self.settings
+        rounds = settings.vns_rounds if vns else 0
+        return make_hooks(self.problem.bench, settings.right_shift, rounds, settings.vns_tries)
+
+    def appraised(self, genes: Ints, hooks: Hooks | None = None) -> Members:
+        """Evaluate candidates, with the hooks."""
+        return Members(genes, appraise_all(self.problem, hooks or self.hooks, genes, self.rng))
+
+    def random_genes(self, count: int) -> Ints:
+        """Random permutations."""
+        return random_permutations(self.problem.n_var, count, self.random_state)
+
+    def first_members(self, count: int) -> Members:
+        """A random population, with the NEH order in it if that is switched on."""
+        genes = self.random_genes(count)
+        if self.settings.neh:
+            genes[0] = neh_order(self.problem)
+        return self.appraised(genes)
+
+    def for_warm_up(self) -> Self:
+        return type(self)(neh=True, vns_rounds=0)
+
+    def solutions(self) -> Members:
+        """What the algorithm itself would report now."""
+        return self.members
+
+    def population(self) -> Population:
+        genes, points = self.solutions()
+        pop = Population.new(X=genes, F=points)
+        for individual, row in zip(pop, genes, strict=True):
+            individual.set("schedule", hooked_schedule(self.problem, self.hooks, row))
+        return pop

@@ -1,0 +1,22 @@
+"""Random search: what any algorithm has to beat."""
+
+from peakshift.algorithms.base import HookSettings, PermutationSearch, Size
+from peakshift.problems.budget import Budget
+
+
+class RandomSettings(HookSettings):
+    pop_size: Size = 200
+
+
+class RandomSearch(PermutationSearch[RandomSettings]):
+    """Independent random permutations, a population of them a generation."""
+
+    settings_type = RandomSettings
+    default_budget = Budget(generations=200)
+
+    def begin(self) -> None:
+        self.members = self.first_members(self.settings.pop_size).best()
+
+    def step(self) -> None:
+        drawn = self.appraised(self.random_genes(self.settings.pop_size))
+        self.members = self.members.join(drawn).best()

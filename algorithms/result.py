@@ -1,0 +1,59 @@
+"""What a run returns, and the check that each of its points must pass."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+from peakshift.problems.arrays import Floats
+from peakshift.problems.budget import Checkpoint
+from peakshift.problems.checker import check
+from peakshift.problems.schedule import Schedule
+from peakshift.problems.shop import Shop
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The non-dominated feasible schedules that a run evaluated, fastest first.
+
+    Attributes
+    ----------
+    front
+        Makespan and cost of each schedule. It is empty if none met the horizon.
+    seconds, cpu_seconds
+        Time spent in search, without compiling, loading and checking.
+    trace
+        How the front grew.
+    notes
+        More columns for the front, where the algorithm has more to say about each point.
+    proven
+        Whether this is proven to be the whole optimal front.
+    """
+
+    shop: Shop
+    front: Floats
+    schedules: list[Schedule]
+    evaluations: int
+    seconds: float
+    cpu_seconds: float
+    trace: list[Checkpoint]
+    notes: dict[str, list[Any]] = field(default_factory=dict)
+    proven: bool = False
+
+
+def verify(result: Result) -> None:
+    """Raise unless the checker finds every schedule feasible, at the makespan and cost given."""
+    dearest = max(map(abs, result.shop.tariff.prices))
+    for (makespan, cost), schedule in zip(result.front.tolist(), result.schedules, strict=True):
+        verdict = check(result.shop, schedule)
+        if not verdict.feasible or verdict.bill is None:
+            raise RuntimeError(f"The checker rejects a reported schedule: {verdict.violations[0]}")
+        # Negative prices can cancel a bill down to nothing, but not its float noise.
+        noise = 1e-9 * max(1.0, dearest * verdict.bill.energy_kwh)
+        if not (
+            math.isclose(verdict.makespan, makespan, rel_tol=1e-9)
+            and math.isclose(verdict.bill.cost, cost, rel_tol=1e-9, abs_tol=noise)
+        ):
+            raise RuntimeError(
+                f"A schedule reported at ({makespan}, {cost}) is at "
+                f"({verdict.makespan}, {verdict.bill.cost}) by the checker."
+            )

@@ -1,0 +1,89 @@
+"""One `solve` for every algorithm on every shop."""
+
+import copy
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.termination import Termination
+
+from peakshift.algorithms.base import Search
+from peakshift.algorithms.registry import DEFAULT_ALGORITHM, make_algorithm
+from peakshift.algorithms.result import Result, verify
+from peakshift.algorithms.warm_up import warm_up
+from peakshift.problems.budget import Budget, BudgetSpent
+from peakshift.problems.errors import InputError
+from peakshift.problems.instances.catalog import load_instance
+from peakshift.problems.problem import ShopProblem, make_problem
+from peakshift.problems.shop import Shop
+
+
+class _UntilSpent(Termination):
+    def _update(self, algorithm: Algorithm) -> float:
+        meter = algorithm.problem.meter
+        meter.generations += 1
+        return float(meter.share_spent)
+
+
+def solve(
+    instance: Shop | str | Path,
+    algorithm: Algorithm | str = DEFAULT_ALGORITHM,
+    budget: Budget | None = None,
+    seed: int = 1,
+    *,
+    stop_on_interrupt: bool = False,
+) -> Result:
+    """Run one algorithm on one shop. Every schedule returned has passed the checker.
+
+    Parameters
+    ----------
+    instance
+        A shop, a bundled name or a path.
+    algorithm
+        A bundled name, or any pymoo algorithm, which is copied and not changed.
+    budget
+        By default, a bundled algorithm gets that of its paper.
+    stop_on_interrupt
+        Let Ctrl-C end the search and return the front so far.
+    """
+    shop = instance if isinstance(instance, Shop) else load_instance(instance)
+    search = make_algorithm(algorithm) if isinstance(algorithm, str) else copy.deepcopy(algorithm)
+    if seed < 0:
+        raise InputError(f"the seed is {seed}. Give a whole number from 0 up.")
+    if isinstance(search, Search):
+        search.refuse_unsuitable(shop)
+        budget = budget or search.budget_for(shop)
+    elif budget is None:
+        raise InputError(f"{type(search).__name__} has no budget of its own. Give one.")
+    problem = make_problem(shop)
+    warm_up(search)
+
+    problem.start(budget)
+    cpu_started = time.process_time()
+    with suppress(BudgetSpent), _interruptible(problem, stop_on_interrupt):
+        search.setup(problem, termination=_UntilSpent(), seed=seed)
+        while search.has_next():
+            search.next()
+    meter, front = problem.meter, problem.front()
+    seconds, cpu_seconds = meter.seconds, time.process_time() - cpu_started
+    meter.note(front)
+    schedules = problem.front_schedules()
+    result = Result(shop, front, schedules, problem.evaluations, seconds, cpu_seconds, meter.trace)
+    verify(result)
+    return result
+
+
+@contextmanager
+def _interruptible(problem: ShopProblem, wanted: bool) -> Iterator[None]:
+    """Turn Ctrl-C into a spent budget, so that it never lands in the middle of an update."""
+    if not wanted:
+        yield
+        return
+    usual = signal.signal(signal.SIGINT, lambda *_: problem.meter.stop())
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, usual)
