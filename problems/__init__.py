@@ -1,33 +1,51 @@
 """Shops, tariffs and schedules; the checker; and the pymoo problems."""
 
-from peakshift.problems.checker import Verdict, check
-from peakshift.problems.errors import InputError
-from peakshift.problems.instances.catalog import load_instance
+from peakshift.problems.checker import check
+from peakshift.problems.errors import InputError, InputWarning
 from peakshift.problems.instances.flow_shops import generate_flow_shop
-from peakshift.problems.named_tariffs import named_tariff
-from peakshift.problems.problem import HybridFlowShop, ShopProblem, make_problem
+from peakshift.problems.instances.parallel_machines import generate_parallel_machines
+from peakshift.problems.instances.tissue_mills import generate_cost_mill, generate_energy_mill
+from peakshift.problems.loading import load_instance, load_tariff
+from peakshift.problems.problem import (
+    HybridFlowShop,
+    ParallelMachines,
+    ShopProblem,
+    TissueCostMill,
+    TissueEnergyMill,
+    make_problem,
+)
+from peakshift.problems.readers.schedules import read_schedules
 from peakshift.problems.schedule import Operation, Schedule
 from peakshift.problems.shop import DueDates, Machine, Setups, Shop, Transport
 from peakshift.problems.tariff import LadderStep, Period, Tariff
+from peakshift.problems.writers.shops import save_instance
 
 __all__ = [
     "DueDates",
     "HybridFlowShop",
     "InputError",
+    "InputWarning",
     "LadderStep",
     "Machine",
     "Operation",
+    "ParallelMachines",
     "Period",
     "Schedule",
     "Setups",
     "Shop",
     "ShopProblem",
     "Tariff",
+    "TissueCostMill",
+    "TissueEnergyMill",
     "Transport",
-    "Verdict",
     "check",
+    "generate_cost_mill",
+    "generate_energy_mill",
     "generate_flow_shop",
+    "generate_parallel_machines",
     "load_instance",
+    "load_tariff",
     "make_problem",
-    "named_tariff",
+    "read_schedules",
+    "save_instance",
 ]

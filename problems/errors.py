@@ -1,5 +1,6 @@
 """The error that bad input raises, and the wording that such errors share."""
 
+import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
@@ -9,6 +10,15 @@ MOST_NAMES_LISTED = 16
 
 class InputError(ValueError):
     """Input that cannot be used. The message says where, what and how to mend it."""
+
+
+class InputWarning(UserWarning):
+    """Input that can be used, though with an assumption or an omission worth knowing."""
+
+
+def warn(message: str) -> None:
+    """Tell the user of an assumption or an omission."""
+    warnings.warn(message, InputWarning, stacklevel=2)
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:
@@ -33,4 +43,4 @@ def located(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {error}") from None

@@ -71,6 +71,10 @@ class ShopProblem(Problem):
                 return kept  # type: ignore[no-any-return]
             solution = solution.X
         decode_only(self.bench, self.permutations(solution)[0])
+        return self.plan_schedule()
+
+    def plan_schedule(self) -> Schedule:
+        """The schedule that the kernels last worked on."""
         return self.to_schedule(self.bench.plan.machine, self.bench.plan.start)
 
     def to_schedule(self, machine: Ints, start_ticks: Floats) -> Schedule:

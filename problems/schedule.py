@@ -1,8 +1,10 @@
 """A schedule: the machine, start and end of each operation."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.shop import Shop
@@ -29,6 +31,21 @@ class Schedule:
     machine: Ints
     start: Floats
     end: Floats
+
+    @classmethod
+    def of(cls, shop: Shop, operations: Iterable[Operation]) -> "Schedule":
+        """The schedule that some operations make up. They must have passed the checker."""
+        jobs = {name: at for at, name in enumerate(shop.jobs)}
+        machines = {(one.stage, one.name): at for at, one in enumerate(shop.machines)}
+        schedule = cls(shop, np.full(shop.visits.shape, -1), *np.zeros((2, *shop.visits.shape)))
+        for job, stage, machine, start, end in operations:
+            at = jobs[job], shop.stages.index(stage)
+            schedule.machine[at], schedule.start[at], schedule.end[at] = (
+                machines[stage, machine],
+                start,
+                end,
+            )
+        return schedule
 
     def __iter__(self) -> Iterator[Operation]:
         rows = self.machine.tolist(), self.start.tolist(), self.end.tolist()

@@ -1,10 +1,10 @@
 """The one shop description under every model. Each paper switches some of its features on."""
 
-import hashlib
 import math
+import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, is_dataclass
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import Any
 
@@ -18,7 +18,9 @@ HOURS_PER_UNIT = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600, "slot": 1.0}
 STANDBY_RULES = ("none", "between_jobs", "until_last_job", "whole_run")
 MOST_JOBS = 10_000
 MOST_MACHINES = 1_000
+MOST_SETUP_TIMES = 50_000_000
 LARGEST_NUMBER = 1e12
+_NAME = re.compile("[^\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]{1,200}")
 
 
 @dataclass(frozen=True)
@@ -45,11 +47,14 @@ class Setups:
         Setup time by machine, previous family and next family.
     first
         Setup time by machine and family before the machine's first job. It begins at time 0.
+    names
+        What the families are called in files. By default they are numbered from 1.
     """
 
     family: Ints
     time: Floats
     first: Floats | None = None
+    names: Sequence[str] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +138,14 @@ class Shop:
         return tuple(dict.fromkeys(machine.stage for machine in self.machines))
 
     @cached_property
+    def machine_labels(self) -> list[str]:
+        """Each machine's name, after its stage's if names repeat."""
+        names = [machine.name for machine in self.machines]
+        if len(set(names)) == len(names):
+            return names
+        return [f"{machine.stage} / {machine.name}" for machine in self.machines]
+
+    @cached_property
     def first_machine(self) -> Ints:
         """Stage `s` has the machines from `first_machine[s]` up to `first_machine[s + 1]`."""
         sizes = Counter(machine.stage for machine in self.machines)
@@ -153,29 +166,32 @@ class Shop:
         """The horizon or the end of the prices, whichever comes first; infinite without either."""
         return min(self.horizon or math.inf, self.tariff.span_h / self.hours_per_unit)
 
-    @cached_property
-    def fingerprint(self) -> str:
-        """A checksum of everything but the shop's name."""
-        content = [getattr(self, item.name) for item in fields(self) if item.name != "name"]
-        return hashlib.sha256(_as_bytes(content)).hexdigest()
+    @property
+    def has_costs(self) -> bool:
+        """Whether any schedule can cost anything."""
+        rates = [one.setup_cost_per_h + one.running_cost_per_h for one in self.machines]
+        moving = self.transport is not None and self.transport.cost is not None
+        priced = any(self.tariff.prices) or bool(self.tariff.tiers)
+        return bool(any(rates) or moving or self.due or (priced and self.draws_power))
+
+    @property
+    def draws_power(self) -> bool:
+        """Whether anything in the shop uses electricity."""
+        idling = any(one.standby_kw or one.setup_kw for one in self.machines)
+        moving = self.transport is not None and self.transport.kwh is not None
+        return bool(self.power_kw.any() or idling or moving)
 
 
-def refuse_too_large(jobs: int, machines: int) -> None:
+def refuse_too_large(jobs: int, machines: int, families: int = 1) -> None:
     """Raise for a size outside the stated limits, before anything is allocated for it."""
     for count, most, kind in ((jobs, MOST_JOBS, "jobs"), (machines, MOST_MACHINES, "machines")):
         if not 1 <= count <= most:
             raise InputError(f"a shop has from 1 to {most:,} {kind}, not {count:,}.")
-
-
-def _as_bytes(value: Any) -> bytes:
-    if isinstance(value, np.ndarray):
-        numbers = np.nan_to_num(value.astype("<f8"), nan=-1.0)
-        return str(value.shape).encode() + numbers.tobytes()
-    if is_dataclass(value):
-        value = [getattr(value, item.name) for item in fields(value)]
-    if isinstance(value, list | tuple):
-        return b"[" + b",".join(map(_as_bytes, value)) + b"]"
-    return repr(value if value is None or isinstance(value, str) else float(value)).encode()
+    if machines * families**2 > MOST_SETUP_TIMES:
+        raise InputError(
+            f"{families:,} families on {machines:,} machines have more than "
+            f"{MOST_SETUP_TIMES:,} setup times, which is the limit. Use fewer families."
+        )
 
 
 def _validate_names(shop: Shop) -> None:
@@ -184,6 +200,15 @@ def _validate_names(shop: Shop) -> None:
         raise unknown("time unit", shop.time_unit, HOURS_PER_UNIT)
     if shop.standby not in STANDBY_RULES:
         raise unknown("standby rule", shop.standby, STANDBY_RULES)
+    for name in (
+        shop.name,
+        *shop.jobs,
+        *(text for one in shop.machines for text in (one.name, one.stage)),
+    ):
+        if not isinstance(name, str) or not _NAME.fullmatch(name):
+            raise InputError(
+                f"{repr(name)[:60]} cannot be a name. Use 1 to 200 printable characters."
+            )
     for labels in _job_labels(shop), _machine_labels(shop):
         label, count = Counter(labels).most_common(1)[0]
         if count > 1:
@@ -239,6 +264,8 @@ def _validate_setups(setups: Setups, jobs: list[str], machines: list[str]) -> No
         raise InputError(
             f"{jobs[job]} has family {family[job]:g}. Give a whole number from 0 to {count - 1}."
         )
+    if setups.names is not None and not len(setups.names) == len(set(setups.names)) == count:
+        raise InputError(f"setups.names must hold {count} different names, one for each family.")
     object.__setattr__(setups, "family", family.astype(np.int64))
 
 

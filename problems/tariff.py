@@ -4,14 +4,19 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from datetime import datetime
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import NamedTuple, Self
 
+from peakshift.problems.calendar import HOUR, Calendar, written
 from peakshift.problems.errors import InputError
 
 DAY_H = 24.0
 MOST_PRICE_CHANGES = 2_000_000
-_CLOCK = re.compile(r"(\d{1,2}):([0-5]\d)(?::([0-5]\d))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE)
+_CLOCK = re.compile(
+    r"(\d{1,2})(?::([0-5]\d))?(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
+)
 
 
 class Period(NamedTuple):
@@ -30,6 +35,14 @@ class LadderStep(NamedTuple):
     factor: float
 
 
+class Tier(NamedTuple):
+    """Once a calendar month's energy passes `above_kwh`, periods of this name cost `price`."""
+
+    name: str
+    above_kwh: float
+    price: float
+
+
 @dataclass(frozen=True)
 class Tariff:
     """Prices over time. Build one with `daily`, `series` or `flat`.
@@ -37,13 +50,18 @@ class Tariff:
     Attributes
     ----------
     edges_h
-        The hours at which the price changes, from 0 (a midnight) to the end of the last period.
+        The hours at which the price changes, from 0 to the end of the last period. Without a
+        calendar, hour 0 is a midnight.
     prices, names
         Price per kWh and name of each period between two edges.
     repeats
         Whether the periods start again after the last one. If not, their end is a horizon.
     start_h
         The hour, on the scale of `edges_h`, at which the shop's time 0 falls.
+    calendar
+        The date of hour 0, if there is one.
+    gap_follows
+        Whether the prices end because their source has a gap there.
     """
 
     edges_h: tuple[float, ...]
@@ -53,6 +71,9 @@ class Tariff:
     start_h: float = 0.0
     ladder: tuple[LadderStep, ...] = ()
     currency: str = ""
+    tiers: tuple[Tier, ...] = ()
+    calendar: Calendar | None = None
+    gap_follows: bool = False
 
     def __post_init__(self) -> None:
         if not len(self.edges_h) - 1 == len(self.prices) == len(self.names) > 0:
@@ -67,6 +88,10 @@ class Tariff:
                 f"Give one from 0 to under {self.edges_h[-1]:g}."
             )
         self._validate_ladder()
+        self._validate_tiers()
+
+    def __repr__(self) -> str:
+        return f"Tariff({len(self.prices)} periods over {self.edges_h[-1]:g} h)"
 
     def _validate_ladder(self) -> None:
         steps = tuple(LadderStep(*map(float, step)) for step in self.ladder)
@@ -77,6 +102,13 @@ class Tariff:
             raise InputError("a ladder's steps must be listed by rising above_kwh.")
         if steps and self.repeats and self.edges_h[-1] % DAY_H:
             raise InputError("a tariff with a ladder must repeat after a whole number of days.")
+
+    def _validate_tiers(self) -> None:
+        object.__setattr__(self, "tiers", tuple(sorted(Tier(*tier) for tier in self.tiers)))
+        if self.tiers and (self.ladder or self.repeats or not self.calendar):
+            raise InputError("monthly tiers need dated prices that do not repeat, and no ladder.")
+        if not all(0 <= above < math.inf > abs(price) for _, above, price in self.tiers):
+            raise InputError("a tier needs a finite price, and an above_kwh that is not negative.")
 
     @classmethod
     def daily(
@@ -120,9 +152,58 @@ class Tariff:
         """One price at all times."""
         return cls.daily([Period(0, DAY_H, price, "flat")], currency=currency)
 
-    def starting_at(self, time_of_day: str | float) -> Self:
-        """The same tariff with the shop's time 0 at another time of the first day."""
-        return replace(self, start_h=hour_of_day(time_of_day) % DAY_H)
+    def starting_at(self, start: datetime | str | float) -> Self:
+        """The same tariff with the shop's time 0 at a date and time, or at a time of that day."""
+        if not isinstance(start, datetime):
+            hour = hour_of_day(start) % DAY_H
+            if not self.calendar:
+                return replace(self, start_h=hour)
+            start = midnight_of(self.calendar.clock_at(self.start_h)) + hour * HOUR
+        if not self.calendar or (self.repeats and self.edges_h[-1] == DAY_H):
+            day = Calendar(midnight_of(start))
+            return replace(self, calendar=day, start_h=day.hour_at(start.replace(tzinfo=None)))
+        hour = self.calendar.hour_at(start)
+        if not self.repeats and not 0 <= hour < self.edges_h[-1]:
+            first, last = (written(self.calendar.clock_at(at)) for at in (0, self.edges_h[-1]))
+            raise InputError(
+                f"there is no price at the start, {written(start)}. "
+                f"Give a start from {first} to before {last}."
+            )
+        if self.repeats:
+            cycles, hour = divmod(hour, self.edges_h[-1])
+            origin = self.calendar.origin + cycles * self.edges_h[-1] * HOUR
+            return replace(self, calendar=Calendar(origin), start_h=hour)
+        return replace(self, start_h=hour)
+
+    def clock_at(self, hours: float) -> datetime | None:
+        """The date and time this long after the shop's time 0, if the tariff has dates."""
+        return self.calendar.clock_at(self.start_h + hours) if self.calendar else None
+
+    def where_prices_end(self) -> str:
+        """The end of prices that do not repeat, in words."""
+        moment = self.clock_at(self.span_h)
+        when = written(moment) if moment else f"hour {self.span_h:g}"
+        return (
+            f"the prices have a gap from {when}"
+            if self.gap_follows
+            else f"the prices end at {when}"
+        )
+
+    @cached_property
+    def count_restarts_h(self) -> tuple[float, ...]:
+        """The hours of one cycle at which the energy under a ladder or tiers is counted from 0."""
+        if not (self.ladder or self.tiers):
+            return ()
+        if self.calendar:
+            return (0.0, *self.calendar.midnights(self.edges_h[-1], monthly=bool(self.tiers)))
+        return tuple(day * DAY_H for day in range(math.ceil(self.edges_h[-1] / DAY_H)))
+
+    def steps(self, period: int) -> list[tuple[float, float]]:
+        """The counts of kWh at which a period's price changes, each with the price from then on."""
+        price, name = self.prices[period], self.names[period]
+        return [(above, factor * price) for above, factor in self.ladder] + [
+            (tier.above_kwh, tier.price) for tier in self.tiers if tier.name == name
+        ]
 
     @property
     def span_h(self) -> float:
@@ -139,20 +220,23 @@ class Tariff:
 
 
 def hour_of_day(time: str | float) -> float:
-    """Read `8:30`, `08:30:00`, `8:30 pm`, `24:00` or a number of hours."""
+    """Read `8:30`, `08:30:00`, `8 pm`, `24:00` or a number of hours."""
     hour = math.nan
     if not isinstance(time, str):
         hour = float(time)
     elif match := _CLOCK.fullmatch(time.strip()):
-        hours, minutes, seconds = (int(part or 0) for part in match.groups()[:3])
+        hours, minutes, seconds = (float(part or 0) for part in match.groups()[:3])
         if match[4] and hours <= 12:
             hours = hours % 12 + (12 if match[4].lower() == "p" else 0)
         hour = (hours * 3600 + minutes * 60 + seconds) / 3600
-    elif time.strip().isdecimal():
-        hour = float(time)
     if not 0 <= hour <= DAY_H:
         raise InputError(f'"{time}" is not a time of day. Write it from 00:00 to 24:00.')
     return hour
+
+
+def midnight_of(moment: datetime) -> datetime:
+    """The start of a moment's day, on its own clock."""
+    return datetime(moment.year, moment.month, moment.day)
 
 
 def clock(hour: float) -> str:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from peakshift.problems.checker.layout import TOLERANCE, Layout
 from peakshift.problems.checker.loads import Load, list_loads
 from peakshift.problems.shop import Shop
-from peakshift.problems.tariff import DAY_H, Tariff
+from peakshift.problems.tariff import Tariff
 
 CAUSES = ("processing", "setup", "standby", "transport", "inventory", "tardiness")
 
@@ -101,38 +101,36 @@ def _timeline(shop: Shop, loads: list[Load]) -> Iterator[Stretch]:
     first, last = min(0.0, *steps), max(steps)
     changes = (hour / unit_h for hour in _changes_h(tariff, first * unit_h, last * unit_h))
     cuts = sorted({first, *steps, *(time for time in changes if first < time < last)})
-    kw, today, kwh_today = 0.0, 0.0, 0.0
+    kw, counting, counted = 0.0, (0.0, 0), 0.0
     for start, end in pairwise(cuts):
         kw += steps.get(start, 0.0)
-        hour = tariff.start_h + (start + end) / 2 * unit_h
-        period = min(bisect_right(tariff.edges_h, hour % tariff.edges_h[-1]), len(tariff.prices))
-        if hour // DAY_H != today:
-            today, kwh_today = hour // DAY_H, 0.0
+        cycle, hour = divmod(tariff.start_h + (start + end) / 2 * unit_h, tariff.edges_h[-1])
+        period = min(bisect_right(tariff.edges_h, hour), len(tariff.prices)) - 1
+        day_or_month = cycle, bisect_right(tariff.count_restarts_h, hour)
+        if day_or_month != counting:
+            counting, counted = day_or_month, 0.0
         kwh = kw * (end - start) * unit_h
-        price = tariff.prices[period - 1] * _mean_factor(tariff, kwh_today, kwh)
-        yield Stretch(start, end, kw, period - 1, price)
-        kwh_today += kwh
+        yield Stretch(start, end, kw, period, _mean_price(tariff, period, counted, kwh))
+        counted += kwh
 
 
 def _changes_h(tariff: Tariff, first_h: float, last_h: float) -> Iterator[float]:
-    """Hours from time 0 at which a period or a day begins: at least those in the given span."""
+    """Hours from time 0 at which a period or a count begins: at least those in the given span."""
     tariff.refuse_too_long(last_h - first_h)
     first, last, cycle_h = first_h + tariff.start_h, last_h + tariff.start_h, tariff.edges_h[-1]
     for cycle in range(math.floor(first / cycle_h), math.ceil(last / cycle_h)):
-        for edge in tariff.edges_h[: bisect_right(tariff.edges_h, last - cycle * cycle_h)]:
-            yield cycle * cycle_h + edge - tariff.start_h
-    if tariff.ladder:
-        for day in range(math.floor(first / DAY_H), math.ceil(last / DAY_H)):
-            yield day * DAY_H - tariff.start_h
+        for edges in tariff.edges_h, tariff.count_restarts_h:
+            low, high = (bisect_right(edges, hour - cycle * cycle_h) for hour in (first, last))
+            yield from (cycle * cycle_h + edge - tariff.start_h for edge in edges[low:high])
 
 
-def _mean_factor(tariff: Tariff, kwh_before: float, kwh: float) -> float:
-    """The ladder's factor, averaged over the next `kwh` of a day."""
-    mean, factor_below = 1.0, 1.0
-    for above_kwh, factor in tariff.ladder:
+def _mean_price(tariff: Tariff, period: int, kwh_before: float, kwh: float) -> float:
+    """A period's price under the ladder or the tiers, averaged over the next `kwh`."""
+    mean = price_below = tariff.prices[period]
+    for above_kwh, price in tariff.steps(period):
         if kwh_before >= above_kwh:
-            mean = factor
+            mean = price
         elif kwh_before + kwh > above_kwh:
-            mean += (factor - factor_below) * (kwh_before + kwh - above_kwh) / kwh
-        factor_below = factor
+            mean += (price - price_below) * (kwh_before + kwh - above_kwh) / kwh
+        price_below = price
     return mean

@@ -1,12 +1,17 @@
-"""Instances by name."""
+"""Instances and generators by name."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import partial
 from itertools import product
 
-from peakshift.problems.errors import unknown
 from peakshift.problems.instances.flow_shops import generate_flow_shop, stamping
+from peakshift.problems.instances.parallel_machines import (
+    TABLE_10,
+    generate_parallel_machines,
+    milling,
+    milling_without_setups,
+)
+from peakshift.problems.instances.tissue_mills import generate_cost_mill, generate_energy_mill
 from peakshift.problems.shop import Shop
 
 INSTANCES: dict[str, Callable[[], Shop]] = {
@@ -15,11 +20,21 @@ INSTANCES: dict[str, Callable[[], Shop]] = {
         f"hfs-{jobs}-{stages}-{machines}": partial(generate_flow_shop, jobs, stages, machines)
         for jobs, stages, machines in product((10, 20, 50), (3, 5, 8), (2, 4))
     },
+    **{
+        f"tissue-energy-{at:02}": partial(generate_energy_mill, 40 + 10 * at) for at in range(1, 17)
+    },
+    **{f"tissue-cost-{at}": partial(generate_cost_mill, 50 * at) for at in range(1, 7)},
+    "tissue-cost-7": partial(generate_cost_mill, 178, 20),
+    "milling": milling,
+    "milling-no-setups": milling_without_setups,
+    **{
+        f"parallel-{at:02}": partial(generate_parallel_machines, *row)
+        for at, row in enumerate(TABLE_10, 1)
+    },
 }
-
-
-def load_instance(name: str) -> Shop:
-    """A bundled instance."""
-    if name not in INSTANCES:
-        raise unknown("instance", name, INSTANCES)
-    return replace(INSTANCES[name](), name=name)
+GENERATORS: dict[str, Callable[..., Shop]] = {
+    "hfs": generate_flow_shop,
+    "tissue-energy": generate_energy_mill,
+    "tissue-cost": generate_cost_mill,
+    "parallel": generate_parallel_machines,
+}

@@ -52,7 +52,7 @@ def make_bench(shop: Shop, decoder: int) -> Bench:
     tick_h = shop.hours_per_unit / packed.ticks_per_unit
     prices = pack_prices(shop.tariff, tick_h)
     longest = min(packed.horizon, longest_makespan(packed))
-    if packed.power_kw.any():
+    if shop.draws_power:
         shop.tariff.refuse_too_long(longest * tick_h)
     jobs, stages = packed.visits.shape
     return Bench(

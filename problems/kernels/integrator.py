@@ -38,15 +38,15 @@ class Tally(NamedTuple):
 
 def empty_tally(shop: PackedShop, prices: PriceCurve, longest: float) -> Tally:
     """Working space for plans with a makespan of up to `longest` ticks."""
-    cycles = int(longest / prices.cycle) + 2 if len(prices.ladder_above) else 0
+    cycles = int(longest / prices.cycle) + 2 if has_ladder(prices) else 0
     segments = cycles * len(prices.price) + 2
     return Tally(np.zeros(len(shop.time)), np.zeros(segments), np.zeros(segments))
 
 
 @inlined
 def has_ladder(prices: PriceCurve) -> bool:
-    """Whether prices depend on the day's consumption."""
-    return len(prices.ladder_above) > 0
+    """Whether prices depend on the consumption of the day or month."""
+    return bool(prices.ladder_above.shape[1] > 0)
 
 
 @inlined
@@ -116,16 +116,15 @@ def _job_cost(shop: PackedShop, prices: PriceCurve, tally: Tally, plan: Plan, jo
 
 @inlined
 def ladder_cost(prices: PriceCurve, tally: Tally, first: int, stop: int) -> float:
-    """Cost of the tallied energy in a range of segments that begins with a day."""
+    """Cost of the tallied energy in a range of segments that begins where the count does."""
     cost, used, within = 0.0, 0.0, first % len(prices.price)
     for segment in range(first, stop):
-        before = 0.0 if prices.opens_day[within] else used
+        before = 0.0 if prices.restarts_count[within] else used
         used = before + tally.energy[segment]
-        weighted = tally.energy[segment]
-        for step in range(len(prices.ladder_above)):
-            above = prices.ladder_above[step]
-            weighted += prices.ladder_rise[step] * (max(used, above) - max(before, above))
-        cost += prices.price[within] * weighted
+        cost += prices.price[within] * tally.energy[segment]
+        for step in range(prices.ladder_above.shape[1]):
+            above = prices.ladder_above[within, step]
+            cost += prices.ladder_rise[within, step] * (max(used, above) - max(before, above))
         within = within + 1 if within + 1 < len(prices.price) else 0
     return cost
 
@@ -172,7 +171,7 @@ def cost_ceiling(shop: PackedShop, prices: PriceCurve) -> float:
     """More than any plan within the horizon can cost."""
     if not np.isfinite(shop.horizon):
         return np.inf
-    dearest = np.abs(prices.price).max() * (1 + np.abs(prices.ladder_rise).sum())
+    dearest = (np.abs(prices.price) + np.abs(prices.ladder_rise).sum(axis=1)).max()
     time = np.where(np.isfinite(shop.time), shop.time, 0.0)
     work = time * (shop.power_kw * dearest + shop.running_rate)
     between = ((shop.standby_kw + shop.setup_kw) * dearest + shop.setup_rate).sum() * shop.horizon

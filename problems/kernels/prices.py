@@ -7,7 +7,7 @@ import numpy as np
 
 from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.kernels.jit import inlined
-from peakshift.problems.tariff import DAY_H, Tariff
+from peakshift.problems.tariff import Tariff
 
 MOST_BUCKETS = 1 << 20
 
@@ -15,26 +15,27 @@ MOST_BUCKETS = 1 << 20
 class PriceCurve(NamedTuple):
     """One cycle of prices from the shop's time 0. Time is in ticks and energy in kW ticks.
 
-    A segment is a stretch with one price inside one day. Segments are numbered on through the
-    cycles. Prices that do not repeat are one cycle, and the horizon keeps schedules inside it.
+    A segment is a stretch with one price inside one day (of a ladder) or month (of tiers).
+    Segments are numbered on through the cycles. Prices that do not repeat are one cycle, and the
+    horizon keeps schedules inside it.
     """
 
     edges: Floats
     price: Floats
     integral: Floats  # of the price, up to each edge
-    opens_day: Bools
+    restarts_count: Bools
     bucket_segment: Ints  # the segment at the start of each of many equal parts of the cycle
     buckets_per_tick: float
     cycle: float
     cycles_per_tick: float
-    ladder_above: Floats
-    ladder_rise: Floats  # each step's factor less the one below
+    ladder_above: Floats  # by segment and step, for monthly tiers too
+    ladder_rise: Floats  # each step's price less the one below
 
 
 def pack_prices(tariff: Tariff, hours_per_tick: float) -> PriceCurve:
-    """Turn the tariff so that it starts at time 0, and cut it at midnight if it has a ladder."""
+    """Turn the tariff so that it starts at time 0, and cut it where a ladder starts again."""
     edges_h, length_h = np.array(tariff.edges_h), tariff.edges_h[-1]
-    midnights = np.arange(0, length_h, DAY_H) if tariff.ladder else np.empty(0)
+    midnights = np.array(tariff.count_restarts_h)
     begins_h = np.unique(np.concatenate([edges_h[:-1], midnights, [tariff.start_h]]))
     first = int(np.searchsorted(begins_h, tariff.start_h))
     begins_h = np.roll(begins_h, -first) if tariff.repeats else begins_h[first:]
@@ -48,18 +49,29 @@ def pack_prices(tariff: Tariff, hours_per_tick: float) -> PriceCurve:
     shortest = max(np.diff(edges).min(), cycle / MOST_BUCKETS)
     buckets = max(round(cycle / shortest), 96)
     bucket_starts = np.arange(buckets + 2) * (cycle / buckets)
+    above_kwh, rise = _ladder_tables(tariff, period)
     return PriceCurve(
         edges=edges,
         price=price,
         integral=np.append(0.0, np.cumsum(price * np.diff(edges))),
-        opens_day=np.isin(begins_h, midnights),
+        restarts_count=np.isin(begins_h, midnights),
         bucket_segment=np.searchsorted(edges[1:-1], bucket_starts, side="right").astype(np.int64),
         buckets_per_tick=buckets / cycle,
         cycle=cycle,
         cycles_per_tick=1 / cycle,
-        ladder_above=np.array([step.above_kwh for step in tariff.ladder]) / hours_per_tick,
-        ladder_rise=np.diff([1.0, *(step.factor for step in tariff.ladder)]),
+        ladder_above=above_kwh / hours_per_tick,
+        ladder_rise=rise * hours_per_tick,
     )
+
+
+def _ladder_tables(tariff: Tariff, periods: Ints) -> tuple[Floats, Floats]:
+    steps = [tariff.steps(period) for period in periods] if tariff.count_restarts_h else []
+    above_kwh, rise = np.zeros((2, len(periods), max(map(len, steps), default=0)))
+    for segment, its_steps in enumerate(steps):
+        below = tariff.prices[periods[segment]]
+        for step, (above, price) in enumerate(its_steps):
+            above_kwh[segment, step], rise[segment, step], below = above, price - below, price
+    return above_kwh, rise
 
 
 def whole_if_near(ticks: Floats) -> Floats:

@@ -1,0 +1,72 @@
+"""A checksum of what a shop is, whatever it is called and however it was written down.
+
+Stored runs and reference fronts are found by it, so it must never change for a shop that an
+earlier release could describe. A feature that is off adds nothing to it.
+"""
+
+import hashlib
+import json
+from dataclasses import asdict
+from typing import Any
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from peakshift.problems.shop import Shop
+
+_known: WeakKeyDictionary[Shop, str] = WeakKeyDictionary()
+
+
+def fingerprint(shop: Shop) -> str:
+    """Sixty-four hexadecimal digits."""
+    if shop not in _known:
+        text = json.dumps(_digested(_content(shop)), sort_keys=True)
+        _known[shop] = hashlib.sha256(text.encode()).hexdigest()
+    return _known[shop]
+
+
+def _content(shop: Shop) -> dict[str, Any]:
+    tariff, calendar = shop.tariff, shop.tariff.calendar
+    content = {
+        "jobs": shop.jobs,
+        "machines": [asdict(machine) for machine in shop.machines],
+        "time": np.nan_to_num(shop.time),
+        "power_kw": np.where(np.isnan(shop.time), 0.0, shop.power_kw),
+        "time_unit": shop.time_unit,
+        "standby": shop.standby,
+        "release": shop.release,
+        "horizon": shop.horizon,
+        "co2_t_per_mwh": shop.co2_t_per_mwh,
+        "due": shop.due and vars(shop.due),
+        "transport": shop.transport and vars(shop.transport),
+        "edges_h": np.array(tariff.edges_h),
+        "prices": np.array(tariff.prices),
+        "repeats": tariff.repeats,
+        "start_h": tariff.start_h,
+        "ladder": tariff.ladder,
+        "currency": tariff.currency,
+        "tiers": tariff.tiers and [tariff.tiers, tariff.names],
+        "calendar": calendar and [calendar.origin.isoformat(), calendar.shifts],
+    }
+    if shop.lead_share is not None:
+        content["lead_share"] = np.nan_to_num(shop.lead_share + 1) * shop.visits
+    if shop.setups:
+        # Families are numbered again, by their first job.
+        used, family = list(dict.fromkeys(shop.setups.family)), shop.setups.family
+        time = shop.setups.time[:, used][:, :, used]
+        first = None if shop.setups.first is None else shop.setups.first[:, used]
+        if time.any() or (first is not None and first.any()):
+            renumbered = np.argsort(used)[np.searchsorted(sorted(used), family)]
+            content["setups"] = {"family": renumbered, "time": time, "first": first}
+    return content
+
+
+def _digested(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        numbers = np.ascontiguousarray(value, dtype="<f8") + 0.0
+        return hashlib.sha256(numbers.tobytes()).hexdigest() if numbers.any() else None
+    if isinstance(value, dict):
+        return {key: part for key, each in value.items() if (part := _digested(each))}
+    if isinstance(value, list | tuple):
+        return [_digested(each) for each in value]
+    return value if value is None or isinstance(value, str) else float(value)

@@ -1,0 +1,102 @@
+"""The tariff that a shop file holds or names."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from peakshift.problems.calendar import Calendar
+from peakshift.problems.errors import InputError, located
+from peakshift.problems.named_tariffs import TARIFFS
+from peakshift.problems.readers.moments import read_start
+from peakshift.problems.readers.shops.schema import TABLES
+from peakshift.problems.readers.shops.sources import ShopSource
+from peakshift.problems.readers.table import match_headings
+from peakshift.problems.readers.tariffs import read_tariff
+from peakshift.problems.readers.tariffs.layouts import tariff_of_grid
+from peakshift.problems.readers.tariffs.options import TariffOptions
+from peakshift.problems.tariff import LadderStep, Tariff, Tier
+
+
+def with_own_start(source: ShopSource, options: TariffOptions) -> TariffOptions:
+    """The options, with the start and the zone of the settings where they give none."""
+    settings, start = source.settings, options.start
+    with located(source.name):
+        own = read_start(settings.start) if settings.start else None
+    if isinstance(own, datetime) and isinstance(start, float):
+        start = Tariff.flat(0).starting_at(own).starting_at(start).clock_at(0)
+    return replace(
+        options,
+        start=own if start is None else start,
+        timezone=options.timezone or settings.timezone or None,
+    )
+
+
+def own_tariff(source: ShopSource, options: TariffOptions) -> Tariff:
+    """The options take precedence over the settings."""
+    settings, grid = source.settings, source.grids.get("tariff")
+    options = replace(
+        with_own_start(source, options),
+        price_column=options.price_column or settings.price_column or None,
+        price_unit=options.price_unit or settings.price_unit or None,
+        currency=options.currency or settings.currency or None,
+    )
+    if settings.tariff:
+        named = settings.tariff.lower() in TARIFFS
+        tariff = read_tariff(settings.tariff if named else source.folder / settings.tariff, options)
+    elif grid is None or not grid.rows:
+        tariff = read_tariff(Tariff.flat(0.0), options)
+    elif any(
+        "from_hour" in match_headings(cells, TABLES["tariff"][0]) for _, cells in grid.rows[:50]
+    ):
+        tariff = read_tariff(_in_elapsed_hours(source), options)
+    else:
+        tariff = tariff_of_grid(grid, options)
+    ladder, tiers = source.table("ladder"), source.table("tiers")
+    steps = tuple(map(LadderStep, ladder.numbers("above_kwh"), ladder.numbers("factor")))
+    monthly = tuple(
+        map(
+            Tier,
+            tiers.texts("name"),
+            tiers.numbers("above_kwh").tolist(),
+            tiers.numbers("price").tolist(),
+        )
+    )
+    with located(source.name):
+        return replace(tariff, ladder=steps or tariff.ladder, tiers=monthly or tariff.tiers)
+
+
+def _in_elapsed_hours(source: ShopSource) -> Tariff:
+    settings, table, changes = (
+        source.settings,
+        source.table("tariff"),
+        source.table("clock_changes"),
+    )
+    starts, ends = table.numbers("from_hour").tolist(), table.numbers("to_hour").tolist()
+    for row, (start, before) in enumerate(zip(starts, [0.0, *ends], strict=False)):
+        if start != before:
+            fault = "a gap" if start > before else "an overlap"
+            raise table.error(row, "from_hour", f"the tariff has {fault} here. Write {before:g}.")
+    prices = table.numbers("price").tolist()
+    names = [
+        name or f"{price:g}" for name, price in zip(table.texts("name", False), prices, strict=True)
+    ]
+    shifts = tuple(
+        sorted(
+            zip(
+                changes.numbers("hour").tolist(), changes.numbers("forward_h").tolist(), strict=True
+            )
+        )
+    )
+    with located(source.name):
+        origin = read_start(settings.hour_zero) if settings.hour_zero else None
+        if isinstance(origin, float):
+            raise InputError("hour_zero needs a date. Write it as 2024-03-29 00:00.")
+        return Tariff(
+            edges_h=(0.0, *ends),
+            prices=tuple(prices),
+            names=tuple(names),
+            repeats=settings.repeats,
+            start_h=settings.start_hour,
+            calendar=origin
+            and Calendar(origin.replace(tzinfo=None), shifts, settings.utc_offset_h),
+            gap_follows=settings.gap_follows,
+        )

@@ -1,0 +1,211 @@
+"""The one table reader: it finds the header, and reads columns with errors that name the cell."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from datetime import datetime
+from difflib import get_close_matches
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from peakshift.problems.arrays import Floats
+from peakshift.problems.errors import InputError, suggest, warn
+from peakshift.problems.readers.grids import Cell, Grid, read_grids
+from peakshift.problems.readers.moments import is_day_first, read_moment, unclear_order
+from peakshift.problems.readers.numbers import decimal_marks, read_number
+
+Columns = Mapping[str, Sequence[str]]  # each column's other names
+Value = TypeVar("Value")
+HEADER_WITHIN_ROWS = 50
+_BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
+
+
+def plain(heading: Cell) -> str:
+    """A heading without its letter case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(heading)).casefold())
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as a name. A spreadsheet's 7.0 is the 7 that was typed."""
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    return unicodedata.normalize("NFC", str(cell))
+
+
+class Table:
+    """Named columns of a grid. `positions` says where each is."""
+
+    def __init__(self, grid: Grid, header: int | None, positions: dict[str, int]) -> None:
+        self.source, self.positions = grid.source, positions
+        self.header = [] if header is None else grid.rows[header][1]
+        below = grid.rows if header is None else grid.rows[header + 1 :]
+        self.rows = [row for row in below if row[1] != self.header]
+        self._delimiter = grid.delimiter
+        self._marks: str | None = None
+        width = len(self.header)
+        for number, cells in self.rows if self.header and grid.delimiter else ():
+            if len(cells) > width and any(cells[width:]):
+                raise InputError(
+                    f"{self.source}, row {number}: there are {len(cells)} cells under {width} "
+                    f'headings. Put quotes round any value that holds a "{grid.delimiter}".'
+                )
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def __contains__(self, column: str) -> bool:
+        return column in self.positions
+
+    def heading(self, column: str) -> str:
+        """A column's name as the file has it."""
+        at = self.positions.get(column)
+        return column if at is None or not self.header else str(self.header[at])
+
+    def error(self, row: int, column: str, problem: object) -> InputError:
+        """An error about one cell."""
+        place = f'row {self.rows[row][0]}, column "{self.heading(column)}"'
+        return InputError(f"{self.source}, {place}: {problem}")
+
+    def cells(self, column: str) -> list[Cell]:
+        """A column as it stands; all empty if the table lacks it."""
+        at = self.positions.get(column)
+        return [cells[at] if at is not None and at < len(cells) else "" for _, cells in self.rows]
+
+    def read(self, column: str, convert: Callable[[Cell], Value]) -> list[Value]:
+        """Convert each cell, and put its place in front of any error."""
+        values = []
+        try:
+            for cell in self.cells(column):
+                values.append(convert(cell))
+        except InputError as error:
+            raise self.error(len(values), column, error) from None
+        return values
+
+    def texts(self, column: str, required: bool = True) -> list[str]:
+        """A column of names."""
+        texts = [
+            cell if isinstance(cell, str) and cell.isascii() else text_of(cell)
+            for cell in self.cells(column)
+        ]
+        if required and "" in texts:
+            raise self.error(texts.index(""), column, "the cell is empty. Fill it in.")
+        return texts
+
+    def number(self, cell: Cell, blank: float | None = None) -> float:
+        """One cell as a number, with the decimal mark that the table uses."""
+        if cell == "":
+            if blank is None:
+                raise InputError("the cell is empty. Give a number.")
+            return blank
+        if isinstance(cell, int | float) and abs(cell) < 1e300:
+            return float(cell)
+        if self._marks is None:
+            self._marks = self._decimal_marks()
+        return read_number(str(cell), self._marks)
+
+    def numbers(self, column: str, blank: float | None = None) -> Floats:
+        """A column of finite numbers. Empty cells become `blank`, if one is given."""
+        if column not in self and blank is not None:
+            return np.full(len(self), blank)
+        return np.array(self.read(column, lambda cell: self.number(cell, blank)), dtype=float)
+
+    def refuse_outside(self, column: str, values: Floats, most: float = math.inf) -> Floats:
+        """The values of a column, unless one is negative or too great."""
+        for row in np.flatnonzero((values < 0) | (values > most))[:1]:
+            wanted = "that is not negative" if values[row] < 0 else f"of at most {most:g}"
+            raise self.error(
+                row, column, f"{values[row]:g} is not possible. Give a value {wanted}."
+            )
+        return values
+
+    def moments(
+        self, column: str, cells: Sequence[Cell], day_first: bool | None = None
+    ) -> list[datetime]:
+        """Dates and times, one for each row. Errors name `column` as their source."""
+        day_first = is_day_first(cells) if day_first is None else day_first
+        if day_first is None:
+            row = next(at for at, cell in enumerate(cells) if is_day_first([cell]) is None)
+            raise self.error(row, column, unclear_order(cells[row]))
+        moments = [read_moment(cell, day_first) for cell in cells]
+        if None in moments:
+            row = moments.index(None)
+            problem = f'"{cells[row]}" is not a date and time. Write it as 2024-03-29 06:00.'
+            raise self.error(row, column, problem)
+        return [moment for moment in moments if moment]
+
+    def unit(self, column: str) -> str:
+        """What a heading has in brackets, or else after its last space or underscore."""
+        heading = unicodedata.normalize("NFKC", self.heading(column))
+        bracketed = _BRACKETED.search(heading)
+        return plain(bracketed[1] if bracketed else re.split(r"[\s_]", heading)[-1])
+
+    def mention_unread(self, columns: Columns) -> None:
+        """Refuse a heading that looks like a misspelt one of ours, and warn of the others."""
+        absent = [name for name in columns if name not in self]
+        for at, heading in enumerate(self.header):
+            if heading == "" or at in self.positions.values():
+                continue
+            if near := get_close_matches(plain(heading), absent, n=1, cutoff=0.75):
+                raise InputError(
+                    f'{self.source}: unknown column "{heading}". {suggest(near[0], absent)}'
+                )
+            warn(f'{self.source}: the column "{heading}" is not used.')
+
+    def _decimal_marks(self) -> str:
+        names = ("job", "stage", "machine", "instance", "algorithm", "family", "from", "to", "name")
+        numeric = [column for column in self.positions if column not in names]
+        marks = decimal_marks(cell for column in numeric for cell in self.cells(column))
+        # Where commas part the cells, or no number has one, a point is a decimal point.
+        commas = any("," in str(cell) for column in numeric for cell in self.cells(column))
+        return marks or ("" if self._delimiter == ";" or commas else ".")
+
+
+def match_headings(cells: Sequence[Cell], columns: Columns) -> dict[str, list[int]]:
+    """The positions whose heading names each column, perhaps with a unit after it."""
+    names = {plain(other): name for name, others in columns.items() for other in (name, *others)}
+    found: dict[str, list[int]] = {}
+    for at, cell in enumerate(cells[:2000]):
+        text = unicodedata.normalize("NFKC", str(cell))
+        bare = re.sub(r"[\s_](h|hours?|min|minutes?|s|seconds?|slots?)$", "", text, flags=re.I)
+        forms = map(plain, (text, _BRACKETED.sub("", text), bare))
+        if name := next((names[form] for form in forms if form in names), None):
+            found.setdefault(name, []).append(at)
+    return found
+
+
+def find_table(grid: Grid, columns: Columns, required: Iterable[str]) -> Table:
+    """The table under the row that names most of the columns."""
+    matches = [match_headings(cells, columns) for _, cells in grid.rows[:HEADER_WITHIN_ROWS]]
+    header = max(range(len(matches)), key=lambda at: len(matches[at]), default=None)
+    if header is None:
+        raise InputError(f"{grid.source}: there are no rows. Add a header and the data.")
+    number, headings = grid.rows[header]
+    for name, positions in matches[header].items():
+        if len(positions) > 1:
+            raise InputError(f'{grid.source}, row {number}: two columns mean "{name}". Keep one.')
+    for name in required:
+        if name not in matches[header]:
+            listed = ", ".join(f'"{str(cell)[:30]}"' for cell in headings[:12])
+            raise InputError(
+                f'{grid.source}, row {number}: there is no column "{name}" among {listed}. '
+                "Add it, or rename the one that is meant."
+            )
+    return Table(grid, header, {name: at for name, (at,) in matches[header].items()})
+
+
+def read_table(path: Path, columns: Columns, required: Sequence[str]) -> Table:
+    """The table of a text file, or of the first sheet that has the required columns."""
+    errors = []
+    for grid in read_grids(path).values():
+        try:
+            table = find_table(grid, columns, required)
+        except InputError as error:
+            errors.append(error)
+            continue
+        if not table:
+            raise InputError(f"{table.source}: there are no rows under the header. Add them.")
+        return table
+    raise errors[0] if errors else InputError(f"{path}: this workbook has no sheet.")

@@ -1,0 +1,62 @@
+"""Prices that depend on the time of day, the weekday and the date, laid out over real dates."""
+
+from collections.abc import Callable, Iterable
+from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from peakshift.problems.calendar import HOUR, Calendar
+from peakshift.problems.tariff import Tariff, Tier, midnight_of
+
+DAYS_AHEAD = 3 * 366
+
+
+def zone_calendar(origin: datetime, hours: float, zone: ZoneInfo | None) -> Calendar:
+    """A calendar with the zone's changes of the clocks over this many hours."""
+    if zone is None:
+        return Calendar(origin)
+    first = origin.replace(tzinfo=zone).astimezone(UTC)
+
+    def offset(hour: float) -> float:
+        return ((first + hour * HOUR).astimezone(zone).utcoffset() or timedelta()) / HOUR
+
+    shifts = []
+    for day in range(0, int(hours) + 1, 24):
+        if forward := offset(day + 24) - offset(day):
+            quarters = (day + quarter / 4 for quarter in range(1, 97))
+            shifts.append((next(at for at in quarters if offset(at) != offset(day)), forward))
+    return Calendar(origin, tuple(shifts), offset(0))
+
+
+def over_dates(
+    day_tariff: Callable[[date], Tariff],
+    start: datetime,
+    zone: ZoneInfo | None,
+    currency: str,
+    tiers: Iterable[Tier] = (),
+) -> Tariff:
+    """Three years of prices from the start's day, given each day's own periods."""
+    calendar = zone_calendar(midnight_of(start), 24 * DAYS_AHEAD, zone)
+    edges, periods = [0.0], list[tuple[float, str]]()
+    for number in range(DAYS_AHEAD):
+        midnight = calendar.origin + number * 24 * HOUR
+        day = day_tariff(midnight.date())
+        for end_h, price, name in zip(day.edges_h[1:], day.prices, day.names, strict=True):
+            end = _first_reached(calendar, midnight + end_h * HOUR)
+            if periods[-1:] == [(price, name)]:
+                edges[-1] = end
+            elif end > edges[-1]:
+                edges.append(end)
+                periods.append((price, name))
+    prices, names = zip(*periods, strict=True)
+    tariff = Tariff(
+        tuple(edges), prices, names, False, currency=currency, tiers=tuple(tiers), calendar=calendar
+    )
+    return tariff.starting_at(start if zone else start.replace(tzinfo=None))
+
+
+def _first_reached(calendar: Calendar, moment: datetime) -> float:
+    """When the clock first shows this time, or jumps over it."""
+    if hours := calendar.hours_at(moment):
+        return hours[0]
+    shown = (moment - calendar.origin) / HOUR
+    return min((at for at, _ in calendar.shifts), key=lambda at: abs(at - shown))
