@@ -54,6 +54,7 @@ class Search(Algorithm, Generic[Settings]):
 
     settings_type: type[Settings]
     default_budget: ClassVar[Budget]
+    runs_once: ClassVar[bool] = False  # in a study, because the seed makes no difference
     problem: ShopProblem
     random_state: np.random.Generator
 
@@ -79,6 +80,10 @@ class Search(Algorithm, Generic[Settings]):
     def budget_for(self, shop: Shop) -> Budget:
         """The budget to use when none is given: that of the paper."""
         return self.default_budget
+
+    def findings(self) -> dict[str, Any]:
+        """The fields of the result that only this algorithm can fill."""
+        return {}
 
     def for_warm_up(self) -> Self:
         """An algorithm that calls all the kernels that this one can, and is quick about it."""
@@ -156,12 +161,12 @@ class PermutationSearch(Search[WithHooks]):
         """Random permutations."""
         return random_permutations(self.problem.n_var, count, self.random_state)
 
-    def first_members(self, count: int) -> Members:
+    def first_members(self, count: int, hooks: Hooks | None = None) -> Members:
         """A random population, with the NEH order in it if that is switched on."""
         genes = self.random_genes(count)
         if self.settings.neh:
             genes[0] = neh_order(self.problem)
-        return self.appraised(genes)
+        return self.appraised(genes, hooks)
 
     def for_warm_up(self) -> Self:
         return type(self)(neh=True, vns_rounds=0)

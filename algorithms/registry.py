@@ -4,14 +4,30 @@ from typing import Any
 
 from peakshift.algorithms.base import Search
 from peakshift.algorithms.i_nsga2 import INSGA2
+from peakshift.algorithms.imoea_dtl import IMOEADTL
+from peakshift.algorithms.moea_dtl import MOEADTL
+from peakshift.algorithms.moead import MOEAD
+from peakshift.algorithms.moead_mr import MOEADMR
+from peakshift.algorithms.mopso import MOPSO
+from peakshift.algorithms.mosa import MOSA
 from peakshift.algorithms.nsga2 import NSGA2
 from peakshift.algorithms.random_search import RandomSearch
+from peakshift.algorithms.spea2 import SPEA2
+from peakshift.algorithms.vns_nsga2 import VNSNSGA2
 from peakshift.problems.errors import unknown
 
 ALGORITHMS: dict[str, type[Search[Any]]] = {
     "random": RandomSearch,
     "nsga2": NSGA2,
     "i-nsga2": INSGA2,
+    "spea2": SPEA2,
+    "moead": MOEAD,
+    "moead-mr": MOEADMR,
+    "moea-dtl": MOEADTL,
+    "imoea-dtl": IMOEADTL,
+    "vns-nsga2": VNSNSGA2,
+    "mopso": MOPSO,
+    "mosa": MOSA,
 }
 DEFAULT_ALGORITHM = "i-nsga2"
 

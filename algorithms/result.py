@@ -27,6 +27,8 @@ class Result:
         More columns for the front, where the algorithm has more to say about each point.
     proven
         Whether this is proven to be the whole optimal front.
+    cost_bounds
+        Rows of a deadline and a cost that no schedule which meets it can go below, if known.
     """
 
     shop: Shop
@@ -38,6 +40,7 @@ class Result:
     trace: list[Checkpoint]
     notes: dict[str, list[Any]] = field(default_factory=dict)
     proven: bool = False
+    cost_bounds: Floats | None = None
 
 
 def verify(result: Result) -> None:

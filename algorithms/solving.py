@@ -16,7 +16,8 @@ from peakshift.algorithms.result import Result, verify
 from peakshift.algorithms.warm_up import warm_up
 from peakshift.problems.budget import Budget, BudgetSpent
 from peakshift.problems.errors import InputError
-from peakshift.problems.instances.catalog import load_instance
+from peakshift.problems.horizons import refuse_hopeless
+from peakshift.problems.loading import load_instance
 from peakshift.problems.problem import ShopProblem, make_problem
 from peakshift.problems.shop import Shop
 
@@ -49,7 +50,7 @@ def solve(
     stop_on_interrupt
         Let Ctrl-C end the search and return the front so far.
     """
-    shop = instance if isinstance(instance, Shop) else load_instance(instance)
+    shop = load_instance(instance)
     search = make_algorithm(algorithm) if isinstance(algorithm, str) else copy.deepcopy(algorithm)
     if seed < 0:
         raise InputError(f"the seed is {seed}. Give a whole number from 0 up.")
@@ -58,6 +59,7 @@ def solve(
         budget = budget or search.budget_for(shop)
     elif budget is None:
         raise InputError(f"{type(search).__name__} has no budget of its own. Give one.")
+    refuse_hopeless(shop)
     problem = make_problem(shop)
     warm_up(search)
 
@@ -71,7 +73,9 @@ def solve(
     seconds, cpu_seconds = meter.seconds, time.process_time() - cpu_started
     meter.note(front)
     schedules = problem.front_schedules()
-    result = Result(shop, front, schedules, problem.evaluations, seconds, cpu_seconds, meter.trace)
+    findings = search.findings() if isinstance(search, Search) else {}
+    spent = problem.evaluations, seconds, cpu_seconds
+    result = Result(shop, front, schedules, *spent, meter.trace, **findings)
     verify(result)
     return result
 

@@ -1,5 +1,6 @@
 """Compiling, or loading compiled code, before any clock starts."""
 
+import numpy as np
 from pymoo.core.algorithm import Algorithm
 
 from peakshift.algorithms.base import Search
@@ -20,6 +21,7 @@ def warm_up(algorithm: Algorithm) -> None:
     else:
         # A user's code is not run twice. It can reach the problem and the operators.
         trial = INSGA2().for_warm_up()
-        problem.evaluate(problem.schedule(range(4)).start[:, 0])
+        problem.evaluate(np.arange(4))
+        problem.schedule(np.arange(4))
     trial.setup(problem, termination=("n_gen", 2), seed=0).run()
     _warm.add(type(algorithm))

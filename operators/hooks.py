@@ -1,5 +1,6 @@
 """The right shift and the neighbourhood search as pymoo repairs."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -16,28 +17,42 @@ from peakshift.operators.kernels.hooks import (
 )
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.errors import InputError
+from peakshift.problems.kernels.evaluation import Bench
 from peakshift.problems.problem import ShopProblem
 from peakshift.problems.schedule import Schedule
 
 EVALUATIONS_A_CALL = 512
 
 
+def in_slices(
+    problem: ShopProblem, count: int, each: int, work: Callable[[Bench, int, int], None]
+) -> None:
+    """Call a kernel on ranges of `count` items, short enough to keep an eye on the budget.
+
+    An item takes at most `each` evaluations.
+    """
+    items = max(1, EVALUATIONS_A_CALL // each)
+    for first in range(0, count, items):
+        stop = min(first + items, count)
+        with problem.evaluating((stop - first) * each) as bench:
+            work(bench, first, stop)
+
+
 def appraise_all(problem: ShopProblem, hooks: Hooks, genes: Ints, rng: Rng) -> Floats:
     """Makespan and cost of each row. A neighbourhood search changes the rows in place."""
     objectives = np.empty((len(genes), 2))
-    each = evaluations_each(hooks)
-    rows = max(1, EVALUATIONS_A_CALL // each)
-    for first in range(0, len(genes), rows):
-        some = slice(first, first + rows)
-        with problem.evaluating(len(genes[some]) * each) as bench:
-            appraise_batch(bench, hooks, genes[some], objectives[some], rng)
+
+    def work(bench: Bench, first: int, stop: int) -> None:
+        appraise_batch(bench, hooks, genes[first:stop], objectives[first:stop], rng)
+
+    in_slices(problem, len(genes), evaluations_each(hooks), work)
     return objectives
 
 
 def hooked_schedule(problem: ShopProblem, hooks: Hooks, genes: Ints) -> Schedule:
     """The schedule that these genes stand for under these hooks."""
     rebuild_plan(problem.bench, hooks, genes)
-    return problem.to_schedule(problem.bench.plan.machine, problem.bench.plan.start)
+    return problem.plan_schedule()
 
 
 def write_back(keys: Floats, genes: Ints) -> Floats:

@@ -113,10 +113,10 @@ def slide_energy(prices: PriceCurve, tally: Tally, slider: Slider, old: float, n
 
 @inlined
 def whole_days(prices: PriceCurve, start: float, end: float, segments: int) -> tuple[int, int]:
-    """The range of segments, out of `segments`, in the days that [start, end] touches."""
+    """The range of segments, out of `segments`, in the days or months that [start, end] touches."""
     first, stop = segment_of(prices, start), segment_of(prices, end) + 1
-    while first > 0 and not prices.opens_day[first % len(prices.price)]:
+    while first > 0 and not prices.restarts_count[first % len(prices.price)]:
         first -= 1
-    while stop < segments and not prices.opens_day[stop % len(prices.price)]:
+    while stop < segments and not prices.restarts_count[stop % len(prices.price)]:
         stop += 1
     return first, stop

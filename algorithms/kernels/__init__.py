@@ -1,0 +1,1 @@
+"""The jitted inner loops of the algorithms. Nothing here is public."""

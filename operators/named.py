@@ -1,0 +1,74 @@
+"""Our operators by the names that configs use, for algorithms that take pymoo's objects."""
+
+from collections.abc import Collection
+from typing import Any, Literal
+
+from pydantic import Field, NonNegativeInt
+
+from peakshift.operators.duplicates import FastDuplicateElimination
+from peakshift.operators.hooks import VNS, RightShift
+from peakshift.operators.sampling import NEHSampling, RandomSampling
+from peakshift.operators.variation import (
+    InsertionMutation,
+    OrderCrossover,
+    PMXCrossover,
+    ReversalMutation,
+    SwapMutation,
+    TwoPointCrossover,
+)
+from peakshift.problems.validation import Checked, validated
+
+_CROSSOVERS = {one.kind: one for one in (OrderCrossover, PMXCrossover, TwoPointCrossover)}
+_MUTATIONS = {one.kind: one for one in (SwapMutation, InsertionMutation, ReversalMutation)}
+_VARIATION = {"sampling", "crossover", "mutation"}
+
+
+class _Choices(Checked):
+    neh: bool = False
+    crossover: Literal["order", "pmx", "two-point"] = "two-point"
+    crossover_rate: float = Field(0.9, ge=0, le=1)
+    mutation: Literal["swap", "insertion", "reversal"] = "swap"
+    mutation_rate: float = Field(0.2, ge=0, le=1)
+    adaptive: bool = False
+    right_shift: bool = False
+    optimal_timing: bool = False
+    vns: bool = False
+    vns_rounds: NonNegativeInt = 5
+    vns_tries: tuple[NonNegativeInt, NonNegativeInt, NonNegativeInt] = (10, 5, 3)
+
+
+def pymoo_operators(
+    parameters: dict[str, Any], accepted: Collection[str], by_default: bool
+) -> dict[str, Any]:
+    """Keyword arguments with objects in place of names, for a callable that takes `accepted`.
+
+    `by_default`, it gets operators on permutations even if none is named.
+    """
+    takes_variation, takes_repair = set(accepted) >= _VARIATION, "repair" in accepted
+    hook_keys = {
+        key for key in _Choices.model_fields if key.startswith(("vns", "right", "optimal"))
+    }
+    ours = (_Choices.model_fields.keys() - hook_keys if takes_variation else set()) | (
+        hook_keys if takes_repair else set()
+    )
+    given = {key: value for key, value in parameters.items() if key in ours}
+    arguments = {key: value for key, value in parameters.items() if key not in ours}
+    choices = validated(_Choices, given, "the algorithm", "parameter")
+    if takes_variation and (by_default or given.keys() - hook_keys):
+        arguments["sampling"] = NEHSampling() if choices.neh else RandomSampling()
+        arguments["crossover"] = _CROSSOVERS[choices.crossover](
+            choices.crossover_rate, adaptive=choices.adaptive
+        )
+        arguments["mutation"] = _MUTATIONS[choices.mutation](
+            choices.mutation_rate, adaptive=choices.adaptive
+        )
+        if (
+            by_default
+            and arguments.get("eliminate_duplicates", True)
+            and "eliminate_duplicates" in accepted
+        ):
+            arguments["eliminate_duplicates"] = FastDuplicateElimination()
+    timing = RightShift() if choices.right_shift else None
+    if repair := VNS(choices.vns_rounds, choices.vns_tries, timing) if choices.vns else timing:
+        arguments["repair"] = repair
+    return arguments
