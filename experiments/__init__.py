@@ -1,0 +1,65 @@
+"""Studies, their statistics and their figures."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from peakshift.experiments.analysis.comparison import Comparison
+    from peakshift.experiments.analysis.references import read_fronts
+    from peakshift.experiments.commands.study import run_study
+    from peakshift.experiments.figures.attainment import plot_attainment, plot_attainment_difference
+    from peakshift.experiments.figures.convergence import plot_convergence
+    from peakshift.experiments.figures.coverage import plot_coverage
+    from peakshift.experiments.figures.distributions import plot_distributions
+    from peakshift.experiments.figures.fronts import plot_fronts
+    from peakshift.experiments.figures.gantt import plot_gantt, plot_power
+    from peakshift.experiments.figures.main_effects import plot_main_effects
+    from peakshift.experiments.figures.prices import plot_tariff
+    from peakshift.experiments.figures.ranks import plot_critical_difference
+    from peakshift.experiments.figures.trade_off import plot_trade_off
+    from peakshift.experiments.studies.loading import load_study
+
+__all__ = [
+    "Comparison",
+    "load_study",
+    "plot_attainment",
+    "plot_attainment_difference",
+    "plot_convergence",
+    "plot_coverage",
+    "plot_critical_difference",
+    "plot_distributions",
+    "plot_fronts",
+    "plot_gantt",
+    "plot_main_effects",
+    "plot_power",
+    "plot_tariff",
+    "plot_trade_off",
+    "read_fronts",
+    "run_study",
+]
+
+# Imported on first use: the command line and the workers load this package, and need few of them.
+_MODULES = {
+    "Comparison": "analysis.comparison",
+    "load_study": "studies.loading",
+    "plot_attainment": "figures.attainment",
+    "plot_attainment_difference": "figures.attainment",
+    "plot_convergence": "figures.convergence",
+    "plot_coverage": "figures.coverage",
+    "plot_critical_difference": "figures.ranks",
+    "plot_distributions": "figures.distributions",
+    "plot_fronts": "figures.fronts",
+    "plot_gantt": "figures.gantt",
+    "plot_main_effects": "figures.main_effects",
+    "plot_power": "figures.gantt",
+    "plot_tariff": "figures.prices",
+    "plot_trade_off": "figures.trade_off",
+    "read_fronts": "analysis.references",
+    "run_study": "commands.study",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)

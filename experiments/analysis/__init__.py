@@ -1,0 +1,1 @@
+"""Indicators and statistical tests."""

@@ -1,0 +1,91 @@
+"""The runs of all algorithms on one instance, and their indicators."""
+
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import moocore
+import numpy as np
+
+from peakshift.experiments.analysis import indicators
+from peakshift.experiments.analysis.indicators import Scale, non_dominated
+from peakshift.problems.arrays import Floats
+from peakshift.problems.schedule import Schedule
+
+
+@dataclass(frozen=True)
+class Run:
+    """A front, and what else is known of the run that made it."""
+
+    front: Floats
+    evaluations: float = math.nan
+    seconds: float = math.nan
+    cpu_seconds: float = math.nan
+    trace: list[tuple[int, float, Floats]] = field(default_factory=list)
+    proven: bool = False
+    schedules: Callable[[], list[Schedule]] | None = None
+
+
+@dataclass
+class Contest:
+    """`runs` is by algorithm and by the run's label, which in a study is its seed."""
+
+    instance: str
+    runs: dict[str, dict[str, Run]]
+    time_unit: str = ""
+    currency: str = ""
+    reference: Floats | None = None
+    reference_kind: str = ""
+
+    def all_runs(self) -> Iterator[tuple[str, str, Run]]:
+        """Each run with its algorithm and label."""
+        for algorithm, runs in self.runs.items():
+            yield from ((algorithm, label, run) for label, run in runs.items())
+
+    @cached_property
+    def scale(self) -> Scale:
+        """The bounds over the fronts of all runs."""
+        return Scale.of(pooled(run for _, _, run in self.all_runs()))
+
+    @cached_property
+    def joint_front(self) -> Floats:
+        """The non-dominated points of all runs together."""
+        return non_dominated(pooled(run for _, _, run in self.all_runs()))
+
+    def hv(self, front: Floats, raw: bool = False) -> float:
+        """Hypervolume on this contest's scale, or `raw`, up to its greatest values."""
+        if raw:
+            return indicators.hypervolume(front, self.scale.greatest)
+        return indicators.hypervolume(self.scale(front))
+
+    def measure(self, front: Floats, raw_hv: bool) -> dict[str, float]:
+        """All indicators that need only this front. One that is empty has only a hypervolume."""
+        values = {"hv": self.hv(front, raw_hv)}
+        if self.reference is not None:
+            values["hv_ratio"] = indicators.hv_ratio(front, self.reference)
+        if len(front) == 0:
+            return values
+        scale = self.scale if self.reference is None else Scale.of(self.reference)
+        target = scale(self.joint_front if self.reference is None else self.reference)
+        return values | {
+            "igd_plus": moocore.igd_plus(scale(front), ref=target),
+            "epsilon": moocore.epsilon_additive(scale(front), ref=target),
+            "mid": indicators.mean_ideal_distance(self.scale(front)),
+            "sm": indicators.spacing(front),
+            "dm": indicators.diversification(self.scale(front)),
+            "least_makespan": front[:, 0].min(),
+            "least_cost": front[:, 1].min(),
+            "mean_makespan": front[:, 0].mean(),
+            "mean_cost": front[:, 1].mean(),
+        }
+
+    def median_run(self, algorithm: str) -> Run:
+        """The algorithm's run with the median hypervolume."""
+        runs = sorted(self.runs[algorithm].values(), key=lambda run: self.hv(run.front))
+        return runs[len(runs) // 2]
+
+
+def pooled(runs: Iterable[Run]) -> Floats:
+    """The points of these runs together."""
+    return np.concatenate([np.empty((0, 2)), *(run.front for run in runs)])

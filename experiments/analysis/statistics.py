@@ -1,0 +1,91 @@
+"""Tests between algorithms, safe against ties and float noise."""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from peakshift.problems.arrays import Floats
+
+SIGNIFICANT_DIGITS = 12
+MOST_ENUMERATED = 13  # up to here SciPy enumerates tied samples too, but takes seconds over it
+
+
+def denoised(values: Floats, size: float) -> Floats:
+    """Values rounded relative to `size`, so that float noise never counts as a win."""
+    return np.round(values / (size or 1.0), SIGNIFICANT_DIGITS)
+
+
+def signed_rank(a: Floats, b: Floats) -> tuple[float, float]:
+    """Wilcoxon's two-sided p for pairs, and the sum of signed ranks: positive if `a` is greater."""
+    differences = denoised(a - b, _size(a, b))
+    untied = differences[differences != 0]
+    if len(untied) == 0:
+        return 1.0, 0.0
+    ranks = stats.rankdata(np.abs(untied))
+    lead = float(ranks @ np.sign(untied))
+    if len(differences) > MOST_ENUMERATED:
+        return float(stats.wilcoxon(differences).pvalue), lead
+    return float(np.mean(np.abs(_all_signs(len(ranks)) @ ranks) >= abs(lead))), lead
+
+
+def rank_sum(a: Floats, b: Floats) -> tuple[float, float]:
+    """Wilcoxon's two-sided p for two samples, and a lead that is positive if `a` is greater."""
+    size = _size(a, b)
+    if len(np.unique(denoised(np.append(a, b), size))) == 1:
+        return 1.0, 0.0
+    return float(stats.mannwhitneyu(denoised(a, size), denoised(b, size)).pvalue), a12(a, b) - 0.5
+
+
+def a12(a: Floats, b: Floats) -> float:
+    """Vargha and Delaney's chance that a value of `a` exceeds one of `b`, ties counting half."""
+    size = _size(a, b)
+    a, b = denoised(a, size), np.sort(denoised(b, size))
+    below = np.searchsorted(b, a, side="left") + np.searchsorted(b, a, side="right")
+    return float(below.mean() / 2 / len(b))
+
+
+def holm(p_values: Floats) -> Floats:
+    """Holm's step-down correction."""
+    order = np.argsort(p_values, kind="stable")
+    corrected = np.empty(len(order))
+    corrected[order] = np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1))
+    return np.minimum(corrected, 1.0)
+
+
+class Ranking(NamedTuple):
+    """Mean ranks (1 is best), Friedman's p, and Nemenyi's p for each pair."""
+
+    mean_ranks: pd.Series
+    p_value: float
+    pairs: pd.DataFrame
+    instances: int
+
+
+def friedman(means: pd.DataFrame) -> Ranking | None:
+    """Rank the columns in each row, higher values first. It needs three columns and two rows."""
+    if means.shape[1] < 3 or len(means) < 2:
+        return None
+    import scikit_posthocs
+
+    rounded = [denoised(row, _size(row)) for row in means.to_numpy()]
+    ranks = pd.DataFrame(rounded, columns=means.columns).rank(axis=1, ascending=False)
+    all_tied = (ranks.nunique(axis=1) == 1).all()
+    p_value = 1.0 if all_tied else float(stats.friedmanchisquare(*ranks.to_numpy().T).pvalue)
+    pairs = scikit_posthocs.posthoc_nemenyi_friedman(ranks.to_numpy()).to_numpy()
+    return Ranking(
+        ranks.mean(), p_value, pd.DataFrame(pairs, means.columns, means.columns), len(means)
+    )
+
+
+def _size(*samples: Floats) -> float:
+    """A power of ten, so that rounding leaves equal decimals equal."""
+    greatest = max(np.abs(sample).max(initial=0.0) for sample in samples)
+    return float(10 ** np.ceil(np.log10(greatest))) if greatest else 1.0
+
+
+@cache
+def _all_signs(count: int) -> Floats:
+    return 1.0 - 2 * (np.arange(1 << count)[:, None] >> np.arange(count) & 1)

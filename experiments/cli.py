@@ -1,0 +1,245 @@
+"""The command line. Exit status: 0 for success, 1 for a failure, 2 for bad input."""
+
+import io
+import sys
+import warnings
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+app = typer.Typer(
+    help="Schedule production under time-of-use electricity tariffs: makespan against cost.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+)
+
+
+def _text(metavar: str, help: str, *names: str) -> Any:
+    return Option(*names, metavar=metavar, help=help)
+
+
+Config = Annotated[str, Argument(help="A TOML file, or a bundled name.")]
+Instance = Annotated[str, Argument(help="A bundled name, or the path of a shop.")]
+Out = Annotated[Path | None, _text("DIR", "Where to write. Default: out/NAME.")]
+Jobs = Annotated[
+    int | None, Option(min=1, metavar="N", help="Worker processes. Default: one a core.")
+]
+Scheduler = Annotated[str | None, _text("ADDRESS", "Run on this Dask scheduler.")]
+Figures = Annotated[bool, Option(help="Draw the figures.")]
+TariffName = Annotated[str | None, _text("FILE_OR_NAME", "Replaces the whole tariff.")]
+Start = Annotated[str | None, _text("DATETIME", "Time 0, on the tariff's own clock.")]
+PriceColumn = Annotated[str | None, _text("HEADER", "Which of several columns has the prices.")]
+PriceUnit = Annotated[str | None, _text("UNIT", "Such as EUR/MWh or p/kWh.")]
+Currency = Annotated[str | None, _text("CODE", "The currency, if the file names none.")]
+Timezone = Annotated[str | None, _text("ZONE", "Such as Europe/Berlin, for changes of the clocks.")]
+Standby = Annotated[str | None, _text("RULE", "none, between_jobs, until_last_job or whole_run.")]
+Co2Factor = Annotated[float | None, _text("T_PER_MWH", "Tonnes of CO2 for each MWh.")]
+Control = Annotated[
+    str | None, _text("LABEL", "The algorithm that tables mark the others against.")
+]
+Test = Annotated[str | None, _text("NAME", "signed-rank or rank-sum.")]
+Hv = Annotated[str | None, _text("FORM", "scaled or raw.")]
+Width = Annotated[str | None, _text("COLUMNS", "Figures for a single or a double column.")]
+
+
+@app.command()
+def run(
+    config: Config,
+    out: Out = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    figures: Figures = True,
+) -> None:
+    """Run a study, or what it still lacks, and write its report."""
+    from peakshift.experiments.commands.study import run_study
+
+    comparison = run_study(config, out, jobs=jobs, scheduler=scheduler, figures=figures)
+    raise typer.Exit(int(bool(comparison.missing)))
+
+
+@app.command()
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The folder of a study.")],
+    control: Control = None,
+    test: Test = None,
+    hv: Hv = None,
+    width: Width = None,
+    figures: Figures = True,
+) -> None:
+    """Make a study's tables and figures again."""
+    from peakshift.experiments.commands import study
+
+    study.report(folder, figures, control=control, test=test, hv=hv, width=width)
+
+
+@app.command()
+def compare(
+    fronts: Annotated[Path, Argument(help="A table of instance, algorithm, run, makespan, cost.")],
+    out: Annotated[Path, _text("DIR", "Where to write.")],
+    reference: Annotated[Path | None, _text("FILE", "A table of instance, makespan, cost.")] = None,
+    control: Control = None,
+    test: Test = None,
+    hv: Hv = None,
+    width: Width = None,
+    figures: Figures = True,
+) -> None:
+    """Compare fronts made by any tool."""
+    from peakshift.experiments.commands import study
+
+    study.compare(fronts, out, reference, figures, control=control, test=test, hv=hv, width=width)
+
+
+@app.command()
+def solve(
+    instance: Instance,
+    algorithm: Annotated[str | None, _text("NAME", "Default: our own solver, peakshift.")] = None,
+    assignments: Annotated[
+        list[str] | None, _text("NAME=VALUE", "Set a parameter.", "--set")
+    ] = None,
+    evaluations: Annotated[int | None, _text("N", "A budget of evaluations.")] = None,
+    seconds: Annotated[float | None, _text("S", "A budget of seconds.")] = None,
+    generations: Annotated[int | None, _text("G", "A budget of generations.")] = None,
+    seed: Annotated[int, Option(min=0, metavar="N", help="The random seed.")] = 1,
+    deadline: Annotated[
+        str | None, _text("TIME", "Pick the cheapest plan that ends by then.")
+    ] = None,
+    baseline: Annotated[
+        str | None, _text("SCHEDULE", "Your own plan, or the rule arrival or edd.")
+    ] = None,
+    tariff: TariffName = None,
+    start: Start = None,
+    price_column: PriceColumn = None,
+    price_unit: PriceUnit = None,
+    currency: Currency = None,
+    timezone: Timezone = None,
+    standby: Standby = None,
+    co2_factor: Co2Factor = None,
+    out: Out = None,
+    figures: Figures = True,
+) -> None:
+    """Find a shop's front, and write its plans."""
+    from peakshift.experiments.commands.shops import ShopRequest
+    from peakshift.experiments.commands.solve import solve_shop
+
+    request = ShopRequest(
+        instance, tariff, start, price_column, price_unit, currency, timezone, standby, co2_factor
+    )
+    amounts = {"evaluations": evaluations, "seconds": seconds, "generations": generations}
+    raise typer.Exit(
+        solve_shop(
+            request, algorithm, assignments or [], amounts, seed, deadline, baseline, out, figures
+        )
+    )
+
+
+@app.command()
+def check(
+    instance: Instance,
+    schedule: Annotated[Path, Argument(help="A table of job, stage, machine, start, end.")],
+    as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
+    solution: Annotated[str | None, _text("N", "Check only this one of several.")] = None,
+    tariff: TariffName = None,
+    start: Start = None,
+    price_column: PriceColumn = None,
+    price_unit: PriceUnit = None,
+    currency: Currency = None,
+    timezone: Timezone = None,
+    standby: Standby = None,
+    co2_factor: Co2Factor = None,
+) -> None:
+    """Test a schedule against the shop's rules, and price it."""
+    from peakshift.experiments.commands.check import check_file
+    from peakshift.experiments.commands.shops import ShopRequest
+
+    request = ShopRequest(
+        instance, tariff, start, price_column, price_unit, currency, timezone, standby, co2_factor
+    )
+    raise typer.Exit(check_file(request, schedule, solution, as_json))
+
+
+@app.command()
+def tune(config: Config, out: Out = None, jobs: Jobs = None, scheduler: Scheduler = None) -> None:
+    """Choose an algorithm's parameters by a Taguchi design."""
+    from peakshift.experiments.commands import tune
+
+    raise typer.Exit(tune.tune(config, out, jobs, scheduler))
+
+
+@app.command()
+def export(
+    instance: Instance,
+    out: Annotated[Path, _text("FILE", "A .json or .xlsx file, or a folder for CSV tables.")],
+    tariff: TariffName = None,
+    start: Start = None,
+    price_column: PriceColumn = None,
+    price_unit: PriceUnit = None,
+    currency: Currency = None,
+    timezone: Timezone = None,
+) -> None:
+    """Write an instance as a template to edit."""
+    from peakshift.experiments.commands.shops import ShopRequest
+
+    ShopRequest(instance, tariff, start, price_column, price_unit, currency, timezone).export(out)
+    print(f"Written to {out}")
+
+
+@app.command()
+def tariff(
+    source: Annotated[
+        str, Argument(metavar="FILE_OR_NAME", help="A price file, or a bundled name.")
+    ],
+    start: Start = None,
+    price_column: PriceColumn = None,
+    price_unit: PriceUnit = None,
+    currency: Currency = None,
+    timezone: Timezone = None,
+    out: Annotated[Path | None, _text("DIR", "Where to put the figure. Default: out.")] = None,
+) -> None:
+    """Print and draw what is understood of a tariff."""
+    from peakshift.experiments.commands.tariff import show_tariff
+
+    show_tariff(
+        source,
+        out,
+        start=start,
+        price_column=price_column,
+        price_unit=price_unit,
+        currency=currency,
+        timezone=timezone,
+    )
+
+
+@app.command("list")
+def list_all() -> None:
+    """List the bundled instances, algorithms, configs and tariffs."""
+    from peakshift.experiments.commands.listing import list_names
+
+    list_names()
+
+
+def main() -> None:
+    """Run the command line, with errors and warnings as plain sentences."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+    try:
+        app()
+    except (ValueError, OSError, MemoryError) as error:
+        from peakshift.problems.errors import InputError
+
+        if isinstance(error, InputError):
+            message, status = str(error), 2
+        elif isinstance(error, OSError):
+            place = f"{error.filename}: " if error.filename else ""
+            message, status = f"{place}{error.strerror or error}. All that was finished is kept.", 1
+        elif isinstance(error, MemoryError):
+            message, status = "there is not enough memory for this. Try a smaller input.", 1
+        else:
+            raise
+        print(f"Error: {message}", file=sys.stderr)
+        sys.exit(status)

@@ -1,0 +1,60 @@
+"""The shop that a command line names, under the options that go with it."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from peakshift.problems.errors import warn
+from peakshift.problems.instances.catalog import INSTANCES
+from peakshift.problems.loading import load_instance
+from peakshift.problems.named_tariffs import TARIFFS
+from peakshift.problems.readers.shops.schema import TABLES
+from peakshift.problems.shop import Shop
+from peakshift.problems.writers.files import refuse_overwriting
+from peakshift.problems.writers.shops import save_instance
+
+
+@dataclass(frozen=True)
+class ShopRequest:
+    """An instance and all that may change it."""
+
+    instance: str
+    tariff: str | None = None
+    start: str | None = None
+    price_column: str | None = None
+    price_unit: str | None = None
+    currency: str | None = None
+    timezone: str | None = None
+    standby: str | None = None
+    co2_factor: float | None = None
+
+    def load(self) -> Shop:
+        """Read it, and say so if it can have no bill."""
+        options = {
+            name: getattr(self, name)
+            for name in ("start", "price_column", "price_unit", "currency", "timezone")
+        }
+        shop = load_instance(self.instance, self.tariff, **options)
+        if self.standby:
+            shop = replace(shop, standby=self.standby)
+        if self.co2_factor is not None:
+            shop = replace(shop, co2_t_per_mwh=self.co2_factor)
+        if any(shop.tariff.prices) and not shop.draws_power:
+            warn(f"{self.instance}: there is no power_kw, so electricity costs nothing.")
+        if shop.draws_power and not (any(shop.tariff.prices) or self.tariff):
+            warn(
+                f"{self.instance}: there is no tariff, so electricity costs nothing. Give --tariff."
+            )
+        return shop
+
+    def export(self, out: Path) -> None:
+        """Write it out, but never over what it was read from."""
+        shop = self.load()
+        tables = [out / f"{name}.csv" for name in TABLES]
+        refuse_overwriting([out, *tables], self.paths)
+        save_instance(shop, out)
+
+    @property
+    def paths(self) -> list[Path]:
+        """The files and folders that it names."""
+        named = (self.instance, INSTANCES), (self.tariff, TARIFFS)
+        return [Path(name) for name, bundled in named if name and name not in bundled]

@@ -1,0 +1,130 @@
+"""`solve`."""
+
+import tomllib
+from pathlib import Path
+from typing import Any
+
+from peakshift.algorithms.dispatch import RULES, dispatch_plan, usual_rule
+from peakshift.algorithms.registry import DEFAULT_ALGORITHM, algorithm_type
+from peakshift.algorithms.solving import solve
+from peakshift.algorithms.warm_up import warm_up
+from peakshift.experiments.commands.shops import ShopRequest
+from peakshift.experiments.console import announcing_compilation, tell
+from peakshift.experiments.reporting.picks import Pick, cheapest_by, pick_plans, priced, span
+from peakshift.experiments.reporting.plan_report import FILES, write_plans
+from peakshift.problems.budget import Budget
+from peakshift.problems.checker import check
+from peakshift.problems.errors import InputError, located
+from peakshift.problems.horizons import horizon_in_words, makespan_bound, refuse_hopeless
+from peakshift.problems.readers.durations import read_deadline
+from peakshift.problems.readers.schedules import read_schedules
+from peakshift.problems.schedule import Schedule
+from peakshift.problems.shop import Shop
+from peakshift.problems.validation import validated
+from peakshift.problems.writers.files import file_name, refuse_overwriting, refuse_unusable_folder
+
+MOST_VIOLATIONS_SHOWN = 10
+
+
+def solve_shop(
+    request: ShopRequest,
+    algorithm: str | None,
+    assignments: list[str],
+    amounts: dict[str, Any],
+    seed: int,
+    deadline_text: str | None,
+    baseline_name: str | None,
+    out: Path | None,
+    figures: bool,
+) -> int:
+    """Returns the exit status."""
+    name, parameters = algorithm or DEFAULT_ALGORITHM, dict(map(_parameter, assignments))
+    kind = algorithm_type(name)
+    validated(kind.settings_type, parameters, name, "parameter")
+    budget = Budget(**amounts) if any(amount is not None for amount in amounts.values()) else None
+    shop = request.load()
+    with located(request.instance):
+        refuse_hopeless(shop)
+    deadline = _deadline(shop, deadline_text)
+    folder = out or Path("out", file_name(shop.name))
+    own_plan = [Path(baseline_name)] if baseline_name and baseline_name not in RULES else []
+    refuse_unusable_folder(folder)
+    refuse_overwriting([folder / file for file in FILES], request.paths + own_plan)
+
+    with announcing_compilation():
+        baseline = (
+            _own_baseline(shop, own_plan[0]) if own_plan else _rule_baseline(shop, baseline_name)
+        )
+        if "deadlines" in kind.settings_type.model_fields:
+            parameters.setdefault(
+                "deadlines",
+                list(filter(None, (deadline, own_plan and baseline and baseline.point[0]))),
+            )
+        search = kind(**parameters)
+        search.refuse_unsuitable(shop)
+        warm_up(search)
+    tell(
+        f"Running {name} on {shop.name} for {budget or search.budget_for(shop)}. Ctrl-C stops it and keeps what it has."
+    )
+    result = solve(shop, search, budget, seed, stop_on_interrupt=True)
+    if not len(result.front):
+        verdict = (
+            "there is no schedule" if result.proven else "no schedule was found within the budget"
+        )
+        tell(
+            f"Error: {verdict}"
+            + (
+                f" that ends in time: {horizon_in_words(shop)}"
+                if shop.latest_end < float("inf")
+                else "."
+            )
+        )
+        return 1
+    write_plans(result, pick_plans(result, deadline, baseline), baseline, folder, figures)
+    if deadline is not None and cheapest_by(result, deadline) is None:
+        tell(
+            f"Error: no plan found meets the deadline of {span(shop, deadline)}. The fastest takes {span(shop, result.front[0, 0])}."
+        )
+        return 1
+    return 0
+
+
+def _parameter(assignment: str) -> tuple[str, Any]:
+    key, equals, text = assignment.partition("=")
+    if not equals:
+        raise InputError(f'--set takes a name and a value, as in pop_size=50, not "{assignment}".')
+    try:
+        return key.strip(), tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        return key.strip(), text.strip()
+
+
+def _deadline(shop: Shop, text: str | None) -> float | None:
+    if text is None:
+        return None
+    with located("--deadline"):
+        deadline = read_deadline(text, shop)
+        if deadline < (bound := makespan_bound(shop)):
+            raise InputError(
+                f"no plan can end by {span(shop, deadline)}: none is shorter than {span(shop, bound)}. Give a later deadline."
+            )
+    return deadline
+
+
+def _rule_baseline(shop: Shop, rule: str | None) -> Pick | None:
+    rule = rule or usual_rule(shop)
+    return priced(f"dispatch rule ({RULES[rule]})", dispatch_plan(shop, rule))
+
+
+def _own_baseline(shop: Shop, path: Path) -> Pick | None:
+    operations, *others = read_schedules(path, shop).values()
+    if others:
+        raise InputError(
+            f"{path}: a baseline is one plan, and this file has {len(others) + 1}. Keep one solution."
+        )
+    if violations := check(shop, operations).violations:
+        listed = "".join(f"\n  {violation}" for violation in violations[:MOST_VIOLATIONS_SHOWN])
+        raise InputError(
+            f"{path}: this plan breaks the shop's rules, so a saving over it would mean nothing. `peakshift check` lists all that needs mending:{listed}"
+        )
+    return priced("baseline", Schedule.of(shop, operations))

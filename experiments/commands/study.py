@@ -1,0 +1,77 @@
+"""`run`, `report` and `compare`."""
+
+from pathlib import Path
+from typing import Any
+
+from peakshift.experiments.analysis.comparison import Comparison
+from peakshift.experiments.analysis.references import read_fronts
+from peakshift.experiments.console import tell
+from peakshift.experiments.reporting.study_report import FILES, write_fronts, write_report
+from peakshift.experiments.studies.config import StudyConfig, find_config, read_config
+from peakshift.experiments.studies.loading import load_study
+from peakshift.experiments.studies.store import Store
+from peakshift.experiments.studies.workers import usable_cores
+from peakshift.problems.errors import InputError
+from peakshift.problems.writers.files import file_name, refuse_overwriting, refuse_unusable_folder
+
+
+def run_study(
+    config: Path | str,
+    out: Path | str | None = None,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    figures: bool = True,
+) -> Comparison:
+    """Run what a config's study still lacks, and write its report, as `peakshift run` does."""
+    path = find_config(config)
+    settings = read_config(path)
+    if settings.tune:
+        raise InputError(f"{path}: this config has a [tune] table. Run it with `peakshift tune`.")
+    return run_config(settings, path, folder_for(settings, out), jobs, scheduler, figures)
+
+
+def folder_for(config: StudyConfig, out: Path | str | None) -> Path:
+    """`out/NAME`, unless another folder is given."""
+    return Path(out) if out else Path("out", file_name(config.name))
+
+
+def run_config(
+    config: StudyConfig,
+    path: Path,
+    folder: Path,
+    jobs: int | None,
+    scheduler: str | None,
+    figures: bool,
+) -> Comparison:
+    """Plan, run and report, with the folder locked throughout."""
+    from peakshift.experiments.studies.planning import plan_study
+    from peakshift.experiments.studies.runner import run_missing
+
+    plan, store = plan_study(config, path), Store(folder)
+    refuse_overwriting([folder / name for name in (*FILES, "study.json")], plan.inputs)
+    with store.locked(tell):
+        run_missing(plan, store, jobs, scheduler)
+        return _report(load_study(folder), folder, (jobs or usable_cores()) * figures)
+
+
+def report(folder: Path, figures: bool, **options: Any) -> None:
+    """Tables and figures again, perhaps with other options."""
+    store = Store(folder)
+    store.read_manifest()
+    with store.locked(tell):
+        _report(load_study(folder).with_options(**options), folder, usable_cores() * figures)
+
+
+def compare(fronts: Path, out: Path, reference: Path | None, figures: bool, **options: Any) -> None:
+    """The same report for fronts made elsewhere."""
+    comparison = read_fronts(fronts, reference).with_options(**options)
+    refuse_unusable_folder(out)
+    refuse_overwriting([out / name for name in FILES[2:]], filter(None, (fronts, reference)))
+    write_report(comparison, out, usable_cores() * figures)
+
+
+def _report(comparison: Comparison, folder: Path, figure_jobs: int) -> Comparison:
+    write_fronts(comparison, folder)
+    write_report(comparison, folder, figure_jobs)
+    return comparison

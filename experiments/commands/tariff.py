@@ -1,0 +1,72 @@
+"""`tariff`: what was understood of a price file."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from peakshift.experiments.console import print_table, tell
+from peakshift.experiments.figures.prices import periods_over, plot_tariff
+from peakshift.experiments.figures.style import save_figure
+from peakshift.problems.calendar import written
+from peakshift.problems.loading import load_tariff
+from peakshift.problems.readers.tariffs.options import NeedsDate
+from peakshift.problems.tariff import DAY_H, Tariff, clock
+from peakshift.problems.writers.files import file_name, refuse_overwriting, refuse_unusable_folder
+
+MOST_ROWS = 12
+HOURS_DRAWN_OF_YEARS = 14 * DAY_H
+
+
+def show_tariff(source: str, out: Path | None, **options: Any) -> None:
+    """Print a summary and the first periods, and draw the prices."""
+    try:
+        tariff = load_tariff(source, **options)
+    except NeedsDate:
+        tell(
+            "These prices depend on the day. They are shown from 1 January; --start gives another date."
+        )
+        tariff = load_tariff(source, **options | {"start": f"{date.today().year}-01-01"})
+    path = (out or Path("out")) / f"tariff-{file_name(Path(source).stem)}"
+    refuse_unusable_folder(path.parent)
+    refuse_overwriting(
+        [path.with_name(path.name + suffix) for suffix in (".png", ".pdf")], [Path(source)]
+    )
+    hours = min(tariff.span_h, tariff.edges_h[-1])
+    print(*_summary(tariff, hours), "", sep="\n")
+    edges, periods = periods_over(tariff, hours)
+    rows = [
+        [_when(tariff, start), _when(tariff, end), tariff.names[at], f"{tariff.prices[at]:.6g}"]
+        for start, end, at in zip(edges, edges[1:], periods[:MOST_ROWS], strict=False)
+    ]
+    print_table([["From", "To", "Period", f"{tariff.currency or 'Price'}/kWh"], *rows], labels=3)
+    if len(periods) > MOST_ROWS:
+        print(f"… and {len(periods) - MOST_ROWS:,} more")
+    drawn = hours if hours <= 366 * DAY_H else HOURS_DRAWN_OF_YEARS
+    save_figure(path, lambda figure: plot_tariff(tariff, drawn, figure.subplots()), "double", 2.6)
+    print(f"\nFigure: {path}.png")
+
+
+def _when(tariff: Tariff, hours: float) -> str:
+    moment = tariff.clock_at(hours)
+    return written(moment) if moment else clock((tariff.start_h + hours) % DAY_H)
+
+
+def _summary(tariff: Tariff, hours: float) -> Iterator[str]:
+    edges, periods = periods_over(tariff, hours)
+    prices = np.array(tariff.prices)[periods]
+    if tariff.repeats:
+        yield f"{len(tariff.prices):,} periods that repeat every {hours:g} h."
+    else:
+        yield f"{len(periods):,} periods over {hours:,g} elapsed hours, from {_when(tariff, 0)} until {tariff.where_prices_end()}."
+    mean = np.average(prices, weights=np.diff(edges))
+    yield f"Prices run from {prices.min():.6g} to {prices.max():.6g} {tariff.currency or 'money'}/kWh, with a mean of {mean:.6g}."
+    if calendar := tariff.calendar:
+        for at, forward in calendar.shifts:
+            yield f"The clocks go {'forward' if forward > 0 else 'back'} {abs(forward):g} h to {written(calendar.clock_at(at))}."
+    for above_kwh, factor in tariff.ladder:
+        yield f"Beyond {above_kwh:,g} kWh in a day, prices are {factor:g} times these."
+    for name, above_kwh, price in tariff.tiers:
+        yield f"Beyond {above_kwh:,g} kWh in a month, {name} costs {price:.6g}."

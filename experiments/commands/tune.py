@@ -1,0 +1,139 @@
+"""`tune`: a Taguchi design, run as a study with an algorithm for each trial."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from peakshift.experiments.analysis.comparison import Comparison
+from peakshift.experiments.analysis.taguchi import (
+    main_effects,
+    orthogonal_array,
+    saw,
+    signal_to_noise,
+)
+from peakshift.experiments.commands.study import folder_for
+from peakshift.experiments.console import print_table, tell
+from peakshift.experiments.figures.main_effects import plot_main_effects
+from peakshift.experiments.figures.style import save_figure
+from peakshift.experiments.reporting.study_report import write_frame, write_fronts
+from peakshift.experiments.reporting.words import cautions
+from peakshift.experiments.studies.config import AlgorithmConfig, find_config, read_config
+from peakshift.experiments.studies.entrants import make_recipe
+from peakshift.experiments.studies.loading import load_study
+from peakshift.experiments.studies.planning import plan_study
+from peakshift.experiments.studies.runner import run_missing
+from peakshift.experiments.studies.store import Store
+from peakshift.problems.arrays import Floats
+from peakshift.problems.errors import InputError, located
+from peakshift.problems.writers.files import refuse_overwriting, write_file
+
+FILES = ("trials.csv", "effects.csv", "chosen.toml", "fronts.csv", "runs.csv", "study.json")
+
+
+def tune(name: str, out: Path | None, jobs: int | None, scheduler: str | None) -> int:
+    """Returns the exit status."""
+    path = find_config(name)
+    config = read_config(path)
+    if not config.tune or len(config.algorithms) > 1 or config.algorithms[0].grid:
+        raise InputError(
+            f"{path}: tuning takes one algorithm without a grid, and a table [tune.factors] with three levels for each parameter."
+        )
+    factors, (algorithm,) = config.tune.factors, config.algorithms
+    with located(path):
+        levels = orthogonal_array(
+            config.tune.design or ("L9" if len(factors) <= 2 else "L27"), len(factors)
+        )
+    trials = [
+        {
+            factor: values[level]
+            for (factor, values), level in zip(factors.items(), row, strict=True)
+        }
+        for row in levels
+    ]
+    fixed = algorithm.model_dump(exclude_unset=True)
+    for trial in trials:
+        make_recipe(
+            algorithm.name,
+            (algorithm.model_extra or {}) | trial,
+            path.parent,
+            f"{path}: the tuned algorithm",
+        )
+    entrants = [
+        AlgorithmConfig(**fixed | trial | {"label": f"trial {at:02}"})
+        for at, trial in enumerate(trials, 1)
+    ]
+    plan, folder = (
+        plan_study(config.model_copy(update={"algorithms": entrants}), path),
+        folder_for(config, out),
+    )
+    refuse_overwriting([folder / file for file in FILES], plan.inputs)
+    with Store(folder).locked(tell):
+        run_missing(plan, Store(folder), jobs, scheduler)
+        comparison = load_study(folder)
+        if comparison.missing:
+            tell(f"Error: the design is incomplete. {next(cautions(comparison))}")
+            return 1
+        write_fronts(comparison, folder)
+        table = pd.concat([pd.DataFrame(trials), _responses(comparison)], axis=1)
+        response = table[config.tune.response].to_numpy()
+        table.insert(0, "trial", range(1, len(trials) + 1))
+        write_frame(folder / "trials.csv", table.assign(sn_ratio=signal_to_noise(response)))
+        _write_effects(factors, main_effects(levels, response), fixed, folder)
+    return 0
+
+
+def _responses(comparison: Comparison) -> pd.DataFrame:
+    means = pd.DataFrame(
+        {name: comparison.means(name).mean() for name in ("hv", "mid", "dm", "sm")}
+    )
+    # A trial without a value, such as spacing on one-point fronts, gets the worst that there is.
+    criteria = means.fillna({"mid": means.mid.max(), "dm": 0.0, "sm": means.sm.max()}).fillna(0.0)
+    scores = saw(criteria[["mid", "dm", "sm"]].to_numpy(), np.array([False, True, False]))
+    return means.assign(saw=scores).reset_index(drop=True)
+
+
+def _write_effects(
+    factors: dict[str, list[Any]], ratios: Floats, fixed: dict[str, Any], folder: Path
+) -> None:
+    rows = [
+        (factor, str(level), ratio, at == its_ratios.argmax())
+        for (factor, levels), its_ratios in zip(factors.items(), ratios, strict=True)
+        for at, (level, ratio) in enumerate(zip(levels, its_ratios.tolist(), strict=True))
+    ]
+    effects = pd.DataFrame(rows, columns=["factor", "level", "sn_ratio", "chosen"])
+    write_frame(folder / "effects.csv", effects)
+    save_figure(
+        folder / "figures" / "main-effects",
+        lambda figure: plot_main_effects(effects, figure.subplots()),
+        "single" if len(factors) <= 2 else "double",
+        2.4,
+    )
+    chosen = {
+        factor: levels[best]
+        for (factor, levels), best in zip(factors.items(), ratios.argmax(axis=1), strict=True)
+    }
+    fragment = "[[algorithms]]\n" + "".join(
+        f"{key} = {_toml(value)}\n" for key, value in (fixed | chosen).items()
+    )
+    write_file(folder / "chosen.toml", fragment)
+    print_table(
+        [
+            ["Factor", "Level", "S/N (dB)", ""],
+            *(
+                [factor, level, f"{ratio:.3f}", "chosen" * int(best)]
+                for factor, level, ratio, best in rows
+            ),
+        ]
+    )
+    print(f"\n{fragment}\nWritten to {folder}")
+
+
+def _toml(value: Any) -> str:
+    if isinstance(value, dict):
+        return (
+            "{ " + ", ".join(f"{_toml(key)} = {_toml(each)}" for key, each in value.items()) + " }"
+        )
+    return json.dumps(value, ensure_ascii=False)

@@ -1,0 +1,73 @@
+"""What commands print. Results go to standard output, and all else to standard error."""
+
+import sys
+import time
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich.cells import cell_len
+from rich.console import Console
+from rich.progress import MofNCompleteColumn, Progress, TimeElapsedColumn
+
+SECONDS_BETWEEN_LINES = 15
+
+
+def tell(message: str) -> None:
+    """Say something about the progress of the work."""
+    print(message, file=sys.stderr, flush=True)
+
+
+def print_table(rows: Sequence[Sequence[str]], labels: int = 1) -> None:
+    """Columns in line: the first `labels` to the left, and the numbers to the right."""
+    widths = [max(map(cell_len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        gaps = (" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True))
+        cells = (
+            cell + gap if at < labels else gap + cell
+            for at, (cell, gap) in enumerate(zip(row, gaps, strict=True))
+        )
+        print("  ".join(cells).rstrip())
+
+
+@contextmanager
+def progress(title: str, total: int) -> Iterator[Callable[[], None]]:
+    """A bar on a terminal, and a line now and then in a log. Yields the function that advances it."""
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn(), TimeElapsedColumn())
+    with Progress(
+        *columns, console=console, disable=not console.is_terminal, refresh_per_second=2
+    ) as bar:
+        task, done, last_line = bar.add_task(title, total=total), 0, time.monotonic()
+
+        def advance() -> None:
+            nonlocal done, last_line
+            done += 1
+            bar.advance(task)
+            if bar.disable and (
+                done == total or time.monotonic() > last_line + SECONDS_BETWEEN_LINES
+            ):
+                tell(f"{title}: {done:,} of {total:,}")
+                last_line = time.monotonic()
+
+        yield advance
+
+
+@contextmanager
+def announcing_compilation() -> Iterator[None]:
+    """Say so, once, if numba starts to compile."""
+    from numba.core.event import Listener, install_listener
+
+    class Announcer(Listener):
+        said = False
+
+        def on_start(self, event: Any) -> None:
+            if not self.said:
+                tell("Compiling kernels. This takes a minute or so, once; they are then cached.")
+            self.said = True
+
+        def on_end(self, event: Any) -> None:
+            pass
+
+    with install_listener("numba:compile", Announcer()):
+        yield

@@ -1,0 +1,1 @@
+"""Figures. Each `plot_` function draws on the `ax` that it is given, or on a new one."""

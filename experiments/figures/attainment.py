@@ -1,0 +1,124 @@
+"""Attainment surfaces, and where one algorithm attains more often than another."""
+
+import moocore
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
+
+from peakshift.experiments.analysis.comparison import Comparison
+from peakshift.experiments.analysis.contest import Contest, Run, pooled
+from peakshift.experiments.analysis.indicators import Scale, non_dominated
+from peakshift.experiments.figures.style import (
+    algorithm_legend,
+    axes,
+    label_objectives,
+    literal,
+    look,
+)
+from peakshift.problems.arrays import Floats
+
+GRID = 300
+
+
+def plot_attainment(
+    comparison: Comparison, instance: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """Each algorithm's median surface, in a band from its best to its worst."""
+    ax, contest = axes(ax), comparison.contest(instance)
+    makespans, costs = _grid(contest.scale)
+    for algorithm, runs in contest.runs.items():
+        cheapest = np.minimum(_cheapest_by(list(runs.values()), makespans), costs[-1])
+        style = look(comparison.algorithms, algorithm)
+        ax.fill_between(
+            makespans,
+            cheapest.min(axis=0),
+            cheapest.max(axis=0),
+            step="post",
+            color=style["color"],
+            alpha=0.15,
+            linewidth=0,
+        )
+        _median_surface(ax, comparison, contest, algorithm, (makespans[-1], costs[-1]))
+    ax.set(xlim=makespans[[0, -1]], ylim=costs[[0, -1]], title=literal(contest.instance))
+    label_objectives(ax, contest.time_unit, contest.currency)
+    algorithm_legend(ax, comparison.algorithms, list(contest.runs))
+    return ax
+
+
+def plot_attainment_difference(
+    comparison: Comparison, a: str, b: str, instance: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """The share of `a`'s runs that attain each point less that of `b`'s, with both medians."""
+    ax, contest = axes(ax), comparison.contest(instance)
+    runs = [list(contest.runs[name].values()) for name in (a, b)]
+    makespans, costs = _grid(Scale.of(pooled(runs[0] + runs[1])))
+    shares = [
+        (_cheapest_by(some, makespans)[:, None, :] <= costs[:, None]).mean(axis=0) for some in runs
+    ]
+    colours = [look(comparison.algorithms, name)["color"] for name in (b, a)]
+    shades = LinearSegmentedColormap.from_list("difference", [colours[0], "white", colours[1]])
+    extent = (makespans[0], makespans[-1], costs[0], costs[-1])
+    image = ax.imshow(
+        shares[0] - shares[1],
+        cmap=shades,
+        vmin=-1,
+        vmax=1,
+        alpha=0.65,
+        origin="lower",
+        extent=extent,
+        aspect="auto",
+        interpolation="nearest",
+    )
+    # Hatching keeps the two signs apart in grey.
+    if (shares[0] < shares[1]).any():
+        ax.contourf(
+            makespans, costs, shares[0] - shares[1], [-2, -1e-9], colors="none", hatches=["////"]
+        )
+    for name in a, b:
+        _median_surface(ax, comparison, contest, name, (makespans[-1], costs[-1]))
+    ax.figure.colorbar(image, ax=ax, ticks=[-1, 0, 1], label="Share of runs, first less second")
+    ax.set(xlim=extent[:2], ylim=extent[2:], title=literal(contest.instance))
+    label_objectives(ax, contest.time_unit, contest.currency)
+    ax.locator_params(axis="x", nbins=4)
+    algorithm_legend(ax, comparison.algorithms, [a, b])
+    return ax
+
+
+def _grid(scale: Scale) -> tuple[Floats, Floats]:
+    spans = scale.greatest - scale.least
+    margin = 0.05 * np.where(spans > 0, spans, 1.0)
+    makespans, costs = np.linspace(scale.least - margin, scale.greatest + margin, GRID).T
+    return makespans, costs
+
+
+def _cheapest_by(runs: list[Run], makespans: Floats) -> Floats:
+    """By run and makespan: the least cost attained by then."""
+    fronts = (non_dominated(run.front) for run in runs)
+    return np.array(
+        [
+            np.append(np.inf, front[:, 1])[np.searchsorted(front[:, 0], makespans, side="right")]
+            for front in fronts
+        ]
+    )
+
+
+def _median_surface(
+    ax: Axes, comparison: Comparison, contest: Contest, algorithm: str, corner: tuple[float, float]
+) -> None:
+    runs = list(contest.runs[algorithm].values())
+    found = [run for run in runs if len(run.front)]
+    if 2 * len(found) < len(runs):
+        return
+    sets = np.repeat(np.arange(1, len(found) + 1), [len(run.front) for run in found])
+    surface = non_dominated(
+        moocore.eaf(pooled(found), sets=sets, percentiles=[50 * len(runs) / len(found)])[:, :2]
+    )
+    line = np.vstack([(surface[0, 0], corner[1]), surface, (corner[0], surface[-1, 1])])
+    marked = list(range(1, len(line) - 1, 1 + len(surface) // 8))
+    ax.step(
+        *line.T,
+        where="post",
+        markevery=marked,
+        markerfacecolor="none",
+        **look(comparison.algorithms, algorithm),
+    )

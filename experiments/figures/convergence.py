@@ -1,0 +1,59 @@
+"""Hypervolume as the budget is spent."""
+
+from typing import Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import EngFormatter
+
+from peakshift.experiments.analysis.comparison import Comparison
+from peakshift.experiments.analysis.contest import Contest, Run
+from peakshift.experiments.analysis.indicators import non_dominated
+from peakshift.experiments.figures.style import algorithm_legend, axes, literal, look
+from peakshift.problems.arrays import Floats
+
+STEPS = 41
+
+
+def plot_convergence(
+    comparison: Comparison,
+    instance: str | None = None,
+    against: Literal["evaluations", "seconds"] = "evaluations",
+    ax: Axes | None = None,
+) -> Axes:
+    """The median run, with a band from the first to the third quartile."""
+    ax, contest = axes(ax), comparison.contest(instance)
+    ends = []
+    for algorithm, runs in contest.runs.items():
+        curves = [_curve(contest, run, against) for run in runs.values() if run.trace]
+        if not curves:
+            continue
+        first, last = max(curve[0, 0] for curve in curves), max(curve[-1, 0] for curve in curves)
+        grid = np.linspace(first, last, STEPS)
+        values = [
+            curve[np.searchsorted(curve[:, 0], grid, side="right") - 1, 1] for curve in curves
+        ]
+        low, median, high = np.percentile(values, [25, 50, 75], axis=0)
+        style = look(comparison.algorithms, algorithm)
+        ax.fill_between(grid, low, high, color=style["color"], alpha=0.18, linewidth=0)
+        ax.plot(grid, median, markevery=8, markerfacecolor="none", **style)
+        ends.append(last)
+    if ends and max(ends) > 8 * min(ends) > 0:
+        ax.set_xscale("log")
+    elif against == "evaluations":
+        ax.xaxis.set_major_formatter(EngFormatter(sep=""))
+    ax.set(
+        xlabel="Evaluations" if against == "evaluations" else "Search time (s)",
+        ylabel="Hypervolume",
+        title=literal(contest.instance),
+    )
+    algorithm_legend(ax, comparison.algorithms, list(contest.runs))
+    return ax
+
+
+def _curve(contest: Contest, run: Run, against: str) -> Floats:
+    front, curve = np.empty((0, 2)), []
+    for evaluations, seconds, points in run.trace:
+        front = non_dominated(np.concatenate([front, points]))
+        curve.append((evaluations if against == "evaluations" else seconds, contest.hv(front)))
+    return np.array(curve)

@@ -1,0 +1,34 @@
+"""The C-metric as a heat map."""
+
+import seaborn as sns
+from matplotlib.axes import Axes
+
+from peakshift.experiments.analysis.comparison import Comparison
+from peakshift.experiments.figures.style import axes, literal
+
+
+def plot_coverage(
+    comparison: Comparison, instance: str | None = None, ax: Axes | None = None
+) -> Axes:
+    """The share of B's points that A dominates, on one instance or as the mean over all."""
+    ax, names = axes(ax), [literal(name) for name in comparison.algorithms]
+    size = 7 if len(names) <= 5 else 5.5
+    sns.heatmap(
+        comparison.coverage_matrix(instance),
+        vmin=0,
+        vmax=1,
+        cmap="Blues",
+        annot=True,
+        fmt=".2f",
+        annot_kws={"size": size},
+        cbar=False,
+        linewidths=0.5,
+        xticklabels=names,
+        yticklabels=names,
+        ax=ax,
+    )
+    ax.set(xlabel="B", ylabel="A", title="C(A, B): share of B that A dominates")
+    ax.tick_params(length=0)
+    ax.set_xticks(ax.get_xticks(), names, rotation=40, ha="right", rotation_mode="anchor")
+    ax.tick_params(axis="y", rotation=0)
+    return ax

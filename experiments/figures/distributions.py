@@ -1,0 +1,52 @@
+"""An indicator's spread over the runs."""
+
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+
+from peakshift.experiments.analysis.comparison import Comparison
+from peakshift.experiments.analysis.indicators import INDICATORS
+from peakshift.experiments.figures.style import axes, literal, look
+
+
+def plot_distributions(
+    comparison: Comparison,
+    instance: str | None = None,
+    indicator: str = "hv",
+    ax: Axes | None = None,
+) -> Axes:
+    """A box for each algorithm, with every run on it."""
+    ax, contest = axes(ax), comparison.contest(instance)
+    runs = comparison.indicators[comparison.indicators.instance == contest.instance]
+    order = list(contest.runs)
+    rows = runs.algorithm.map(order.index)
+    sns.boxplot(
+        x=runs[indicator],
+        y=rows,
+        orient="y",
+        order=range(len(order)),
+        color="0.94",
+        linecolor="0.35",
+        linewidth=0.7,
+        showfliers=False,
+        width=0.6,
+        ax=ax,
+    )
+    for row, algorithm in enumerate(order):
+        values = runs[indicator][rows == row]
+        spread = np.linspace(-0.2, 0.2, len(values) + 2)[1:-1]
+        ax.plot(
+            values,
+            row + spread,
+            **look(comparison.algorithms, algorithm) | {"linestyle": "none"},
+            markerfacecolor="none",
+        )
+    title, higher_is_better = INDICATORS[indicator]
+    ax.set_yticks(range(len(order)), map(literal, order))
+    ax.set(
+        xlabel=f"{title} ({'higher' if higher_is_better else 'lower'} is better)",
+        ylabel="",
+        title=literal(contest.instance),
+    )
+    ax.locator_params(axis="x", nbins=5)
+    return ax

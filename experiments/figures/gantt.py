@@ -1,0 +1,195 @@
+"""A schedule as a Gantt chart on the tariff's bands, with the power that it draws beneath."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from peakshift.experiments.figures.prices import shade_prices, time_label
+from peakshift.experiments.figures.style import (
+    COLOURS,
+    DASHES,
+    axes,
+    legend_below,
+    literal,
+    save_figure,
+)
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.checker import check
+from peakshift.problems.schedule import Schedule
+from peakshift.problems.shop import Shop
+
+MOST_ROW_LABELS = 60
+JOB_LABEL_POINTS = 5
+_JOB_COLOURS = sns.color_palette(
+    [
+        "#8ecae6",
+        "#a8d5ba",
+        "#cdb4db",
+        "#f4a6b8",
+        "#b8c0ff",
+        "#d9d9a3",
+        "#7fcdc1",
+        "#c4c4c4",
+        "#6fa8dc",
+        "#d5a6bd",
+        "#b6d7e4",
+        "#93c47d",
+    ]
+)
+
+
+def _rows_height(shop: Shop) -> float:
+    return float(np.clip(0.17 * len(shop.machines), 0.8, 0.13 * MOST_ROW_LABELS))
+
+
+def plot_gantt(schedule: Schedule, ax: Axes | None = None, until: float | None = None) -> Axes:
+    """A row for each machine. Setups are black, and a job is named where its bar has room."""
+    ax, shop = axes(ax), schedule.shop
+    until = _axis_end(schedule, until)
+    jobs, stages = np.nonzero(schedule.machine >= 0)
+    rows, starts, ends = (
+        table[jobs, stages] for table in (schedule.machine, schedule.start, schedule.end)
+    )
+    colours = [_JOB_COLOURS[job % len(_JOB_COLOURS)] for job in jobs]
+    ax.add_collection(
+        PolyCollection(
+            _bars(rows, starts, ends, 0.36),
+            facecolors=colours,
+            edgecolors="0.25",
+            linewidths=0.3 if len(jobs) < 1500 else 0,
+        )
+    )
+    if setups := _setups(schedule):
+        ax.add_collection(
+            PolyCollection(
+                _bars(*np.array(setups).T, 0.46),
+                facecolors="black",
+                edgecolors="black",
+                linewidths=0.15,
+            )
+        )
+    shade_prices(ax, shop.tariff, until * shop.hours_per_unit, shop.hours_per_unit)
+    for first in shop.first_machine[1:-1]:
+        ax.axhline(first - 0.5, color="0.6", linewidth=0.4)
+
+    figure = ax.get_figure(root=True)
+    points_a_unit = 72 * (figure.get_figwidth() if figure else 0) * ax.get_position().width / until
+    labels = (
+        zip(jobs, rows, starts, ends, strict=True) if len(shop.machines) <= MOST_ROW_LABELS else ()
+    )
+    for job, row, start, end in labels:
+        if (end - start) * points_a_unit > 0.62 * JOB_LABEL_POINTS * len(shop.jobs[job]):
+            ax.text(
+                (start + end) / 2,
+                row,
+                literal(shop.jobs[job]),
+                fontsize=JOB_LABEL_POINTS,
+                ha="center",
+                va="center_baseline",
+                in_layout=False,
+            )
+    ticks = range(0, len(shop.machines), 1 + (len(shop.machines) - 1) // MOST_ROW_LABELS)
+    names = shop.machine_labels
+    ax.set_yticks(ticks, [literal(names[at]) for at in ticks], fontsize=6)
+    shared_names = names[0] != shop.machines[0].name
+    ax.set(
+        xlim=(0, until),
+        ylim=(len(names) - 0.4, -0.6),
+        xlabel=time_label(shop.tariff, shop.time_unit),
+        ylabel="Stage / machine" if shared_names else "Machine",
+    )
+    return ax
+
+
+def plot_power(
+    schedules: Mapping[str, Schedule], ax: Axes | None = None, until: float | None = None
+) -> Axes:
+    """The shop's load under each of some schedules, by their names."""
+    ax, first = axes(ax), next(iter(schedules.values()))
+    shop, until = (
+        first.shop,
+        _axis_end(max(schedules.values(), key=lambda one: one.makespan), until),
+    )
+    legend = {}
+    for at, (name, schedule) in enumerate(schedules.items()):
+        bill = check(shop, schedule).bill
+        timeline = bill.timeline if bill else []
+        times = [
+            0.0,
+            *(stretch.start for stretch in timeline),
+            timeline[-1].end if timeline else until,
+        ]
+        colour = ("0.15", COLOURS[0], COLOURS[3])[at % 3]
+        (line,) = ax.step(
+            times,
+            [0.0, *(stretch.kw for stretch in timeline), 0.0],
+            where="post",
+            color=colour,
+            linestyle=DASHES[(len(schedules) - 1 - at) % 4],
+            linewidth=0.8,
+        )
+        legend |= {name: line} if len(schedules) > 1 else {}
+    bands = shade_prices(ax, shop.tariff, until * shop.hours_per_unit, shop.hours_per_unit)
+    setups = {"setup": Patch(color="black")} if shop.setups else {}
+    ax.set(
+        xlim=(0, until),
+        ylim=(0, None),
+        xlabel=time_label(shop.tariff, shop.time_unit),
+        ylabel="Power (kW)",
+    )
+    if entries := {**legend, **bands, **setups}:
+        legend_below(ax, list(entries.values()), list(entries))
+    return ax
+
+
+def save_schedules(path: Path, schedules: Mapping[str, Schedule]) -> None:
+    """Write a titled chart for each schedule, with their loads together beneath."""
+    shop = next(iter(schedules.values())).shop
+    height = len(schedules) * (_rows_height(shop) + 0.3) + (1.8 if shop.draws_power else 0.5)
+    save_figure(path, lambda figure: _draw_schedules(figure, schedules), "double", height)
+
+
+def _draw_schedules(figure: Figure, schedules: Mapping[str, Schedule]) -> None:
+    shop = next(iter(schedules.values())).shop
+    until = max(_axis_end(schedule, None) for schedule in schedules.values())
+    heights = [_rows_height(shop)] * len(schedules) + [0.9] * shop.draws_power
+    panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    for ax, (name, schedule) in zip(panels, schedules.items(), strict=False):
+        plot_gantt(schedule, ax, until)
+        bill = check(shop, schedule).bill
+        cost = (
+            f", {bill.cost:,.2f} {literal(shop.tariff.currency)}" if bill and shop.has_costs else ""
+        )
+        ax.set_title(f"{literal(name)}: {schedule.makespan:,.6g} {shop.time_unit}{cost}")
+        ax.label_outer()
+    if shop.draws_power:
+        plot_power(schedules, panels[-1], until)
+
+
+def _axis_end(schedule: Schedule, until: float | None) -> float:
+    return until or 1.01 * schedule.makespan
+
+
+def _setups(schedule: Schedule) -> list[tuple[int, float, float]]:
+    bill = check(schedule.shop, schedule).bill if schedule.shop.setups else None
+    return [
+        (load.machine, load.start, load.end)
+        for load in (bill.loads if bill else ())
+        if load.cause == "setup"
+    ]
+
+
+def _bars(rows: Ints | Floats, starts: Floats, ends: Floats, half: float) -> list[Floats]:
+    corners = [
+        (starts, rows - half),
+        (ends, rows - half),
+        (ends, rows + half),
+        (starts, rows + half),
+    ]
+    return list(np.array(corners).transpose(2, 0, 1))

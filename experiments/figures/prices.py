@@ -1,0 +1,80 @@
+"""A tariff over time: as a line, and as bands behind another figure."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.patches import Patch
+
+from peakshift.experiments.figures.style import axes, literal
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.calendar import written
+from peakshift.problems.tariff import Tariff, clock
+
+MOST_BANDS = 5000
+MOST_NAMED_BANDS = 5
+_SHADES = LinearSegmentedColormap.from_list("price", ["#ffffff", "#f0c9a0"])
+
+
+def periods_over(tariff: Tariff, hours: float) -> tuple[Floats, Ints]:
+    """The edges, in hours from time 0, and the period between each two, over this long."""
+    edges, hours = np.array(tariff.edges_h), min(hours, tariff.span_h)
+    cycles = min(math.ceil((tariff.start_h + hours) / edges[-1]), 10**6 // len(edges) + 1)
+    begins = (np.arange(cycles)[:, None] * edges[-1] + edges[:-1]).ravel() - tariff.start_h
+    inside = np.arange(np.searchsorted(begins, 0, side="right") - 1, np.searchsorted(begins, hours))
+    return np.append(np.maximum(begins[inside], 0), hours), inside % len(tariff.prices)
+
+
+def time_label(tariff: Tariff, unit: str) -> str:
+    """The label of a time axis, which says when time 0 is."""
+    start = tariff.clock_at(0)
+    zero = (
+        written(start)
+        if start
+        else clock(tariff.start_h)
+        if tariff.repeats and len(tariff.prices) > 1
+        else ""
+    )
+    return f"Time ({unit} from {zero})" if zero else f"Time ({unit})"
+
+
+def price_label(tariff: Tariff) -> str:
+    """The label of a price axis."""
+    return f"Price ({literal(tariff.currency)}/kWh)" if tariff.currency else "Price per kWh"
+
+
+def shade_prices(ax: Axes, tariff: Tariff, hours: float, hours_per_unit: float) -> dict[str, Patch]:
+    """Darker bands where power is dearer. Returns their legend."""
+    edges, periods = periods_over(tariff, hours)
+    prices = np.array(tariff.prices)[periods]
+    if not np.ptp(prices) or len(periods) > MOST_BANDS:
+        return {}
+    colours = _SHADES((prices - prices.min()) / np.ptp(prices))
+    times = edges / hours_per_unit
+    bands = [[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in zip(times[:-1], times[1:], strict=True)]
+    ax.add_collection(
+        PolyCollection(
+            bands, facecolors=colours, linewidths=0, transform=ax.get_xaxis_transform(), zorder=0
+        ),
+        autolim=False,
+    )
+    _, firsts = np.unique(prices, return_index=True)
+    unit = f"{tariff.currency}/kWh" if tariff.currency else "per kWh"
+    named = firsts if len(firsts) <= MOST_NAMED_BANDS else firsts[[0, -1]]
+    return {
+        f"{prices[at]:.4g} {unit}": Patch(facecolor=colours[at], edgecolor="0.6", linewidth=0.4)
+        for at in named
+    }
+
+
+def plot_tariff(tariff: Tariff, hours: float | None = None, ax: Axes | None = None) -> Axes:
+    """Prices from time 0: by default one cycle, or all of a series."""
+    ax = axes(ax)
+    edges, periods = periods_over(tariff, hours or min(tariff.span_h, tariff.edges_h[-1]))
+    prices = np.array(tariff.prices)[periods]
+    ax.step(edges, np.append(prices, prices[-1]), where="post", color="#0072B2")
+    ax.axhline(0, color="0.6", linewidth=0.5)
+    ax.set(xlabel=time_label(tariff, "h"), ylabel=price_label(tariff), xlim=(0, edges[-1]))
+    return ax

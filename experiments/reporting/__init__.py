@@ -1,0 +1,1 @@
+"""Tables, pages and files for people to read."""

@@ -1,0 +1,187 @@
+"""All the files of one solved shop, and its answer on the terminal."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from peakshift.algorithms.result import Result
+from peakshift.experiments.reporting.bills import BILL_COLUMNS, bill_rows, bill_sheets, cost_heading
+from peakshift.experiments.reporting.pages import Picture, write_page
+from peakshift.experiments.reporting.picks import Pick, saving_in_words, span
+from peakshift.experiments.reporting.sheets import Entry, Sheet, print_sheet
+from peakshift.problems.calendar import written
+from peakshift.problems.horizons import makespan_bound
+from peakshift.problems.schedule import Operation
+from peakshift.problems.shop import Shop
+from peakshift.problems.writers.sheets import write_csv, write_workbook
+
+FILES = ("front.csv", "schedules.csv", "bills.csv", "bounds.csv", "plan.xlsx", "report.html")
+
+
+def write_plans(
+    result: Result, picks: list[Pick], baseline: Pick | None, folder: Path, figures: bool
+) -> None:
+    """The front with all its schedules, and the picked plans with their bills and charts."""
+    shop, shown = result.shop, [*picks, *filter(None, [baseline])]
+    _write_front(result, folder)
+    bills = [
+        ["plan", "solution", *BILL_COLUMNS],
+        *([pick.name, pick.solution, *row] for pick in shown for row in bill_rows(shop, pick.bill)),
+    ]
+    write_csv(folder / "bills.csv", bills)
+    totals = [[pick.name, pick.solution, *_totals(pick)] for pick in shown]
+    sheets = {pick.name: list(_plan_rows(pick)) for pick in picks}
+    write_workbook(
+        folder / "plan.xlsx",
+        sheets | {"summary": [["Plan", "Solution", *_headings(shop)], *totals], "bills": bills},
+    )
+
+    summary, remarks = _summary(shop, shown), list(_remarks(result, picks, baseline))
+    front, charts = _draw(result, shown, folder / "figures") if figures else (None, {})
+    plans = [
+        (pick, charts.get(pick.name), list(bill_sheets(shop, pick.bill)))
+        for pick in _distinct(shown)
+    ]
+    write_page(
+        folder / "report.html",
+        "plan.html",
+        shop=shop,
+        summary=summary,
+        remarks=remarks,
+        front=front,
+        plans=plans,
+    )
+    print_sheet(summary)
+    print("", *remarks, f"Report: {folder / 'report.html'}", sep="\n")
+
+
+def _write_front(result: Result, folder: Path) -> None:
+    points = zip(result.front.tolist(), *result.notes.values(), strict=True)
+    write_csv(
+        folder / "front.csv",
+        [
+            ["solution", "makespan", "cost", *result.notes],
+            *([at, *point, *notes] for at, (point, *notes) in enumerate(points, 1)),
+        ],
+    )
+    operations = (
+        [at, *operation]
+        for at, schedule in enumerate(result.schedules, 1)
+        for operation in schedule
+    )
+    write_csv(folder / "schedules.csv", [["solution", *Operation._fields], *operations])
+    by_deadline = (
+        []
+        if result.cost_bounds is None
+        else [["cost", *row] for row in result.cost_bounds.tolist()]
+    )
+    write_csv(
+        folder / "bounds.csv",
+        [
+            ["objective", "deadline", "lower_bound"],
+            ["makespan", None, makespan_bound(result.shop)],
+            *by_deadline,
+        ],
+    )
+
+
+def _headings(shop: Shop) -> list[str]:
+    return [f"Makespan ({shop.time_unit})", cost_heading(shop), "kWh", "Peak kW", "CO2 (t)"]
+
+
+def _totals(pick: Pick) -> list[float]:
+    return [*pick.point, pick.bill.energy_kwh, pick.bill.peak_kw, pick.bill.co2_tonnes]
+
+
+def _summary(shop: Shop, picks: list[Pick]) -> Sheet:
+    rows = []
+    for pick in picks:
+        end = shop.tariff.clock_at(pick.point[0] * shop.hours_per_unit)
+        figures = map(format, _totals(pick), (",.6g", ",.2f", ",.1f", ",.1f", ",.3f"))
+        rows.append(
+            (
+                pick.name,
+                [
+                    *map(
+                        Entry,
+                        [
+                            str(pick.solution or "–"),
+                            *figures,
+                            *([written(end)[:16]] if end else []),
+                        ],
+                    )
+                ],
+            )
+        )
+    return Sheet(
+        "plans",
+        "",
+        "Plan",
+        ["Solution", *_headings(shop), *(["Ends"] if shop.tariff.calendar else [])],
+        rows,
+    )
+
+
+def _remarks(result: Result, picks: list[Pick], baseline: Pick | None) -> Iterator[str]:
+    shop = result.shop
+    if baseline:
+        yield saving_in_words(picks, baseline)
+    yield f"The front has {len(result.front):,} plan{'s' * (len(result.front) > 1)}, from {result.evaluations:,} evaluations in {result.seconds:.1f} s. No plan can be shorter than {span(shop, makespan_bound(shop))}."
+    if "proven" in result.notes:
+        yield (
+            "This is proven to be the whole optimal front."
+            if result.proven
+            else f"{sum(result.notes['proven'])} of them are proven optimal; front.csv has the gaps."
+        )
+    if start := shop.tariff.clock_at(0):
+        yield f"Time 0 is {written(start)}."
+
+
+def _plan_rows(pick: Pick) -> Iterator[list[Any]]:
+    """Machine by machine. Without a date, the clock counts on from the first midnight."""
+    shop = pick.schedule.shop
+    order = {(machine.stage, machine.name): at for at, machine in enumerate(shop.machines)}
+
+    def on_clock(time: float) -> datetime | timedelta:
+        hours = time * shop.hours_per_unit
+        return shop.tariff.clock_at(hours) or timedelta(hours=shop.tariff.start_h + hours)
+
+    yield [
+        "stage",
+        "machine",
+        "job",
+        "start",
+        "end",
+        *(f"elapsed {end} ({shop.time_unit})" for end in ("start", "end")),
+    ]
+    for job, stage, machine, start, end in sorted(
+        pick.schedule, key=lambda one: (order[one.stage, one.machine], one.start)
+    ):
+        yield [stage, machine, job, on_clock(start), on_clock(end), start, end]
+
+
+def _distinct(picks: list[Pick]) -> list[Pick]:
+    return list({pick.solution: pick for pick in reversed(picks)}.values())[::-1]
+
+
+def _draw(result: Result, picks: list[Pick], folder: Path) -> tuple[Picture, dict[str, Picture]]:
+    from peakshift.experiments.figures.gantt import save_schedules
+    from peakshift.experiments.figures.style import save_figure
+    from peakshift.experiments.figures.trade_off import plot_trade_off
+
+    front = Picture(
+        folder / "front", "Every plan on the front, and the bounds that no plan can pass.", True
+    )
+    marked = {pick.name: pick.point for pick in picks}
+    save_figure(
+        front.path, lambda figure: plot_trade_off(result, marked, figure.subplots()), "double", 3.6
+    )
+    charts = {}
+    for pick in picks:
+        stem = pick.name.replace(" ", "-") if pick.solution else "baseline"
+        charts[pick.name] = Picture(
+            folder / f"gantt-{stem}", "Darker bands are dearer hours.", True
+        )
+        save_schedules(charts[pick.name].path, {pick.name: pick.schedule})
+    return front, charts

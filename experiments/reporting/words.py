@@ -1,0 +1,85 @@
+"""Who wins where, and what a reader must know before believing it."""
+
+from collections import Counter
+from collections.abc import Iterator
+from math import comb
+
+from peakshift.experiments.analysis.comparison import Comparison
+
+MOST_LISTED = 8
+UNEQUAL = 1.5
+
+
+def listed(names: list[str]) -> str:
+    """`a`, `a and b` or `a, b and c`; the first few of many."""
+    if len(names) > MOST_LISTED:
+        names = [*names[: MOST_LISTED - 1], f"{len(names) - MOST_LISTED + 1} more"]
+    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
+
+
+def findings(comparison: Comparison) -> Iterator[str]:
+    """One sentence for each leader, on the instances that it leads alone or with others."""
+    outcomes = {name: comparison.against("hv", name) for name in comparison.algorithms}
+    groups: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+    for instance, means in comparison.means("hv").iterrows():
+        rivals = comparison.contests[instance].runs
+        if len(rivals) > 1 and len(comparison.contests[instance].joint_front):
+            leader = means.idxmax()
+            level = [
+                name
+                for name in rivals
+                if name != leader and outcomes[leader][instance, name][0] >= 0
+            ]
+            groups.setdefault((leader, tuple(level)), []).append(instance)
+    for (leader, tied), instances in sorted(groups.items(), key=lambda group: -len(group[1])):
+        if tied:
+            yield f"On {listed(instances)}, {leader} leads in mean hypervolume, but not significantly over {listed(list(tied))}."
+        else:
+            yield f"On {listed(instances)}, {leader} wins: its hypervolume is significantly higher than every other's."
+    if ranking := comparison.ranking:
+        best = ranking.mean_ranks.idxmin()
+        verdict = (
+            "differ"
+            if ranking.p_value < comparison.options.alpha
+            else "do not differ significantly"
+        )
+        yield f"Over all {ranking.instances} instances, {best} has the best mean rank, {ranking.mean_ranks[best]:.2f}. The ranks {verdict} (Friedman p = {ranking.p_value:.2g})."
+
+
+def cautions(comparison: Comparison) -> Iterator[str]:
+    """Missing runs, too few seeds, unequal effort and mixed versions."""
+    reasons: dict[tuple[str, str], list[str]] = {}
+    for instance, algorithm, seed, reason in comparison.missing:
+        reasons.setdefault((algorithm, reason), []).append(f"{instance} (seed {seed})")
+    for (algorithm, reason), runs in reasons.items():
+        yield f"Missing runs of {algorithm} ({len(runs)}): {listed(runs)}. Reason: {reason}."
+    empty = comparison.indicators[comparison.indicators.points == 0]
+    for (instance, algorithm), count in Counter(
+        zip(empty.instance, empty.algorithm, strict=True)
+    ).items():
+        yield f"{algorithm} found no schedule within the horizon of {instance} in {count} of its runs."
+    yield from _too_few_seeds(comparison)
+    spreads = [
+        (spent.max(axis=1) / spent.min(axis=1)).max()
+        for spent in map(comparison.means, ("evaluations", "seconds"))
+    ]
+    if comparison.contests and all(spread > UNEQUAL for spread in spreads):
+        yield f"Effort is unequal: on one instance, evaluations differ up to {spreads[0]:,.1f}-fold and seconds up to {spreads[1]:,.1f}-fold."
+    if len(comparison.environments) > 1:
+        yield "These runs were made with different versions or on different machines."
+
+
+def _too_few_seeds(comparison: Comparison) -> Iterator[str]:
+    tests, alpha = comparison.tests[comparison.tests.indicator == "hv"], comparison.options.alpha
+    hopeless = {}
+    for _, rows in tests.groupby("instance"):
+        paired, runs = (rows.test == "signed-rank").all(), int(rows.runs.max())
+        needed = next(
+            n
+            for n in range(1, 2000)
+            if 2 * len(rows) / (2**n if paired else comb(2 * n, n)) < alpha
+        )
+        if runs < needed:
+            hopeless[runs] = needed
+    for runs, needed in hopeless.items():
+        yield f"Too few seeds: with {runs}, no difference can be significant at {alpha:g} after Holm's correction. Use at least {needed}."

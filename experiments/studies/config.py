@@ -1,0 +1,154 @@
+"""A study's TOML config, checked before anything runs."""
+
+import tomllib
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import ConfigDict, Field, NonNegativeInt, PositiveFloat, PositiveInt, field_validator
+
+from peakshift.experiments.analysis.options import AnalysisOptions
+from peakshift.problems.budget import Budget
+from peakshift.problems.errors import InputError, unknown
+from peakshift.problems.readers.text import read_text
+from peakshift.problems.shop import Shop
+from peakshift.problems.validation import Checked, validated
+
+MOST_RUNS = 1_000_000
+Label = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class BudgetConfig(Checked):
+    """With `per`, the amount is for each job, operation, or pair of a job and a machine."""
+
+    model_config = ConfigDict(strict=True)
+    evaluations: PositiveInt | None = None
+    seconds: PositiveFloat | None = None
+    generations: PositiveInt | None = None
+    per: Literal["run", "job", "operation", "job_and_machine"] = "run"
+
+    def for_shop(self, shop: Shop) -> Budget:
+        """The budget of one run."""
+        sizes = {
+            "job": len(shop.jobs),
+            "operation": int(shop.visits.sum()),
+            "job_and_machine": shop.time.size,
+        }
+        amounts = self.model_dump(exclude={"per"}, exclude_none=True)
+        return Budget(**{kind: amount * sizes.get(self.per, 1) for kind, amount in amounts.items()})
+
+
+class PeriodConfig(Checked):
+    start: str | float
+    end: str | float
+    price: float
+    name: str = ""
+
+
+class StepConfig(Checked):
+    above_kwh: float
+    factor: float
+
+
+class TariffConfig(Checked):
+    """A tariff by name or path, or with its own `periods` under that name."""
+
+    name: Label
+    label: Label | None = None
+    periods: list[PeriodConfig] = []
+    ladder: list[StepConfig] = []
+    start: str | None = None
+    price_column: str | None = None
+    price_unit: str | None = None
+    currency: str | None = None
+    timezone: str | None = None
+
+    @field_validator("start", mode="before")
+    @classmethod
+    def _toml_date_as_text(cls, value: Any) -> Any:
+        return value.isoformat() if hasattr(value, "isoformat") else value
+
+
+class InstanceConfig(Checked):
+    """A name, pattern or path; or a generator, whose `settings` are each a list to sweep."""
+
+    name: Label | None = None
+    generator: str | None = None
+    settings: dict[str, Any] = {}
+    label: Label | None = None
+    standby: str | None = None
+    reference: str | None = None
+
+
+class AlgorithmConfig(Checked):
+    """Any other key is a parameter of the algorithm."""
+
+    model_config = ConfigDict(extra="allow")
+    name: Label
+    label: Label | None = None
+    budget: BudgetConfig | None = None
+    grid: dict[str, Annotated[list[Any], Field(min_length=1)]] = {}
+    most_jobs: PositiveInt | None = None
+
+
+class TuneConfig(Checked):
+    design: Literal["L9", "L27"] | None = None
+    response: Literal["saw", "hv"] = "saw"
+    factors: Annotated[
+        dict[str, Annotated[list[Any], Field(min_length=3, max_length=3)]], Field(min_length=1)
+    ]
+
+
+class StudyConfig(Checked):
+    """The top level of a config."""
+
+    name: Label = "study"
+    description: str = ""
+    instances: Annotated[list[InstanceConfig], Field(min_length=1)]
+    algorithms: Annotated[list[AlgorithmConfig], Field(min_length=1)]
+    seeds: Annotated[list[NonNegativeInt], Field(min_length=1)] = list(range(1, 11))
+    budget: BudgetConfig | None = None
+    tariffs: list[TariffConfig] = []
+    reference: str | None = None
+    analysis: AnalysisOptions = AnalysisOptions()
+    tune: TuneConfig | None = None
+
+    @field_validator("instances", "algorithms", "tariffs", mode="before")
+    @classmethod
+    def _names_as_tables(cls, entries: Any) -> Any:
+        entries = entries if isinstance(entries, list) else [entries]
+        return [{"name": entry} if isinstance(entry, str) else entry for entry in entries]
+
+    @field_validator("seeds", mode="before")
+    @classmethod
+    def _count_as_list(cls, seeds: Any) -> Any:
+        if isinstance(seeds, list) and len(set(map(str, seeds))) == len(seeds):
+            return seeds
+        if type(seeds) is not int or not 1 <= seeds <= MOST_RUNS:
+            raise ValueError(f"give a count from 1 to {MOST_RUNS:,}, or a list of different seeds.")
+        return list(range(1, seeds + 1))
+
+
+def bundled_configs() -> dict[str, Path]:
+    """The configs that come with peakshift, by name."""
+    folder = Path(str(files("peakshift.experiments") / "configs"))
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def find_config(config: str | Path) -> Path:
+    """A file, or else a bundled config of this name."""
+    path, bundled = Path(config), bundled_configs()
+    if path.is_file() or path.suffix:
+        return path
+    if str(config) not in bundled:
+        raise unknown("config", str(config), bundled)
+    return bundled[str(config)]
+
+
+def read_config(path: Path) -> StudyConfig:
+    """Errors begin with the file's name."""
+    try:
+        data = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"{path}: this is not valid TOML. {error}. Mend it there.") from None
+    return validated(StudyConfig, {"name": path.stem} | data, str(path))

@@ -1,0 +1,99 @@
+"""The algorithms that a config names, one for each point of a parameter grid."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pymoo.core.algorithm import Algorithm
+
+from peakshift.algorithms.base import Search
+from peakshift.algorithms.registry import algorithm_type
+from peakshift.experiments.studies.cases import sweep
+from peakshift.experiments.studies.config import AlgorithmConfig, BudgetConfig, StudyConfig
+from peakshift.experiments.studies.user_code import (
+    Sources,
+    build_foreign,
+    code_digest,
+    find_factory,
+    gather_sources,
+    names_code,
+)
+from peakshift.problems.errors import located
+from peakshift.problems.validation import validated
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """All that a worker needs to make an algorithm."""
+
+    name: str
+    parameters: dict[str, Any]
+    sources: Sources = ()
+
+    def build(self) -> Algorithm:
+        """A fresh algorithm."""
+        if names_code(self.name):
+            return build_foreign(find_factory(self.name, self.sources), self.parameters)
+        return algorithm_type(self.name)(**self.parameters)
+
+    def identity(self) -> dict[str, Any]:
+        """What makes two runs the same. Giving a default by hand makes no difference."""
+        if names_code(self.name):
+            return {
+                "name": self.name,
+                "parameters": self.parameters,
+                "code": code_digest(self.name, self.sources),
+            }
+        return {
+            "name": self.name,
+            "parameters": self.build().settings.model_dump(exclude_defaults=True),
+        }
+
+    def all_parameters(self) -> dict[str, Any]:
+        """The parameters, with the defaults where they are known."""
+        algorithm = self.build()
+        return algorithm.settings.model_dump() if isinstance(algorithm, Search) else self.parameters
+
+
+@dataclass(frozen=True)
+class Entrant:
+    """One algorithm of a study."""
+
+    label: str
+    recipe: Recipe
+    budget: BudgetConfig | None
+    most_jobs: int | None
+
+
+def make_recipe(name: str, parameters: dict[str, Any], folder: Path, place: str) -> Recipe:
+    """A recipe that is known to build. Errors begin with `place`."""
+    with located(place):
+        recipe = Recipe(name, parameters, gather_sources(name, folder) if names_code(name) else ())
+        kind = recipe.build() if names_code(name) else algorithm_type(name)
+    if not names_code(name):
+        validated(kind.settings_type, parameters, place, "parameter")
+    return recipe
+
+
+def load_entrants(config: StudyConfig, folder: Path) -> list[Entrant]:
+    """Every algorithm, built once to show that it can be."""
+    return [
+        entrant
+        for at, entry in enumerate(config.algorithms)
+        for entrant in _entrants(entry, config, folder, f"algorithms[{at}]")
+    ]
+
+
+def _entrants(
+    entry: AlgorithmConfig, config: StudyConfig, folder: Path, place: str
+) -> list[Entrant]:
+    label = entry.label or entry.name.removesuffix(".py").replace(":", ".").rpartition(".")[2]
+    return [
+        Entrant(
+            label=f"{label} {words}".strip(),
+            recipe=make_recipe(entry.name, (entry.model_extra or {}) | swept, folder, place),
+            budget=entry.budget or config.budget,
+            most_jobs=entry.most_jobs,
+        )
+        for swept, words in sweep(entry.grid)
+    ]

@@ -1,0 +1,65 @@
+"""A stored study as a comparison."""
+
+import json
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from peakshift.experiments.analysis.comparison import Comparison
+from peakshift.experiments.analysis.contest import Contest, Run
+from peakshift.experiments.analysis.references import best_known_front
+from peakshift.experiments.studies.store import Store
+from peakshift.problems.arrays import Floats
+
+
+def load_study(folder: Path | str) -> Comparison:
+    """The finished runs in a study's folder. Those that it lacks are listed in `missing`."""
+    store = Store(Path(folder))
+    manifest = store.read_manifest()
+    contests = {
+        one.label: Contest(one.label, {}, one.time_unit, one.currency) for one in manifest.instances
+    }
+    missing, environments = [], {}
+    for instance, algorithm, seed, key in manifest.runs:
+        lines = store.run_lines(key)
+        if lines is None:
+            missing.append((instance, algorithm, seed, manifest.failures.get(key, "not run yet")))
+            continue
+        stored = json.loads(lines[0])
+        environments[str(stored["environment"])] = stored["environment"]
+        contests[instance].runs.setdefault(algorithm, {})[str(seed)] = Run(
+            front=_points(stored["front"]),
+            evaluations=stored["evaluations"],
+            seconds=stored["seconds"],
+            cpu_seconds=stored["cpu_seconds"],
+            trace=[
+                (evaluations, seconds, _points(points))
+                for evaluations, seconds, points in stored["trace"]
+            ],
+            proven=stored["proven"],
+            schedules=partial(store.read_schedules, key),
+        )
+    for one in manifest.instances:
+        contest = contests[one.label]
+        proven = [run.front for _, _, run in contest.all_runs() if run.proven and len(run.front)]
+        if one.reference:
+            contest.reference, contest.reference_kind = _points(one.reference), "given"
+        elif proven:
+            contest.reference, contest.reference_kind = proven[0], "proven"
+        elif known := best_known_front(one.fingerprint):
+            contest.reference, contest.reference_kind = known
+    return Comparison(
+        name=manifest.name,
+        description=manifest.description,
+        algorithms=manifest.algorithms,
+        contests={label: contest for label, contest in contests.items() if contest.runs},
+        options=manifest.analysis,
+        run_once=manifest.run_once,
+        missing=missing,
+        environments=list(environments.values()),
+    )
+
+
+def _points(rows: object) -> Floats:
+    return np.array(rows, dtype=float).reshape(-1, 2)

@@ -1,0 +1,81 @@
+"""A stored run: three lines of JSON, so that its front can be read without its schedules.
+
+The first line has the format, its version, the run's key and a checksum of the other two.
+"""
+
+import hashlib
+import json
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from peakshift.problems.schedule import Schedule
+from peakshift.problems.shop import Shop
+
+if TYPE_CHECKING:
+    from peakshift.algorithms.result import Result
+
+FORMAT = "peakshift-run"
+VERSION = 1
+
+
+class Damaged(Exception):
+    """A run file is not what was written."""
+
+
+class TooNew(Exception):
+    """A run file comes from a later release."""
+
+
+def encode_run(key: str, about: dict[str, Any], result: "Result") -> bytes:
+    """The content of a run's file."""
+    run = about | {
+        "front": result.front.tolist(),
+        "evaluations": result.evaluations,
+        "seconds": result.seconds,
+        "cpu_seconds": result.cpu_seconds,
+        "trace": result.trace,
+        "proven": result.proven,
+        "notes": result.notes,
+    }
+    schedules = [schedule_record(schedule) for schedule in result.schedules]
+    body = b"".join(
+        json.dumps(part, separators=(",", ":"), default=str).encode() + b"\n"
+        for part in (run, schedules)
+    )
+    header = {
+        "format": FORMAT,
+        "version": VERSION,
+        "key": key,
+        "sha256": hashlib.sha256(body).hexdigest(),
+    }
+    return json.dumps(header).encode() + b"\n" + body
+
+
+def checked_lines(content: bytes, key: str) -> tuple[bytes, bytes]:
+    """The lines of the run and of its schedules, if the file is whole and is this run's."""
+    first, _, body = content.partition(b"\n")
+    try:
+        header = json.loads(first)
+        if header["format"] == FORMAT and header["version"] > VERSION:
+            raise TooNew
+        whole = (header["key"], header["sha256"]) == (key, hashlib.sha256(body).hexdigest())
+    except (ValueError, KeyError, TypeError):
+        whole = False
+    if not whole:
+        raise Damaged
+    run, _, schedules = body.partition(b"\n")
+    return run, schedules
+
+
+def schedule_record(schedule: Schedule) -> dict[str, list[Any]]:
+    """Machine index and start of each job's stages in turn. The ends follow from the shop."""
+    return {"machine": schedule.machine.ravel().tolist(), "start": schedule.start.ravel().tolist()}
+
+
+def schedule_of_record(record: dict[str, list[Any]], shop: Shop) -> Schedule:
+    """The inverse of `schedule_record`."""
+    machine = np.array(record["machine"], dtype=np.int64).reshape(shop.visits.shape)
+    start = np.array(record["start"], dtype=float).reshape(machine.shape)
+    lasts = np.where(machine < 0, 0.0, np.take_along_axis(shop.time, machine, axis=1))
+    return Schedule(shop, machine, start, start + lasts)

@@ -1,0 +1,152 @@
+"""A study's folder: its plan, its shops and its finished runs, each written whole or not at all."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from peakshift.experiments.analysis.options import AnalysisOptions
+from peakshift.experiments.studies.records import Damaged, TooNew, checked_lines, schedule_of_record
+from peakshift.problems.errors import InputError, warn
+from peakshift.problems.fingerprint import fingerprint
+from peakshift.problems.readers.shops import shop_of_document
+from peakshift.problems.schedule import Schedule
+from peakshift.problems.shop import Shop
+from peakshift.problems.validation import Checked, validated
+from peakshift.problems.writers.files import refuse_unusable_folder, write_file
+from peakshift.problems.writers.shops import document_text, shop_document
+
+VERSION = 1
+
+
+class StoredInstance(Checked):
+    label: str
+    fingerprint: str
+    time_unit: str
+    currency: str
+    reference: list[tuple[float, float]] | None = None
+
+
+class Manifest(Checked):
+    """`study.json`: which runs make up the study, and under which labels."""
+
+    format: str = "peakshift-study"
+    version: int = VERSION
+    name: str
+    description: str = ""
+    config: str
+    analysis: AnalysisOptions
+    instances: list[StoredInstance]
+    algorithms: list[str]
+    run_once: list[str] = []
+    runs: list[tuple[str, str, int, str]]  # instance, algorithm, seed and key
+    failures: dict[str, str] = {}  # by key
+
+
+@dataclass(frozen=True)
+class Store:
+    """Reads and writes one study's folder."""
+
+    folder: Path
+
+    @contextmanager
+    def locked(self, on_wait: Callable[[str], None]) -> Iterator[None]:
+        """Keep other commands out. The system drops the lock if this process dies."""
+        refuse_unusable_folder(self.folder)
+        self.folder.mkdir(parents=True, exist_ok=True)
+        lock = FileLock(self.folder / ".lock")
+        try:
+            lock.acquire(blocking=False)
+        except Timeout:
+            on_wait(f"Another command is using {self.folder}. Waiting for it to end.")
+            lock.acquire()
+        try:
+            for draft in self.folder.glob("runs/*/.*.jsonl.*.tmp"):
+                draft.unlink()  # left by a command that was killed
+            yield
+        finally:
+            lock.release()
+
+    @property
+    def manifest_path(self) -> Path:
+        """Where the manifest is."""
+        return self.folder / "study.json"
+
+    def write_manifest(self, manifest: Manifest) -> None:
+        """Replace the manifest."""
+        write_file(self.manifest_path, manifest.model_dump_json(), durable=True)
+
+    def read_manifest(self) -> Manifest:
+        """The manifest, or an error that says how to get one."""
+        path = self.manifest_path
+        if not path.is_file():
+            raise InputError(
+                f"{self.folder}: there is no study here. Name the --out folder of a run."
+            )
+        try:
+            data = json.loads(path.read_bytes())
+            is_newer = data["version"] > VERSION
+        except (ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{path} is damaged. Run the config again: finished runs are kept."
+            ) from None
+        if is_newer:
+            raise _too_new(path)
+        return validated(Manifest, data, str(path))
+
+    def run_path(self, key: str) -> Path:
+        """Where a run is, or will be."""
+        return self.folder / "runs" / key[:2] / f"{key}.jsonl"
+
+    def write_run(self, key: str, content: bytes) -> None:
+        """Store a finished run."""
+        write_file(self.run_path(key), content, durable=True)
+
+    def run_lines(self, key: str) -> tuple[bytes, bytes] | None:
+        """A stored run's JSON and its schedules'; None if it is missing, or damaged and named."""
+        path = self.run_path(key)
+        try:
+            return checked_lines(path.read_bytes(), key)
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        except Damaged:
+            warn(f"{path} is damaged, and its run counts as not done.")
+            return None
+        except TooNew:
+            raise _too_new(path) from None
+
+    def shop_path(self, its_fingerprint: str) -> Path:
+        """Where a shop is kept, so that reports need no file outside the study."""
+        return self.folder / "instances" / f"{its_fingerprint[:32]}.json"
+
+    def write_shop(self, shop: Shop) -> None:
+        """Keep a shop, in the JSON form."""
+        path, content = (
+            self.shop_path(fingerprint(shop)),
+            document_text(shop_document(shop)).encode(),
+        )
+        if not path.is_file() or path.read_bytes() != content:
+            write_file(path, content, durable=True)
+
+    def read_schedules(self, key: str) -> list[Schedule]:
+        """The schedules of a stored run, fastest first."""
+        lines = self.run_lines(key)
+        if lines is None:
+            raise InputError(f"{self.run_path(key)} is missing. Run the config again.")
+        run: dict[str, Any] = json.loads(lines[0])
+        path = self.shop_path(run["instance"])
+        try:
+            shop = shop_of_document(json.loads(path.read_bytes()), str(path))
+        except (OSError, ValueError):
+            raise InputError(
+                f"{path} is missing or damaged. Run the config again to restore it."
+            ) from None
+        return [schedule_of_record(record, shop) for record in json.loads(lines[1])]
+
+
+def _too_new(path: Path) -> InputError:
+    return InputError(f"{path} was written by a later release. Upgrade peakshift to read it.")

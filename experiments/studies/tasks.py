@@ -1,0 +1,82 @@
+"""One run: what identifies it, and how a worker carries it out."""
+
+import hashlib
+import json
+import os
+import platform
+import threading
+import traceback
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from peakshift.algorithms.solving import solve
+from peakshift.experiments.studies.entrants import Recipe
+from peakshift.experiments.studies.records import encode_run
+from peakshift.experiments.studies.workers import Failure
+from peakshift.problems.budget import Budget
+from peakshift.problems.fingerprint import fingerprint
+from peakshift.problems.shop import Shop
+
+_one_at_a_time = threading.Lock()  # a Dask worker's threads would share one core
+
+
+@dataclass(frozen=True)
+class Task:
+    """A run to be made."""
+
+    key: str
+    shop: Shop
+    recipe: Recipe
+    budget: Budget
+    seed: int
+
+
+def run_key(shop: Shop, algorithm: dict[str, Any], budget: Budget, seed: int) -> str:
+    """A checksum of the run's content. Labels and paths of instances play no part."""
+    amounts = {kind: float(amount) for kind, amount in budget.as_dict().items()}
+    content = json.dumps([fingerprint(shop), algorithm, amounts, seed], sort_keys=True, default=str)
+    return hashlib.sha256(content.encode()).hexdigest()[:32]
+
+
+def carry_out(task: Task) -> bytes | Failure:
+    """The run's record, ready to be stored, or what went wrong."""
+    try:
+        with _one_at_a_time:
+            result = solve(task.shop, task.recipe.build(), task.budget, task.seed)
+        about = {
+            "instance": fingerprint(task.shop),
+            "algorithm": task.recipe.name,
+            "parameters": task.recipe.all_parameters(),
+            "budget": task.budget.as_dict(),
+            "seed": task.seed,
+            "environment": environment(),
+        }
+        return encode_run(task.key, about, result)
+    except (Exception, SystemExit) as error:
+        frame = traceback.extract_tb(error.__traceback__)[-1]
+        return Failure(
+            f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"
+        )
+
+
+@cache
+def environment() -> dict[str, str]:
+    """The versions and hardware behind a run."""
+    packages = ("peakshift", "pymoo", "numpy", "numba", "moocore", "highspy")
+    machine = {
+        "python": platform.python_version(),
+        "system": platform.system(),
+        "processor": _processor(),
+        "cores": str(os.cpu_count()),
+    }
+    return {package: version(package) for package in packages} | machine
+
+
+def _processor() -> str:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return next(names, platform.processor() or platform.machine())

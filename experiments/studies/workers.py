@@ -1,0 +1,117 @@
+"""Worker processes on this machine. The death of one costs only the item that it had.
+
+They are plain subprocesses, which never import the caller's script and end when it does.
+"""
+
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from contextlib import suppress
+from typing import IO, Any, NamedTuple, TypeVar
+
+ATTEMPTS = 3
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+Item = TypeVar("Item")
+Outcome = TypeVar("Outcome")
+
+
+class Failure(NamedTuple):
+    """Why an item has no outcome."""
+
+    reason: str
+
+
+def usable_cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def on_workers(
+    function: Callable[[Item], Outcome], items: Sequence[Item], workers: int
+) -> Generator[tuple[Item, Outcome | Failure], None, None]:
+    """Each item with its outcome, as they finish. Closing the iterator ends the workers."""
+    started: list[subprocess.Popen[bytes]] = []
+    own, guard, closed = threading.local(), threading.Lock(), threading.Event()
+
+    def attempt(item: Item) -> Outcome | Failure:
+        for _ in range(ATTEMPTS):
+            with guard:
+                if closed.is_set():
+                    break
+                if not hasattr(own, "process") or own.process.poll() is not None:
+                    started.append(_start())
+                    own.process = started[-1]
+            try:
+                _send(own.process.stdin, (function, item))
+                return pickle.load(own.process.stdout)  # type: ignore[no-any-return]
+            except (EOFError, OSError, pickle.UnpicklingError):
+                _end(own.process)
+        return Failure(f"its worker process died {ATTEMPTS} times, perhaps for lack of memory")
+
+    threads = ThreadPoolExecutor(max(workers, 1))
+    try:
+        pending: dict[Future[Outcome | Failure], Item] = {
+            threads.submit(attempt, item): item for item in items
+        }
+        for future in as_completed(pending):
+            yield pending.pop(future), future.result()
+    finally:
+        with guard:
+            closed.set()
+        for process in started:
+            process.kill()
+        threads.shutdown(cancel_futures=True)
+        for process in started:
+            _end(process)
+
+
+def _start() -> "subprocess.Popen[bytes]":
+    return subprocess.Popen(
+        [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=_ONE_THREAD
+        | dict(os.environ)
+        | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+        start_new_session=True,  # Ctrl-C is the parent's to handle
+    )
+
+
+def _end(process: "subprocess.Popen[bytes]") -> None:
+    process.kill()
+    with suppress(OSError), process:
+        pass
+
+
+def _send(stream: IO[bytes], value: object) -> None:
+    stream.write(pickle.dumps(value))
+    stream.flush()
+
+
+def serve() -> None:
+    """A worker's life: take calls from standard input until it closes."""
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)  # whatever an algorithm prints must not land among the answers
+    calls: queue.Queue[Any] = queue.Queue()
+
+    def listen() -> None:
+        try:
+            while True:
+                calls.put(pickle.load(sys.stdin.buffer))
+        finally:
+            os._exit(0)
+
+    threading.Thread(target=listen, daemon=True).start()
+    while True:
+        function, item = calls.get()
+        try:
+            outcome = function(item)
+        except Exception as error:
+            outcome = Failure(f"{type(error).__name__}: {error}")
+        with suppress(BrokenPipeError):
+            _send(answers, outcome)
