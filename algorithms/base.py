@@ -15,6 +15,7 @@ from peakshift.operators.kernels.hooks import Hooks, make_hooks
 from peakshift.operators.sampling import neh_order, random_permutations
 from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.budget import Budget
+from peakshift.problems.instances.flow_shops import generate_flow_shop
 from peakshift.problems.problem import ShopProblem
 from peakshift.problems.shop import Shop
 from peakshift.problems.validation import Checked, validated
@@ -89,6 +90,10 @@ class Search(Algorithm, Generic[Settings]):
         """An algorithm that calls all the kernels that this one can, and is quick about it."""
         return type(self)()
 
+    def warm_up_shops(self) -> list[Shop]:
+        """Tiny shops on which it calls all those kernels."""
+        return [generate_flow_shop(4, 2, 1)]
+
     def _setup(self, problem: ShopProblem, **kwargs: Any) -> None:
         self.refuse_unsuitable(problem.shop)
         self._evaluations_before = problem.evaluations
@@ -129,6 +134,7 @@ class HookSettings(Checked):
 
     neh: bool = False
     right_shift: bool = False
+    optimal_timing: bool = False
     vns: bool = False
     vns_rounds: Repeats = 5
     vns_tries: tuple[Repeats, Repeats, Repeats] = (10, 5, 3)
@@ -151,7 +157,8 @@ class PermutationSearch(Search[WithHooks]):
         """The hooks of the settings, with or without the neighbourhood search."""
         settings = self.settings
         rounds = settings.vns_rounds if vns else 0
-        return make_hooks(self.problem.bench, settings.right_shift, rounds, settings.vns_tries)
+        timing = settings.right_shift, settings.optimal_timing
+        return make_hooks(self.problem, *timing, rounds, settings.vns_tries)
 
     def appraised(self, genes: Ints, hooks: Hooks | None = None) -> Members:
         """Evaluate candidates, with the hooks."""
@@ -169,7 +176,7 @@ class PermutationSearch(Search[WithHooks]):
         return self.appraised(genes, hooks)
 
     def for_warm_up(self) -> Self:
-        return type(self)(neh=True, vns_rounds=0)
+        return type(self)(neh=True, vns_rounds=0, optimal_timing=self.settings.optimal_timing)
 
     def solutions(self) -> Members:
         """What the algorithm itself would report now."""

@@ -3,6 +3,7 @@
 from typing import Any
 
 from peakshift.algorithms.base import Search
+from peakshift.algorithms.exact.epsilon import Exact
 from peakshift.algorithms.i_nsga2 import INSGA2
 from peakshift.algorithms.imoea_dtl import IMOEADTL
 from peakshift.algorithms.moea_dtl import MOEADTL
@@ -12,6 +13,7 @@ from peakshift.algorithms.mopso import MOPSO
 from peakshift.algorithms.mosa import MOSA
 from peakshift.algorithms.nsga2 import NSGA2
 from peakshift.algorithms.random_search import RandomSearch
+from peakshift.algorithms.solver.search import Solver
 from peakshift.algorithms.spea2 import SPEA2
 from peakshift.algorithms.vns_nsga2 import VNSNSGA2
 from peakshift.problems.errors import unknown
@@ -28,8 +30,10 @@ ALGORITHMS: dict[str, type[Search[Any]]] = {
     "vns-nsga2": VNSNSGA2,
     "mopso": MOPSO,
     "mosa": MOSA,
+    "exact": Exact,
+    "peakshift": Solver,
 }
-DEFAULT_ALGORITHM = "i-nsga2"
+DEFAULT_ALGORITHM = "peakshift"
 
 
 def algorithm_type(name: str) -> type[Search[Any]]:

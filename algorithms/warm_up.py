@@ -1,27 +1,37 @@
 """Compiling, or loading compiled code, before any clock starts."""
 
+from contextlib import suppress
+
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
 from peakshift.algorithms.base import Search
 from peakshift.algorithms.i_nsga2 import INSGA2
-from peakshift.problems.instances.flow_shops import generate_flow_shop
+from peakshift.operators.hooks import Hook
+from peakshift.problems.budget import Budget, BudgetSpent
 from peakshift.problems.problem import make_problem
 
-_warm: set[type[Algorithm]] = set()
+WARM_UP_EVALUATIONS = 3000
+_warm: set[tuple[type[Algorithm], str]] = set()
 
 
 def warm_up(algorithm: Algorithm) -> None:
     """Call every kernel that an algorithm can reach, on a tiny shop. Their types never vary."""
-    if type(algorithm) in _warm:
-        return
-    problem = make_problem(generate_flow_shop(4, 2, 1))
     if isinstance(algorithm, Search):
         trial = algorithm.for_warm_up()
     else:
         # A user's code is not run twice. It can reach the problem and the operators.
-        trial = INSGA2().for_warm_up()
-        problem.evaluate(np.arange(4))
-        problem.schedule(np.arange(4))
-    trial.setup(problem, termination=("n_gen", 2), seed=0).run()
-    _warm.add(type(algorithm))
+        repair = getattr(algorithm, "repair", None)
+        timed = isinstance(repair, Hook) and "optimal_timing" in repair.options()
+        trial = INSGA2(optimal_timing=timed).for_warm_up()
+    key = type(algorithm), str(trial.settings)
+    if key in _warm:
+        return
+    for shop in trial.warm_up_shops():
+        problem = make_problem(shop)
+        problem.evaluate(np.arange(problem.n_var))
+        problem.schedule(np.arange(problem.n_var))
+        problem.start(Budget(evaluations=WARM_UP_EVALUATIONS))
+        with suppress(BudgetSpent):
+            trial.for_warm_up().setup(problem, termination=("n_gen", 2), seed=0).run()
+    _warm.add(key)

@@ -1,7 +1,7 @@
 """Sampling, crossover, mutation and hooks: pymoo operators over jitted kernels."""
 
 from peakshift.operators.duplicates import FastDuplicateElimination
-from peakshift.operators.hooks import VNS, RightShift
+from peakshift.operators.hooks import VNS, OptimalTiming, RightShift
 from peakshift.operators.sampling import NEHSampling, RandomSampling
 from peakshift.operators.variation import (
     InsertionMutation,
@@ -17,6 +17,7 @@ __all__ = [
     "FastDuplicateElimination",
     "InsertionMutation",
     "NEHSampling",
+    "OptimalTiming",
     "OrderCrossover",
     "PMXCrossover",
     "RandomSampling",

@@ -1,4 +1,4 @@
-"""The right shift and the neighbourhood search as pymoo repairs."""
+"""The right shift, optimal timing and the neighbourhood search as pymoo repairs."""
 
 from collections.abc import Callable
 from typing import Any
@@ -87,7 +87,7 @@ class Hook(Repair):
         """Evaluate and improve a population in place."""
         if len(pop) == 0:
             return pop
-        hooks = make_hooks(problem.bench, **self.options())
+        hooks = make_hooks(problem, **self.options())
         given = pop.get("X")
         genes, before = problem.permutations(given), problem.evaluations
         is_keys = (genes != given).any(axis=1)
@@ -110,6 +110,16 @@ class RightShift(Hook):
 
     def options(self) -> dict[str, Any]:
         return {"right_shift": True}
+
+
+class OptimalTiming(Hook):
+    """Gives each individual the cheapest start times at its own makespan.
+
+    The same sequences, timed for later deadlines, go to the problem's archive as evaluations.
+    """
+
+    def options(self) -> dict[str, Any]:
+        return {"optimal_timing": True}
 
 
 class VNS(Hook):

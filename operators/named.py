@@ -6,7 +6,7 @@ from typing import Any, Literal
 from pydantic import Field, NonNegativeInt
 
 from peakshift.operators.duplicates import FastDuplicateElimination
-from peakshift.operators.hooks import VNS, RightShift
+from peakshift.operators.hooks import VNS, OptimalTiming, RightShift
 from peakshift.operators.sampling import NEHSampling, RandomSampling
 from peakshift.operators.variation import (
     InsertionMutation,
@@ -68,7 +68,8 @@ def pymoo_operators(
             and "eliminate_duplicates" in accepted
         ):
             arguments["eliminate_duplicates"] = FastDuplicateElimination()
-    timing = RightShift() if choices.right_shift else None
+    shift = RightShift() if choices.right_shift else None
+    timing = OptimalTiming() if choices.optimal_timing else shift
     if repair := VNS(choices.vns_rounds, choices.vns_tries, timing) if choices.vns else timing:
         arguments["repair"] = repair
     return arguments

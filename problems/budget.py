@@ -56,6 +56,7 @@ class Meter:
         self.budget = budget
         self.evaluations = 0
         self.generations = 0
+        self.has_short_calls = False  # so that the clock alone can stop the run in time
         self.trace: list[Checkpoint] = []
         self._noted: set[tuple[float, float]] = set()
         self._next_step = 0
@@ -86,7 +87,7 @@ class Meter:
         """The count at which a kernel must stop. It has no clock, so seconds become a count."""
         if self.budget and self.budget.evaluations:
             return self.budget.evaluations
-        if self.budget and self.budget.seconds and self.evaluations:
+        if self.budget and self.budget.seconds and self.evaluations and not self.has_short_calls:
             return max(self.evaluations / self.share_spent, self.evaluations) + 1
         return math.inf
 

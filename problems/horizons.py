@@ -1,4 +1,4 @@
-"""How short a schedule can be at best, and how long a one is worth looking at."""
+"""How short a schedule can be at best, and whether a horizon leaves room for that."""
 
 import math
 
@@ -8,9 +8,6 @@ from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError
 from peakshift.problems.kernels.packed import PackedShop, pack_shop
 from peakshift.problems.shop import Shop
-from peakshift.problems.tariff import DAY_H
-
-WEEK_H = 7 * DAY_H
 
 
 def makespan_bound(shop: Shop) -> float:
@@ -97,19 +94,3 @@ def horizon_in_words(shop: Shop) -> str:
     if shop.horizon == shop.latest_end:
         return f"the horizon is {limit}. Give a later one."
     return f"{shop.tariff.where_prices_end()}, a horizon of {limit}. Give more prices, or an earlier start."
-
-
-def planning_horizon(shop: Shop, makespan: float) -> float:
-    """How far a search that may wait looks ahead, given the makespan of a dispatch rule.
-
-    A stated horizon or a short series is used whole. Otherwise it is twice the makespan, at least
-    a day more (a week, under dated prices), and no less than the last due date.
-    """
-    tariff = shop.tariff
-    if shop.horizon or not (tariff.repeats or tariff.calendar):
-        return shop.latest_end
-    extra_h = min(tariff.edges_h[-1], WEEK_H) if tariff.repeats else WEEK_H
-    last_due = min(float(shop.due.time.max()), 10 * makespan) if shop.due else 0.0
-    return min(
-        shop.latest_end, max(2 * makespan, makespan + extra_h / shop.hours_per_unit, last_due)
-    )

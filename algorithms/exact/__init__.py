@@ -1,0 +1,1 @@
+"""Exact fronts of single-stage shops."""

@@ -1,0 +1,1 @@
+"""Our own solver. docs/solver.md tells how its parts work together."""

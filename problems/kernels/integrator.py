@@ -88,29 +88,37 @@ def due_date_cost(shop: PackedShop, job: int, end: float) -> float:
 
 
 @inlined
+def operation_cost(
+    shop: PackedShop, prices: PriceCurve, tally: Tally, plan: Plan, job: int, stage: int
+) -> float:
+    """What an operation, its transport and its setup add to a machine that is on."""
+    machine, start = plan.machine[job, stage], plan.start[job, stage]
+    cost = _draw(prices, tally, start, plan.end[job, stage], working_kw(shop, plan, job, stage))
+    cost += shop.running_rate[machine] * shop.time[job, machine]
+    source = shop.source[job, stage]
+    if shop.has_handovers and source >= 0:
+        cost += shop.load[job] * shop.transport_cost[plan.machine[job, source], machine]
+
+    previous = plan.previous[job, stage]
+    standby_kw = shop.standby_kw[machine]
+    if previous < 0 and shop.standby_rule == BETWEEN_JOBS:
+        cost += _draw(prices, tally, 0.0, start, -standby_kw)
+        standby_kw = 0.0
+    setup = setup_time(shop, machine, previous, job)
+    if setup > 0:
+        free = plan.end[previous, stage] if previous >= 0 else 0.0
+        cost += _draw(prices, tally, free, free + setup, shop.setup_kw[machine] - standby_kw)
+        cost += shop.setup_rate[machine] * setup
+    return cost
+
+
+@inlined
 def _job_cost(shop: PackedShop, prices: PriceCurve, tally: Tally, plan: Plan, job: int) -> float:
     cost, end = 0.0, 0.0
     for stage in range(shop.visits.shape[1]):
-        machine = plan.machine[job, stage]
-        if machine < 0:
-            continue
-        start, end = plan.start[job, stage], plan.end[job, stage]
-        cost += _draw(prices, tally, start, end, working_kw(shop, plan, job, stage))
-        cost += shop.running_rate[machine] * shop.time[job, machine]
-        source = shop.source[job, stage]
-        if shop.has_handovers and source >= 0:
-            cost += shop.load[job] * shop.transport_cost[plan.machine[job, source], machine]
-
-        previous = plan.previous[job, stage]
-        standby_kw = shop.standby_kw[machine]
-        if previous < 0 and shop.standby_rule == BETWEEN_JOBS:
-            cost += _draw(prices, tally, 0.0, start, -standby_kw)
-            standby_kw = 0.0
-        setup = setup_time(shop, machine, previous, job)
-        if setup > 0:
-            free = plan.end[previous, stage] if previous >= 0 else 0.0
-            cost += _draw(prices, tally, free, free + setup, shop.setup_kw[machine] - standby_kw)
-            cost += shop.setup_rate[machine] * setup
+        if plan.machine[job, stage] >= 0:
+            cost += operation_cost(shop, prices, tally, plan, job, stage)
+            end = plan.end[job, stage]
     return cost + due_date_cost(shop, job, end) if shop.has_due_dates else cost
 
 

@@ -48,8 +48,17 @@ def _for_kernels(function: Function, inline: bool) -> Function:
     # function again for each chain of callers. So only numba is told of the compiled twin.
     if not numba.config.DISABLE_JIT:
         twin = numba.njit(no_cpython_wrapper=True, forceinline=inline, **_OPTIONS)(function)
+        _without_literals(twin)
         vars(function).update(_compiled=twin, _numba_type_=numba.typeof(twin))
     return function
+
+
+def _without_literals(dispatcher: Any) -> None:
+    """numba would compile a function once more for each constant that it is called with."""
+    usual = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda arguments, keywords: usual(
+        tuple(map(numba.types.unliteral, arguments)), keywords
+    )
 
 
 @cache

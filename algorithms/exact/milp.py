@@ -1,0 +1,134 @@
+"""The cheapest plan by a deadline, as an integer flow through the shop's network, on HiGHS."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from peakshift.algorithms.network import NO_JOB, SINK, SOURCE, Network
+from peakshift.problems.arrays import Floats, Ints
+
+Status = highspy.HighsModelStatus
+
+
+class Answer(NamedTuple):
+    """No plan costs less than `bound`. `paths` is a plan, if one was found."""
+
+    bound: float
+    paths: list[tuple[int, Ints]] | None = None
+
+
+def tolerance(cost: float) -> float:
+    """Costs this close count as equal. HiGHS is no more exact."""
+    return 1e-6 + 1e-9 * abs(cost) if math.isfinite(cost) else 0.0
+
+
+class FlowModel:
+    """The relaxation is kept from one deadline to the next, and often has a whole solution."""
+
+    def __init__(self, network: Network, should_stop: Callable[[], bool]) -> None:
+        self.network, self.should_stop = network, should_stop
+        arcs, firsts = network.arcs, network.first_node
+        nodes, classes = firsts[-1], len(network.job_classes)
+        columns, runs = np.arange(len(arcs.tail)), np.flatnonzero(arcs.job_class != NO_JOB)
+        rows = np.concatenate([arcs.tail, arcs.head, nodes + arcs.job_class[runs]])
+        values = np.repeat([1.0, -1.0, 1.0], [len(columns), len(columns), len(runs)])
+        places = rows, np.concatenate([columns, columns, runs])
+        self.matrix = sparse.csc_array((values, places), shape=(nodes + classes, len(columns)))
+        self.least = np.append(np.zeros(nodes), network.supplies[:classes])
+        self.most = self.least.copy()
+        self.most[firsts[:-1] + SOURCE] = network.supplies[classes:]
+        self.least[firsts[:-1] + SINK] = -np.inf
+        self.capacity = network.supplies[classes:][network.machine_class]
+        self.relaxation = self._model(columns, arcs.cost, self.matrix, self.least, self.most)
+
+    def cheapest(self, deadline: int, known: float, seconds: float) -> Answer:
+        """Look for a plan that ends by slot `deadline` and costs less than `known`.
+
+        Where machines idle to the end of the run, the plan must end at that very slot.
+        """
+        network, arcs, until = self.network, self.network.arcs, time.perf_counter() + seconds
+        allowed = arcs.slot <= deadline
+        cutoff = known - max(network.cost_step - tolerance(known), tolerance(known))
+        if network.idles_to_the_end:
+            return self._solve_whole(np.flatnonzero(allowed), deadline, cutoff, known, until)
+        relaxation, finishes = self.relaxation, network.finishes
+        capacity = (self.capacity * allowed)[finishes]
+        relaxation.changeColsBounds(len(finishes), finishes, np.zeros(len(finishes)), capacity)
+        status = _run(relaxation, until)
+        if status != Status.kOptimal:
+            return Answer(math.inf if status == Status.kInfeasible else -math.inf)
+        solution, bound = relaxation.getSolution(), relaxation.getObjectiveValue()
+        flow = np.array(solution.col_value)
+        if bound > cutoff:
+            return Answer(max(bound, known))
+        if np.abs(flow - np.rint(flow)).max() < 1e-6:
+            return Answer(bound, self._paths(np.arange(len(flow)), flow))
+        # An arc whose reduced cost exceeds the gap is in no plan that is cheaper than the known.
+        allowed &= np.array(solution.col_dual) <= cutoff - bound + tolerance(known)
+        answer = self._solve_whole(np.flatnonzero(allowed), deadline, cutoff, known, until)
+        return answer._replace(bound=max(bound, answer.bound))
+
+    def _solve_whole(
+        self, columns: Ints, deadline: int, cutoff: float, known: float, until: float
+    ) -> Answer:
+        network, cost = self.network, self.network.arcs.cost.copy()
+        matrix, least, most = self.matrix[:, columns], self.least, self.most
+        if network.idles_to_the_end:
+            cost[network.finishes] = network.finishing_costs(deadline)
+            last = np.isin(columns, network.finishes) & (network.arcs.slot[columns] == deadline)
+            matrix = sparse.vstack([matrix, last[None, :]], format="csc")
+            least, most = np.append(least, 1.0), np.append(most, np.inf)
+        model = self._model(columns, cost[columns], matrix, least, most)
+        whole = np.full(len(columns), highspy.HighsVarType.kInteger.value, dtype=np.uint8)
+        model.changeColsIntegrality(len(columns), np.arange(len(columns)), whole)
+        model.setOptionValue("mip_rel_gap", 0.0)
+        model.setOptionValue("objective_bound", cutoff)
+        status, info = _run(model, until), model.getInfo()
+        if status in (Status.kInfeasible, Status.kObjectiveBound, Status.kModelEmpty):
+            return Answer(known)
+        found = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        paths = self._paths(columns, np.array(model.getSolution().col_value)) if found else None
+        if status == Status.kOptimal:
+            return Answer(min(info.objective_function_value, known), paths)
+        return Answer(min(info.mip_dual_bound, known) if info.valid else -math.inf, paths)
+
+    def _model(
+        self, columns: Ints, cost: Floats, matrix: sparse.csc_array, least: Floats, most: Floats
+    ) -> highspy.Highs:
+        model, nothing = highspy.Highs(), np.zeros(0)
+        model.silent()
+        model.setOptionValue("threads", 1)
+        model.addRows(len(least), least, most, 0, np.zeros(len(least)), nothing, nothing)
+        bounds = np.zeros(len(columns)), self.capacity[columns]
+        entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
+        model.addCols(len(columns), cost, *bounds, *entries)
+        model.cbMipInterrupt.subscribe(lambda event: event.interrupt(self.should_stop()))
+        return model
+
+    def _paths(self, columns: Ints, flow: Floats) -> list[tuple[int, Ints]]:
+        """A whole flow taken apart into each machine's job classes."""
+        arcs, leaving = self.network.arcs, defaultdict(list)
+        for arc in np.repeat(columns, np.rint(flow).astype(np.int64)):
+            leaving[arcs.tail[arc]].append(arc)
+        paths = []
+        for machine_class, first in enumerate(self.network.first_node[:-1]):
+            while leaving[first + SOURCE]:
+                path = [leaving[first + SOURCE].pop()]
+                while arcs.head[path[-1]] != first + SINK:
+                    path.append(leaving[arcs.head[path[-1]]].pop())
+                job_classes = arcs.job_class[path]
+                paths.append((machine_class, job_classes[job_classes != NO_JOB]))
+        return paths
+
+
+def _run(model: highspy.Highs, until: float) -> Status:
+    # HiGHS counts the time of all of a model's runs against the limit.
+    model.setOptionValue("time_limit", model.getRunTime() + max(until - time.perf_counter(), 0.001))
+    model.run()
+    return model.getModelStatus()

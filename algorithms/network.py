@@ -1,0 +1,233 @@
+"""A single-stage shop as a network in time: a path from source to sink is one machine's plan.
+
+A machine is *ready* at a slot for the families that need the same setups, or has *ended* a job of
+the families after which the same setups follow. Arcs run a job, set up, wait one slot, or finish.
+Identical machines share one network and identical jobs one kind of arc, so there is no symmetry.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.kernels.evaluation import Bench
+from peakshift.problems.kernels.packed import BETWEEN_JOBS, WHOLE_RUN, PackedShop
+from peakshift.problems.plans import lay_out
+
+SOURCE, SINK = 0, 1  # of each machine class, after `first_node`
+NO_JOB = -1
+
+
+class Arcs(NamedTuple):
+    """Sorted by machine class, and then so that an arc comes after all that can precede it."""
+
+    tail: Ints
+    head: Ints
+    cost: Floats
+    job_class: Ints
+    slot: Ints  # at which the arc ends
+
+
+class _States(NamedTuple):
+    """One machine's setups, between classes of families."""
+
+    after: Ints  # by job class
+    before: Ints
+    slots: Ints  # by `after` and `before`; the last row is for the first job
+
+
+def classes_of(*tables: Floats | Ints) -> list[Ints]:
+    """The rows that are alike in all the tables, in groups."""
+    groups: dict[bytes, list[int]] = {}
+    for at, row in enumerate(np.column_stack(tables)):
+        groups.setdefault(row.tobytes(), []).append(at)
+    return [np.array(members) for members in groups.values()]
+
+
+def _class_numbers(table: Floats) -> Ints:
+    numbers: dict[bytes, int] = {}
+    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in table])
+
+
+@dataclass
+class Network:
+    """The network of a shop whose times lie on `grid`, up to a horizon of `slots` steps."""
+
+    bench: Bench
+    grid: float
+    slots: int
+
+    @cached_property
+    def job_classes(self) -> list[Ints]:
+        """Jobs that can stand in for each other."""
+        shop = self.bench.shop
+        setups = shop.setup.transpose(1, 0, 2)[:-1], shop.setup.transpose(2, 0, 1)
+        alike = [_class_numbers(table.reshape(len(table), -1))[shop.family] for table in setups]
+        dates = shop.release, shop.due, shop.inventory_rate, shop.tardiness_rate
+        return classes_of(shop.time, shop.power_kw, *alike, *dates)
+
+    @cached_property
+    def machine_classes(self) -> list[Ints]:
+        """Machines that can stand in for each other."""
+        shop = self.bench.shop
+        rates = shop.standby_kw, shop.setup_kw, shop.setup_rate, shop.running_rate
+        setups = _class_numbers(shop.setup.reshape(len(shop.setup), -1))
+        return classes_of(shop.time.T, shop.power_kw.T, setups, *rates)
+
+    @cached_property
+    def supplies(self) -> Floats:
+        """The size of each job class, and then of each machine class."""
+        return np.array([len(one) for one in (*self.job_classes, *self.machine_classes)], float)
+
+    @property
+    def most_arcs(self) -> int:
+        """A bound on the size, known before anything is allocated for it."""
+        pairs = sum(states.slots.size + len(states.slots) for states in self._states)
+        jobs = len(self.job_classes) * len(self.machine_classes)
+        return (self.slots + 1) * (pairs + jobs)
+
+    @cached_property
+    def first_node(self) -> Ints:
+        """By machine class, with the total at the end."""
+        layers = [len(one.slots) + 2 * one.slots.shape[1] for one in self._states]
+        return np.cumsum([0, *(2 + count * (self.slots + 1) for count in layers)])
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        """Every arc that lies within the horizon."""
+        parts = []
+        for at in range(len(self.machine_classes)):
+            groups = [np.broadcast_arrays(*group) for group in self._arc_groups(at)]
+            tail, head, cost, job_class, slot = map(np.concatenate, zip(*groups, strict=True))
+            order, first = np.lexsort((job_class == NO_JOB, slot)), self.first_node[at]
+            parts.append([one[order] for one in (tail + first, head + first, cost, job_class, slot)])
+        return Arcs(*map(np.concatenate, zip(*parts, strict=True)))
+
+    @cached_property
+    def machine_class(self) -> Ints:
+        """By arc."""
+        return np.searchsorted(self.first_node, self.arcs.tail, side="right") - 1
+
+    @cached_property
+    def finishes(self) -> Ints:
+        """The arcs that end at a sink."""
+        return np.flatnonzero(self.arcs.head == self.first_node[self.machine_class] + SINK)
+
+    @cached_property
+    def cost_step(self) -> float:
+        """Any two plans cost the same or differ by at least this. It is 0 if there is no such."""
+        costs = np.unique(self.arcs.cost)
+        for decimals in range(4):
+            whole = np.rint(costs * 10**decimals)
+            if np.allclose(costs * 10**decimals, whole, rtol=0, atol=1e-7):
+                step = np.gcd.reduce(np.clip(whole, -(2**53), 2**53).astype(np.int64))
+                return 0.0 if self.idles_to_the_end else float(step / 10**decimals)
+        return 0.0
+
+    @property
+    def idles_to_the_end(self) -> bool:
+        """Whether finishing has a cost that depends on the makespan, which the arcs leave out."""
+        shop = self.bench.shop
+        return shop.standby_rule == WHOLE_RUN and bool(shop.standby_kw.any())
+
+    def finishing_costs(self, makespan_slot: int) -> Floats:
+        """That cost, for each of `finishes`."""
+        machines = np.array([members[0] for members in self.machine_classes])
+        kw = self.bench.shop.standby_kw[machines[self.machine_class[self.finishes]]]
+        return kw * (self._paid[makespan_slot] - self._paid[self.arcs.slot[self.finishes]])
+
+    def rounded_up(self, bounds: Floats) -> Floats:
+        """Lower bounds raised to the next cost that a plan can have."""
+        step = self.cost_step
+        return np.ceil(bounds / step - 1e-6 - 1e-9 * np.abs(bounds / step)) * step if step else bounds
+
+    def lay_out(self, paths: list[tuple[int, Ints]]) -> None:
+        """Fill the plan from a machine class and its job classes in order, for each machine used.
+
+        Surplus jobs are dropped, and missing ones go last where they end first. All start early.
+        """
+        shop = self.bench.shop
+        waiting = [list(members) for members in self.job_classes]
+        unused = [list(members) for members in self.machine_classes]
+        machines, order = np.full(len(shop.time), -1), np.zeros(len(shop.time))
+        load = np.zeros(shop.time.shape[1])
+        for machine_class, job_classes in paths:
+            machine = unused[machine_class].pop()
+            jobs = [waiting[one].pop() for one in job_classes.tolist() if waiting[one]]
+            machines[jobs], order[jobs] = machine, range(len(jobs))
+            load[machine] = shop.time[jobs, machine].sum()
+        for job in np.flatnonzero(machines < 0):
+            machine = np.argmin(load + shop.time[job])
+            machines[job], order[job] = machine, len(order)
+            load[machine] += shop.time[job, machine]
+        lay_out(self.bench, machines[:, None], order[:, None], keeps_waits=False)
+
+    @cached_property
+    def _paid(self) -> Floats:
+        """The cost of one kW up to each slot."""
+        prices = self.bench.prices
+        cycles, within = np.divmod(np.arange(self.slots + 1) * self.grid, prices.cycle)
+        return cycles * prices.integral[-1] + np.interp(within, prices.edges, prices.integral)  # type: ignore[no-any-return]
+
+    @cached_property
+    def _states(self) -> list[_States]:
+        shop, found = self.bench.shop, []
+        families = shop.family[[members[0] for members in self.job_classes]]
+        present, family = np.unique(families, return_inverse=True)
+        for members in self.machine_classes:
+            table = shop.setup[members[0]][np.ix_(np.append(present, -1), present)]
+            after, before = _class_numbers(table[:-1]), _class_numbers(table.T)
+            rows, columns = (np.unique(each, return_index=True)[1] for each in (after, before))
+            slots = self._in_slots(table[np.ix_(np.append(rows, -1), columns)])
+            found.append(_States(after[family], before[family], slots))
+        return found
+
+    def _in_slots(self, ticks: Floats) -> Ints:
+        return np.minimum(np.rint(ticks / self.grid), self.slots + 1).astype(np.int64)
+
+    def _arc_groups(self, at: int) -> Iterator[tuple[Ints | int, Ints | int, Floats | float, int, Ints]]:
+        shop, paid, width = self.bench.shop, self._paid, self.slots + 1
+        machine, (after, before, setups) = self.machine_classes[at][0], self._states[at]
+        ended = 2 + width * np.arange(len(setups) - 1)
+        ready = ended[-1] + width * (1 + np.arange(setups.shape[1]))
+        # Where waiting for the first job is free and later waits are not, it needs its own nodes.
+        starts_cold = shop.standby_rule == BETWEEN_JOBS and shop.standby_kw[machine] > 0
+        first_ready = ready + width * len(ready) * starts_cold
+
+        def setting_up(starts: Ints, slots: int) -> Floats:
+            energy = shop.setup_kw[machine] * (paid[starts + slots] - paid[starts])
+            return energy + shop.setup_rate[machine] * slots * self.grid  # type: ignore[no-any-return]
+
+        times = np.arange(width)
+        for state, slots in enumerate(setups[-1]):
+            zero = times[: int(slots < width)]
+            yield SOURCE, first_ready[state] + slots, setting_up(zero, slots), NO_JOB, zero + slots
+        layers = [(ready, shop.standby_kw[machine]), *[(first_ready, 0.0)] * int(starts_cold)]
+        for nodes, standby_kw in layers:
+            for node in nodes:
+                waiting = standby_kw * np.diff(paid)
+                yield node + times[:-1], node + times[1:], waiting, NO_JOB, times[1:]
+            for kind, members in enumerate(self.job_classes):
+                starts, ends, cost = self._runs(shop, members[0], machine)
+                yield nodes[before[kind]] + starts, ended[after[kind]] + ends, cost, kind, ends
+        sizes = self.supplies[: len(after)]
+        for row, node in enumerate(ended):
+            yield node + times, SINK, 0.0, NO_JOB, times
+            for state, slots in enumerate(setups[row]):
+                if sizes[(after == row) | (before == state)].sum() > 1:  # no job follows itself
+                    starts = times[: width - slots]
+                    heads, cost = ready[state] + starts + slots, setting_up(starts, slots)
+                    yield node + starts, heads, cost, NO_JOB, starts + slots
+
+    def _runs(self, shop: PackedShop, job: int, machine: int) -> tuple[Ints, Ints, Floats]:
+        """Each start slot of a job on a machine, with its end slot and cost."""
+        release, length = self._in_slots(np.array([shop.release[job], shop.time[job, machine]]))
+        starts = np.arange(release, self.slots + 1 - length)
+        ends = starts + length
+        cost = shop.power_kw[job, machine] * (self._paid[ends] - self._paid[starts])
+        late = ends * self.grid - shop.due[job]
+        cost += np.maximum(late * shop.tardiness_rate[job], -late * shop.inventory_rate[job])
+        return starts, ends, cost + shop.running_rate[machine] * length * self.grid

@@ -1,0 +1,95 @@
+"""Simulated annealing on the job order of a flow shop.
+
+One move reorders every stage at once. Where there is little slack, that gets much further than
+moving single operations does.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from peakshift.algorithms.solver.state import (
+    COST,
+    DEADLINE,
+    FINE,
+    HEAT,
+    OVERRUN,
+    SCALE,
+    USUAL_TIME,
+    adapt_fine,
+    note_change,
+)
+from peakshift.operators.kernels.chance import Rng, below, uniform
+from peakshift.operators.kernels.right_shift import right_shift
+from peakshift.operators.kernels.variation import INSERTION, SWAP, move
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.kernels.evaluation import MADE, Bench, decode, is_late, is_spent, score
+from peakshift.problems.kernels.jit import inlined, kernel
+from peakshift.problems.kernels.packed import makespan_of
+from peakshift.problems.kernels.prices import PriceCurve
+
+NEAR = 8  # positions
+SMOOTHING = 0.3
+GREATEST_HOPE = 0.5  # the saving, relative to SCALE, that a move is given credit for
+
+
+class Order(NamedTuple):
+    """The order being annealed, and what the right shift needs to time it."""
+
+    genes: Ints
+    guide: PriceCurve
+    cursors: Ints
+
+
+@inlined
+def _two_positions(length: int, rng: Rng) -> tuple[int, int]:
+    a, b = below(rng, length), below(rng, length)
+    if uniform(rng) < 0.5:
+        b = a + (1 + below(rng, NEAR)) * (2 * below(rng, 2) - 1)
+    return a, b if a != b and 0 <= b < length else (a + 1) % length
+
+
+@inlined
+def _smoothed(bench: Bench, makespan: float) -> float:
+    """The makespan is flat over most moves. The last stage's other machines give it a slope."""
+    first, ends = bench.shop.first_machine[-2], 0.0
+    for machine in range(first, len(bench.plan.free)):
+        ends += bench.plan.free[machine]
+    return float(makespan + SMOOTHING * (ends / (len(bench.plan.free) - first) - makespan))
+
+
+@kernel
+def anneal_order(bench: Bench, order: Order, state: Floats, count: int, rng: Rng) -> None:
+    """Try `count` moves, for the least cost by the deadline or, if that is 0, the least makespan.
+
+    An order is priced only if it is the fastest yet, or if a saving could outweigh its fine.
+    """
+    archive, genes, for_cost = bench.archive, order.genes, state[DEADLINE] > 0
+    for _ in range(count):
+        if is_spent(bench):
+            return
+        a, b = _two_positions(len(genes), rng)
+        kind = SWAP if uniform(rng) < 0.4 else INSERTION
+        move(kind, genes, a, b)
+        decode(bench, genes)
+        makespan = makespan_of(bench.plan)
+        overrun = max(makespan - state[DEADLINE], 0.0) if for_cost else _smoothed(bench, makespan)
+        room = -state[HEAT] * math.log(1 - uniform(rng))
+        room -= state[FINE] * (overrun - state[OVERRUN]) / state[USUAL_TIME]
+        fastest = archive.points[0, 0] * bench.shop.ticks_per_unit if archive.size[0] else np.inf
+        cost = np.inf
+        if makespan < fastest * (1 - 1e-11) or (for_cost and room > -GREATEST_HOPE):
+            if for_cost and not is_late(bench.shop, makespan):
+                until = max(makespan, state[DEADLINE])
+                right_shift(bench.shop, order.guide, bench.tally, bench.plan, until, order.cursors)
+            cost = score(bench, genes, 0)[1]
+        else:
+            bench.counts[MADE] += 1
+        dearer = cost - state[COST] if for_cost and state[COST] < np.inf else 0.0
+        note_change(state, dearer)
+        if dearer / state[SCALE] <= room:
+            state[COST], state[OVERRUN] = cost, overrun
+        else:
+            move(kind, genes, b, a)
+        adapt_fine(state)

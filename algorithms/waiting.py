@@ -1,0 +1,81 @@
+"""What the searches share that choose start times themselves, and so can make machines wait."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from pymoo.core.population import Population
+
+from peakshift.algorithms.base import Search, Settings
+from peakshift.operators.kernels.timing import make_timing, retime_and_score, spread
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.kernels.decoders import JOB_BY_JOB, SEPARATORS
+from peakshift.problems.kernels.evaluation import evaluate_batch
+from peakshift.problems.outlook import look_ahead
+from peakshift.problems.plans import lay_out
+
+SWEEPS = 4
+
+
+class WaitingSearch(Search[Settings]):
+    """A search on the problem's plan, whose population is the archive."""
+
+    def prepare(self, wanted_deadlines: Iterable[float] = ()) -> None:
+        """Choose the deadlines, and allocate the space for timing."""
+        self.problem.meter.has_short_calls = True
+        self.outlook = look_ahead(self.problem, wanted_deadlines)
+        self.timing = make_timing(self.problem.bench, self.outlook.deadlines)
+
+    def dispatch(self) -> None:
+        """Evaluate the jobs by release and then by due date, and leave it in the plan."""
+        shop = self.problem.bench.shop
+        order = np.lexsort((shop.due, shop.release))
+        decoder = self.problem.decoder if self.problem.decoder != SEPARATORS else JOB_BY_JOB
+        with self.problem.evaluating(1) as bench:
+            evaluate_batch(bench._replace(decoder=decoder), order[None, :], np.empty((1, 2)))
+
+    def offer_timings(self, deadline: float) -> None:
+        """Evaluate the plan's sequences, timed for a deadline and, in a single stage, for all."""
+        problem, count = self.problem, len(self.timing.deadlines)
+        if self.retime(deadline) and len(problem.shop.stages) == 1 and problem.shop.has_costs:
+            with problem.evaluating(count) as bench:
+                spread(bench, self.timing, count)
+
+    def retime(self, deadline: float) -> bool:
+        """Evaluate the plan, timed for a deadline or its own makespan, unless it is too long."""
+        if self.makespan() > self.outlook.horizon + 1e-9:
+            return False
+        with self.problem.evaluating(1) as bench:
+            retime_and_score(bench, self.timing, max(deadline, self.makespan()), SWEEPS)
+        return True
+
+    def recall(self, deadline: float, beyond: int = 0) -> None:
+        """Put the cheapest known schedule that meets a deadline in the plan, or else the fastest.
+
+        `beyond` goes that many points further along the front.
+        """
+        bench, archive = self.problem.bench, self.problem.bench.archive
+        if size := archive.size[0]:
+            at = self._points_by(np.array(deadline)) - 1 + beyond
+            slot = archive.slots[min(max(at, 0), size - 1)]
+            lay_out(bench, archive.machine[slot], archive.start[slot], keeps_waits=True)
+
+    def makespan(self) -> float:
+        """That of the plan, in ticks."""
+        return float(self.problem.bench.plan.free.max())
+
+    def costs_by(self, deadlines: Floats) -> Floats:
+        """The least cost found so far for each deadline, in ticks; infinite if none meets it."""
+        return np.append(np.inf, self.problem.front()[:, 1])[self._points_by(deadlines)]
+
+    def _points_by(self, deadlines: Floats) -> Ints:
+        times = deadlines / self.problem.bench.shop.ticks_per_unit * (1 + 1e-11)
+        return np.searchsorted(self.problem.front()[:, 0], times, side="right")
+
+    def population(self) -> Population:
+        """No genes stand for these schedules, so `X` holds their start times."""
+        schedules = self.problem.front_schedules()
+        starts = np.array([schedule.start.ravel() for schedule in schedules])
+        pop = Population.new(X=starts, F=self.problem.front())
+        for individual, schedule in zip(pop, schedules, strict=True):
+            individual.set("schedule", schedule)
+        return pop
