@@ -103,7 +103,9 @@ class Network:
             groups = [np.broadcast_arrays(*group) for group in self._arc_groups(at)]
             tail, head, cost, job_class, slot = map(np.concatenate, zip(*groups, strict=True))
             order, first = np.lexsort((job_class == NO_JOB, slot)), self.first_node[at]
-            parts.append([one[order] for one in (tail + first, head + first, cost, job_class, slot)])
+            parts.append(
+                [one[order] for one in (tail + first, head + first, cost, job_class, slot)]
+            )
         return Arcs(*map(np.concatenate, zip(*parts, strict=True)))
 
     @cached_property
@@ -142,7 +144,9 @@ class Network:
     def rounded_up(self, bounds: Floats) -> Floats:
         """Lower bounds raised to the next cost that a plan can have."""
         step = self.cost_step
-        return np.ceil(bounds / step - 1e-6 - 1e-9 * np.abs(bounds / step)) * step if step else bounds
+        return (
+            np.ceil(bounds / step - 1e-6 - 1e-9 * np.abs(bounds / step)) * step if step else bounds
+        )
 
     def lay_out(self, paths: list[tuple[int, Ints]]) -> None:
         """Fill the plan from a machine class and its job classes in order, for each machine used.
@@ -188,7 +192,9 @@ class Network:
     def _in_slots(self, ticks: Floats) -> Ints:
         return np.minimum(np.rint(ticks / self.grid), self.slots + 1).astype(np.int64)
 
-    def _arc_groups(self, at: int) -> Iterator[tuple[Ints | int, Ints | int, Floats | float, int, Ints]]:
+    def _arc_groups(
+        self, at: int
+    ) -> Iterator[tuple[Ints | int, Ints | int, Floats | float, int, Ints]]:
         shop, paid, width = self.bench.shop, self._paid, self.slots + 1
         machine, (after, before, setups) = self.machine_classes[at][0], self._states[at]
         ended = 2 + width * np.arange(len(setups) - 1)

@@ -1,5 +1,6 @@
 """What the searches share that choose start times themselves, and so can make machines wait."""
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -12,33 +13,40 @@ from peakshift.problems.kernels.decoders import JOB_BY_JOB, SEPARATORS
 from peakshift.problems.kernels.evaluation import evaluate_batch
 from peakshift.problems.outlook import look_ahead
 from peakshift.problems.plans import lay_out
+from peakshift.problems.problem import ShopProblem
 
 SWEEPS = 4
 
 
 class WaitingSearch(Search[Settings]):
-    """A search on the problem's plan, whose population is the archive."""
+    """A search whose population is the archive."""
 
-    def prepare(self, wanted_deadlines: Iterable[float] = ()) -> None:
-        """Choose the deadlines, and allocate the space for timing."""
-        self.problem.meter.has_short_calls = True
-        self.outlook = look_ahead(self.problem, wanted_deadlines)
-        self.timing = make_timing(self.problem.bench, self.outlook.deadlines)
+    def population(self) -> Population:
+        """No genes stand for these schedules, so `X` holds their start times."""
+        schedules = self.problem.front_schedules()
+        starts = np.array([schedule.start.ravel() for schedule in schedules])
+        pop = Population.new(X=starts, F=self.problem.front())
+        for individual, schedule in zip(pop, schedules, strict=True):
+            individual.set("schedule", schedule)
+        return pop
+
+
+class Desk:
+    """Takes schedules between a problem's archive and its plan. Times are in ticks."""
+
+    def __init__(self, problem: ShopProblem, wanted_deadlines: Iterable[float] = ()) -> None:
+        problem.meter.has_short_calls = True
+        self.problem, self.ticks = problem, problem.bench.shop.ticks_per_unit
+        self.outlook = look_ahead(problem, wanted_deadlines)
+        self.timing = make_timing(problem.bench, self.outlook.deadlines)
 
     def dispatch(self) -> None:
-        """Evaluate the jobs by release and then by due date, and leave it in the plan."""
+        """Evaluate the jobs by release and then by due date, and leave that in the plan."""
         shop = self.problem.bench.shop
         order = np.lexsort((shop.due, shop.release))
         decoder = self.problem.decoder if self.problem.decoder != SEPARATORS else JOB_BY_JOB
         with self.problem.evaluating(1) as bench:
             evaluate_batch(bench._replace(decoder=decoder), order[None, :], np.empty((1, 2)))
-
-    def offer_timings(self, deadline: float) -> None:
-        """Evaluate the plan's sequences, timed for a deadline and, in a single stage, for all."""
-        problem, count = self.problem, len(self.timing.deadlines)
-        if self.retime(deadline) and len(problem.shop.stages) == 1 and problem.shop.has_costs:
-            with problem.evaluating(count) as bench:
-                spread(bench, self.timing, count)
 
     def retime(self, deadline: float) -> bool:
         """Evaluate the plan, timed for a deadline or its own makespan, unless it is too long."""
@@ -47,6 +55,13 @@ class WaitingSearch(Search[Settings]):
         with self.problem.evaluating(1) as bench:
             retime_and_score(bench, self.timing, max(deadline, self.makespan()), SWEEPS)
         return True
+
+    def offer_timings(self, deadline: float) -> None:
+        """Evaluate the plan's sequences, timed for a deadline and, in a single stage, for all."""
+        problem, count = self.problem, len(self.timing.deadlines)
+        if self.retime(deadline) and len(problem.shop.stages) == 1 and problem.shop.has_costs:
+            with problem.evaluating(count) as bench:
+                spread(bench, self.timing, count)
 
     def recall(self, deadline: float, beyond: int = 0) -> None:
         """Put the cheapest known schedule that meets a deadline in the plan, or else the fastest.
@@ -60,22 +75,24 @@ class WaitingSearch(Search[Settings]):
             lay_out(bench, archive.machine[slot], archive.start[slot], keeps_waits=True)
 
     def makespan(self) -> float:
-        """That of the plan, in ticks."""
+        """That of the plan."""
         return float(self.problem.bench.plan.free.max())
 
+    def fastest(self) -> float:
+        """The least makespan so far; the plan's if none has met the horizon."""
+        front = self.problem.front()
+        return float(front[0, 0] * self.ticks) if len(front) else self.makespan()
+
+    def on_grid(self, time: float) -> float:
+        """The last time on the shop's grid, and within the horizon, that is not later."""
+        grid = self.outlook.grid
+        time = math.floor(time / grid + 1e-7) * grid if grid else time * (1 + 1e-11)
+        return min(time, self.outlook.horizon)
+
     def costs_by(self, deadlines: Floats) -> Floats:
-        """The least cost found so far for each deadline, in ticks; infinite if none meets it."""
+        """The least cost so far for each deadline; infinite if no schedule meets it."""
         return np.append(np.inf, self.problem.front()[:, 1])[self._points_by(deadlines)]
 
     def _points_by(self, deadlines: Floats) -> Ints:
-        times = deadlines / self.problem.bench.shop.ticks_per_unit * (1 + 1e-11)
+        times = deadlines / self.ticks * (1 + 1e-11)
         return np.searchsorted(self.problem.front()[:, 0], times, side="right")
-
-    def population(self) -> Population:
-        """No genes stand for these schedules, so `X` holds their start times."""
-        schedules = self.problem.front_schedules()
-        starts = np.array([schedule.start.ravel() for schedule in schedules])
-        pop = Population.new(X=starts, F=self.problem.front())
-        for individual, schedule in zip(pop, schedules, strict=True):
-            individual.set("schedule", schedule)
-        return pop

@@ -11,7 +11,7 @@ from peakshift.operators.hooks import Hook
 from peakshift.problems.budget import Budget, BudgetSpent
 from peakshift.problems.problem import make_problem
 
-WARM_UP_EVALUATIONS = 3000
+WARM_UP_EVALUATIONS = 10_000
 _warm: set[tuple[type[Algorithm], str]] = set()
 
 

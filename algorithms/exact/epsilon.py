@@ -11,7 +11,7 @@ from peakshift.algorithms.exact.milp import FlowModel, tolerance
 from peakshift.algorithms.network import Network
 from peakshift.algorithms.solver.diving import Diver
 from peakshift.algorithms.solver.relaxation import Relaxation, is_small
-from peakshift.algorithms.waiting import WaitingSearch
+from peakshift.algorithms.waiting import Desk, WaitingSearch
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.budget import Budget
 from peakshift.problems.errors import InputError
@@ -67,14 +67,14 @@ class Exact(WaitingSearch[ExactSettings]):
         return [generate_parallel_machines(3, 2)]
 
     def begin(self) -> None:
-        self.prepare()
-        self.network = _network(self.problem, self.outlook)
-        times = np.arange(self.network.slots + 1) * self.outlook.grid
-        self.timing = self.timing._replace(deadlines=times)
-        self.bounds = np.where(times < self.outlook.least_makespan - 1e-9, np.inf, -np.inf)
+        self.desk = Desk(self.problem)
+        self.network = _network(self.problem, self.desk.outlook)
+        times = np.arange(self.network.slots + 1) * self.desk.outlook.grid
+        self.desk.timing = self.desk.timing._replace(deadlines=times)
+        self.bounds = np.where(times < self.desk.outlook.least_makespan - 1e-9, np.inf, -np.inf)
         self.attempts = np.zeros(len(times), dtype=np.int64)
-        self.dispatch()
-        self.offer_timings(times[-1])
+        self.desk.dispatch()
+        self.desk.offer_timings(times[-1])
         self.model = FlowModel(self.network, lambda: self.seconds_left() <= 0)
         if is_small(self.network):
             self.diver = Diver(Relaxation(self.problem, self.network), np.random.default_rng(0))
@@ -98,14 +98,14 @@ class Exact(WaitingSearch[ExactSettings]):
         self.bounds[settled] = np.maximum(self.bounds[settled], answer.bound)
         if answer.paths is not None:
             self.network.lay_out(answer.paths)
-            self.offer_timings(deadline * self.outlook.grid)
+            self.desk.offer_timings(deadline * self.desk.outlook.grid)
 
     def round_relaxation(self, diver: Diver, deadline: int, known: float) -> None:
         """Where the rounded relaxation meets its own bound, as it often does, no MILP is needed."""
         deque(diver.improve(deadline, known, REPAIRS), maxlen=0)
         self.bounds = np.maximum(self.bounds, diver.relaxation.bounds)
         if diver.lay_out_if_better(deadline, known):
-            self.offer_timings(deadline * self.outlook.grid)
+            self.desk.offer_timings(deadline * self.desk.outlook.grid)
 
     def seconds_left(self) -> float:
         """By the budget if that is in seconds, and otherwise by the time limit."""
@@ -115,7 +115,7 @@ class Exact(WaitingSearch[ExactSettings]):
 
     def known_costs(self) -> Floats:
         """By slot: the least cost found so far."""
-        return self.costs_by(self.timing.deadlines)
+        return self.desk.costs_by(self.desk.timing.deadlines)
 
     def open_deadlines(self) -> Ints:
         """The last slot of each stretch in which a cheaper plan may yet exist."""
@@ -129,11 +129,11 @@ class Exact(WaitingSearch[ExactSettings]):
         bounds = np.minimum.accumulate(np.minimum(self.bounds, self.known_costs()))
         proven, gaps = [], []
         for makespan, cost in front.tolist():
-            slot = round(makespan * ticks / self.outlook.grid)
+            slot = round(makespan * ticks / self.desk.outlook.grid)
             gap = max(cost - bounds[slot], 0.0) if bounds[slot] < cost - 2 * tolerance(cost) else 0
             proven.append(bool(gap == 0 and bounds[slot - 1] > cost + tolerance(cost)))
             gaps.append(float(gap / (abs(cost) or 1.0)) if math.isfinite(gap) else math.inf)
-        rows = np.column_stack([self.timing.deadlines / ticks, bounds])
+        rows = np.column_stack([self.desk.timing.deadlines / ticks, bounds])
         return {
             "notes": {"proven": proven, "gap": gaps},
             "proven": len(self.open_deadlines()) == 0,

@@ -1,8 +1,6 @@
-"""Runs of the two annealing kernels. Each is a generator, which yields when the budget is checked."""
+"""Runs of the two annealing kernels: how hot, for how long, and from where."""
 
-import os
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
@@ -20,19 +18,20 @@ from peakshift.algorithms.solver.state import (
     HEAT,
     LEAST_FINE,
     OVERRUN,
+    SCALE,
+    SMALL_CHANGE,
     USUAL_TIME,
     first_state,
 )
+from peakshift.algorithms.waiting import Desk
 from peakshift.operators.kernels.chance import Rng
-from peakshift.problems.arrays import Floats
+from peakshift.problems.arrays import Ints
 from peakshift.problems.kernels.evaluation import Bench, decode_only
-from peakshift.problems.kernels.prices import PriceCurve
-from peakshift.problems.outlook import Outlook
-from peakshift.problems.problem import ShopProblem
 
-T = eval("dict(%s)" % os.environ.get("TUNE", ""))
+MOVES_A_PAIR_OF_JOBS = 450  # in a run on the order, at most
 FEWEST_CALLS = 20  # in a run, between which it cools
-FINE_ADAPTATION = 30  # how many times over a run the fine can grow by a factor e
+FINE_ADAPTATION = 30  # how often in a run the fine can grow by a factor e
+Heats = tuple[float, float]  # at the start and at the end
 
 
 class Effort(NamedTuple):
@@ -42,113 +41,132 @@ class Effort(NamedTuple):
     moves: float
 
 
-@dataclass
 class Annealer:
-    """Starts from the problem's plan, and leaves its result there."""
+    """Starts from the problem's plan, and leaves its result there. Its runs are generators."""
 
-    problem: ShopProblem
-    outlook: Outlook
-    guide: PriceCurve
-    spent: Callable[[], float]
-    rng: Rng
+    work_a_call: int  # moves times operations, for some milliseconds
 
-    def __post_init__(self) -> None:
+    def __init__(self, desk: Desk, spent: Callable[[], float], rng: Rng) -> None:
+        self.desk, self.problem, self.spent, self.rng = desk, desk.problem, spent, rng
         self.operations = int(self.problem.shop.visits.sum())
         dearest = np.abs(self.problem.front()[:, 1]).max(initial=0.0)
-        self.state: Floats = first_state(self.problem.bench.shop, self.outlook.horizon + 1e-9, dearest)
+        self.state = first_state(self.problem.bench.shop, desk.outlook.horizon + 1e-9, dearest)
+
+    def _least_heat(self) -> float:
+        return 0.0
 
     def _cool(
-        self, effort: Effort, heats: tuple[float, float], most_a_call: int, call: Callable[[Bench, int], None], adapts: bool
+        self, effort: Effort, heats: Heats, call: Callable[[Bench, int], None], adapts: bool
     ) -> Iterator[None]:
         """Call a kernel until the effort is spent, cooling geometrically."""
         (hot, cold), begun, made, progress = heats, self.spent(), 0, 0.0
-        count = min(most_a_call, 10)
-        self.state[FINE_RATE] = 0.0
+        most_a_call = min(max(self.work_a_call // self.operations, 1), 2000)
+        count, self.state[FINE_RATE] = min(most_a_call, 10), 0.0
         while progress < 1:
-            self.state[HEAT] = hot * (cold / hot) ** progress
+            self.state[HEAT] = max(hot * (cold / hot) ** progress, self._least_heat())
             with self.problem.evaluating(min(count, 256)) as bench:
                 call(bench, count)
             yield
             made += count
-            progress = max(made / effort.moves, (self.spent() - begun) / max(effort.share, 1e-9), 1e-9)
+            progress = max(made / effort.moves, (self.spent() - begun) / max(effort.share, 1e-9))
             self.state[FINE_RATE] = min(FINE_ADAPTATION * progress / made, 0.01) * adapts
             count = min(max(int(made / progress / FEWEST_CALLS), 5), most_a_call)
 
 
 class OrderAnnealer(Annealer):
-    """Anneals the order of the jobs. A long order cannot be searched through, so it is kept cooler."""
+    """Anneals the order of the jobs."""
 
-    def shorten(self, share: float) -> Iterator[None]:
-        """For the least makespan."""
-        heats = T.get("ohot", 0.07) * self._coolness**0.5, T.get("ocold", 0.035) * self._coolness**1.2
-        yield from self._run(0.0, share, heats, 1.0)
+    work_a_call = 30_000
+
+    @property
+    def coolness(self) -> float:
+        """From 1 down. A long order cannot be searched through, and does better kept cooler."""
+        return float(min(max((15 / len(self.problem.shop.jobs)) ** 0.8, 0.25), 1.0))
+
+    def shorten(self, share: float, genes: Ints | None) -> Iterator[None]:
+        """For the least makespan, from these genes if any are given."""
+        heats = 0.07 * self.coolness**0.5, 0.035 * self.coolness**1.2
+        genes = self._plan_order() if genes is None else genes
+        yield from self._run(genes, 0.0, self._effort(share), heats)
 
     def cheapen(self, deadline: float, share: float) -> Iterator[None]:
         """For the least cost by a deadline."""
-        heats = T.get("rhot", 0.4) * self._coolness, T.get("rcold", 0.05) * self._coolness**2
-        yield from self._run(deadline, share, heats, T.get("rfine", 2.0) * self._coolness)
+        self.cheap_order, heats = self._plan_order(), (0.4 * self.coolness**0.6, self._cold)
+        yield from self._run(self.cheap_order, deadline, self._effort(share), heats)
+
+    def adapt(self, deadline: float, share: float) -> Iterator[None]:
+        """Fit the order that `cheapen` last found to another deadline."""
+        effort, heats = self._effort(share, part=0.25), (3 * self._cold, self._cold)
+        yield from self._run(self.cheap_order.copy(), deadline, effort, heats)
 
     @property
-    def _coolness(self) -> float:
-        return float(min(max((15 / len(self.problem.shop.jobs)) ** 0.8, 0.25), 1.0))
+    def _cold(self) -> float:
+        return float(0.06 * self.coolness**1.7)
 
-    def _run(self, deadline: float, share: float, heats: tuple[float, float], fine: float) -> Iterator[None]:
-        plan, state = self.problem.bench.plan, self.state
-        genes = np.argsort(np.where(plan.machine >= 0, plan.start, np.inf).min(axis=1), kind="stable")
-        order = Order(genes, self.guide, np.zeros((len(plan.free), 2), dtype=np.int64))
+    def _least_heat(self) -> float:
+        """Where even small moves change the cost much, as with many stages, it freezes sooner."""
+        state = self.state
+        return float(0.05 * state[SMALL_CHANGE] / state[SCALE]) if state[DEADLINE] else 0.0
+
+    def _effort(self, share: float, part: float = 1.0) -> Effort:
+        return Effort(share, part * MOVES_A_PAIR_OF_JOBS * len(self.problem.shop.jobs) ** 2)
+
+    def _plan_order(self) -> Ints:
+        plan = self.problem.bench.plan
+        first_starts = np.where(plan.machine >= 0, plan.start, np.inf).min(axis=1)
+        return np.argsort(first_starts, kind="stable")
+
+    def _run(self, genes: Ints, deadline: float, effort: Effort, heats: Heats) -> Iterator[None]:
+        cursors = np.zeros((len(self.problem.shop.machines), 2), dtype=np.int64)
+        order, state = Order(genes, self.desk.timing.guide, cursors), self.state
+        fine = 2 * self.coolness**0.4 if deadline else 1.0
         state[[DEADLINE, FINE, LEAST_FINE, COST, OVERRUN]] = deadline, fine, fine, np.inf, np.inf
-        yield from self._cool(
-            Effort(share, T.get("olong", 450) * len(genes) ** 2),
-            heats,
-            max(30_000 // self.operations, 1),
-            lambda bench, count: anneal_order(bench, order, state, count, self.rng),
-            adapts=deadline > 0 and T.get("oadapt", True),
-        )
+
+        def call(bench: Bench, count: int) -> None:
+            anneal_order(bench, order, state, count, self.rng)
+
+        yield from self._cool(effort, heats, call, adapts=deadline > 0)
         decode_only(self.problem.bench, genes)
 
 
 class BoardAnnealer(Annealer):
     """Anneals each operation's machine, place and start."""
 
-    def cheapen(self, deadline: float, effort: Effort, hot: float) -> Iterator[None]:
-        """For the least cost by a deadline."""
-        self.state[[FINE, LEAST_FINE]] = T.get("fine", 3.0), 0.02
-        yield from self._run(deadline, effort, (hot, min(hot, T.get("cold", 0.004))), waits=True)
+    work_a_call = 1_000_000
 
-    def shorten(self, effort: Effort, hot: float, fastest: Callable[[], float]) -> Iterator[None]:
+    def cheapen(self, deadline: float, effort: Effort, warmth: float) -> Iterator[None]:
+        """For the least cost by a deadline."""
+        self.state[[FINE, LEAST_FINE]] = 3.0, 0.02
+        yield from self._run(deadline, effort, (max(0.05 * warmth, 0.004), 0.004), waits=True)
+
+    def shorten(self, effort: Effort, warmth: float) -> Iterator[None]:
         """For the least makespan, by a deadline that stays just ahead of the fastest plan so far.
 
         A deadline well ahead presses on every machine, and a close one evens out their ends.
         """
-        steps, cold = 20, T.get("scold", 0.006)
-        least_step = self.outlook.grid or 0.002 * self.state[USUAL_TIME]
-        self.state[FINE] = T.get("sfine", 10.0)
+        outlook, steps = self.desk.outlook, 20
+        heats = np.geomspace(0.1 * warmth, 0.006, steps + 1).tolist()
+        least_step = outlook.grid or 0.002 * self.state[USUAL_TIME]
+        part, self.state[FINE] = Effort(effort.share / steps, effort.moves / steps), 10.0
         for at in range(steps):
-            margin = T.get("margin", 0.03) * (1 - at / (steps - 1)) ** 2
-            deadline = min(fastest() * (1 - margin) - least_step, self.outlook.horizon)
-            begins, ends = (hot * (cold / hot) ** (step / steps) for step in (at, at + 1))
-            part = Effort(effort.share / steps, effort.moves / steps)
-            yield from self._run(deadline, part, (begins, ends), waits=False)
+            margin = 0.03 * (1 - at / (steps - 1)) ** 2
+            deadline = min(self.desk.fastest() * (1 - margin) - least_step, outlook.horizon)
+            yield from self._run(deadline, part, (heats[at], heats[at + 1]), waits=False)
 
     @cached_property
     def _board(self) -> Board:
-        return empty_board(self.problem.bench, self.guide)
+        return empty_board(self.problem.bench, self.desk.timing.guide)
 
     @cached_property
     def _moves(self) -> Moves:
-        stages = len(self.problem.shop.stages)
-        counts = T.get("kinds", [3, 3, 1, 0, 0, 2] if stages == 1 else [3, 2, 1, 3, 2, 2])
-        far = T.get("far", {1: 0.7, 2: 0.3}.get(stages, 0.2))
-        return make_moves(self.problem.bench.shop, self.outlook.grid, counts, far)
+        return make_moves(self.problem.bench.shop, self.desk.outlook.grid)
 
-    def _run(self, deadline: float, effort: Effort, heats: tuple[float, float], waits: bool) -> Iterator[None]:
+    def _run(self, deadline: float, effort: Effort, heats: Heats, waits: bool) -> Iterator[None]:
         board, moves, state = self._board, self._moves, self.state
         state[DEADLINE], moves.wait_until[0] = deadline, deadline * waits
         load(self.problem.bench, board, state, waits)
-        yield from self._cool(
-            effort,
-            heats,
-            min(max(1_000_000 // self.operations, 1), 2000),
-            lambda bench, count: anneal(bench, board, moves, state, count, self.rng),
-            adapts=waits,
-        )
+
+        def call(bench: Bench, count: int) -> None:
+            anneal(bench, board, moves, state, count, self.rng)
+
+        yield from self._cool(effort, heats, call, adapts=waits)

@@ -12,7 +12,20 @@ from peakshift.algorithms.solver.board import (
     undo,
 )
 from peakshift.algorithms.solver.moves import Moves, propose
-from peakshift.algorithms.solver.state import COST, CREDIT, DEADLINE, FINE, HEAT, HORIZON, OFFSET, OVERRUN, SCALE, USUAL_TIME, adapt_fine, note_change
+from peakshift.algorithms.solver.state import (
+    COST,
+    CREDIT,
+    DEADLINE,
+    FINE,
+    HEAT,
+    HORIZON,
+    OFFSET,
+    OVERRUN,
+    SCALE,
+    USUAL_TIME,
+    adapt_fine,
+    note_change,
+)
 from peakshift.operators.kernels.chance import Rng, uniform
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.archive import is_covered
@@ -64,6 +77,6 @@ def anneal(bench: Bench, board: Board, moves: Moves, state: Floats, count: int, 
                 _offer(bench, board, state, moves.kin)
         else:
             undo(board, bench.plan)
-        adapt_fine(state)
+        adapt_fine(state, 0.5)
         state[CREDIT] = min(state[CREDIT] + 1, 5 * board.cost.size)
     close_plan(bench, board)

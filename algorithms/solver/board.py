@@ -117,7 +117,9 @@ def set_wish(board: Board, job: int, stage: int, wish: float) -> None:
 
 
 @inlined
-def _price(bench: Bench, board: Board, job: int, stage: int, is_last: bool, deadline: float) -> float:
+def _price(
+    bench: Bench, board: Board, job: int, stage: int, is_last: bool, deadline: float
+) -> float:
     shop, plan = bench.shop, bench.plan
     cost = operation_cost(shop, board.guide, bench.tally, plan, job, stage)
     standby_kw = shop.standby_kw[plan.machine[job, stage]]

@@ -54,7 +54,9 @@ def shortest_paths(paths: Paths, duals: Floats, machine_class: int) -> float:
     for node in range(first, paths.first_node[machine_class + 1]):
         distance[node] = np.inf
     distance[first + SOURCE] = 0.0
-    for arc in range(np.uint64(paths.spans[machine_class, 0]), np.uint64(paths.spans[machine_class, 1])):
+    for arc in range(
+        np.uint64(paths.spans[machine_class, 0]), np.uint64(paths.spans[machine_class, 1])
+    ):
         length = distance[paths.tail[arc]] + paths.cost[arc] - duals[paths.row[arc]]
         if length < distance[paths.head[arc]]:
             distance[paths.head[arc]], paths.reached_by[paths.head[arc]] = length, arc
@@ -127,7 +129,9 @@ def _pivot(master: Master, column: int) -> bool:
 
 
 @kernel
-def generate_columns(paths: Paths, master: Master, rounds: int, tolerance: float) -> tuple[bool, int]:
+def generate_columns(
+    paths: Paths, master: Master, rounds: int, tolerance: float
+) -> tuple[bool, int]:
     """Up to `rounds` of simplex and pricing. Returns whether it is done, and the paths priced."""
     rows, priced = len(master.wanted), 0
     job_rows = rows - len(paths.spans)

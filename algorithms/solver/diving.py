@@ -61,7 +61,10 @@ class Diver:
     def lay_out_if_better(self, deadline: int, known: float) -> bool:
         """Put a deadline's draft in the plan, if it is new and may beat the `known` cost."""
         draft = self.drafts[deadline]
-        if draft.cost >= min(self.laid_out.get(deadline, np.inf), known) - self.relaxation.tolerance:
+        if (
+            draft.cost
+            >= min(self.laid_out.get(deadline, np.inf), known) - self.relaxation.tolerance
+        ):
             return False
         self.laid_out[deadline] = draft.cost
         self.network.lay_out([path[:2] for path in draft.paths])
@@ -95,7 +98,12 @@ class Diver:
 
     def _fair_paths(self, left: Floats) -> Iterator[Path]:
         """Paths for some machines of the busiest class, each taken off `left` as it is made."""
-        master, arcs, jobs, walk = self.relaxation.master, self.relaxation.paths, self.jobs, self.walk
+        master, arcs, jobs, walk = (
+            self.relaxation.master,
+            self.relaxation.paths,
+            self.jobs,
+            self.walk,
+        )
         amounts = np.where(master.basis >= master.permanent, master.amounts, 0.0)
         entries, duals = master.entries[master.basis], master.duals.copy()
         taken = (entries[:, jobs:].T * amounts) @ entries[:, :jobs]

@@ -29,8 +29,11 @@ class Moves(NamedTuple):
     wait_until: Floats  # one element: the deadline, or 0 if nothing may wait
 
 
-def make_moves(shop: PackedShop, grid: float, counts: list[int], far: float) -> Moves:
-    """`counts` says how often each kind is tried."""
+def make_moves(shop: PackedShop, grid: float) -> Moves:
+    """The more stages a shop has, the less can an operation move far in time."""
+    stages = shop.visits.shape[1]
+    counts = [3, 3, 1, 0, 0, 2] if stages == 1 else [3, 2, 1, 3, 2, 2]
+    far = {1: 0.7, 2: 0.3}.get(stages, 0.2)
     kin = np.argsort(shop.family, kind="stable")
     spans = [np.searchsorted(shop.family[kin], shop.family, side) for side in ("left", "right")]
     operations = np.ascontiguousarray(np.argwhere(shop.visits))

@@ -14,6 +14,8 @@ from peakshift.algorithms.solver.state import (
     DEADLINE,
     FINE,
     HEAT,
+    OFFSET,
+    OFFSET_CHANGE,
     OVERRUN,
     SCALE,
     USUAL_TIME,
@@ -25,6 +27,7 @@ from peakshift.operators.kernels.right_shift import right_shift
 from peakshift.operators.kernels.variation import INSERTION, SWAP, move
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.evaluation import MADE, Bench, decode, is_late, is_spent, score
+from peakshift.problems.kernels.integrator import plan_cost
 from peakshift.problems.kernels.jit import inlined, kernel
 from peakshift.problems.kernels.packed import makespan_of
 from peakshift.problems.kernels.prices import PriceCurve
@@ -59,12 +62,30 @@ def _smoothed(bench: Bench, makespan: float) -> float:
     return float(makespan + SMOOTHING * (ends / (len(bench.plan.free) - first) - makespan))
 
 
+@inlined
+def _shifted_cost(bench: Bench, order: Order, state: Floats, room: float) -> tuple[float, float]:
+    """The bill after the right shift, and what that is above the cost before it without a ladder.
+
+    The second is quick to work out, and the bill is infinite if it leaves no hope of acceptance.
+    """
+    shop, plan, makespan = bench.shop, bench.plan, makespan_of(bench.plan)
+    plain = plan_cost(shop, order.guide, bench.tally, plan, order.genes, 0)
+    note_change(state, plain + state[OFFSET] - state[COST])
+    if plain + state[OFFSET] - 2 * state[OFFSET_CHANGE] > state[COST] + room * state[SCALE]:
+        bench.counts[MADE] += 1
+        return np.inf, 0.0
+    if not is_late(shop, makespan):
+        until = max(makespan, state[DEADLINE])
+        right_shift(shop, order.guide, bench.tally, plan, until, order.cursors)
+    cost = score(bench, order.genes, 0)[1]
+    if not is_late(shop, makespan):
+        state[OFFSET_CHANGE] += 0.01 * (abs(cost - plain - state[OFFSET]) - state[OFFSET_CHANGE])
+    return cost, cost - plain
+
+
 @kernel
 def anneal_order(bench: Bench, order: Order, state: Floats, count: int, rng: Rng) -> None:
-    """Try `count` moves, for the least cost by the deadline or, if that is 0, the least makespan.
-
-    An order is priced only if it is the fastest yet, or if a saving could outweigh its fine.
-    """
+    """Try `count` moves, for the least cost by the deadline or, if that is 0, the least makespan."""
     archive, genes, for_cost = bench.archive, order.genes, state[DEADLINE] > 0
     for _ in range(count):
         if is_spent(bench):
@@ -78,18 +99,16 @@ def anneal_order(bench: Bench, order: Order, state: Floats, count: int, rng: Rng
         room = -state[HEAT] * math.log(1 - uniform(rng))
         room -= state[FINE] * (overrun - state[OVERRUN]) / state[USUAL_TIME]
         fastest = archive.points[0, 0] * bench.shop.ticks_per_unit if archive.size[0] else np.inf
-        cost = np.inf
-        if makespan < fastest * (1 - 1e-11) or (for_cost and room > -GREATEST_HOPE):
-            if for_cost and not is_late(bench.shop, makespan):
-                until = max(makespan, state[DEADLINE])
-                right_shift(bench.shop, order.guide, bench.tally, bench.plan, until, order.cursors)
-            cost = score(bench, genes, 0)[1]
+        cost, offset = np.inf, 0.0
+        if for_cost and room > -GREATEST_HOPE:
+            cost, offset = _shifted_cost(bench, order, state, room)
+        elif makespan < fastest * (1 - 1e-11):
+            score(bench, genes, 0)
         else:
             bench.counts[MADE] += 1
         dearer = cost - state[COST] if for_cost and state[COST] < np.inf else 0.0
-        note_change(state, dearer)
         if dearer / state[SCALE] <= room:
-            state[COST], state[OVERRUN] = cost, overrun
+            state[COST], state[OVERRUN], state[OFFSET] = cost, overrun, offset
         else:
             move(kind, genes, b, a)
-        adapt_fine(state)
+        adapt_fine(state, 0.8)

@@ -66,7 +66,9 @@ def _slack(paths: Paths, duals: Floats, arc: int) -> float:
 
 
 @inlined
-def _list_choices(paths: Paths, duals: Floats, walk: Walk, machine_class: int, usual: float) -> None:
+def _list_choices(
+    paths: Paths, duals: Floats, walk: Walk, machine_class: int, usual: float
+) -> None:
     for node in range(paths.first_node[machine_class], paths.first_node[machine_class + 1]):
         walk.choice_count[node, TIGHT] = walk.choice_count[node, LOOSE] = 0
         walk.arc_into[node] = OFF_PATH

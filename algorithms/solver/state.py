@@ -13,7 +13,7 @@ from peakshift.problems.kernels.packed import PackedShop
 DEADLINE, HORIZON, HEAT, LEAST_FINE, FINE, FINE_RATE, SCALE, USUAL_TIME = range(8)
 # OFFSET is what the true bill had above COST, and CREDIT rations working it out again.
 COST, OVERRUN, OFFSET, CREDIT = range(8, 12)
-USUAL_COST, SMALL_CHANGE, STATE_SIZE = range(12, 15)
+USUAL_COST, SMALL_CHANGE, OFFSET_CHANGE, STATE_SIZE = range(12, 16)
 MOST_FINE = 300.0
 
 
@@ -27,10 +27,13 @@ def first_state(shop: PackedShop, horizon: float, cost: float) -> Floats:
 
 
 @inlined
-def adapt_fine(state: Floats) -> None:
-    """The fine rises while the plan is late, and falls while it is not."""
+def adapt_fine(state: Floats, late_share: float) -> None:
+    """The fine rises while the plan is late, and falls while it is not.
+
+    It is steady when the plan is late for `late_share` of the moves.
+    """
     is_late = state[OVERRUN] > 1e-6 * state[USUAL_TIME]
-    fine = state[FINE] * (1 + (state[FINE_RATE] if is_late else -state[FINE_RATE]))
+    fine = state[FINE] * (1 + 2 * state[FINE_RATE] * (is_late - late_share))
     state[FINE] = min(max(fine, state[LEAST_FINE]), MOST_FINE)
 
 
@@ -42,4 +45,7 @@ def note_change(state: Floats, dearer: float) -> None:
     """
     if 1e-9 * abs(state[COST]) + 1e-12 < abs(dearer) < math.inf:
         small = state[SMALL_CHANGE] * (1.002 if abs(dearer) > state[SMALL_CHANGE] else 0.994)
-        state[SMALL_CHANGE], state[SCALE] = small, min(max(state[USUAL_COST], small / 4), 15 * small)
+        state[SMALL_CHANGE], state[SCALE] = (
+            small,
+            min(max(state[USUAL_COST], small / 4), 40 * small),
+        )

@@ -68,7 +68,9 @@ def _times(table: Table, column: str, shop: Shop, earliest: list[float]) -> list
             first_day = tariff.clock_at(0.0)
             hours -= (hours_of(first_day.time()) or 0.0) if first_day else tariff.start_h % DAY_H
             hours += DAY_H * max(0, math.ceil((in_unit(after, unit, "h") - hours - 1e-9) / DAY_H))
-        elif (isinstance(cell, str) and cell.replace(".", "", 1).isdecimal()) or not is_moment(cell):
+        elif (isinstance(cell, str) and cell.replace(".", "", 1).isdecimal()) or not is_moment(
+            cell
+        ):
             return in_unit(table.number(cell), given, unit)
         else:
             hours = hours_from_start(tariff, cell, day_first)

@@ -1,0 +1,178 @@
+"""A sweep: the least makespan first, and then the least cost at deadlines along the front.
+
+A large shop spends its whole budget on one sweep. A small one makes many, each a little different.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from peakshift.algorithms.solver.annealers import BoardAnnealer, Effort, OrderAnnealer
+from peakshift.algorithms.waiting import Desk
+from peakshift.operators.kernels.chance import spawn_rng
+
+MOST_ORDER_RUNS = 10
+MOVES_AN_OPERATION = 1500  # in a round on the board, at most
+FILL_DEADLINES = 40
+# Deadlines for the order annealer, as shares above the least makespan.
+FRESH_SLACKS, ADAPTED_SLACKS = (0.025, 0.035, 0.015, 0.045), (0.045, 0.008)
+
+
+class Parts(NamedTuple):
+    """Which parts are switched on."""
+
+    orders: bool
+    board: bool
+    timing: bool
+
+
+class Task(NamedTuple):
+    """Some work, to be called with its share of the budget, and its weight in the sharing."""
+
+    work: Callable[[float], Iterator[None]]
+    weight: float
+
+
+class Sweeper:
+    """Its methods are generators, which yield whenever the budget has been checked."""
+
+    def __init__(
+        self,
+        desk: Desk,
+        parts: Parts,
+        wanted_deadlines: Sequence[float],
+        spent: Callable[[], float],
+        chance: np.random.Generator,
+    ) -> None:
+        self.desk, self.parts, self.spent, self.chance = desk, parts, spent, chance
+        self.wanted = [desk.on_grid(deadline * desk.ticks) for deadline in wanted_deadlines]
+        rng = spawn_rng(chance)
+        self.orders, self.boards = OrderAnnealer(desk, spent, rng), BoardAnnealer(desk, spent, rng)
+        self.stages = len(desk.problem.shop.stages)
+        # With more than two stages, a move on the board upsets too much of a tight plan.
+        self.is_deep = self.stages > 2
+        self.is_first = True
+
+    def sweep(self, is_first: bool) -> Iterator[None]:
+        """One sweep, planned for all that is left of the budget."""
+        desk, self.is_first = self.desk, is_first
+        if not desk.problem.shop.has_costs:
+            yield from self.shorten(self._left(), self._warmth())
+            return
+        if is_first or desk.fastest() > desk.outlook.least_makespan + 1e-9:
+            share = 0.15 if self.stages == 1 else 0.22
+            yield from self.shorten(share * self._left(), self._warmth())
+        tasks = self._tasks(shift=1.0 if is_first else self.chance.random())
+        for at, task in enumerate(tasks):
+            yield from task.work(self._left() * task.weight / sum(one.weight for one in tasks[at:]))
+
+    def shorten(self, share: float, warmth: float) -> Iterator[None]:
+        """Spend up to this share of the budget on the least makespan."""
+        desk, until = self.desk, self.spent() + share
+        for_board = share * (0.1 if self.is_deep else 0.8) * self.parts.board
+        desk.recall(0.0)
+        for run in range(MOST_ORDER_RUNS if self.parts.orders and self.stages > 1 else 0):
+            if (rest := until - for_board - self.spent()) > share / 20:
+                afresh = self.chance.permutation(len(desk.problem.shop.jobs)) if run else None
+                yield from self.orders.shorten(rest, afresh)
+        desk.recall(0.0)
+        if self.parts.board:
+            effort = Effort(until - self.spent(), 3 * MOVES_AN_OPERATION * self.boards.operations)
+            yield from self.boards.shorten(effort, warmth)
+            desk.recall(0.0)
+        self.time_plan(desk.makespan())
+
+    def cheapen(self, deadline: float, effort: Effort, warmth: float) -> Iterator[None]:
+        """Retime the plan for a deadline, anneal it, and retime the result and the best known."""
+        if self.parts.timing:
+            self.desk.retime(deadline)
+        if self.parts.board:
+            yield from self.boards.cheapen(deadline, effort, warmth)
+        self.time_plan(deadline)
+        self.desk.recall(deadline)
+        self.time_plan(deadline)
+        yield
+
+    def time_plan(self, deadline: float) -> None:
+        """Offer the plan with optimal timing."""
+        if self.parts.timing:
+            self.desk.offer_timings(deadline)
+
+    def _left(self) -> float:
+        return max(1 - self.spent(), 0.05)
+
+    def _warmth(self) -> float:
+        return 1.0 if self.is_first else math.exp(self.chance.uniform(-0.7, 1.4))
+
+    def _tasks(self, shift: float) -> list[Task]:
+        """`shift`, from 0 to 1, moves all the deadlines a little."""
+        tasks, stretch = [], 0.3 + 0.7 * shift
+        if self.is_deep and self.parts.orders:
+            tasks.append(Task(partial(self._reorder, stretch), 10.0))
+            tasks += [Task(partial(self._adapt, slack * stretch), 2.0) for slack in ADAPTED_SLACKS]
+        spaced = self._beyond_fastest(0.0), *self._spaced(5 if self.is_deep else 7, shift)
+        rounds = [(one, 1.0) for one in spaced] + [(one, 4.0) for one in self.wanted]
+        tasks += [Task(partial(self._round, one), weight) for one, weight in sorted(rounds)]
+        if self.stages > 1:
+            weight = 2.0 if self.is_deep else 1.0
+            tasks += [Task(self._fill_in, weight), Task(self._retime_between, weight / 2)]
+        return tasks
+
+    def _beyond_fastest(self, slack: float) -> float:
+        return self.desk.on_grid(self.desk.fastest() * (1 + slack))
+
+    def _spaced(self, count: int, shift: float) -> list[float]:
+        """Deadlines up to the horizon, closest together near the least makespan."""
+        fastest, shares = self._beyond_fastest(0.0), (np.arange(count) + shift) / count
+        shares **= 1.3 if self.stages == 1 else 2.0
+        deadlines = fastest * (self.desk.outlook.horizon / max(fastest, 1e-9)) ** shares
+        return sorted(set(map(self.desk.on_grid, deadlines.tolist())))
+
+    def _round(self, deadline: float, share: float) -> Iterator[None]:
+        self.desk.recall(deadline, beyond=int(not self.is_first and self.chance.random() < 0.3))
+        yield from self._polish(deadline, self.spent() + share, self._warmth())
+
+    def _polish(self, deadline: float, until: float, warmth: float) -> Iterator[None]:
+        effort = Effort(until - self.spent(), MOVES_AN_OPERATION * self.boards.operations)
+        yield from self.cheapen(deadline, effort, warmth)
+
+    def _reorder(self, stretch: float, share: float) -> Iterator[None]:
+        """As many fresh orders as there is time for, each then polished on the board."""
+        until = self.spent() + share
+        for slack in FRESH_SLACKS:
+            begun, deadline = self.spent(), self._beyond_fastest(slack * stretch)
+            self.desk.recall(deadline)
+            yield from self.orders.cheapen(deadline, 0.8 * (until - begun))
+            yield from self._polish(deadline, until, self._warmth() * self.orders.coolness)
+            if until - self.spent() < (self.spent() - begun) / 2:
+                return
+
+    def _adapt(self, slack: float, share: float) -> Iterator[None]:
+        until, deadline = self.spent() + share, self._beyond_fastest(slack)
+        yield from self.orders.adapt(deadline, 0.8 * share)
+        yield from self._polish(deadline, until, self._warmth() * self.orders.coolness)
+
+    def _fill_in(self, share: float) -> Iterator[None]:
+        """Carry what the rounds found to the deadlines between them: down, and then up."""
+        until, deadlines = self.spent() + share, self._spaced(FILL_DEADLINES, self.chance.random())
+        visits = [(one, 1) for one in reversed(deadlines)] + [(one, 0) for one in deadlines]
+        for done, (deadline, beyond) in enumerate(visits):
+            if (rest := until - self.spent()) <= 0:
+                return
+            self.desk.recall(deadline, beyond)
+            effort = Effort(rest / (len(visits) - done), 60 * self.boards.operations)
+            yield from self.cheapen(deadline, effort, warmth=0.2)
+
+    def _retime_between(self, share: float) -> Iterator[None]:
+        """Give every deadline the timing of the plan before it, coarsely first."""
+        until, deadlines = self.spent() + share, self.desk.outlook.deadlines
+        places = np.flatnonzero(deadlines > self.desk.fastest())
+        for at in places[np.argsort(-np.gcd(places, 16), kind="stable")]:
+            if self.spent() >= until or not self.parts.timing:
+                return
+            self.desk.recall(deadlines[at])
+            self.desk.retime(deadlines[at])
+            yield

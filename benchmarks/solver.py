@@ -1,0 +1,118 @@
+"""Our solver against its targets, at the published times of EHS, and without each of its parts."""
+
+from argparse import Namespace
+
+import numpy as np
+import pandas as pd
+from common import DATA, PUBLIC, main, needs, public_fronts, public_instance, report
+from runs import Entry, fronts_of
+
+from peakshift.experiments.analysis.indicators import Scale, coverage, hv_ratio, hypervolume
+
+# Each size of the public set: its numbers, seconds and target.
+SIZES = {
+    "small": (range(1, 31), 2, 0.9999),
+    "medium": (range(31, 61), 5, 0.999),
+    "large": (range(61, 91), 20, 0.998),
+}
+# Each paper's heuristics, and three sizes of its problem.
+GROUNDS = {
+    ("nsga2", "i-nsga2"): ("hfs-10-3-2", "hfs-20-5-2", "hfs-50-8-4"),
+    ("nsga2", "spea2", "moead-mr", "imoea-dtl"): tuple(f"tissue-energy-{n:02}" for n in (1, 8, 16)),
+    ("nsga2", "vns-nsga2"): ("tissue-cost-1", "tissue-cost-3", "tissue-cost-6"),
+    ("mopso", "mosa"): ("parallel-10", "parallel-18", "parallel-25"),
+}
+PARTS = ("order_annealing", "board_annealing", "relaxation", "timing")
+
+
+def _public_size(size: str, options: Namespace, at_ehs_times: bool = False) -> None:
+    (numbers, seconds, target), references = SIZES[size], public_fronts()
+    published = pd.read_csv(PUBLIC / "published_summary.csv", index_col="instance")
+    published = published[published.index.isin(numbers)]
+    times = published.ehs_seconds if at_ehs_times else pd.Series(seconds, published.index)
+    entries = {n: Entry(public_instance(n), float(times[n])) for n in published.index}
+    fronts = fronts_of(entries.values(), options)
+    ours = pd.Series(
+        {n: np.mean([hv_ratio(f, references[n]) for f in fronts[e]]) for n, e in entries.items()}
+    )
+    below = list(ours.index[ours.round(6) < published.hv_ratio_EHS])
+    measured = f"{ours.mean():.5f} (EHS {published.hv_ratio_EHS.mean():.4f})"
+    if at_ehs_times:
+        what = f"Public, {size}, in EHS's times (mean {times.mean():.2g} s)"
+        report(what, f"{measured}; below EHS on {len(below)} of {len(ours)}")
+        return
+    report(f"Public, {size}, {seconds} s", measured, f"≥ {target}", ours.mean() >= target)
+    report(f"Public, {size}: instances below EHS", str(below or "none"), "none", not below)
+
+
+def small(options: Namespace) -> None:
+    _public_size("small", options)
+
+
+def medium(options: Namespace) -> None:
+    _public_size("medium", options)
+
+
+def large(options: Namespace) -> None:
+    _public_size("large", options)
+
+
+def ehs_times(options: Namespace) -> None:
+    for size in SIZES:
+        _public_size(size, options, at_ehs_times=True)
+
+
+def case_studies(options: Namespace) -> None:
+    exact = pd.read_csv(needs(DATA / "milling" / "exact_front_no_setups.csv")).to_numpy()
+    milling, stamping = fronts_of(
+        [Entry("milling-no-setups", 10), Entry("stamping", 10)], options
+    ).values()
+    ratio = np.mean([hv_ratio(front, exact) for front in milling])
+    report("`milling-no-setups`, 10 s", f"{ratio:.5f}", "≥ 0.999", ratio >= 0.999)
+    makespan = np.mean([front[0, 0] for front in stamping])
+    report("`stamping`, 10 s: makespan", f"{makespan:.2f} h", "≤ 22.8", makespan <= 22.8 + 1e-9)
+    cost = np.mean([front[front[:, 0] <= 23.6][-1, 1] for front in stamping])
+    report("`stamping`, 10 s: cost by 23.6 h", f"{cost:,.0f} CNY", "≤ 10,350", cost <= 10_350)
+
+
+def heuristics(options: Namespace) -> None:
+    for rivals, instances in GROUNDS.items():
+        names = ("peakshift", *rivals)
+        fronts = fronts_of((Entry(one, 10, name) for one in instances for name in names), options)
+        for instance in instances:
+            ours, *theirs = (fronts[Entry(instance, 10, name)] for name in names)
+            shares = [
+                np.mean([coverage(a, b, weakly=True) for a, b in zip(ours, runs, strict=True)])
+                for runs in theirs
+            ]
+            measured = ", ".join(f"{name} {x:.0%}" for name, x in zip(rivals, shares, strict=True))
+            report(f"`{instance}`, 10 s: points matched", measured, "≥ 95%", min(shares) >= 0.95)
+
+
+def makespans(options: Namespace) -> None:
+    published = pd.read_csv(needs(DATA / "makespan" / "published.csv"), index_col="file").makespan
+    for folder, seconds, statistic, target in (
+        ("hybrid", 15, "mean", 0.98),
+        ("unrelated", 2, "max", 1.0),
+        ("taillard", 15, "max", 1.01),
+    ):
+        files = published[published.index.str.startswith(folder)]
+        fronts = fronts_of((Entry(DATA / "makespan" / one, seconds) for one in files.index), options)
+        ratios = [np.mean([front[0, 0] for front in runs]) for runs in fronts.values()] / files
+        value, what = ratios.agg(statistic), f"`{folder}`, {seconds} s: {statistic} ratio"
+        report(what, f"{value:.4f}", f"≤ {target}", value <= target)
+
+
+def ablation(options: Namespace) -> None:
+    """Hypervolume without each part, as a share of the whole solver's."""
+    instances = "stamping", "hfs-50-8-4", "tissue-energy-06", "parallel-22", public_instance(61)
+    for instance in instances:
+        fronts = fronts_of((Entry(instance, 5, without=part) for part in ("", *PARTS)), options)
+        scale = Scale.of(np.concatenate([front for runs in fronts.values() for front in runs]))
+        whole, *others = (np.mean([hypervolume(scale(f)) for f in runs]) for runs in fronts.values())
+        shares = (f"{part} {other / whole:.3f}" for part, other in zip(PARTS, others, strict=True))
+        report(f"`{str(instance).rpartition('/')[2]}`, 5 s, without", ", ".join(shares))
+
+
+if __name__ == "__main__":
+    main(__doc__, [small, medium, large, case_studies, heuristics, makespans, ehs_times, ablation])
