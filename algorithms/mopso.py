@@ -70,7 +70,7 @@ class MOPSO(PermutationSearch[MOPSOSettings]):
         self.positions = np.where(outside, np.abs((moved + 1) % 2 - 1), moved)
 
     def mutate(self) -> None:
-        """Move one key of some particles. Both the share and the reach shrink as the run goes on."""
+        """Move one key of some particles. The share and the reach shrink as the run goes on."""
         rate, chance = self.settings.mutation_rate, self.random_state
         reach = max(1 - self.termination.perc, 0.0) ** (5 / rate) if rate else 0.0
         particles = np.flatnonzero(chance.random(len(self.positions)) < reach)

@@ -4,10 +4,10 @@ from argparse import Namespace
 
 import numpy as np
 import pandas as pd
-from common import DATA, PUBLIC, main, needs, public_fronts, public_instance, report
-from runs import Entry, fronts_of
 
+from common import DATA, PUBLIC, main, needs, public_fronts, public_instance, report
 from peakshift.experiments.analysis.indicators import Scale, coverage, hv_ratio, hypervolume
+from runs import Entry, fronts_of
 
 # Each size of the public set: its numbers, seconds and target.
 SIZES = {
@@ -97,7 +97,9 @@ def makespans(options: Namespace) -> None:
         ("taillard", 15, "max", 1.01),
     ):
         files = published[published.index.str.startswith(folder)]
-        fronts = fronts_of((Entry(DATA / "makespan" / one, seconds) for one in files.index), options)
+        fronts = fronts_of(
+            (Entry(DATA / "makespan" / one, seconds) for one in files.index), options
+        )
         ratios = [np.mean([front[0, 0] for front in runs]) for runs in fronts.values()] / files
         value, what = ratios.agg(statistic), f"`{folder}`, {seconds} s: {statistic} ratio"
         report(what, f"{value:.4f}", f"≤ {target}", value <= target)
@@ -109,7 +111,9 @@ def ablation(options: Namespace) -> None:
     for instance in instances:
         fronts = fronts_of((Entry(instance, 5, without=part) for part in ("", *PARTS)), options)
         scale = Scale.of(np.concatenate([front for runs in fronts.values() for front in runs]))
-        whole, *others = (np.mean([hypervolume(scale(f)) for f in runs]) for runs in fronts.values())
+        whole, *others = (
+            np.mean([hypervolume(scale(f)) for f in runs]) for runs in fronts.values()
+        )
         shares = (f"{part} {other / whole:.3f}" for part, other in zip(PARTS, others, strict=True))
         report(f"`{str(instance).rpartition('/')[2]}`, 5 s, without", ", ".join(shares))
 

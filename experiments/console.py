@@ -32,7 +32,7 @@ def print_table(rows: Sequence[Sequence[str]], labels: int = 1) -> None:
 
 @contextmanager
 def progress(title: str, total: int) -> Iterator[Callable[[], None]]:
-    """A bar on a terminal, and a line now and then in a log. Yields the function that advances it."""
+    """A bar on a terminal, and a line now and then in a log. Yields what advances it."""
     console = Console(stderr=True)
     columns = (*Progress.get_default_columns(), MofNCompleteColumn(), TimeElapsedColumn())
     with Progress(

@@ -84,7 +84,8 @@ def refuse_hopeless(shop: Shop) -> None:
         1 + 1e-9
     ):
         raise InputError(
-            f"no schedule can be shorter than {bound:g} {shop.time_unit}, but {horizon_in_words(shop)}"
+            f"no schedule can be shorter than {bound:g} {shop.time_unit}, but "
+            f"{horizon_in_words(shop)}"
         )
 
 
@@ -93,4 +94,7 @@ def horizon_in_words(shop: Shop) -> str:
     limit = f"{shop.latest_end:g} {shop.time_unit}"
     if shop.horizon == shop.latest_end:
         return f"the horizon is {limit}. Give a later one."
-    return f"{shop.tariff.where_prices_end()}, a horizon of {limit}. Give more prices, or an earlier start."
+    return (
+        f"{shop.tariff.where_prices_end()}, a horizon of {limit}. Give more prices, or an earlier "
+        "start."
+    )

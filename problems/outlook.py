@@ -42,8 +42,17 @@ def planning_horizon(shop: Shop, makespan: float) -> float:
     if shop.horizon:
         return min(shop.latest_end, 20 * makespan + 4 * week)
     cycle = min(tariff.edges_h[-1] / shop.hours_per_unit, week) if tariff.repeats else week
-    last_due = min(float(shop.due.time.max()), 10 * makespan) if shop.due else 0.0
-    return min(shop.latest_end, max(2 * makespan, makespan + cycle, last_due))
+    last_due = float(shop.due.time.max()) if shop.due else 0.0
+    frugal = _frugal_load(shop) + cycle if len(shop.stages) == 1 else 0.0
+    worthwhile = min(max(last_due, frugal), 10 * makespan)
+    return min(shop.latest_end, max(2 * makespan, makespan + cycle, worthwhile))
+
+
+def _frugal_load(shop: Shop) -> float:
+    """The busiest machine's load if each job is shared among those where it uses least energy."""
+    energy = np.nan_to_num(shop.time * shop.power_kw, nan=np.inf)
+    frugal = energy == energy.min(axis=1, keepdims=True)
+    return float(np.nansum(shop.time * frugal / frugal.sum(axis=1, keepdims=True), axis=0).max())
 
 
 def time_grid(shop: Shop, packed: PackedShop, prices: PriceCurve) -> float:

@@ -177,7 +177,7 @@ def settle(bench: Bench, board: Board, deadline: float) -> tuple[float, float]:
                 end = start + shop.time[job, machine]
                 plan.start[job, stage], plan.end[job, stage] = start, end
                 plan.previous[job, stage] = previous
-                # A wish that holds nothing back would only stop the operation from closing up later.
+                # A wish that holds nothing back would only stop it from closing up later.
                 board.wish[job, stage] = wish if wish > earliest else 0.0
                 cost = _price(bench, board, job, stage, at + 1 == length, deadline)
                 dearer += cost - board.cost[job, stage]

@@ -85,7 +85,7 @@ def _shifted_cost(bench: Bench, order: Order, state: Floats, room: float) -> tup
 
 @kernel
 def anneal_order(bench: Bench, order: Order, state: Floats, count: int, rng: Rng) -> None:
-    """Try `count` moves, for the least cost by the deadline or, if that is 0, the least makespan."""
+    """Try `count` moves, for the least cost by the deadline or, if that is 0, for speed."""
     archive, genes, for_cost = bench.archive, order.genes, state[DEADLINE] > 0
     for _ in range(count):
         if is_spent(bench):

@@ -55,7 +55,7 @@ class Relaxation:
         self.bounds = np.full(network.slots + 1, -np.inf)
 
     def _first_master(self, rows: int) -> Master:
-        """Columns that leave a job out at a forbidding cost, leave a machine off, or repeat a job."""
+        """Columns that leave a job out at a forbidding cost, a machine off, or a job over."""
         network, jobs, cost = self.network, self.job_rows, self.network.arcs.cost
         columns = rows + jobs + COLUMNS_A_ROW * rows
         entries, costs = np.zeros((columns, rows)), np.zeros(columns)

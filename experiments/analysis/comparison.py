@@ -79,7 +79,7 @@ class Comparison:
 
     @cached_property
     def effort(self) -> pd.DataFrame:
-        """What each run spent. Timings differ between repeats, so they have a table to themselves."""
+        """What each run spent. Timings differ between repeats, so they have their own table."""
         rows = [
             (instance, algorithm, label, run.evaluations, run.seconds, run.cpu_seconds, run.proven)
             for instance, contest in self.contests.items()

@@ -29,7 +29,8 @@ def check_file(request: ShopRequest, path: Path, solution: str | None, as_json: 
                 end := shop.tariff.clock_at(verdict.makespan * shop.hours_per_unit)
             ):
                 raise InputError(
-                    f"the schedule runs until {end:%Y-%m-%d %H:%M}, but {shop.tariff.where_prices_end()}. Give more prices, or an earlier --start."
+                    f"the schedule runs until {end:%Y-%m-%d %H:%M}, but "
+                    f"{shop.tariff.where_prices_end()}. Give more prices, or an earlier --start."
                 )
     if as_json:
         print(json.dumps(_as_data(shop, verdicts), indent=2))
@@ -79,7 +80,10 @@ def _print(shop: Shop, verdict: Verdict, prefix: str) -> None:
     line, bill = f"makespan {verdict.makespan:,.10g} {shop.time_unit}", verdict.bill
     if bill:
         cost = f"{bill.cost:,.2f} {shop.tariff.currency}".strip()
-        line += f", cost {cost}, {bill.energy_kwh:,.2f} kWh, peak {bill.peak_kw:,.1f} kW, {bill.co2_tonnes:,.3f} t CO2"
+        line += (
+            f", cost {cost}, {bill.energy_kwh:,.2f} kWh, peak {bill.peak_kw:,.1f} kW, "
+            f"{bill.co2_tonnes:,.3f} t CO2"
+        )
     print(f"{prefix}{'Feasible' if verdict.feasible else 'Infeasible'}: {line}")
     for violation in verdict.violations:
         print(f"  {violation}")

@@ -64,7 +64,8 @@ def solve_shop(
         search.refuse_unsuitable(shop)
         warm_up(search)
     tell(
-        f"Running {name} on {shop.name} for {budget or search.budget_for(shop)}. Ctrl-C stops it and keeps what it has."
+        f"Running {name} on {shop.name} for {budget or search.budget_for(shop)}. Ctrl-C stops it "
+        "and keeps what it has."
     )
     result = solve(shop, search, budget, seed, stop_on_interrupt=True)
     if not len(result.front):
@@ -83,7 +84,8 @@ def solve_shop(
     write_plans(result, pick_plans(result, deadline, baseline), baseline, folder, figures)
     if deadline is not None and cheapest_by(result, deadline) is None:
         tell(
-            f"Error: no plan found meets the deadline of {span(shop, deadline)}. The fastest takes {span(shop, result.front[0, 0])}."
+            f"Error: no plan found meets the deadline of {span(shop, deadline)}. The fastest "
+            f"takes {span(shop, result.front[0, 0])}."
         )
         return 1
     return 0
@@ -106,7 +108,8 @@ def _deadline(shop: Shop, text: str | None) -> float | None:
         deadline = read_deadline(text, shop)
         if deadline < (bound := makespan_bound(shop)):
             raise InputError(
-                f"no plan can end by {span(shop, deadline)}: none is shorter than {span(shop, bound)}. Give a later deadline."
+                f"no plan can end by {span(shop, deadline)}: none is shorter than "
+                f"{span(shop, bound)}. Give a later deadline."
             )
     return deadline
 
@@ -120,11 +123,13 @@ def _own_baseline(shop: Shop, path: Path) -> Pick | None:
     operations, *others = read_schedules(path, shop).values()
     if others:
         raise InputError(
-            f"{path}: a baseline is one plan, and this file has {len(others) + 1}. Keep one solution."
+            f"{path}: a baseline is one plan, and this file has {len(others) + 1}. Keep one "
+            "solution."
         )
     if violations := check(shop, operations).violations:
         listed = "".join(f"\n  {violation}" for violation in violations[:MOST_VIOLATIONS_SHOWN])
         raise InputError(
-            f"{path}: this plan breaks the shop's rules, so a saving over it would mean nothing. `peakshift check` lists all that needs mending:{listed}"
+            f"{path}: this plan breaks the shop's rules, so a saving over it would mean nothing. "
+            f"`peakshift check` lists all that needs mending:{listed}"
         )
     return priced("baseline", Schedule.of(shop, operations))

@@ -26,7 +26,8 @@ def show_tariff(source: str, out: Path | None, **options: Any) -> None:
         tariff = load_tariff(source, **options)
     except NeedsDate:
         tell(
-            "These prices depend on the day. They are shown from 1 January; --start gives another date."
+            "These prices depend on the day. They are shown from 1 January; --start gives "
+            "another date."
         )
         tariff = load_tariff(source, **options | {"start": f"{date.today().year}-01-01"})
     path = (out or Path("out")) / f"tariff-{file_name(Path(source).stem)}"
@@ -60,12 +61,21 @@ def _summary(tariff: Tariff, hours: float) -> Iterator[str]:
     if tariff.repeats:
         yield f"{len(tariff.prices):,} periods that repeat every {hours:g} h."
     else:
-        yield f"{len(periods):,} periods over {hours:,g} elapsed hours, from {_when(tariff, 0)} until {tariff.where_prices_end()}."
+        yield (
+            f"{len(periods):,} periods over {hours:,g} elapsed hours, from {_when(tariff, 0)} "
+            f"until {tariff.where_prices_end()}."
+        )
     mean = np.average(prices, weights=np.diff(edges))
-    yield f"Prices run from {prices.min():.6g} to {prices.max():.6g} {tariff.currency or 'money'}/kWh, with a mean of {mean:.6g}."
+    yield (
+        f"Prices run from {prices.min():.6g} to {prices.max():.6g} "
+        f"{tariff.currency or 'money'}/kWh, with a mean of {mean:.6g}."
+    )
     if calendar := tariff.calendar:
         for at, forward in calendar.shifts:
-            yield f"The clocks go {'forward' if forward > 0 else 'back'} {abs(forward):g} h to {written(calendar.clock_at(at))}."
+            yield (
+                f"The clocks go {'forward' if forward > 0 else 'back'} {abs(forward):g} h to "
+                f"{written(calendar.clock_at(at))}."
+            )
     for above_kwh, factor in tariff.ladder:
         yield f"Beyond {above_kwh:,g} kWh in a day, prices are {factor:g} times these."
     for name, above_kwh, price in tariff.tiers:

@@ -39,7 +39,8 @@ def tune(name: str, out: Path | None, jobs: int | None, scheduler: str | None) -
     config = read_config(path)
     if not config.tune or len(config.algorithms) > 1 or config.algorithms[0].grid:
         raise InputError(
-            f"{path}: tuning takes one algorithm without a grid, and a table [tune.factors] with three levels for each parameter."
+            f"{path}: tuning takes one algorithm without a grid, and a table [tune.factors] with "
+            "three levels for each parameter."
         )
     factors, (algorithm,) = config.tune.factors, config.algorithms
     with located(path):

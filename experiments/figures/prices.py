@@ -1,6 +1,7 @@
 """A tariff over time: as a line, and as bands behind another figure."""
 
 import math
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -53,7 +54,7 @@ def shade_prices(ax: Axes, tariff: Tariff, hours: float, hours_per_unit: float) 
         return {}
     colours = _SHADES((prices - prices.min()) / np.ptp(prices))
     times = edges / hours_per_unit
-    bands = [[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in zip(times[:-1], times[1:], strict=True)]
+    bands = [[(a, 0), (b, 0), (b, 1), (a, 1)] for a, b in pairwise(times)]
     ax.add_collection(
         PolyCollection(
             bands, facecolors=colours, linewidths=0, transform=ax.get_xaxis_transform(), zorder=0

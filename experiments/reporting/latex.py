@@ -8,10 +8,14 @@ PAGE_WIDTH_CHARACTERS = 95
 _ESCAPES = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}", '"': "''", "`": "{`}",
-    "≈": r"$\approx$", "−": "$-$", "–": "--", "\u2014": "---", "×": r"$\times$", "±": r"$\pm$", "µ": r"$\mu$", "\n": " ", "\t": " ",
+    "≈": r"$\approx$", "−": "$-$", "–": "--", "\u2014": "---",
+    "×": r"$\times$", "±": r"$\pm$", "µ": r"$\mu$", "\n": " ", "\t": " ",
 }  # fmt: skip
 _ACCENTS = "\u0300\u0301\u0302\u0303\u0308\u030a\u030c\u0327"
-_GREEK = "alpha beta gamma delta epsilon zeta eta theta iota kappa mu nu xi pi rho sigma tau phi chi psi omega"
+_GREEK = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa mu nu xi pi rho sigma tau phi chi "
+    "psi omega"
+)
 
 
 def escaped(text: str) -> str:

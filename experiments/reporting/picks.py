@@ -69,7 +69,10 @@ def saving_in_words(picks: list[Pick], baseline: Pick) -> str:
     shop, (makespan, cost) = baseline.schedule.shop, baseline.point
     by_name = {pick.name: pick for pick in picks}
     if not shop.has_costs:
-        return f"This shop has no costs. The {baseline.name} takes {span(shop, makespan)}, and the fastest plan {span(shop, by_name['fastest'].point[0])}."
+        return (
+            f"This shop has no costs. The {baseline.name} takes {span(shop, makespan)}, and the "
+            f"fastest plan {span(shop, by_name['fastest'].point[0])}."
+        )
     opening = f"The {baseline.name} takes {span(shop, makespan)} and costs {money(shop, cost)}."
     rival = by_name.get("same makespan")
     if rival is None or rival.bill.cost >= cost - 1e-9 * abs(cost):

@@ -127,12 +127,18 @@ def _remarks(result: Result, picks: list[Pick], baseline: Pick | None) -> Iterat
     shop = result.shop
     if baseline:
         yield saving_in_words(picks, baseline)
-    yield f"The front has {len(result.front):,} plan{'s' * (len(result.front) > 1)}, from {result.evaluations:,} evaluations in {result.seconds:.1f} s. No plan can be shorter than {span(shop, makespan_bound(shop))}."
+    yield (
+        f"The front has {len(result.front):,} plan{'s' * (len(result.front) > 1)}, from "
+        f"{result.evaluations:,} evaluations in {result.seconds:.1f} s. No plan can be shorter "
+        f"than {span(shop, makespan_bound(shop))}."
+    )
     if "proven" in result.notes:
         yield (
             "This is proven to be the whole optimal front."
             if result.proven
-            else f"{sum(result.notes['proven'])} of them are proven optimal; front.csv has the gaps."
+            else (
+                f"{sum(result.notes['proven'])} of them are proven optimal; front.csv has the gaps."
+            )
         )
     if start := shop.tariff.clock_at(0):
         yield f"Time 0 is {written(start)}."

@@ -147,7 +147,10 @@ def _schedule_figures(
     )
     if len(set(schedule.shop.tariff.prices)) > 1 or schedule.shop.due:
         early = left_shifted(schedule)
-        caption = "The same sequences with every operation as early as it can be, and after the right shift."
+        caption = (
+            "The same sequences with every operation as early as it can be, and after the right "
+            "shift."
+        )
         save_schedules(
             folder / f"right-shift-{stem}",
             {"before": early, "after the right shift": right_shifted(early)},

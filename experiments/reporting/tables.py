@@ -78,9 +78,15 @@ def indicator_sheet(comparison: Comparison, name: str) -> Sheet:
                 else "–".join(str(signs.count(sign)) for sign in MARKS)
             )
         )
-    caption = f"{title}, {'higher' if higher_is_better else 'lower'} is better: mean (standard deviation) over the runs, the best in bold."
+    caption = (
+        f"{title}, {'higher' if higher_is_better else 'lower'} is better: mean (standard "
+        "deviation) over the runs, the best in bold."
+    )
     if outcomes:
-        caption += f" +, − and ≈ mean better than, worse than and not distinguishable from the control, {control} ({_test_words(comparison)})."
+        caption += (
+            " +, − and ≈ mean better than, worse than and not distinguishable from the control, "
+            f"{control} ({_test_words(comparison)})."
+        )
     return Sheet(
         name,
         caption,
@@ -93,7 +99,10 @@ def indicator_sheet(comparison: Comparison, name: str) -> Sheet:
 
 def coverage_sheet(comparison: Comparison) -> Sheet:
     """The C-metric matrix."""
-    caption = "C(A, B), the share of B's points that a point of A dominates, with A in the rows and B in the columns: mean over runs and instances."
+    caption = (
+        "C(A, B), the share of B's points that a point of A dominates, with A in the rows and B "
+        "in the columns: mean over runs and instances."
+    )
     return _plain(comparison.coverage_matrix(), "coverage", caption, 4)._replace(corner="A")
 
 
@@ -137,7 +146,10 @@ def p_value_sheet(comparison: Comparison, indicator: str) -> Sheet:
         (instance, [entry(instance, name) for name in others]) for instance in comparison.contests
     ]
     what = "hypervolume" if indicator == "hv" else "the C-metric"
-    caption = f"p-values for {what} against the control, {control} ({_test_words(comparison)}); + is better than the control and − worse."
+    caption = (
+        f"p-values for {what} against the control, {control} ({_test_words(comparison)}); + is "
+        "better than the control and − worse."
+    )
     return Sheet(f"p_values_{indicator}", caption, "Instance", others, rows)
 
 

@@ -33,9 +33,15 @@ def findings(comparison: Comparison) -> Iterator[str]:
             groups.setdefault((leader, tuple(level)), []).append(instance)
     for (leader, tied), instances in sorted(groups.items(), key=lambda group: -len(group[1])):
         if tied:
-            yield f"On {listed(instances)}, {leader} leads in mean hypervolume, but not significantly over {listed(list(tied))}."
+            yield (
+                f"On {listed(instances)}, {leader} leads in mean hypervolume, but not "
+                f"significantly over {listed(list(tied))}."
+            )
         else:
-            yield f"On {listed(instances)}, {leader} wins: its hypervolume is significantly higher than every other's."
+            yield (
+                f"On {listed(instances)}, {leader} wins: its hypervolume is significantly higher "
+                "than every other's."
+            )
     if ranking := comparison.ranking:
         best = ranking.mean_ranks.idxmin()
         verdict = (
@@ -43,7 +49,11 @@ def findings(comparison: Comparison) -> Iterator[str]:
             if ranking.p_value < comparison.options.alpha
             else "do not differ significantly"
         )
-        yield f"Over all {ranking.instances} instances, {best} has the best mean rank, {ranking.mean_ranks[best]:.2f}. The ranks {verdict} (Friedman p = {ranking.p_value:.2g})."
+        yield (
+            f"Over all {ranking.instances} instances, {best} has the best mean rank, "
+            f"{ranking.mean_ranks[best]:.2f}. The ranks {verdict} (Friedman p = "
+            f"{ranking.p_value:.2g})."
+        )
 
 
 def cautions(comparison: Comparison) -> Iterator[str]:
@@ -57,14 +67,20 @@ def cautions(comparison: Comparison) -> Iterator[str]:
     for (instance, algorithm), count in Counter(
         zip(empty.instance, empty.algorithm, strict=True)
     ).items():
-        yield f"{algorithm} found no schedule within the horizon of {instance} in {count} of its runs."
+        yield (
+            f"{algorithm} found no schedule within the horizon of {instance} in {count} of its "
+            "runs."
+        )
     yield from _too_few_seeds(comparison)
     spreads = [
         (spent.max(axis=1) / spent.min(axis=1)).max()
         for spent in map(comparison.means, ("evaluations", "seconds"))
     ]
     if comparison.contests and all(spread > UNEQUAL for spread in spreads):
-        yield f"Effort is unequal: on one instance, evaluations differ up to {spreads[0]:,.1f}-fold and seconds up to {spreads[1]:,.1f}-fold."
+        yield (
+            f"Effort is unequal: on one instance, evaluations differ up to {spreads[0]:,.1f}-fold "
+            f"and seconds up to {spreads[1]:,.1f}-fold."
+        )
     if len(comparison.environments) > 1:
         yield "These runs were made with different versions or on different machines."
 
@@ -82,4 +98,7 @@ def _too_few_seeds(comparison: Comparison) -> Iterator[str]:
         if runs < needed:
             hopeless[runs] = needed
     for runs, needed in hopeless.items():
-        yield f"Too few seeds: with {runs}, no difference can be significant at {alpha:g} after Holm's correction. Use at least {needed}."
+        yield (
+            f"Too few seeds: with {runs}, no difference can be significant at {alpha:g} after "
+            f"Holm's correction. Use at least {needed}."
+        )

@@ -18,7 +18,8 @@ def run_missing(plan: StudyPlan, store: Store, jobs: int | None, scheduler: str 
     for shop in {task.shop for task in plan.tasks.values()}:
         store.write_shop(shop)
     tell(
-        f"{len(plan.tasks) - len(missing):,} of {len(plan.tasks):,} runs are stored; {len(missing):,} to do."
+        f"{len(plan.tasks) - len(missing):,} of {len(plan.tasks):,} runs are stored; "
+        f"{len(missing):,} to do."
     )
     if not missing:
         return

@@ -84,7 +84,7 @@ def _retime_if_given(bench: Bench, timing: Timing | None, deadline: float) -> No
 
 @jitted
 def _offer_later_deadlines(bench: Bench, timing: Timing | None) -> None:
-    """A single stage is timed for all of them at once, and a flow shop for one, a new one each time."""
+    """A single stage is timed for all of them at once, and a flow shop for a new one each time."""
     if timing is None:
         return
     makespan = makespan_of(bench.plan)

@@ -94,7 +94,8 @@ def generate_parallel_machines(
         if varies and _greedy_makespan(time, setups) <= sum(periods):
             return _shop(time, power_kw, Tariff.series(periods, prices, currency="USD"), setups)
     raise InputError(
-        f"{jobs} jobs on {machines} machines do not fit into {sum(periods):g} h. Give longer periods."
+        f"{jobs} jobs on {machines} machines do not fit into {sum(periods):g} h. Give longer "
+        "periods."
     )
 
 

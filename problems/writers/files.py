@@ -44,7 +44,8 @@ def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path]) -> None:
         for given in present:
             if any(place.samefile(given) for place in places):
                 raise InputError(
-                    f"writing {output} would overwrite or change the input {given}. Choose another --out."
+                    f"writing {output} would overwrite or change the input {given}. Choose "
+                    "another --out."
                 )
 
 

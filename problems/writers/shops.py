@@ -27,7 +27,8 @@ def save_instance(shop: Shop, path: Path | str) -> None:
         return write_file(path, document_text(document))
     if suffix not in ("", ".xlsx"):
         raise InputError(
-            f"{path}: a shop is written as .json, as .xlsx, or as a folder (a name without a suffix) of CSV tables."
+            f"{path}: a shop is written as .json, as .xlsx, or as a folder (a name without a "
+            "suffix) of CSV tables."
         )
     settings = [[key, value] for key, value in document.items() if not isinstance(value, list)]
     tables = {"settings": [["setting", "value"], *settings]}

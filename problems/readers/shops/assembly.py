@@ -217,6 +217,7 @@ def _due_dates(table: Table, unit: str, tariff: Tariff) -> DueDates | None:
         return None
     if not (early + late).any():
         warn(
-            f"{table.source}: due dates have no effect without a tardiness_rate or an inventory_rate."
+            f"{table.source}: due dates have no effect without a tardiness_rate or an "
+            "inventory_rate."
         )
     return DueDates(np.nan_to_num(due), early, late)

@@ -93,7 +93,8 @@ def _identical(lengths: Path, rates: Path, prices: Path) -> Shop:
     for path, what in (lengths, "job lengths"), (rates, "machine rates"), (prices, "slot prices"):
         if not path.exists():
             raise InputError(
-                f"{lengths}: its companion {path.name}, with the {what}, is missing. Put it in the same folder."
+                f"{lengths}: its companion {path.name}, with the {what}, is missing. Put it in "
+                "the same folder."
             )
         numbers = _Numbers(path, read_text(path))
         columns.append(numbers.take(what, len(numbers.words), signed=path is prices))
@@ -123,7 +124,8 @@ def _refuse_cut_number(numbers: _Numbers) -> None:
         and "." in numbers.words[-1][1]
     ):
         raise InputError(
-            f"{numbers.path}, line {numbers.words[-1][0]}: the file is truncated inside a number. Copy it again."
+            f"{numbers.path}, line {numbers.words[-1][0]}: the file is truncated inside a number. "
+            "Copy it again."
         )
 
 
@@ -166,7 +168,8 @@ def _unrelated(numbers: _Numbers) -> Shop:
     pairs = numbers.take("the machines and times", jobs, count, 2)
     if (np.sort(pairs[:, :, 0], axis=1) != np.arange(count)).any():
         raise InputError(
-            f"{numbers.path}: each job must list the machines 0 to {count - 1}, each before its time."
+            f"{numbers.path}: each job must list the machines 0 to {count - 1}, each before its "
+            "time."
         )
     time = np.take_along_axis(pairs[:, :, 1], np.argsort(pairs[:, :, 0], axis=1), axis=1)
     setups = Setups(np.arange(jobs), numbers.take("the setups", count, jobs, jobs))

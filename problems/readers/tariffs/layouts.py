@@ -84,7 +84,8 @@ def _series(grid: Grid, first: int, options: TariffOptions) -> Tariff:
     starts = [at for at in times if at not in ends]
     if not starts:
         raise InputError(
-            f'{grid.source}: "{heading[ends[0]]}" says when each price ends. Add a column of starts.'
+            f'{grid.source}: "{heading[ends[0]]}" says when each price ends. Add a column of '
+            "starts."
         )
     positions = {"start": starts[0]}
     if times is clocks:

@@ -17,44 +17,22 @@ _MONEY = {
     "rmb": "CNY",
     "euro": "EUR",
 }
-_HUNDREDTHS = {"p": "GBP", "pence": "GBP", "ct": "", "c": "", "¢": "", "cent": "", "cents": "", "rp": "CHF", "øre": "", "öre": ""}  # fmt: skip
-_CODES = frozenset(
-    [
-        "AUD",
-        "BGN",
-        "BRL",
-        "CAD",
-        "CHF",
-        "CNY",
-        "CZK",
-        "DKK",
-        "EUR",
-        "GBP",
-        "HKD",
-        "HUF",
-        "IDR",
-        "ILS",
-        "INR",
-        "JPY",
-        "KRW",
-        "MXN",
-        "MYR",
-        "NOK",
-        "NZD",
-        "PLN",
-        "RON",
-        "RSD",
-        "RUB",
-        "SEK",
-        "SGD",
-        "THB",
-        "TRY",
-        "TWD",
-        "UAH",
-        "USD",
-        "VND",
-        "ZAR",
-    ]
+_HUNDREDTHS = {
+    "p": "GBP",
+    "pence": "GBP",
+    "ct": "",
+    "c": "",
+    "¢": "",
+    "cent": "",
+    "cents": "",
+    "rp": "CHF",
+    "øre": "",
+    "öre": "",
+}
+_CODES = re.findall(
+    r"\w+",
+    "AUD BGN BRL CAD CHF CNY CZK DKK EUR GBP HKD HUF IDR ILS INR JPY KRW "
+    "MXN MYR NOK NZD PLN RON RSD RUB SEK SGD THB TRY TWD UAH USD VND ZAR",
 )
 
 

@@ -24,9 +24,8 @@ def period_tariff(table: Table, unit: PriceUnit, options: TariffOptions) -> Tari
 
     def hour(cell: Cell) -> float:
         hours = hours_of(cell)
-        if hours is None and isinstance(cell, str) and re.fullmatch(r"\d+[.,][0-5]\d", cell):
-            if not cell.endswith("00"):
-                raise InputError(f'"{cell}" may be hours or a clock time. Write it like 08:30.')
+        if hours is None and isinstance(cell, str) and re.fullmatch(r"\d+[.,](?!00)[0-5]\d", cell):
+            raise InputError(f'"{cell}" may be hours or a clock time. Write it like 08:30.')
         return hour_of_day(table.number(cell) if hours is None else hours)
 
     prices = (table.numbers("price") / unit.divisor).tolist()

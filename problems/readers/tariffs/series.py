@@ -20,7 +20,14 @@ from peakshift.problems.tariff import Tariff, midnight_of
 
 MOST_ROWS = 1_000_000
 NO_PRICE = ("", "-", "–", "n/e", "n/a", "na", "nan", "null", "#n/a")
-_ZONES = {"CET": "Europe/Berlin", "MEZ": "Europe/Berlin", "EET": "Europe/Helsinki", "WET": "Europe/Lisbon", "BST": "Europe/London", "UTC": "UTC"}  # fmt: skip
+_ZONES = {
+    "CET": "Europe/Berlin",
+    "MEZ": "Europe/Berlin",
+    "EET": "Europe/Helsinki",
+    "WET": "Europe/Lisbon",
+    "BST": "Europe/London",
+    "UTC": "UTC",
+}
 
 
 def split_interval(cell: Cell) -> tuple[Cell, Cell]:

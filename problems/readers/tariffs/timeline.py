@@ -12,7 +12,14 @@ from peakshift.problems.readers.tariffs.recurring import zone_calendar
 from peakshift.problems.tariff import midnight_of
 
 # One zone for each rule by which clocks change, to recognise it from a skipped or repeated hour.
-_RULES = ("Europe/Berlin", "Europe/London", "Europe/Helsinki", "America/New_York", "Australia/Sydney", "Pacific/Auckland")  # fmt: skip
+_RULES = (
+    "Europe/Berlin",
+    "Europe/London",
+    "Europe/Helsinki",
+    "America/New_York",
+    "Australia/Sydney",
+    "Pacific/Auckland",
+)
 
 
 class Timeline(NamedTuple):

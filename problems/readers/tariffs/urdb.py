@@ -1,6 +1,7 @@
 """Tariffs from OpenEI's Utility Rate Database."""
 
 from functools import cache
+from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -67,7 +68,7 @@ def urdb_tariff(data: Any, source: str, options: TariffOptions) -> Tariff:
 
 def _tiers(period: int, rates: list[_Rate], source: str) -> list[Tier]:
     tiers = []
-    for below, rate in zip(rates, rates[1:], strict=False):
+    for below, rate in pairwise(rates):
         if below.max is None or below.unit.lower() != "kwh":
             raise InputError(
                 f"{source}: energyratestructure[{period}] has a tier that does not end at a number "

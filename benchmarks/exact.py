@@ -1,0 +1,53 @@
+"""Whole fronts proven by `exact`, within 60 s each."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from common import DATA, main, needs, public_fronts, public_instance, report
+from peakshift.algorithms import Budget, Result, solve
+from peakshift.experiments.studies.workers import on_workers
+
+
+def exact_result(instance: str | Path) -> Result:
+    """One run."""
+    return solve(instance, "exact", Budget(seconds=60))
+
+
+def _report_set(what: str, expected: dict[str | Path, np.ndarray | None], jobs: int) -> None:
+    exact_result("parallel-01")  # compiles
+    results = dict(on_workers(exact_result, list(expected), jobs))
+    good = sum(
+        result.proven and (expected[name] is None or np.array_equal(result.front, expected[name]))
+        for name, result in results.items()
+    )
+    seconds = [result.seconds for result in results.values()]
+    measured = (
+        f"{good} of {len(results)}; mean {np.mean(seconds):.1f} s, at most {max(seconds):.1f} s"
+    )
+    report(what, measured, "all, 60 s each", good == len(results))
+
+
+def public(options: Namespace) -> None:
+    fronts = {public_instance(n): front for n, front in public_fronts().items() if n <= 60}
+    _report_set("Public small and medium fronts, proven and equal", fronts, options.jobs)
+
+
+def parallel(options: Namespace) -> None:
+    names = dict.fromkeys(f"parallel-{number:02}" for number in range(1, 18))
+    _report_set("`parallel-01` to `-17`, proven", names, options.jobs)
+
+
+def milling(_: Namespace) -> None:
+    known = pd.read_csv(needs(DATA / "milling" / "exact_front_no_setups.csv")).to_numpy()
+    result = exact_result("milling-no-setups")
+    is_known = np.isclose(result.front[:, None], known).all(axis=2).any(axis=1)
+    proven = np.array(result.notes["proven"])
+    measured = f"{proven.sum()} proven, {is_known.sum()} of {len(known)} found"
+    report("`milling-no-setups`, 60 s", measured, "all proven are known", is_known[proven].all())
+
+
+if __name__ == "__main__":
+    main(__doc__, [public, parallel, milling])

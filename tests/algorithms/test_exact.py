@@ -1,0 +1,84 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from pytest import approx
+
+from common import public_fronts
+from peakshift.algorithms import Budget, solve
+from peakshift.algorithms.exact.epsilon import Exact
+from peakshift.algorithms.registry import ALGORITHMS
+from peakshift.experiments.analysis.indicators import coverage
+from peakshift.problems import InputError, generate_parallel_machines, load_instance
+from support.data import shared
+from support.enumeration import all_points, best_of
+from support.shops import random_shop, seeds, small_shop
+
+
+class MilpAlone(Exact):
+    def begin(self):
+        super().begin()
+        self.diver = None
+
+
+@pytest.mark.parametrize("kind", [Exact, MilpAlone])
+@settings(max_examples=40)
+@given(seeds)
+def test_equals_brute_force_on_tiny_shops(kind, seed):
+    shop = random_shop(seed, stages=1, most_jobs=3, slots=7)
+    expected = best_of(all_points(shop))
+    try:
+        result = solve(shop, kind())
+    except InputError:
+        assert expected == []
+        return
+    assert result.front.ravel().tolist() == approx(np.ravel(expected).tolist())
+    assert result.proven and all(result.notes["proven"]) and not any(result.notes["gap"])
+
+
+@pytest.mark.parametrize("number", [1, 11, 29, 41])
+def test_equals_the_published_fronts(number):
+    result = solve(shared(f"identical-machines/instances/Data_p{number}.txt"), "exact")
+    assert result.front.tolist() == public_fronts()[number].tolist()
+
+
+def test_what_it_proves_on_milling_is_on_the_known_front():
+    known = pd.read_csv(shared("milling/exact_front_no_setups.csv")).to_numpy()
+    result = solve("milling-no-setups", "exact", Budget(seconds=3))
+    for point, proven, gap in zip(result.front, *result.notes.values(), strict=True):
+        optimum = known[known[:, 0] <= point[0] + 1e-9][-1, 1]
+        assert point[1] * (1 - gap) - 1e-4 <= optimum <= point[1] + 1e-4
+        assert not proven or np.isclose(known, point).all(axis=1).any()
+
+
+@pytest.mark.parametrize("instance", ["parallel-02", "parallel-09"])
+def test_no_heuristic_beats_a_proven_front(instance):
+    exact = solve(instance, "exact")
+    assert exact.proven
+    for name in ALGORITHMS:
+        found = solve(instance, name, Budget(evaluations=3000)).front
+        assert coverage(exact.front, found, weakly=True) == 1
+
+
+def test_a_run_cut_short_claims_nothing():
+    result = solve("milling", "exact", Budget(evaluations=1))
+    assert (result.proven, result.notes["proven"]) == (False, [False])
+
+
+def test_proves_that_a_horizon_cannot_be_met():
+    result = solve(small_shop([[2, 2]] * 3, horizon=3), "exact")
+    assert result.proven and len(result.front) == 0
+
+
+@pytest.mark.parametrize(
+    ("shop", "words"),
+    [
+        (lambda: "stamping", "one stage"),
+        (lambda: load_instance("milling", "tianjin-ladder"), "ladder"),
+        (lambda: small_shop([[np.pi]]), "multiples of one step"),
+        (lambda: generate_parallel_machines(200, 5), "too large to build"),
+    ],
+)
+def test_refusals_say_why(shop, words):
+    with pytest.raises(InputError, match=words):
+        solve(shop(), "exact")

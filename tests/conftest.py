@@ -1,0 +1,57 @@
+import os
+import subprocess
+import sys
+import warnings
+
+# Set before numba loads, and inherited by every worker: reads out of bounds are otherwise silent.
+os.environ["NUMBA_BOUNDSCHECK"] = "1"
+os.environ["MPLBACKEND"] = "Agg"
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    max_examples=60,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+COMPILE = """
+import sys
+from peakshift.algorithms import make_algorithm
+from peakshift.algorithms.warm_up import warm_up
+for name in sys.argv[1:]:
+    timed = name == "timed"
+    warm_up(make_algorithm("random", optimal_timing=True) if timed else make_algorithm(name))
+"""
+
+
+def pytest_sessionstart(session):
+    """Parallel workers would each compile everything. Two processes compile half each instead."""
+    if session.config.getoption("numprocesses", None) and not hasattr(
+        session.config, "workerinput"
+    ):
+        halves = ["nsga2", "moead", "moead-mr", "moea-dtl", "mosa", "timed"], ["peakshift", "exact"]
+        for process in [subprocess.Popen([sys.executable, "-c", COMPILE, *one]) for one in halves]:
+            process.wait()
+
+
+@pytest.fixture
+def cli(monkeypatch, capsys, tmp_path):
+    """Runs the command line in this process, in an empty folder."""
+    from peakshift.experiments.cli import main
+    from support.commands import Outcome
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["peakshift", *map(str, arguments)])
+        with pytest.raises(SystemExit) as exit, warnings.catch_warnings():
+            main()
+        return Outcome(exit.value.code or 0, *capsys.readouterr())
+
+    return run

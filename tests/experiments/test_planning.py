@@ -1,0 +1,95 @@
+import json
+
+import openpyxl
+import pandas as pd
+import pytest
+
+QUICK = "--evaluations", 3000, "--no-figures", "--out", "plan"
+SHOP = "job,machine,time (h),power_kw\n=1+1,M,2,10\n<b>,M,1,100\n"
+PRICES = "time,price (EUR/kWh)\n" + "".join(
+    f"2025-01-06 {hour:02}:00,{price}\n" for hour, price in enumerate([9, 3, 3, 2, 1, 5], 6)
+)
+PRICED = "shop.csv", "--tariff", "prices.csv", "--start", "2025-01-06 07:00"
+
+
+@pytest.fixture(autouse=True)
+def files(tmp_path):
+    (tmp_path / "shop.csv").write_text(SHOP)
+    (tmp_path / "prices.csv").write_text(PRICES)
+    (tmp_path / "mine.csv").write_text(
+        "job,machine,start,end\n<b>,M,7:00,8:00\n=1+1,M,9:00,11:00\n"
+    )
+
+
+def test_solve_finds_the_front_and_the_saving_worked_out_on_paper(cli, tmp_path):
+    outcome = cli(
+        "solve", *PRICED, "--baseline", "mine.csv", "--deadline", "2025-01-06 10:30", *QUICK
+    )
+    assert outcome.status == 0
+    front = pd.read_csv(tmp_path / "plan/front.csv")
+    assert front.to_numpy().tolist() == [[1, 3, 60 + 200], [2, 4, 50 + 100]]
+    assert "costs 330.00 EUR" in outcome.out and "saves 180.00 EUR" in outcome.out
+    rows = list(openpyxl.load_workbook(tmp_path / "plan/plan.xlsx")["deadline"].values)
+    assert [(row[2], f"{row[3]:%H:%M}") for row in rows[1:]] == [
+        ("=1+1", "07:00"),
+        ("<b>", "09:00"),
+    ]
+    assert "<b>" not in (tmp_path / "plan/report.html").read_text().replace("<body>", "")
+
+
+@pytest.mark.parametrize(("file", "cost"), [("schedules.csv", 260), ("plan.xlsx", 260)])
+def test_check_reads_what_solve_writes(cli, file, cost):
+    cli("solve", *PRICED, "--deadline", 3, *QUICK)
+    verdict = json.loads(cli("check", PRICED[0], f"plan/{file}", *PRICED[1:], "--json").out)
+    assert (verdict["feasible"], verdict["makespan"], verdict["cost"]) == (True, 3, cost)
+    assert verdict["energy_kwh"] == 120
+
+
+def test_without_a_baseline_a_dispatch_rule_stands_in(cli):
+    assert "dispatch rule (order of arrival)" in cli("solve", *PRICED, *QUICK).out
+
+
+def test_an_infeasible_plan_exits_with_1(cli, tmp_path):
+    (tmp_path / "bad.csv").write_text("job,machine,start,end\n<b>,M,0,1\n=1+1,M,0.5,2.5\n")
+    outcome = cli("check", PRICED[0], "bad.csv", *PRICED[1:])
+    assert (outcome.status, "overlaps" in outcome.out) == (1, True)
+
+
+def test_a_plan_past_the_prices_names_the_time(cli):
+    outcome = cli(
+        "check", "shop.csv", "mine.csv", "--tariff", "prices.csv", "--start", "2025-01-06 10:00"
+    )
+    assert (outcome.status, "2025-01-06 12:00" in outcome.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        (["solve", "stampng"], 'Did you mean "stamping"'),
+        (["solve", "stamping", "--algorithm", "nsga"], 'Did you mean "nsga2"'),
+        (["solve", "stamping", "--seconds", -1], "positive"),
+        (["solve", "stamping", "--seconds", 1, "--evaluations", 5], "exactly one"),
+        (["solve", "stamping", "--deadline", 2], "none is shorter"),
+        (["solve", "absent.xlsx"], "absent.xlsx"),
+        (["export", "shop.csv", "--out", "shop.csv"], "overwrite"),
+        (["report", "."], "no study here"),
+    ],
+)
+def test_bad_input_exits_with_2(cli, arguments, words):
+    outcome = cli(*arguments)
+    assert outcome.status == 2 and words in outcome.err
+
+
+def test_output_never_overwrites_an_input(cli, tmp_path):
+    (tmp_path / "mine.csv").rename(tmp_path / "schedules.csv")
+    assert "overwrite" in cli("solve", *PRICED, "--baseline", "schedules.csv", "--out", ".").err
+
+
+def test_tariff_prints_and_plots_what_it_understood(cli, tmp_path):
+    assert "from 1 to 9 EUR/kWh" in cli("tariff", "prices.csv", "--out", "t").out
+    assert list((tmp_path / "t").rglob("*.png"))
+
+
+def test_list_names_everything(cli):
+    listed = cli("list").out
+    assert all(name in listed for name in ("stamping", "imoea-dtl", "quickstart", "anhui"))

@@ -1,0 +1,115 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.algorithms.moo.spea2 import SPEA2
+from pymoo.core.population import Population
+from pymoo.optimize import minimize
+from pytest import approx
+
+from peakshift.algorithms import Budget, solve
+from peakshift.algorithms.waiting import Desk
+from peakshift.operators import (
+    VNS,
+    OptimalTiming,
+    OrderCrossover,
+    RandomSampling,
+    RightShift,
+    SwapMutation,
+)
+from peakshift.operators.shifting import right_shifted
+from peakshift.problems import check, load_instance, make_problem
+from peakshift.problems.plans import lay_out
+from support.enumeration import all_points, best_of
+from support.shops import NIGHT_AND_DAY, random_shop, seeds, small_shop
+
+HOOKS = {
+    "shift": RightShift,
+    "timing": OptimalTiming,
+    "vns": lambda: VNS(1, (1, 1, 1)),
+    "both": lambda: VNS(1, (1, 1, 1), timing=RightShift()),
+}
+
+
+def repaired(hook, problem, genes):
+    pop = Population.new(X=np.array([genes]))
+    return hook.do(problem, pop, random_state=np.random.default_rng(1))[0]
+
+
+def stock(kind, hook):
+    operators = {"sampling": RandomSampling(), "crossover": OrderCrossover()}
+    return kind(pop_size=10, mutation=SwapMutation(), repair=hook, **operators)
+
+
+@pytest.mark.parametrize("hook", [RightShift, OptimalTiming])
+@given(seeds)
+def test_timing_hooks_never_change_the_makespan_or_raise_the_bill(hook, seed):
+    problem = make_problem(random_shop(seed))
+    genes = np.random.default_rng(seed).permutation(problem.n_var)
+    makespan, cost = problem.evaluate(genes)
+    individual = repaired(hook(), problem, genes)
+    verdict = check(problem.shop, individual.get("schedule"))
+    assert verdict.violations == []
+    assert individual.F.tolist() == approx([makespan, verdict.bill.cost], rel=1e-9, abs=1e-8)
+    assert verdict.bill.cost <= cost + 1e-9 * abs(cost) + 1e-9
+
+
+@settings(max_examples=20)
+@given(seeds)
+def test_compiled_right_shift_equals_the_plain_one(seed):
+    problem = make_problem(random_shop(seed))
+    genes = np.arange(problem.n_var)
+    slow = right_shifted(problem.schedule(genes))
+    assert np.allclose(repaired(RightShift(), problem, genes).get("schedule").start, slow.start)
+
+
+def test_right_shift_moves_a_job_into_the_night():
+    shop = small_shop([[4, np.nan], [np.nan, 1]], tariff=NIGHT_AND_DAY.starting_at(20))
+    individual = repaired(RightShift(), make_problem(shop), [0, 2, 1])
+    assert individual.F.tolist() == [4, 10 * (2 * 3 + 2 * 1) + 10 * 1]
+
+
+@given(seeds)
+def test_optimal_timing_equals_brute_force_at_every_deadline(seed):
+    shop = random_shop(seed, stages=1, most_jobs=3, slots=9)
+    # Idling to the end of the run ties the machines together, which the programme leaves aside.
+    shop = replace(shop, standby="until_last_job") if shop.standby == "whole_run" else shop
+    rng, problem = np.random.default_rng(seed), make_problem(shop)
+    machines = [rng.choice(np.flatnonzero(~np.isnan(row))) for row in shop.time]
+    order, desk = rng.permutation(len(machines)), Desk(problem)
+    lay_out(problem.bench, np.array(machines)[:, None], order[:, None], keeps_waits=False)
+    desk.offer_timings(0.0)
+    expected = best_of(all_points(shop, machines, order.tolist()))
+    assert problem.front().ravel().tolist() == approx(np.ravel(expected).tolist())
+
+
+@given(seeds)
+def test_vns_accepts_only_dominating_neighbours_and_counts_them_all(seed):
+    problem = make_problem(random_shop(seed))
+    genes = np.arange(problem.n_var)
+    before, individual = problem.evaluate(genes), repaired(VNS(2, (1, 1, 1)), problem, genes)
+    assert problem.evaluations == 2 + 2 * sum((1, 5, 23)[: problem.n_var - 1])
+    assert (before >= individual.F).all()
+    assert problem.evaluate(individual.X).tolist() == individual.F.tolist()
+
+
+@pytest.mark.parametrize("kind", [NSGA2, SPEA2])
+@pytest.mark.parametrize("hook", HOOKS)
+def test_stock_pymoo_keeps_the_schedules_of_its_points(kind, hook):
+    problem = make_problem(load_instance("stamping"))
+    result = minimize(problem, stock(kind, HOOKS[hook]()), ("n_gen", 2), seed=1)
+    for individual in result.opt:
+        verdict = check(problem.shop, problem.schedule(individual))
+        assert verdict.feasible
+        assert individual.F.tolist() == approx([verdict.makespan, verdict.bill.cost])
+    assert result.algorithm.evaluator.n_eval == problem.evaluations
+
+
+@pytest.mark.parametrize("hook", HOOKS)
+def test_bare_nsga2_takes_a_hook_and_stops_at_the_budget(hook):
+    result = solve(
+        "tissue-cost-1", NSGA2(pop_size=10, repair=HOOKS[hook]()), Budget(evaluations=111)
+    )
+    assert result.evaluations == 111

@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from pymoo.core.population import Population
+
+import plain
+from peakshift.operators import (
+    FastDuplicateElimination,
+    InsertionMutation,
+    OrderCrossover,
+    PMXCrossover,
+    ReversalMutation,
+    SwapMutation,
+    TwoPointCrossover,
+)
+from peakshift.operators.kernels.variation import cross, make_variation
+from peakshift.operators.sampling import neh_order
+from peakshift.problems import generate_flow_shop, make_problem
+from support.shops import seeds
+
+
+def parents(jobs, count, seed=1):
+    rng = np.random.default_rng(seed)
+    pop = Population.new(X=np.array([rng.permutation(jobs) for _ in range(count)]))
+    return make_problem(generate_flow_shop(jobs, 2, 1)), pop, rng
+
+
+@pytest.mark.parametrize("kind", [OrderCrossover, PMXCrossover, TwoPointCrossover])
+@given(seeds)
+def test_crossovers_return_permutations(kind, seed):
+    problem, pop, rng = parents(1 + seed % 9, 8, seed)
+    children = kind(1.0).do(problem, pop, np.arange(8).reshape(4, 2), random_state=rng).get("X")
+    assert (np.sort(children) == np.arange(problem.n_var)).all()
+
+
+@pytest.mark.parametrize("kind", [SwapMutation, InsertionMutation, ReversalMutation])
+@given(seeds)
+def test_mutations_return_other_permutations(kind, seed):
+    problem, pop, rng = parents(2 + seed % 9, 8, seed)
+    before = pop.get("X")
+    after = kind(1.0).do(problem, pop, random_state=rng).get("X")
+    assert (np.sort(after) == np.arange(problem.n_var)).all()
+    assert (after != before).any(axis=1).all()
+
+
+def test_a_mutation_rate_is_applied_once():
+    problem, pop, rng = parents(8, 2000)
+    before = pop.get("X")
+    after = ReversalMutation(0.5).do(problem, pop, random_state=rng).get("X")
+    assert (after != before).any(axis=1).mean() == pytest.approx(0.5, abs=0.04)
+
+
+@pytest.mark.parametrize(
+    ("kind", "expected"),
+    [
+        ("two-point", [0, 1, 4, 3, 2, 5, 6]),
+        ("order", [1, 5, 2, 3, 4, 0, 6]),
+        ("pmx", [6, 5, 2, 3, 4, 0, 1]),
+    ],
+)
+def test_crossovers_on_paper(kind, expected):
+    child, second = np.zeros(7, dtype=np.int64), np.array([6, 4, 1, 3, 5, 0, 2])
+    cross(make_variation(7, kind, 1.0, "swap", 0.0), np.arange(7), second, (2, 5), child)
+    assert child.tolist() == expected
+
+
+def test_duplicates_are_eliminated():
+    pop, old = (Population.new(X=np.array(rows)) for rows in ([[0, 1]] * 4 + [[1, 0]], [[1, 0]]))
+    assert FastDuplicateElimination().do(pop, old).get("X").tolist() == [[0, 1]]
+
+
+def test_neh_equals_its_plain_version():
+    shop, order = generate_flow_shop(9, 4, 2), []
+
+    def merit(genes):
+        free = plain.stage_by_stage(shop, genes).free
+        return max(free), sum(free)
+
+    for job in np.argsort(-shop.time.sum(axis=1), kind="stable").tolist():
+        places = range(len(order), -1, -1)
+        order = min(([*order[:at], job, *order[at:]] for at in places), key=merit)
+    problem = make_problem(shop)
+    assert neh_order(problem).tolist() == order
+    assert problem.evaluations == sum(range(2, 10))

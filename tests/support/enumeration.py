@@ -1,0 +1,49 @@
+"""Every schedule of a tiny single stage, judged by the checker alone."""
+
+import math
+from itertools import product
+
+from peakshift.problems import Operation, check
+
+
+def all_points(shop, machines=None, order=None):
+    """Makespan and cost of each feasible schedule on whole hours, perhaps with given sequences."""
+    horizon, options = int(shop.latest_end), []
+    for job, name in enumerate(shop.jobs):
+        options.append(
+            [
+                Operation(name, machine.stage, machine.name, start, start + time)
+                for at, machine in enumerate(shop.machines)
+                if not math.isnan(time := shop.time[job, at])
+                and (not machines or machines[job] == at)
+                for start in range(horizon + 1 - int(time))
+            ]
+        )
+    for schedule in product(*options):
+        if _overlaps(schedule, order):
+            continue
+        verdict = check(shop, schedule)
+        if verdict.feasible:
+            yield verdict.makespan, round(verdict.bill.cost, 8)
+
+
+def _overlaps(schedule, order):
+    return any(
+        a.machine == b.machine
+        and (
+            a.end > b.start
+            if order and order[i] < order[k]
+            else a.start < b.end and b.start < a.end
+        )
+        for i, a in enumerate(schedule)
+        for k, b in enumerate(schedule)
+        if i != k
+    )
+
+
+def best_of(points):
+    front = []
+    for makespan, cost in sorted(points):
+        if not front or cost < front[-1][1] - 1e-7:
+            front.append([makespan, cost])
+    return front

@@ -1,0 +1,69 @@
+import re
+import shlex
+import shutil
+
+import pytest
+
+from peakshift.experiments.studies.config import read_config
+from peakshift.experiments.studies.planning import plan_study
+from peakshift.problems import load_instance
+from support.commands import ROOT, write_config
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
+pytestmark = pytest.mark.filterwarnings("ignore::peakshift.problems.InputWarning")
+
+
+def blocks(language, pages=PAGES):
+    pattern = re.compile(f"```{language}\n(.*?)```", re.DOTALL)
+    return [
+        pytest.param(block, id=page.stem)
+        for page in pages
+        for block in pattern.findall(page.read_text(encoding="utf-8"))
+    ]
+
+
+@pytest.mark.parametrize("code", blocks("python", [one for one in PAGES if one.stem != "cluster"]))
+def test_python_examples_run(cli, tmp_path, capsys, code):
+    if "out/quickstart" in code:
+        config = write_config(tmp_path, instances='["stamping"]')
+        cli("run", config, "--out", "out/quickstart", "--no-figures", "--jobs", 1)
+    exec(code, {})
+    assert capsys.readouterr().out
+
+
+@pytest.mark.parametrize("text", blocks("toml"))
+def test_example_configs_are_valid(tmp_path, text):
+    path = tmp_path / "example.toml"
+    path.write_text(text)
+    assert plan_study(read_config(path), path).tasks
+
+
+@pytest.mark.parametrize("text", blocks("json"))
+def test_example_shops_load(tmp_path, text):
+    (tmp_path / "shop.json").write_text(text)
+    assert load_instance(tmp_path / "shop.json").has_costs
+
+
+def test_the_planners_example_saves_what_the_page_says(cli, tmp_path):
+    shutil.copytree(ROOT / "docs/examples/planner", tmp_path, dirs_exist_ok=True)
+    page = (ROOT / "docs/own-data.md").read_text(encoding="utf-8")
+    command = shlex.split(re.search("^peakshift (solve shop.xlsx.*)", page, re.MULTILINE)[1])
+    outcome = cli(*command, "--evaluations", 300_000)
+    for sentence in "The baseline takes .*? EUR", r"saves .*?%\)":
+        assert re.search(sentence, outcome.out)[0] in page
+    assert (tmp_path / "out/shop/figures/gantt-baseline.png").exists()
+
+
+def test_the_example_algorithm_is_short_and_runs(cli, tmp_path):
+    folder = ROOT / "docs/examples/own-algorithm"
+    assert len((folder / "climber.py").read_text().splitlines()) < 40
+    assert cli("run", folder / "study.toml", "--no-figures", "--jobs", 1).status == 0
+    assert "stamping,climber,8,2000," in (tmp_path / "out/climber/runs.csv").read_text()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_and_named_source_files_exist(page):
+    text = page.read_text(encoding="utf-8")
+    links = [page.parent / one for one in re.findall(r"\]\((?!http)([^)#]+)", text)]
+    sources = re.findall(r"`((?:problems|operators|algorithms|experiments|tests)/[\w/.]+)`", text)
+    assert [one for one in (*links, *(ROOT / name for name in sources)) if not one.exists()] == []
