@@ -139,7 +139,8 @@ class Network:
         """That cost, for each of `finishes`."""
         machines = np.array([members[0] for members in self.machine_classes])
         kw = self.bench.shop.standby_kw[machines[self.machine_class[self.finishes]]]
-        return kw * (self._paid[makespan_slot] - self._paid[self.arcs.slot[self.finishes]])
+        idling: Floats = self._paid[makespan_slot] - self._paid[self.arcs.slot[self.finishes]]
+        return np.asarray(kw * idling)
 
     def rounded_up(self, bounds: Floats) -> Floats:
         """Lower bounds raised to the next cost that a plan can have."""

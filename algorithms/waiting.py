@@ -69,8 +69,8 @@ class Desk:
         `beyond` goes that many points further along the front.
         """
         bench, archive = self.problem.bench, self.problem.bench.archive
-        if size := archive.size[0]:
-            at = self._points_by(np.array(deadline)) - 1 + beyond
+        if size := int(archive.size[0]):
+            at = int(self._points_by(np.array(deadline))) - 1 + beyond
             slot = archive.slots[min(max(at, 0), size - 1)]
             lay_out(bench, archive.machine[slot], archive.start[slot], keeps_waits=True)
 
@@ -86,8 +86,7 @@ class Desk:
     def on_grid(self, time: float) -> float:
         """The last time on the shop's grid, and within the horizon, that is not later."""
         grid = self.outlook.grid
-        time = math.floor(time / grid + 1e-7) * grid if grid else time * (1 + 1e-11)
-        return min(time, self.outlook.horizon)
+        return min(math.floor(time / grid + 1e-7) * grid if grid else time, self.outlook.horizon)
 
     def costs_by(self, deadlines: Floats) -> Floats:
         """The least cost so far for each deadline; infinite if no schedule meets it."""

@@ -69,7 +69,7 @@ class Exact(WaitingSearch[ExactSettings]):
     def begin(self) -> None:
         self.desk = Desk(self.problem)
         self.network = _network(self.problem, self.desk.outlook)
-        times = np.arange(self.network.slots + 1) * self.desk.outlook.grid
+        times = np.arange(self.network.slots + 1, dtype=np.float64) * self.desk.outlook.grid
         self.desk.timing = self.desk.timing._replace(deadlines=times)
         self.bounds = np.where(times < self.desk.outlook.least_makespan - 1e-9, np.inf, -np.inf)
         self.attempts = np.zeros(len(times), dtype=np.int64)

@@ -127,7 +127,7 @@ class FlowModel:
         return paths
 
 
-def _run(model: highspy.Highs, until: float) -> Status:
+def _run(model: highspy.Highs, until: float) -> highspy.HighsModelStatus:
     # HiGHS counts the time of all of a model's runs against the limit.
     model.setOptionValue("time_limit", model.getRunTime() + max(until - time.perf_counter(), 0.001))
     model.run()

@@ -145,11 +145,12 @@ class BoardAnnealer(Annealer):
         A deadline well ahead presses on every machine, and a close one evens out their ends.
         """
         outlook, steps = self.desk.outlook, 20
-        heats = np.geomspace(0.1 * warmth, 0.006, steps + 1).tolist()
+        widest = 0.1 if len(self.problem.shop.stages) == 1 else 0.03
+        heats = np.geomspace(0.1 * warmth, max(0.02 * (warmth - 1), 0.006), steps + 1).tolist()
         least_step = outlook.grid or 0.002 * self.state[USUAL_TIME]
         part, self.state[FINE] = Effort(effort.share / steps, effort.moves / steps), 10.0
         for at in range(steps):
-            margin = 0.03 * (1 - at / (steps - 1)) ** 2
+            margin = widest * (1 - at / (steps - 1)) ** 2
             deadline = min(self.desk.fastest() * (1 - margin) - least_step, outlook.horizon)
             yield from self._run(deadline, part, (heats[at], heats[at + 1]), waits=False)
 

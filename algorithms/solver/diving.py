@@ -85,18 +85,20 @@ class Diver:
         self, paths: list[Path], deadline: int, to_beat: float
     ) -> Generator[None, None, list[Path]]:
         master, jobs = self.relaxation.master, self.jobs
+        # Repairs would otherwise make the same choices again.
+        noise = self.chance.choice([0, 0, 0.5, 1]) if to_beat < np.inf else 0.0
         while (left := self._left_by(paths))[:jobs].any() and left[jobs:].any():
             yield from self.relaxation.solve(deadline, left)
             least = sum(path.cost for path in paths) + master.cost[master.basis] @ master.amounts
             if least > to_beat + 10 * self.relaxation.tolerance:
                 break
-            more = list(self._fair_paths(left))
+            more = list(self._fair_paths(left, noise))
             if not more:
                 break
             paths += more
         return paths
 
-    def _fair_paths(self, left: Floats) -> Iterator[Path]:
+    def _fair_paths(self, left: Floats, noise: float) -> Iterator[Path]:
         """Paths for some machines of the busiest class, each taken off `left` as it is made."""
         master, arcs, jobs, walk = (
             self.relaxation.master,
@@ -111,8 +113,9 @@ class Diver:
         sizes = np.where(left[:jobs] > 0, np.abs(duals[:jobs]), 0.0)
         usual = float(sizes @ left[:jobs] / left[:jobs].sum()) or 1.0
         loads = taken @ sizes / usual
-        chosen = int(np.argmax((1 + loads) / np.maximum(used, 1) * (used > 0)))
-        wanted = taken[chosen]
+        busy = (1 + loads) / np.maximum(used, 1) * (used > 0)
+        chosen = int(np.argmax(busy * self.chance.lognormal(0, noise, len(busy))))
+        wanted = taken[chosen] * self.chance.lognormal(0, noise / 2, jobs)
         count = min(used[chosen], max(used.sum() // 4, 1))
         for remaining in range(used[chosen], used[chosen] - count, -1):
             duals[:jobs][left[:jobs] == 0] = -np.inf

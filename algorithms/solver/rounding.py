@@ -103,7 +103,7 @@ def _misfit(share: Share, counts: Floats) -> tuple[float, float]:
 
 @jitted
 def _list_path(paths: Paths, walk: Walk, first: int) -> int:
-    node, count = first + SINK, 0
+    node, count = np.int64(first + SINK), 0
     while node != first + SOURCE:
         walk.on_path[count], count = node, count + 1
         node = np.int64(paths.tail[walk.arc_into[node]])

@@ -76,7 +76,7 @@ class Solver(WaitingSearch[SolverSettings]):
         self.sweeper.time_plan(self.desk.outlook.horizon)
         if network := self.small_network():
             self.relaxation = Relaxation(self.problem, network)
-            yield from self.sweeper.shorten(0.03, warmth=1.0)
+            yield from self.sweeper.shorten(0.03)
             yield from self.round_relaxation(self.relaxation)
         for sweep in count():
             yield from self.sweeper.sweep(is_first=sweep == 0)
@@ -111,8 +111,8 @@ class Solver(WaitingSearch[SolverSettings]):
             deadline, slot, tried = float(deadlines[at]), int(slots[at]), int(tries[at])
             if tried % 3 == 0:
                 desk.recall(deadline)
-                effort = Effort(0.01, 20 * tried * len(self.problem.shop.jobs))
-                yield from self.sweeper.cheapen(deadline, effort, warmth=1.0)
+                effort = Effort(0.01, 10 * tried**2 * len(self.problem.shop.jobs))
+                yield from self.sweeper.cheapen(deadline, effort, 8 ** self.random_state.random())
                 continue
             yield from diver.improve(slot, known[at], repairs=2 * tried - 1)
             if diver.lay_out_if_better(slot, known[at]):
@@ -127,6 +127,6 @@ class Solver(WaitingSearch[SolverSettings]):
         if self.relaxation is None:
             return {}
         bounds = self.relaxation.bounds
-        times = np.arange(len(bounds)) * self.desk.outlook.grid
+        times = np.arange(len(bounds), dtype=np.float64) * self.desk.outlook.grid
         rows = np.column_stack([times / self.desk.ticks, bounds])
         return {"cost_bounds": rows[np.isfinite(self.desk.costs_by(times)) & np.isfinite(bounds)]}

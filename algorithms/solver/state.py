@@ -20,8 +20,9 @@ MOST_FINE = 300.0
 def first_state(shop: PackedShop, horizon: float, cost: float) -> Floats:
     """`cost` is that of any plan."""
     state = np.zeros(STATE_SIZE)
+    setup = shop.setup[:, :-1].mean()
     fastest = np.minimum.reduceat(shop.time, shop.first_machine[:-1], axis=1)
-    state[[HORIZON, USUAL_TIME]] = horizon, fastest[shop.visits].mean()
+    state[[HORIZON, USUAL_TIME]] = horizon, fastest[shop.visits].mean() + setup
     state[[SCALE, USUAL_COST, SMALL_CHANGE]] = abs(cost) / shop.visits.sum() or 1.0
     return state
 

@@ -3,7 +3,6 @@
 A large shop spends its whole budget on one sweep. A small one makes many, each a little different.
 """
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
@@ -60,16 +59,16 @@ class Sweeper:
         """One sweep, planned for all that is left of the budget."""
         desk, self.is_first = self.desk, is_first
         if not desk.problem.shop.has_costs:
-            yield from self.shorten(self._left(), self._warmth())
+            yield from self.shorten(self._left())
             return
         if is_first or desk.fastest() > desk.outlook.least_makespan + 1e-9:
             share = 0.15 if self.stages == 1 else 0.22
-            yield from self.shorten(share * self._left(), self._warmth())
+            yield from self.shorten(share * self._left())
         tasks = self._tasks(shift=1.0 if is_first else self.chance.random())
         for at, task in enumerate(tasks):
             yield from task.work(self._left() * task.weight / sum(one.weight for one in tasks[at:]))
 
-    def shorten(self, share: float, warmth: float) -> Iterator[None]:
+    def shorten(self, share: float) -> Iterator[None]:
         """Spend up to this share of the budget on the least makespan."""
         desk, until = self.desk, self.spent() + share
         for_board = share * (0.1 if self.is_deep else 0.8) * self.parts.board
@@ -81,6 +80,8 @@ class Sweeper:
         desk.recall(0.0)
         if self.parts.board:
             effort = Effort(until - self.spent(), 3 * MOVES_AN_OPERATION * self.boards.operations)
+            # Leaving a basin takes far more heat here, where the fine is high, than for cost.
+            warmth = self._warmth(most=20) * (5 if self.stages == 1 else 1)
             yield from self.boards.shorten(effort, warmth)
             desk.recall(0.0)
         self.time_plan(desk.makespan())
@@ -104,8 +105,8 @@ class Sweeper:
     def _left(self) -> float:
         return max(1 - self.spent(), 0.05)
 
-    def _warmth(self) -> float:
-        return 1.0 if self.is_first else math.exp(self.chance.uniform(-0.7, 1.4))
+    def _warmth(self, most: float = 4) -> float:
+        return 1.0 if self.is_first else most ** self.chance.uniform(-0.2, 1)
 
     def _tasks(self, shift: float) -> list[Task]:
         """`shift`, from 0 to 1, moves all the deadlines a little."""

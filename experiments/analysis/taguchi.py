@@ -34,7 +34,8 @@ def orthogonal_array(design: str, factors: int) -> Ints:
     columns = np.array([[*map(int, column)] for column in _COLUMNS[design]])
     if factors > len(columns):
         raise InputError(f"{design} takes at most {len(columns)} factors, not {factors}.")
-    return np.array(list(product(range(3), repeat=columns.shape[1]))) @ columns[:factors].T % 3
+    bases: Ints = np.array(list(product(range(3), repeat=columns.shape[1])))
+    return np.asarray(bases @ columns[:factors].T % 3)
 
 
 def entropy_weights(criteria: Floats) -> Floats:

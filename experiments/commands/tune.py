@@ -63,7 +63,7 @@ def tune(name: str, out: Path | None, jobs: int | None, scheduler: str | None) -
             f"{path}: the tuned algorithm",
         )
     entrants = [
-        AlgorithmConfig(**fixed | trial | {"label": f"trial {at:02}"})
+        AlgorithmConfig.model_validate(fixed | trial | {"label": f"trial {at:02}"})
         for at, trial in enumerate(trials, 1)
     ]
     plan, folder = (

@@ -1,5 +1,7 @@
 """An indicator's spread over the runs."""
 
+from typing import Any
+
 import numpy as np
 import seaborn as sns
 from matplotlib.axes import Axes
@@ -7,6 +9,8 @@ from matplotlib.axes import Axes
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.indicators import INDICATORS
 from peakshift.experiments.figures.style import axes, literal, look
+
+_POINTS_ALONE: dict[str, Any] = {"linestyle": "none"}
 
 
 def plot_distributions(
@@ -38,7 +42,7 @@ def plot_distributions(
         ax.plot(
             values,
             row + spread,
-            **look(comparison.algorithms, algorithm) | {"linestyle": "none"},
+            **(look(comparison.algorithms, algorithm) | _POINTS_ALONE),
             markerfacecolor="none",
         )
     title, higher_is_better = INDICATORS[indicator]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import seaborn as sns
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
@@ -53,9 +54,8 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None, until: float | None =
     ax, shop = axes(ax), schedule.shop
     until = _axis_end(schedule, until)
     jobs, stages = np.nonzero(schedule.machine >= 0)
-    rows, starts, ends = (
-        table[jobs, stages] for table in (schedule.machine, schedule.start, schedule.end)
-    )
+    rows = schedule.machine[jobs, stages]
+    starts, ends = schedule.start[jobs, stages], schedule.end[jobs, stages]
     colours = [_JOB_COLOURS[job % len(_JOB_COLOURS)] for job in jobs]
     ax.add_collection(
         PolyCollection(
@@ -66,9 +66,10 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None, until: float | None =
         )
     )
     if setups := _setups(schedule):
+        setup_rows, begins, finishes = np.array(setups).T
         ax.add_collection(
             PolyCollection(
-                _bars(*np.array(setups).T, 0.46),
+                _bars(setup_rows, begins, finishes, 0.46),
                 facecolors="black",
                 edgecolors="black",
                 linewidths=0.15,
@@ -81,7 +82,9 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None, until: float | None =
     figure = ax.get_figure(root=True)
     points_a_unit = 72 * (figure.get_figwidth() if figure else 0) * ax.get_position().width / until
     labels = (
-        zip(jobs, rows, starts, ends, strict=True) if len(shop.machines) <= MOST_ROW_LABELS else ()
+        zip(jobs.tolist(), rows, starts, ends, strict=True)
+        if len(shop.machines) <= MOST_ROW_LABELS
+        else ()
     )
     for job, row, start, end in labels:
         if (end - start) * points_a_unit > 0.62 * JOB_LABEL_POINTS * len(shop.jobs[job]):
@@ -116,7 +119,7 @@ def plot_power(
         first.shop,
         _axis_end(max(schedules.values(), key=lambda one: one.makespan), until),
     )
-    legend = {}
+    legend: dict[str, Artist] = {}
     for at, (name, schedule) in enumerate(schedules.items()):
         bill = check(shop, schedule).bill
         timeline = bill.timeline if bill else []

@@ -1,6 +1,7 @@
 """One run's front, with its bounds and the plans picked from it."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -35,7 +36,7 @@ def plot_trade_off(
             zorder=1,
         )
     for at, (name, point) in enumerate((marked or {}).items()):
-        style = {
+        style: dict[str, Any] = {
             "color": COLOURS[at],
             "marker": MARKERS[at],
             "markersize": 8,

@@ -26,7 +26,7 @@ def escaped(text: str) -> str:
 def _character(character: str) -> str:
     if character in _ESCAPES:
         return _ESCAPES[character]
-    base, *accents = unicodedata.normalize("NFD", character)
+    base, *accents = list(unicodedata.normalize("NFD", character))
     has_accent = len(accents) == 1 and accents[0] in _ACCENTS and character < "\u0180"
     if " " <= character <= "~" or character in "ßøØæÆœŒłŁ€£" or (base.isascii() and has_accent):
         return character

@@ -30,7 +30,7 @@ class Pick:
 def priced(name: str, schedule: Schedule, solution: int | None = None) -> Pick | None:
     """A schedule with its bill; None if it outlasts the prices."""
     bill = check(schedule.shop, schedule).bill
-    return bill and Pick(name, solution, schedule, bill)
+    return Pick(name, solution, schedule, bill) if bill else None
 
 
 def cheapest_by(result: Result, deadline: float) -> int | None:

@@ -25,7 +25,7 @@ def write_plans(
     """The front with all its schedules, and the picked plans with their bills and charts."""
     shop, shown = result.shop, [*picks, *filter(None, [baseline])]
     _write_front(result, folder)
-    bills = [
+    bills: list[list[Any]] = [
         ["plan", "solution", *BILL_COLUMNS],
         *([pick.name, pick.solution, *row] for pick in shown for row in bill_rows(shop, pick.bill)),
     ]

@@ -47,11 +47,12 @@ def load_cases(config: StudyConfig, folder: Path) -> list[Case]:
     """Every instance, loaded and checked. Paths are relative to `folder`."""
     shared = read_references(folder / config.reference) if config.reference else {}
     cases = []
+    tariffs: list[TariffConfig | None] = [*config.tariffs] or [None]
     for at, entry in enumerate(config.instances):
         with located(f"instances[{at}]"):
             sources = _generated(entry) if entry.generator else _named(entry, folder)
             own = read_references(folder / entry.reference) if entry.reference else {}
-        for (label, source), tariff in product(sources.items(), config.tariffs or [None]):
+        for (label, source), tariff in product(sources.items(), tariffs):
             with located(f"instances[{at}]" + (f' under "{tariff.name}"' if tariff else "")):
                 shop = _under(source, tariff, folder) if tariff else load_instance(source)
                 shop = replace(shop, standby=entry.standby) if entry.standby else shop

@@ -33,7 +33,8 @@ def on_cluster(
     with client:
         if not client.nthreads():
             tell(f"The scheduler has no workers yet. Start some with `dask worker {address}`.")
-        waiting, sent, finished = iter(items), {}, as_completed(loop=client.loop)
+        waiting, finished = iter(items), as_completed(loop=client.loop)
+        sent: dict[str, Item] = {}
 
         def top_up() -> None:
             # A bounded queue keeps thousands of shops out of the scheduler's memory.

@@ -83,7 +83,7 @@ def find_factory(name: str, sources: Sources) -> Callable[..., Algorithm]:
         raise InputError(
             f'loading "{module_name}" raised {type(error).__name__}: {error}'
         ) from None
-    members = {
+    members: dict[str, Callable[..., Algorithm]] = {
         key: value
         for key, value in vars(module).items()
         if callable(value) and not key.startswith("_")

@@ -7,6 +7,8 @@ from peakshift.problems.kernels.jit import inlined, jitted
 from peakshift.problems.kernels.packed import PackedShop, Plan, ready_time, setup_time
 
 STAGE_BY_STAGE, JOB_BY_JOB, SEPARATORS = range(3)
+# A job that trails its last stage ends at the same time on every fast line, but for float noise.
+TIE = 1 + 1e-13
 
 
 @inlined
@@ -47,7 +49,7 @@ def append_where_it_ends_first(shop: PackedShop, plan: Plan, job: int, stage: in
         start = earliest_start(shop, plan, job, stage, machine)
         end, free = start + shop.time[job, machine], plan.free[machine]
         # Without short circuits this compiles to selects, which a processor cannot mispredict.
-        if (end < best_end) | ((end == best_end) & (free < best_free)):
+        if (end * TIE < best_end) | ((end <= best_end * TIE) & (free < best_free)):
             best, best_start, best_end, best_free = machine, start, end, free
     append(shop, plan, job, stage, best, best_start)
 

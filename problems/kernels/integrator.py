@@ -109,7 +109,7 @@ def operation_cost(
         free = plan.end[previous, stage] if previous >= 0 else 0.0
         cost += _draw(prices, tally, free, free + setup, shop.setup_kw[machine] - standby_kw)
         cost += shop.setup_rate[machine] * setup
-    return cost
+    return float(cost)
 
 
 @inlined

@@ -63,7 +63,7 @@ def _times(table: Table, column: str, shop: Shop, earliest: list[float]) -> list
         hours = hours_of(cell)
         # Our own workbooks give elapsed times beside the clock. They hold until that is edited.
         if abs(elapsed) < LARGEST_NUMBER and _agree(shop, elapsed, cell, hours):
-            return elapsed
+            return float(elapsed)
         if hours is not None:
             first_day = tariff.clock_at(0.0)
             hours -= (hours_of(first_day.time()) or 0.0) if first_day else tariff.start_h % DAY_H

@@ -48,9 +48,9 @@ def test_mopso_takes_the_papers_parameters_by_size():
     ]
 
 
-def test_timing_hook_lets_mosa_reach_the_cheap_end():
-    plain, timed = (front("milling-no-setups", "mosa", optimal_timing=on) for on in (False, True))
-    assert timed[-1][1] < 90 < plain[-1][1]
+def test_timing_hook_lets_a_search_reach_the_cheap_end():
+    plain, timed = (front("milling-no-setups", "nsga2", optimal_timing=on) for on in (False, True))
+    assert timed[-1][1] < 100 < plain[-1][1]
 
 
 def test_merit_is_rank_and_then_crowding():

@@ -125,13 +125,12 @@ def test_a_run_that_raises_is_reported_and_redone(cli, study, tmp_path, unbroken
     assert same_fronts(tmp_path / "out", unbroken)
 
 
-@pytest.mark.filterwarnings("default::peakshift.problems.InputWarning")
-def test_damaged_runs_are_named_and_redone(cli, study, tmp_path, unbroken):
+def test_damaged_runs_are_named_and_redone(study, tmp_path, unbroken):
     shutil.copytree(unbroken, tmp_path / "out")
     cut, altered, *_ = stored_runs(tmp_path / "out")
     cut.write_bytes(cut.read_bytes()[:300])
     altered.write_bytes(altered.read_bytes().replace(b'"front":[[', b'"front":[[1'))
-    outcome = cli(*study)
+    outcome = finish(start(*study))
     assert cut.name in outcome.err and altered.name in outcome.err and "2 to do" in outcome.err
     assert same_fronts(tmp_path / "out", unbroken)
 

@@ -96,7 +96,8 @@ def _in_elapsed_hours(source: ShopSource) -> Tariff:
             names=tuple(names),
             repeats=settings.repeats,
             start_h=settings.start_hour,
-            calendar=origin
-            and Calendar(origin.replace(tzinfo=None), shifts, settings.utc_offset_h),
+            calendar=Calendar(origin.replace(tzinfo=None), shifts, settings.utc_offset_h)
+            if origin
+            else None,
             gap_follows=settings.gap_follows,
         )

@@ -93,11 +93,11 @@ def _starts_and_lengths(table: Table) -> tuple[list[datetime], Floats]:
     if any(cell == "" for cell in cells):
         return starts, np.full(len(starts), np.nan)
     if hours_of(cells[0]) is not None:
-        hours = [
+        lasts_h = [
             (hours_of(end) or 0) - (start - midnight_of(start).replace(tzinfo=start.tzinfo)) / HOUR
             for start, end in zip(starts, cells, strict=True)
         ]
-        return starts, np.rint(np.mod(hours, 24) * 3600)
+        return starts, np.rint(np.mod(lasts_h, 24) * 3600)
     ends = table.moments("end" if "end" in table else "start", cells, day_first)
     spans = (
         end.replace(tzinfo=None) - start.replace(tzinfo=None)
@@ -141,7 +141,7 @@ def _lengths(seconds: Floats, given: Floats) -> Floats:
         latest: Ints = np.maximum.accumulate(np.where(regular, np.arange(len(steps)), -1))
         usual = np.where(latest >= 0, steps[latest], steps.min())
     lengths = np.where(given > 0, given, np.append(usual, usual[-1]))
-    return np.minimum(lengths, np.append(steps, np.inf))
+    return np.asarray(np.minimum(lengths, np.append(steps, np.inf)))
 
 
 def _with_hourly_prices_spread(seconds: Floats, prices: Floats) -> Floats:
