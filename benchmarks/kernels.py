@@ -82,7 +82,8 @@ def vns(_: Namespace) -> None:
 
 
 def scaling(_: Namespace) -> None:
-    small, large = (seconds_each(generate_energy_mill(jobs), 200) for jobs in (200, 2000))
+    shops = generate_energy_mill(200), generate_energy_mill(2000)
+    small, large = np.min([[seconds_each(shop, 200) for shop in shops] for _ in range(3)], axis=0)
     report("2,000 jobs against 200", f"{large / small:.1f}× the time", "≤ 12×", large <= 12 * small)
     code = (
         "import resource, sys; from peakshift.algorithms import Budget, solve; "

@@ -5,10 +5,12 @@ import numpy as np
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.jit import inlined, jitted
 from peakshift.problems.kernels.packed import PackedShop, Plan, ready_time, setup_time
+from peakshift.problems.kernels.prefetch import prefetch
 
 STAGE_BY_STAGE, JOB_BY_JOB, SEPARATORS = range(3)
 # A job that trails its last stage ends at the same time on every fast line, but for float noise.
 TIE = 1 + 1e-13
+CACHED_SETUPS = 30_000  # about as many as stay in a processor's cache
 
 
 @inlined
@@ -77,6 +79,17 @@ def decode_stage_by_stage(
             queue[slot], arrival[slot] = job, leaves
 
 
+@inlined
+def _prefetch_next(shop: PackedShop, plan: Plan, job: int, job_after: int) -> None:
+    machines, rows, columns = shop.setup.shape
+    for machine in range(machines):
+        row = machine * rows + shop.family[plan.last_job[machine]]
+        prefetch(shop.setup, row * columns + shop.family[job])
+    for table in shop.time, shop.power_kw:
+        prefetch(table, job_after * machines)
+        prefetch(table, (job_after + 1) * machines - 1)
+
+
 @jitted
 def decode_job_by_job(shop: PackedShop, plan: Plan, genes: Ints, kept: int) -> None:
     """Each job in turn passes through all stages. The first `kept` are in the plan already."""
@@ -94,6 +107,8 @@ def decode_job_by_job(shop: PackedShop, plan: Plan, genes: Ints, kept: int) -> N
         if unseen == 0:
             break
     for at in range(kept, len(genes)):
+        if shop.setup.size > CACHED_SETUPS and at + 2 < len(genes):
+            _prefetch_next(shop, plan, genes[at + 1], genes[at + 2])
         for stage in range(stages):
             if shop.visits[genes[at], stage]:
                 append_where_it_ends_first(shop, plan, genes[at], stage)
