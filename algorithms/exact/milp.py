@@ -108,7 +108,8 @@ class FlowModel:
         bounds = np.zeros(len(columns)), self.capacity[columns]
         entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
         model.addCols(len(columns), cost, *bounds, *entries)
-        model.cbMipInterrupt.subscribe(lambda event: event.interrupt(self.should_stop()))
+        for hook in model.cbMipInterrupt, model.cbSimplexInterrupt:
+            hook.subscribe(lambda event: event.interrupt(self.should_stop()))
         return model
 
     def _paths(self, columns: Ints, flow: Floats) -> list[tuple[int, Ints]]:

@@ -66,8 +66,8 @@ def latex_table(sheet: Sheet) -> str:
         if sheet.footer:
             body.insert(-1, r"\midrule")
         alignment = "l" + "r" * len(sheet.columns[first : first + step])
-        lines += [r"\par\medskip"] * (first > 0)
         lines += [
+            r"\par\medskip",
             rf"\begin{{tabular}}{{{alignment}}}",
             r"\toprule",
             body[0],
