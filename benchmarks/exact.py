@@ -7,18 +7,12 @@ import numpy as np
 import pandas as pd
 
 from common import DATA, main, needs, public_fronts, public_instance, report
-from peakshift.algorithms import Budget, Result, solve
-from peakshift.experiments.studies.workers import on_workers
-
-
-def exact_result(instance: str | Path) -> Result:
-    """One run."""
-    return solve(instance, "exact", Budget(seconds=60))
+from runs import Entry, result_of, results_of
 
 
 def _report_set(what: str, expected: dict[str | Path, np.ndarray | None], jobs: int) -> None:
-    exact_result("parallel-01")  # compiles
-    results = dict(on_workers(exact_result, list(expected), jobs))
+    runs = results_of((Entry(name, 60, "exact") for name in expected), 1, jobs)
+    results = {entry.instance: result for entry, (result,) in runs.items()}
     good = sum(
         result.proven and (expected[name] is None or np.array_equal(result.front, expected[name]))
         for name, result in results.items()
@@ -42,7 +36,7 @@ def parallel(options: Namespace) -> None:
 
 def milling(_: Namespace) -> None:
     known = pd.read_csv(needs(DATA / "milling" / "exact_front_no_setups.csv")).to_numpy()
-    result = exact_result("milling-no-setups")
+    result = result_of((Entry("milling-no-setups", 60, "exact"), 1))
     is_known = np.isclose(result.front[:, None], known).all(axis=2).any(axis=1)
     proven = np.array(result.notes["proven"])
     measured = f"{proven.sum()} proven, {is_known.sum()} of {len(known)} found"

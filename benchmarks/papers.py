@@ -5,10 +5,9 @@ from argparse import Namespace
 import numpy as np
 
 from common import main, report
-from peakshift.algorithms import Budget, make_algorithm, solve
 from peakshift.experiments.analysis.indicators import coverage
-from peakshift.experiments.studies.workers import on_workers
 from peakshift.problems.arrays import Floats
+from runs import Entry, results_of
 
 # NSGA-II's mean makespan and cost: summed over Zeng's Table 12, and by row of Zhang's Table 10.
 ZENG_SUMS = 391_126, 32_441_680
@@ -24,26 +23,27 @@ ZHANG = (
 RATES = {"tissue-energy": (0.8, 0.2), "tissue-cost": (0.9, 0.1)}
 
 
-def front_of(run: tuple[str, str, int]) -> Floats:
-    """An instance, algorithm and seed, at the paper's settings."""
-    instance, name, seed = run
+def nsga2(instance: str) -> Entry:
+    """With the settings of that instance's paper."""
     crossing, mutating = RATES[instance.rpartition("-")[0]]
     given = {"pop_size": 100, "crossover_rate": crossing, "mutation_rate": mutating}
-    algorithm = make_algorithm(name, **given if name == "nsga2" else {})
-    return solve(instance, algorithm, Budget(generations=100), seed).front
+    return Entry(instance, None, "nsga2", tuple(given.items()))
 
 
-def mean_point(instance: str) -> Floats:
+def mean_points(instances: list[str], jobs: int) -> list[Floats]:
     """NSGA-II's, over its fronts under ten seeds."""
-    return np.mean([front_of((instance, "nsga2", k)).mean(axis=0) for k in range(1, 11)], axis=0)
+    results = results_of(map(nsga2, instances), 10, jobs).values()
+    return [np.mean([result.front.mean(axis=0) for result in runs], axis=0) for runs in results]
 
 
-def tables(_: Namespace) -> None:
-    ratios = sum(mean_point(f"tissue-energy-{number:02}") for number in range(1, 17)) / ZENG_SUMS
+def tables(options: Namespace) -> None:
+    ratios = (
+        sum(mean_points([f"tissue-energy-{n:02}" for n in range(1, 17)], options.jobs)) / ZENG_SUMS
+    )
     measured = "makespan {:.3f}, cost {:.3f}".format(*ratios)
     report("NSGA-II against Zeng's Table 12", measured, "within 15%", max(abs(ratios - 1)) <= 0.15)
-    for number, printed in enumerate(ZHANG, 1):
-        ratios = mean_point(f"tissue-cost-{number}") / printed
+    points = mean_points([f"tissue-cost-{n}" for n in range(1, 8)], options.jobs)
+    for number, ratios in enumerate(np.divide(points, ZHANG), 1):
         target = (
             ("within 10%, 25%", bool((abs(ratios - 1) <= [0.1, 0.25]).all())) if number == 1 else ()
         )
@@ -53,11 +53,8 @@ def tables(_: Namespace) -> None:
 
 def c_metric(options: Namespace) -> None:
     for instance, name in ("tissue-energy-01", "imoea-dtl"), ("tissue-cost-1", "vns-nsga2"):
-        runs = [(instance, name, seed) for seed in range(1, 11)]
-        shares = [
-            coverage(front, front_of((instance, "nsga2", seed)))
-            for (_, _, seed), front in on_workers(front_of, runs, options.jobs)
-        ]
+        results = results_of([Entry(instance, None, name), nsga2(instance)], 10, options.jobs)
+        shares = [coverage(a.front, b.front) for a, b in zip(*results.values(), strict=True)]
         what = f"C(`{name}`, `nsga2`) on `{instance}`"
         report(what, f"{np.mean(shares):.3f}", "≥ 0.9", np.mean(shares) >= 0.9)
 

@@ -1,41 +1,48 @@
-"""Many timed runs, each on a core of its own. `solve` has every schedule checked."""
+"""Many runs, each on a core of its own. `solve` has every schedule checked."""
 
 from argparse import Namespace
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from peakshift.algorithms import Budget, make_algorithm, solve
+from peakshift.algorithms import Budget, Result, make_algorithm, solve
 from peakshift.algorithms.warm_up import warm_up
 from peakshift.experiments.studies.workers import Failure, on_workers
 from peakshift.problems.arrays import Floats
 
 
 class Entry(NamedTuple):
-    """An algorithm on an instance. `without` names a part of the solver to switch off."""
+    """An algorithm on an instance. Without `seconds`, it runs for 100 generations."""
 
     instance: str | Path
-    seconds: float
+    seconds: float | None
     algorithm: str = "peakshift"
-    without: str = ""
+    parameters: tuple[tuple[str, Any], ...] = ()
 
 
-def front_of(run: tuple[Entry, int]) -> Floats:
-    """The front of an entry under one seed."""
+def result_of(run: tuple[Entry, int]) -> Result:
+    """An entry under one seed, without its schedules."""
     entry, seed = run
-    algorithm = make_algorithm(entry.algorithm, **{entry.without: False} if entry.without else {})
-    return solve(entry.instance, algorithm, Budget(seconds=entry.seconds), seed).front
+    algorithm = make_algorithm(entry.algorithm, **dict(entry.parameters))
+    budget = Budget(seconds=entry.seconds) if entry.seconds else Budget(generations=100)
+    return replace(solve(entry.instance, algorithm, budget, seed), schedules=[])
 
 
-def fronts_of(entries: Iterable[Entry], options: Namespace) -> dict[Entry, list[Floats]]:
-    """Each entry's fronts, by seed."""
-    entries, seeds = list(entries), range(1, options.seeds + 1)
+def results_of(entries: Iterable[Entry], seeds: int, jobs: int) -> dict[Entry, list[Result]]:
+    """Each entry's results, by seed."""
+    entries, numbers = list(entries), range(1, seeds + 1)
     for name in {entry.algorithm for entry in entries}:
         warm_up(make_algorithm(name))
-    runs = [(entry, seed) for entry in entries for seed in seeds]
     found = {}
-    for run, outcome in on_workers(front_of, runs, options.jobs):
+    for run, outcome in on_workers(result_of, [(e, k) for e in entries for k in numbers], jobs):
         if isinstance(outcome, Failure):
             raise RuntimeError(f"{run}: {outcome.reason}")
         found[run] = outcome
-    return {entry: [found[entry, seed] for seed in seeds] for entry in entries}
+    return {entry: [found[entry, seed] for seed in numbers] for entry in entries}
+
+
+def fronts_of(entries: Iterable[Entry], options: Namespace) -> dict[Entry, list[Floats]]:
+    """Their fronts, under the command line's seeds and jobs."""
+    results = results_of(entries, options.seeds, options.jobs)
+    return {entry: [result.front for result in runs] for entry, runs in results.items()}

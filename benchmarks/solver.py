@@ -108,8 +108,9 @@ def makespans(options: Namespace) -> None:
 def ablation(options: Namespace) -> None:
     """Hypervolume without each part, as a share of the whole solver's."""
     instances = "stamping", "hfs-50-8-4", "tissue-energy-06", "parallel-22", public_instance(61)
+    switches = [(), *(((part, False),) for part in PARTS)]
     for instance in instances:
-        fronts = fronts_of((Entry(instance, 5, without=part) for part in ("", *PARTS)), options)
+        fronts = fronts_of((Entry(instance, 5, parameters=one) for one in switches), options)
         scale = Scale.of(np.concatenate([front for runs in fronts.values() for front in runs]))
         whole, *others = (
             np.mean([hypervolume(scale(f)) for f in runs]) for runs in fronts.values()

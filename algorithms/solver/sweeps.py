@@ -112,7 +112,7 @@ class Sweeper:
         """`shift`, from 0 to 1, moves all the deadlines a little."""
         tasks, stretch = [], 0.3 + 0.7 * shift
         if self.is_deep and self.parts.orders:
-            tasks.append(Task(partial(self._reorder, stretch), 10.0))
+            tasks.append(Task(partial(self._reorder, stretch), 13.0))
             tasks += [Task(partial(self._adapt, slack * stretch), 2.0) for slack in ADAPTED_SLACKS]
         spaced = self._beyond_fastest(0.0), *self._spaced(5 if self.is_deep else 7, shift)
         rounds = [(one, 1.0) for one in spaced] + [(one, 4.0) for one in self.wanted]

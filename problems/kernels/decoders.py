@@ -1,11 +1,17 @@
 """Three ways from a permutation to a plan. Each starts every operation as early as it can."""
 
+from collections.abc import Callable
+from typing import cast
+
 import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.jit import inlined, jitted
 from peakshift.problems.kernels.packed import PackedShop, Plan, ready_time, setup_time
 from peakshift.problems.kernels.prefetch import prefetch
+
+unsigned = cast(Callable[[int], int], np.uint64)
+signed = cast(Callable[[int], int], np.int64)
 
 STAGE_BY_STAGE, JOB_BY_JOB, SEPARATORS = range(3)
 # A job that trails its last stage ends at the same time on every fast line, but for float noise.
@@ -56,6 +62,20 @@ def append_where_it_ends_first(shop: PackedShop, plan: Plan, job: int, stage: in
     append(shop, plan, job, stage, best, best_start)
 
 
+@inlined
+def _append_where_free_first(
+    shop: PackedShop, plan: Plan, job: int, stage: int, ready: float
+) -> float:
+    """The same among like machines, and quicker. Returns the operation's end."""
+    best, one = unsigned(shop.first_machine[stage]), unsigned(1)
+    free = plan.free[best]
+    for machine in range(best + one, unsigned(shop.first_machine[stage + one])):
+        sooner = plan.free[machine] < free
+        best, free = machine if sooner else best, plan.free[machine] if sooner else free
+    append(shop, plan, job, stage, best, max(free, ready))
+    return float(plan.end[job, stage])
+
+
 @jitted
 def decode_stage_by_stage(
     shop: PackedShop, plan: Plan, genes: Ints, queue: Ints, arrival: Floats
@@ -65,17 +85,21 @@ def decode_stage_by_stage(
     for at in range(len(genes)):
         queue[at] = genes[at]
         arrival[at] = shop.release[genes[at]]
-    for stage in range(shop.visits.shape[1]):
-        for at in range(len(genes)):
-            job, leaves = queue[at], arrival[at]
-            if shop.visits[job, stage]:
-                append_where_it_ends_first(shop, plan, job, stage)
+    # Unsigned indices spare each access a test for wrapping round.
+    one = unsigned(1)
+    for stage in range(unsigned(shop.visits.shape[1])):
+        for at in range(unsigned(len(genes))):
+            job, leaves = unsigned(queue[at]), arrival[at]
+            if shop.visits[job, stage] and shop.has_like_machines:
+                leaves = _append_where_free_first(shop, plan, job, stage, leaves)
+            elif shop.visits[job, stage]:
+                append_where_it_ends_first(shop, plan, queue[at], signed(stage))
                 leaves = plan.end[job, stage]
             # Jobs leave nearly in order, so insertion is the quickest stable sort.
             slot = at
-            while slot > 0 and arrival[slot - 1] > leaves:
-                queue[slot], arrival[slot] = queue[slot - 1], arrival[slot - 1]
-                slot -= 1
+            while slot > 0 and arrival[slot - one] > leaves:
+                queue[slot], arrival[slot] = queue[slot - one], arrival[slot - one]
+                slot -= one
             queue[slot], arrival[slot] = job, leaves
 
 

@@ -40,6 +40,7 @@ class PackedShop(NamedTuple):
     has_setups: bool
     has_handovers: bool  # leads or transport
     has_due_dates: bool
+    has_like_machines: bool  # within each stage, and neither setups nor handovers tell them apart
     standby_rule: int
     horizon: float
     ticks_per_unit: float
@@ -90,6 +91,9 @@ def pack_shop(shop: Shop, ticks: float | None = None) -> PackedShop:
     tick_h = shop.hours_per_unit / ticks
     last_visit = np.maximum.accumulate(np.where(shop.visits, np.arange(stages), -1), axis=1)
     no_leads = np.full((jobs, stages), np.nan)
+    has_handovers = transport is not None or shop.lead_share is not None
+    firsts = np.repeat(shop.first_machine[:-1], np.diff(shop.first_machine))
+    alike = np.array_equal(shop.time, shop.time[:, firsts], equal_nan=True)
     return PackedShop(
         time=whole_if_near(np.nan_to_num(shop.time * ticks, nan=np.inf)),
         power_kw=np.array(shop.power_kw),
@@ -112,8 +116,9 @@ def pack_shop(shop: Shop, ticks: float | None = None) -> PackedShop:
         inventory_rate=filled(due.inventory_rate if due else None, jobs) / ticks,
         tardiness_rate=filled(due.tardiness_rate if due else None, jobs) / ticks,
         has_setups=bool(setup.any()),
-        has_handovers=transport is not None or shop.lead_share is not None,
+        has_handovers=has_handovers,
         has_due_dates=due is not None,
+        has_like_machines=alike and not (setup.any() or has_handovers),
         standby_rule=STANDBY_RULES.index(shop.standby),
         horizon=float(whole_if_near(np.array(shop.latest_end * ticks))),
         ticks_per_unit=ticks,

@@ -62,6 +62,14 @@ def test_a_shared_prefix_changes_no_result_on_the_mills(name):
         assert point.tolist() == approx([verdict.makespan, verdict.bill.cost], rel=1e-9)
 
 
+@pytest.mark.parametrize("name", ["stamping", "hfs-20-5-4"])
+def test_the_quick_way_for_like_machines_equals_the_plain_decoder(name):
+    shop = load_instance(name)
+    genes = np.random.default_rng(1).permutation(len(shop.jobs))
+    fast, slow = make_problem(shop).schedule(genes), plain.stage_by_stage(shop, genes).operations()
+    assert [one[:3] for one in fast] == [one[:3] for one in slow]
+
+
 def test_plain_bill_equals_the_kernel_on_the_energy_mill():
     shop = load_instance("tissue-energy-01")
     cost = make_problem(shop).evaluate(np.arange(50))[1]
