@@ -49,7 +49,7 @@ def generate_energy_mill(jobs: int, types: int | None = None, seed: int = 0) -> 
     """Zeng's mill with random orders. By default there is a product type for every ten."""
     types = _type_count(jobs, types)
     random = frozen_random(2021, jobs, types, seed)
-    bags, family = whole_numbers(random, 10_000, 600_000, jobs), _families(random, jobs, types)
+    bags, family = _sizes(random, 10_000, 600_000, jobs), _families(random, jobs, types)
     metres_a_bag = random.uniform(3.0, 3.8, types)[family]
     speed = (random.uniform(0.85, 1.0, (types, LINES)) * ENERGY_SPEEDS)[family]
     power_kw = (random.uniform(0.8, 1.0, (types, LINES)) * LINE_KW)[family]
@@ -68,7 +68,7 @@ def generate_cost_mill(jobs: int, types: int | None = None, seed: int = 0) -> Sh
     """Zhang's mill with random orders. By default there is a product type for every ten."""
     types = _type_count(jobs, types)
     random = frozen_random(2072, jobs, types, seed)
-    bags, family = whole_numbers(random, 100_000, 500_000, jobs), _families(random, jobs, types)
+    bags, family = _sizes(random, 100_000, 500_000, jobs), _families(random, jobs, types)
     # Converting is the bottleneck, so its lines' joint speed gives the estimate of the makespan.
     makespan = bags.sum() / sum(COST_SPEEDS[PAPER_LINES:])
     tightness, spread = np.array(TIGHTNESS_AND_RANGE)[random.randint(7, size=jobs)].T
@@ -106,6 +106,12 @@ def _line(at: int) -> tuple[str, str]:
     if at < PAPER_LINES:
         return f"PL{at + 1}", "papermaking"
     return f"BL{at - PAPER_LINES + 1}", "converting"
+
+
+def _sizes(random: np.random.RandomState, least: int, most: int, jobs: int) -> Floats:
+    """Uniform, with one in each of equal parts of the range, so that luck adds no load."""
+    shares = (random.permutation(jobs) + random.uniform(size=jobs)) / jobs
+    return np.rint(least + (most - least) * shares)
 
 
 def _families(random: np.random.RandomState, jobs: int, types: int) -> Ints:
