@@ -32,7 +32,7 @@ def text_of(cell: Cell) -> str:
     """A cell as a name. A spreadsheet's 7.0 is the 7 that was typed."""
     if isinstance(cell, float) and cell.is_integer():
         cell = int(cell)
-    return unicodedata.normalize("NFC", str(cell))
+    return unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ")
 
 
 class Table:

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 from typing import Any
 
-from peakshift.problems.errors import InputError
+from peakshift.problems.errors import InputError, warn
 
 MOST_BYTES = 100_000_000
 _MARKS = (
@@ -124,6 +124,8 @@ def _decode_legacy(data: bytes, path: Path, first_odd_byte: int) -> str:
     rare = foreign.encode("gb2312", "replace").count(b"?")
     is_chinese = "\ufffd" not in foreign and rare <= len(foreign) / 4
     if is_western != is_chinese:
+        if is_chinese:
+            warn(f"{path}: read as GBK. If its names are not Chinese, save it as UTF-8.")
         return western if is_western else chinese
     row = data.count(b"\n", 0, first_odd_byte)
     as_western, as_chinese = (text.split("\n")[row].strip()[:60] for text in (western, chinese))

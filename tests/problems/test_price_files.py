@@ -71,6 +71,14 @@ def test_a_unit_is_never_guessed(tmp_path):
     assert cost(read(tmp_path, text, price_unit="p/kWh"), 2, kw=1) == approx(1.2)
 
 
+@pytest.mark.parametrize(
+    ("heading", "price"),
+    [("Price (Eur/K Wh)", 50), ("price (ct/k Wh)", 0.5), ("EUR per MWh", 0.05)],
+)
+def test_units_in_any_spelling(tmp_path, heading, price):
+    assert read(tmp_path, f"start,end,{heading}\n0:00,24:00,50\n").prices == (price,)
+
+
 def test_a_gap_ends_the_prices_and_is_named(tmp_path):
     tariff = read(tmp_path, entsoe("05.01.2024", (0, 1), (1, 1), (2, 1), (5, 1), (6, 1)))
     assert (tariff.span_h, "gap from 2024-01-05 03:00" in tariff.where_prices_end()) == (3, True)

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from peakshift.problems import InputError, load_instance, save_instance
+from peakshift.problems import InputError, InputWarning, load_instance, save_instance
 from peakshift.problems.fingerprint import fingerprint
 from support.shops import random_shop, seeds, small_shop
 
@@ -83,7 +83,14 @@ def test_a_table_as_people_save_it_reads_like_the_clean_one(tmp_path, content):
 
 def test_chinese_names_in_gbk(tmp_path):
     text = "job,stage,machine,time (h)\n订单一,冲压,机床甲,1\n订单二,冲压,机床甲,2\n"
-    assert read(tmp_path, text.encode("gbk")).jobs == ("订单一", "订单二")
+    with pytest.warns(InputWarning, match="GBK"):
+        assert read(tmp_path, text.encode("gbk")).jobs == ("订单一", "订单二")
+
+
+def test_names_that_differ_by_a_slip_are_mentioned(tmp_path):
+    with pytest.warns(InputWarning, match='"M1" and "m1[.]"'):
+        read(tmp_path, CLEAN.replace("M1,2", "m1.,2"))
+    assert read(tmp_path, CLEAN.replace("NA", "N\xa0A")).jobs == ("007", "N A")
 
 
 @pytest.mark.parametrize(

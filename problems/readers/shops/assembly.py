@@ -14,6 +14,7 @@ from peakshift.problems.readers.shops.names import (
     indices,
     machines_meant,
     machines_of_operations,
+    mention_look_alikes,
     refuse_repeats,
 )
 from peakshift.problems.readers.shops.schema import MACHINE_RATES
@@ -37,6 +38,8 @@ def assemble(source: ShopSource, tariff: Tariff) -> Shop:
     operations, job_table, machine_table = map(source.table, ("operations", "jobs", "machines"))
     if not operations:
         raise InputError(f"{source.name}: there are no operations. Add a row for each.")
+    for column in "job", "stage", "machine":
+        mention_look_alikes(operations, column)
     unit = _time_unit(source, operations)
     jobs = job_table.texts("job") or list(dict.fromkeys(operations.texts("job")))
     with located(source.name):

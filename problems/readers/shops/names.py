@@ -1,14 +1,29 @@
 """Finding the jobs and machines that the rows of a table refer to."""
 
+import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
 
-from peakshift.problems.errors import InputError, unknown
+from peakshift.problems.errors import InputError, unknown, warn
 from peakshift.problems.readers.table import Table
 from peakshift.problems.shop import Machine
 
 ONLY = "1"  # the name of a stage or machine that a file does not name
+
+
+def mention_look_alikes(table: Table, column: str) -> None:
+    """A slip in typing a name would otherwise add a job, stage or machine without a word."""
+    first_spelling: dict[str, str] = {}
+    for name in dict.fromkeys(table.texts(column, False)):
+        bare = re.sub(r"\s|\.$", "", unicodedata.normalize("NFKC", name).casefold())
+        if (other := first_spelling.setdefault(bare, name)) != name:
+            warn(
+                f'{table.source}: "{other}" and "{name}" count as two in the column "{column}". '
+                "If they are one, spell them alike."
+            )
+            return
 
 
 def refuse_repeats(table: Table, column: str, keys: Iterable[object]) -> None:

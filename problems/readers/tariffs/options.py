@@ -72,10 +72,10 @@ class PriceUnit(NamedTuple):
 
 def unit_in(text: str) -> PriceUnit | None:
     """The unit in a text such as `Price [EUR/MWh]`, `p/kWh` or `price_per_kwh`."""
-    energy = re.search(r"[km]wh(?![a-z])", text, re.IGNORECASE)
+    energy = re.search(r"[km][ _]?wh(?![a-z])", text, re.IGNORECASE)
     if not energy:
         return None
-    divisor = 1000.0 if energy[0].lower() == "mwh" else 1.0
+    divisor = 1000.0 if energy[0][0] in "mM" else 1.0
     before = re.sub(r"[\s_]*(/|per)?[\s_]*$", "", text[: energy.start()], flags=re.IGNORECASE)
     words = re.findall(r"[^\W\d_]+|[€£$¢]", before.lower())[-2:]
     named = [_MONEY.get(word) or word.upper() for word in words]
