@@ -23,18 +23,21 @@ _MUTATIONS = {one.kind: one for one in (SwapMutation, InsertionMutation, Reversa
 _VARIATION = {"sampling", "crossover", "mutation"}
 
 
-class _Choices(Checked):
+class _HookChoices(Checked):
+    right_shift: bool = False
+    optimal_timing: bool = False
+    vns: bool = False
+    vns_rounds: NonNegativeInt = 5
+    vns_tries: tuple[NonNegativeInt, NonNegativeInt, NonNegativeInt] = (10, 5, 3)
+
+
+class _Choices(_HookChoices):
     neh: bool = False
     crossover: Literal["order", "pmx", "two-point"] = "two-point"
     crossover_rate: float = Field(0.9, ge=0, le=1)
     mutation: Literal["swap", "insertion", "reversal"] = "swap"
     mutation_rate: float = Field(0.2, ge=0, le=1)
     adaptive: bool = False
-    right_shift: bool = False
-    optimal_timing: bool = False
-    vns: bool = False
-    vns_rounds: NonNegativeInt = 5
-    vns_tries: tuple[NonNegativeInt, NonNegativeInt, NonNegativeInt] = (10, 5, 3)
 
 
 def pymoo_operators(
@@ -45,9 +48,7 @@ def pymoo_operators(
     `by_default`, it gets operators on permutations even if none is named.
     """
     takes_variation, takes_repair = set(accepted) >= _VARIATION, "repair" in accepted
-    hook_keys = {
-        key for key in _Choices.model_fields if key.startswith(("vns", "right", "optimal"))
-    }
+    hook_keys = set(_HookChoices.model_fields)
     ours = (_Choices.model_fields.keys() - hook_keys if takes_variation else set()) | (
         hook_keys if takes_repair else set()
     )

@@ -80,7 +80,8 @@ class Exact(WaitingSearch[ExactSettings]):
             self.diver = Diver(Relaxation(self.problem, self.network), np.random.default_rng(0))
 
     def step(self) -> None:
-        known, tops = self.known_costs(), self.open_deadlines()
+        known = self.known_costs()
+        tops = self.open_deadlines(known)
         if len(tops) == 0 or self.seconds_left() <= 0:
             self.termination.terminate()
             return
@@ -117,16 +118,15 @@ class Exact(WaitingSearch[ExactSettings]):
         """By slot: the least cost found so far."""
         return self.desk.costs_by(self.desk.timing.deadlines)
 
-    def open_deadlines(self) -> Ints:
+    def open_deadlines(self, known: Floats) -> Ints:
         """The last slot of each stretch in which a cheaper plan may yet exist."""
-        known = self.known_costs()
         is_open = self.bounds < known - 2 * np.array([tolerance(cost) for cost in known])
         goes_on = np.append(is_open[1:] & (known[1:] == known[:-1]), False)
         return np.flatnonzero(is_open & (self.network.idles_to_the_end | ~goes_on))
 
     def findings(self) -> dict[str, Any]:
-        front, ticks = self.problem.front(), self.problem.bench.shop.ticks_per_unit
-        bounds = np.minimum.accumulate(np.minimum(self.bounds, self.known_costs()))
+        front, ticks, known = self.problem.front(), self.desk.ticks, self.known_costs()
+        bounds = np.minimum.accumulate(np.minimum(self.bounds, known))
         proven, gaps = [], []
         for makespan, cost in front.tolist():
             slot = round(makespan * ticks / self.desk.outlook.grid)
@@ -136,7 +136,7 @@ class Exact(WaitingSearch[ExactSettings]):
         rows = np.column_stack([self.desk.timing.deadlines / ticks, bounds])
         return {
             "notes": {"proven": proven, "gap": gaps},
-            "proven": len(self.open_deadlines()) == 0,
+            "proven": len(self.open_deadlines(known)) == 0,
             "cost_bounds": rows[np.isfinite(bounds)],
         }
 
