@@ -1,10 +1,9 @@
 """What our algorithms share: checked settings, hooks, and populations held as arrays."""
 
-from typing import Annotated, Any, ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, Self, TypeVar
 
 import moocore
 import numpy as np
-from pydantic import Field
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
 from pymoo.util.display.multi import MultiObjectiveOutput
@@ -13,16 +12,13 @@ from peakshift.operators.hooks import appraise_all, hooked_schedule
 from peakshift.operators.kernels.chance import spawn_rng
 from peakshift.operators.kernels.hooks import Hooks, make_hooks
 from peakshift.operators.sampling import neh_order, random_permutations
+from peakshift.operators.settings import HookSettings
 from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.budget import Budget
 from peakshift.problems.instances.flow_shops import generate_flow_shop
 from peakshift.problems.problem import ShopProblem
 from peakshift.problems.shop import Shop
 from peakshift.problems.validation import Checked, validated
-
-Rate = Annotated[float, Field(ge=0, le=1)]
-Size = Annotated[int, Field(ge=2, le=10_000)]
-Repeats = Annotated[int, Field(ge=0, le=1_000)]
 
 
 class Members(NamedTuple):
@@ -127,17 +123,6 @@ class Search(Algorithm, Generic[Settings]):
 
     pop = property(_pop, _no_assignment)
     opt = property(_opt, _no_assignment)
-
-
-class HookSettings(Checked):
-    """The additions that any search over permutations can take."""
-
-    neh: bool = False
-    right_shift: bool = False
-    optimal_timing: bool = False
-    vns: bool = False
-    vns_rounds: Repeats = 5
-    vns_tries: tuple[Repeats, Repeats, Repeats] = (10, 5, 3)
 
 
 WithHooks = TypeVar("WithHooks", bound=HookSettings)

@@ -1,27 +1,22 @@
 """Breeding by binary tournament, for the genetic algorithms."""
 
-from typing import Literal, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from peakshift.algorithms.base import HookSettings, PermutationSearch, Rate, Size
+from peakshift.algorithms.base import PermutationSearch
 from peakshift.operators.duplicates import first_sightings
 from peakshift.operators.kernels.variation import Variation, make_variation
+from peakshift.operators.settings import Rate, Size, VariationSettings
 from peakshift.operators.variation import adaptive_rates, offspring
 from peakshift.problems.arrays import Floats, Ints
 
 MOST_BREEDING_ROUNDS = 100
 
 
-class GeneticSettings(HookSettings):
-    """Population and operators. With `adaptive`, the two rates are not used."""
-
+class GeneticSettings(VariationSettings):
     pop_size: Size = 100
-    crossover: Literal["order", "pmx", "two-point"] = "two-point"
     crossover_rate: Rate = 0.8
-    mutation: Literal["swap", "insertion", "reversal"] = "swap"
-    mutation_rate: Rate = 0.2
-    adaptive: bool = False
 
 
 WithOperators = TypeVar("WithOperators", bound=GeneticSettings)

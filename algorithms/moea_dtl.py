@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from peakshift.algorithms.base import Members, Rate, Size
+from peakshift.algorithms.base import Members
 from peakshift.algorithms.genetic import GeneticSearch, GeneticSettings
 from peakshift.algorithms.kernels.subproblems import make_subproblems
 from peakshift.algorithms.kernels.teaching import Lesson, teach_and_learn
 from peakshift.algorithms.ranking import merit_order
 from peakshift.operators.hooks import in_slices
 from peakshift.operators.kernels.hooks import evaluations_each
+from peakshift.operators.settings import Rate, Size
 from peakshift.operators.variation import offspring
 from peakshift.problems.budget import Budget
 

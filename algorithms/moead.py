@@ -5,12 +5,13 @@ from typing import TypeVar
 import numpy as np
 from pydantic import PositiveInt
 
-from peakshift.algorithms.base import HookSettings, PermutationSearch, Rate, Size
+from peakshift.algorithms.base import PermutationSearch
 from peakshift.algorithms.genetic import GeneticSearch, GeneticSettings
 from peakshift.algorithms.kernels.subproblems import Subproblems, make_subproblems
 from peakshift.algorithms.kernels.tchebycheff import Rules, evolve
 from peakshift.operators.hooks import in_slices
 from peakshift.operators.kernels.hooks import evaluations_each
+from peakshift.operators.settings import HookSettings, Rate, Size
 from peakshift.problems.budget import Budget
 
 AnySettings = TypeVar("AnySettings", bound=HookSettings)

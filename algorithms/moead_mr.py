@@ -4,11 +4,12 @@ from typing import Annotated
 
 from pydantic import Field
 
-from peakshift.algorithms.base import HookSettings, PermutationSearch, Rate, Size
+from peakshift.algorithms.base import PermutationSearch
 from peakshift.algorithms.kernels.tchebycheff import Rules
 from peakshift.algorithms.moead import even_subproblems, evolve_all
 from peakshift.operators.hooks import write_back
 from peakshift.operators.kernels.variation import make_variation
+from peakshift.operators.settings import HookSettings, Rate, Size
 from peakshift.problems.budget import Budget
 
 
@@ -16,6 +17,7 @@ class MOEADMRSettings(HookSettings):
     pop_size: Size = 100
     scale: Annotated[float, Field(gt=0, le=2)] = 0.5
     crossover_rate: Rate = 0.2
+    mutation_rate: Rate = 1.0
     mating_neighbours: Size = 10
     replacing_neighbours: Size = 10
 
@@ -36,7 +38,9 @@ class MOEADMR(PermutationSearch[MOEADMRSettings]):
         keys = self.random_state.random((settings.pop_size + 1, length))
         keys[:-1] = write_back(keys[:-1], self.members.genes)
         self.rules = Rules(
-            how=make_variation(length, "order", settings.crossover_rate, "swap", 0.0),
+            how=make_variation(
+                length, "order", settings.crossover_rate, "swap", settings.mutation_rate
+            ),
             mating_neighbours=mating,
             local_mating=1.0,
             replacing_neighbours=replacing,

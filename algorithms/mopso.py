@@ -4,9 +4,10 @@ import moocore
 import numpy as np
 from pydantic import NonNegativeFloat
 
-from peakshift.algorithms.base import Members, PermutationSearch, Rate, Size
+from peakshift.algorithms.base import Members, PermutationSearch
 from peakshift.algorithms.presets import PresetSettings
 from peakshift.operators.hooks import write_back
+from peakshift.operators.settings import Rate, Size
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.budget import Budget
 from peakshift.problems.shop import Shop

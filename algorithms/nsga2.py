@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from peakshift.algorithms.base import Members, Rate, Size
+from peakshift.algorithms.base import Members
 from peakshift.algorithms.genetic import GeneticSearch, GeneticSettings
 from peakshift.algorithms.ranking import merit_order
+from peakshift.operators.settings import Rate, Size
 from peakshift.problems.budget import Budget
 
 

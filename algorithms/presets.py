@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any, Literal
 
-from peakshift.algorithms.base import HookSettings
+from peakshift.operators.settings import HookSettings
 from peakshift.problems.shop import Shop
 
 MOST_JOBS_OF_A_SMALL_SHOP = 15  # as in its instances 1 to 15

@@ -1,6 +1,7 @@
 """Random search: what any algorithm has to beat."""
 
-from peakshift.algorithms.base import HookSettings, PermutationSearch, Size
+from peakshift.algorithms.base import PermutationSearch
+from peakshift.operators.settings import HookSettings, Size
 from peakshift.problems.budget import Budget
 
 

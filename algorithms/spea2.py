@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
-from peakshift.algorithms.base import Members, Size
+from peakshift.algorithms.base import Members
 from peakshift.algorithms.genetic import GeneticSearch, GeneticSettings
+from peakshift.operators.settings import Size
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.budget import Budget
 

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from peakshift.algorithms.base import Members, Rate, Repeats, Size
+from peakshift.algorithms.base import Members
 from peakshift.algorithms.nsga2 import NSGA2, NSGA2Settings
 from peakshift.algorithms.ranking import merit_order
+from peakshift.operators.settings import Rate, Repeats, Size
 from peakshift.problems.budget import Budget
 
 
@@ -30,6 +31,7 @@ class VNSNSGA2(NSGA2):
         """Of two siblings, the better by rank and crowding among all children and members."""
         size = self.settings.pop_size
         children = self.appraised(self.children(np.arange(size), 2 * size))
-        order = merit_order(children.join(self.members).points, self.random_state)
-        places = np.argsort(order)[: 2 * size].reshape(size, 2)
+        # The members come first, so that a child which repeats one is the repeat.
+        order = merit_order(self.members.join(children).points, self.random_state)
+        places = np.argsort(order)[-2 * size :].reshape(size, 2)
         return children.take(2 * np.arange(size) + places.argmin(axis=1))

@@ -1,13 +1,12 @@
 """Our operators by the names that configs use, for algorithms that take pymoo's objects."""
 
 from collections.abc import Collection
-from typing import Any, Literal
-
-from pydantic import Field, NonNegativeInt
+from typing import Any
 
 from peakshift.operators.duplicates import FastDuplicateElimination
 from peakshift.operators.hooks import VNS, OptimalTiming, RightShift
 from peakshift.operators.sampling import NEHSampling, RandomSampling
+from peakshift.operators.settings import RepairSettings, VariationSettings
 from peakshift.operators.variation import (
     InsertionMutation,
     OrderCrossover,
@@ -16,28 +15,11 @@ from peakshift.operators.variation import (
     SwapMutation,
     TwoPointCrossover,
 )
-from peakshift.problems.validation import Checked, validated
+from peakshift.problems.validation import validated
 
 _CROSSOVERS = {one.kind: one for one in (OrderCrossover, PMXCrossover, TwoPointCrossover)}
 _MUTATIONS = {one.kind: one for one in (SwapMutation, InsertionMutation, ReversalMutation)}
 _VARIATION = {"sampling", "crossover", "mutation"}
-
-
-class _HookChoices(Checked):
-    right_shift: bool = False
-    optimal_timing: bool = False
-    vns: bool = False
-    vns_rounds: NonNegativeInt = 5
-    vns_tries: tuple[NonNegativeInt, NonNegativeInt, NonNegativeInt] = (10, 5, 3)
-
-
-class _Choices(_HookChoices):
-    neh: bool = False
-    crossover: Literal["order", "pmx", "two-point"] = "two-point"
-    crossover_rate: float = Field(0.9, ge=0, le=1)
-    mutation: Literal["swap", "insertion", "reversal"] = "swap"
-    mutation_rate: float = Field(0.2, ge=0, le=1)
-    adaptive: bool = False
 
 
 def pymoo_operators(
@@ -48,13 +30,13 @@ def pymoo_operators(
     `by_default`, it gets operators on permutations even if none is named.
     """
     takes_variation, takes_repair = set(accepted) >= _VARIATION, "repair" in accepted
-    hook_keys = set(_HookChoices.model_fields)
-    ours = (_Choices.model_fields.keys() - hook_keys if takes_variation else set()) | (
+    hook_keys = set(RepairSettings.model_fields)
+    ours = (VariationSettings.model_fields.keys() - hook_keys if takes_variation else set()) | (
         hook_keys if takes_repair else set()
     )
     given = {key: value for key, value in parameters.items() if key in ours}
     arguments = {key: value for key, value in parameters.items() if key not in ours}
-    choices = validated(_Choices, given, "the algorithm", "parameter")
+    choices = validated(VariationSettings, given, "the algorithm", "parameter")
     if takes_variation and (by_default or given.keys() - hook_keys):
         arguments["sampling"] = NEHSampling() if choices.neh else RandomSampling()
         arguments["crossover"] = _CROSSOVERS[choices.crossover](

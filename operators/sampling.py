@@ -27,10 +27,16 @@ def neh_order(problem: ShopProblem) -> Ints:
     for length in range(max(problem.n_var - len(jobs), 1) + 1, problem.n_var + 1):
         meter = problem.meter
         if meter.share_spent >= NEH_SHARE or meter.evaluations + length >= meter.evaluation_limit():
-            break
+            return _dealt_out(genes[: length - 1], genes[length - 1 :], len(jobs))
         with problem.evaluating(0) as bench:
             insert_last_gene(bench, genes[:length])
     return genes
+
+
+def _dealt_out(placed: Ints, rest: Ints, jobs: int) -> Ints:
+    """The jobs that there was no budget for go last, on each separator's machine in turn."""
+    ends = np.append(np.flatnonzero(placed >= jobs), len(placed))
+    return np.insert(placed, ends[np.arange(len(rest)) % len(ends)], rest)
 
 
 class RandomSampling(Sampling):

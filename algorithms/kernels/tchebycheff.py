@@ -20,6 +20,7 @@ from peakshift.problems.kernels.evaluation import Bench, is_spent
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 
 LEAST_WEIGHT = 1e-4
+DISTRIBUTION_INDEX = 20
 
 
 class Rules(NamedTuple):
@@ -66,17 +67,28 @@ def best_suited(subproblems: Subproblems, rules: Rules, point: Point) -> int:
     return best
 
 
+@inlined
+def _polynomial_step(rng: Rng) -> float:
+    chance, power = uniform(rng), 1 / (DISTRIBUTION_INDEX + 1)
+    return float((2 * chance) ** power - 1 if chance < 0.5 else 1 - (2 - 2 * chance) ** power)
+
+
 @jitted
 def differential_child(
     subproblems: Subproblems, rules: Rules, parents: tuple[int, int, int], rng: Rng
 ) -> None:
-    """A member's keys, some of them moved by the difference of two others'."""
+    """A member's keys, some of them moved by the difference of two others', and a few mutated.
+
+    Neighbours soon hold the same keys, and the difference alone would then leave nothing to search.
+    """
     keys, (member, a, b), length = rules.keys, parents, len(subproblems.child)
     always = below(rng, length)
     for gene in range(length):
         key = keys[member, gene]
         if gene == always or uniform(rng) < rules.how.crossover_rate:
             key += rules.scale * (keys[a, gene] - keys[b, gene])
+        if uniform(rng) * length < rules.how.mutation_rate:
+            key += _polynomial_step(rng)
         keys[-1, gene], subproblems.child[gene] = key if 0 <= key <= 1 else uniform(rng), gene
     sort_by_keys(keys[-1], subproblems.child)
 

@@ -10,6 +10,7 @@ from peakshift.problems.instances.parallel_machines import (
     generate_parallel_machines,
     milling,
     milling_without_setups,
+    shop_of_table_10,
 )
 from peakshift.problems.instances.tissue_mills import generate_cost_mill, generate_energy_mill
 from peakshift.problems.shop import Shop
@@ -27,10 +28,7 @@ INSTANCES: dict[str, Callable[[], Shop]] = {
     "tissue-cost-7": partial(generate_cost_mill, 178, 20),
     "milling": milling,
     "milling-no-setups": milling_without_setups,
-    **{
-        f"parallel-{at:02}": partial(generate_parallel_machines, *row)
-        for at, row in enumerate(TABLE_10, 1)
-    },
+    **{f"parallel-{at:02}": partial(shop_of_table_10, at) for at in range(1, len(TABLE_10) + 1)},
 }
 GENERATORS: dict[str, Callable[..., Shop]] = {
     "hfs": generate_flow_shop,

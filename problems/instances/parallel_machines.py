@@ -60,6 +60,20 @@ def milling() -> Shop:
     )
 
 
+def shop_of_table_10(number: int) -> Shop:
+    """The first three are one shop with ever longer setups, as the paper compares them."""
+    if number > 3:
+        return generate_parallel_machines(*TABLE_10[number - 1])
+    shop = generate_parallel_machines(*TABLE_10[0])
+    (jobs, machines), random = shop.time.shape, frozen_random(2021, 1, 2, 3)
+    while True:
+        shares = random.random_sample((machines, jobs + 1, jobs))
+        times = (np.floor(shares * (row[-1][1] + 1)) for row in TABLE_10[:3])
+        setups = [Setups(np.arange(jobs), time[:, 1:], time[:, 0]) for time in times]
+        if _greedy_makespan(shop.time, setups[-1]) <= shop.latest_end:
+            return replace(shop, setups=setups[number - 1])
+
+
 def generate_parallel_machines(
     jobs: int,
     machines: int,
@@ -83,7 +97,6 @@ def generate_parallel_machines(
     work = -(-jobs // machines) * (1 + most_time + sum(setup)) / 2
     periods = periods or [np.ceil(work / 2)] * 4
     for draw in range(MOST_DRAWS):
-        # The setups are not in the seed, so that shops which differ in them alone stay alike.
         random = frozen_random(2021, jobs, machines, most_time, most_power, most_price, seed, draw)
         time, power_kw = (
             whole_numbers(random, 1, most, jobs, machines) for most in (most_time, most_power)

@@ -31,6 +31,13 @@ def test_search_beats_random_sampling(name):
     assert ours[-1][1] < blind[-1][1]
 
 
+def test_moead_mr_stalls_without_its_mutation():
+    whole, without = (
+        front("parallel-18", "moead-mr", 20_000, mutation_rate=rate) for rate in (1.0, 0.0)
+    )
+    assert whole[-1][1] < without[-1][1]
+
+
 def test_vns_nsga2_spends_ten_rounds_on_both_children():
     result = solve("hfs-10-3-2", make_algorithm("vns-nsga2", pop_size=4), Budget(generations=2))
     assert result.evaluations == 4 + 8 * (1 + 10 * (1 + 5 + 23))

@@ -4,6 +4,7 @@ from hypothesis import given
 from pymoo.core.population import Population
 
 import plain
+from peakshift.algorithms import Budget, make_algorithm, solve
 from peakshift.operators import (
     FastDuplicateElimination,
     InsertionMutation,
@@ -15,7 +16,7 @@ from peakshift.operators import (
 )
 from peakshift.operators.kernels.variation import cross, make_variation
 from peakshift.operators.sampling import neh_order
-from peakshift.problems import generate_flow_shop, make_problem
+from peakshift.problems import generate_flow_shop, load_instance, make_problem
 from support.shops import seeds
 
 
@@ -82,3 +83,11 @@ def test_neh_equals_its_plain_version():
     problem = make_problem(shop)
     assert neh_order(problem).tolist() == order
     assert problem.evaluations == sum(range(2, 10))
+
+
+def test_neh_cut_short_deals_the_other_jobs_out_over_the_machines():
+    budget, shop = Budget(evaluations=400), load_instance("parallel-25")
+    seeded, blind = (
+        solve(shop, make_algorithm("random", neh=neh), budget).front[0, 0] for neh in (True, False)
+    )
+    assert seeded < 0.7 * blind

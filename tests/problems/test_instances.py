@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -38,3 +39,11 @@ def test_a_seed_gives_another_shop():
 def test_generators_refuse_sizes_past_the_limit():
     with pytest.raises(InputError, match="10,000 jobs"):
         generate_flow_shop(10**9, 2, 2)
+
+
+def test_first_three_parallel_shops_differ_in_ever_longer_setups_alone():
+    shops = [load_instance(f"parallel-0{number}") for number in (1, 2, 3)]
+    assert len({fingerprint(replace(shop, setups=None)) for shop in shops}) == 1
+    short, middle, long = (shop.setups.time for shop in shops)
+    assert (short <= middle).all() and (middle <= long).all()
+    assert [times.max() for times in (short, middle, long)] == [1, 2, 3]

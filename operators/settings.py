@@ -1,0 +1,37 @@
+"""The parameters that choose hooks and operators, for our algorithms and for pymoo's alike."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from peakshift.problems.validation import Checked
+
+Rate = Annotated[float, Field(ge=0, le=1)]
+Size = Annotated[int, Field(ge=2, le=10_000)]
+Repeats = Annotated[int, Field(ge=0, le=1_000)]
+
+
+class RepairSettings(Checked):
+    """What is done to each candidate."""
+
+    right_shift: bool = False
+    optimal_timing: bool = False
+    vns: bool = False
+    vns_rounds: Repeats = 5
+    vns_tries: tuple[Repeats, Repeats, Repeats] = (10, 5, 3)
+
+
+class HookSettings(RepairSettings):
+    """The additions that any search over permutations can take."""
+
+    neh: bool = False
+
+
+class VariationSettings(HookSettings):
+    """Crossover and mutation. With `adaptive`, the two rates are not used."""
+
+    crossover: Literal["order", "pmx", "two-point"] = "two-point"
+    crossover_rate: Rate = 0.9
+    mutation: Literal["swap", "insertion", "reversal"] = "swap"
+    mutation_rate: Rate = 0.2
+    adaptive: bool = False
