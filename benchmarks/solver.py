@@ -75,12 +75,23 @@ def case_studies(options: Namespace) -> None:
     report("`stamping`, 10 s: cost by 23.6 h", f"{cost:,.0f} CNY", "≤ 10,350", cost <= 10_350)
 
 
+def _settings(instance: str, algorithm: str) -> tuple[tuple[str, float], ...]:
+    """Each mill's paper sets NSGA-II in its own way."""
+    if algorithm != "nsga2" or not instance.startswith("tissue"):
+        return ()
+    crossing, mutating = (0.8, 0.2) if "energy" in instance else (0.9, 0.1)
+    return ("pop_size", 100), ("crossover_rate", crossing), ("mutation_rate", mutating)
+
+
 def heuristics(options: Namespace) -> None:
     for rivals, instances in GROUNDS.items():
         names = ("peakshift", *rivals)
-        fronts = fronts_of((Entry(one, 10, name) for one in instances for name in names), options)
+        entries = {
+            one: [Entry(one, 10, name, _settings(one, name)) for name in names] for one in instances
+        }
+        fronts = fronts_of((entry for row in entries.values() for entry in row), options)
         for instance in instances:
-            ours, *theirs = (fronts[Entry(instance, 10, name)] for name in names)
+            ours, *theirs = (fronts[entry] for entry in entries[instance])
             shares = [
                 np.mean([coverage(a, b, weakly=True) for a, b in zip(ours, runs, strict=True)])
                 for runs in theirs

@@ -10,6 +10,7 @@ from peakshift.algorithms.solver.annealing import anneal, load
 from peakshift.algorithms.solver.board import Board, empty_board
 from peakshift.algorithms.solver.moves import Moves, make_moves
 from peakshift.algorithms.solver.ordering import Order, anneal_order
+from peakshift.algorithms.solver.sketch import make_sketch
 from peakshift.algorithms.solver.state import (
     COST,
     DEADLINE,
@@ -17,6 +18,8 @@ from peakshift.algorithms.solver.state import (
     FINE_RATE,
     HEAT,
     LEAST_FINE,
+    MEAN_CHANGE,
+    MOST_FINE,
     OVERRUN,
     SCALE,
     SMALL_CHANGE,
@@ -26,9 +29,11 @@ from peakshift.algorithms.solver.state import (
 from peakshift.algorithms.waiting import Desk
 from peakshift.operators.kernels.chance import Rng
 from peakshift.problems.arrays import Ints
+from peakshift.problems.kernels.archive import empty_archive, points_up_to
 from peakshift.problems.kernels.evaluation import Bench, decode_only
 
 MOVES_A_PAIR_OF_JOBS = 450  # in a run on the order, at most
+MOST_ORDERS = 2000
 FEWEST_CALLS = 20  # in a run, between which it cools
 FINE_ADAPTATION = 30  # how often in a run the fine can grow by a factor e
 Heats = tuple[float, float]  # at the start and at the end
@@ -52,8 +57,8 @@ class Annealer:
         dearest = np.abs(self.problem.front()[:, 1]).max(initial=0.0)
         self.state = first_state(self.problem.bench.shop, desk.outlook.horizon + 1e-9, dearest)
 
-    def _least_heat(self) -> float:
-        return 0.0
+    def _bounded(self, heat: float, progress: float) -> float:
+        return heat
 
     def _cool(
         self, effort: Effort, heats: Heats, call: Callable[[Bench, int], None], adapts: bool
@@ -63,7 +68,7 @@ class Annealer:
         most_a_call = min(max(self.work_a_call // self.operations, 1), 2000)
         count, self.state[FINE_RATE] = min(most_a_call, 10), 0.0
         while progress < 1:
-            self.state[HEAT] = max(hot * (cold / hot) ** progress, self._least_heat())
+            self.state[HEAT] = self._bounded(hot * (cold / hot) ** progress, progress)
             with self.problem.evaluating(min(count, 256)) as bench:
                 call(bench, count)
             yield
@@ -74,9 +79,9 @@ class Annealer:
 
 
 class OrderAnnealer(Annealer):
-    """Anneals the order of the jobs."""
+    """Anneals the order of the jobs, and keeps the best orders of all its runs."""
 
-    work_a_call = 30_000
+    work_a_call = 100_000
 
     @property
     def coolness(self) -> float:
@@ -84,29 +89,44 @@ class OrderAnnealer(Annealer):
         return float(min(max((15 / len(self.problem.shop.jobs)) ** 0.8, 0.25), 1.0))
 
     def shorten(self, share: float, genes: Ints | None) -> Iterator[None]:
-        """For the least makespan, from these genes if any are given."""
-        heats = 0.07 * self.coolness**0.5, 0.035 * self.coolness**1.2
-        genes = self._plan_order() if genes is None else genes
-        yield from self._run(genes, 0.0, self._effort(share), heats)
+        """For the least makespan, from these genes or else from the plan."""
+        # The more machines end the shop, the finer is the slope that they give the makespan.
+        fineness = min(2 / np.diff(self.problem.shop.first_machine)[-1], 1.0) ** 0.8
+        heats = 0.07 * self.coolness**0.5 * fineness, 0.035 * self.coolness**1.2 * fineness
+        self._order.genes[:] = self._plan_order() if genes is None else genes
+        yield from self._run(0.0, self._effort(share), heats)
 
     def cheapen(self, deadline: float, share: float) -> Iterator[None]:
-        """For the least cost by a deadline."""
-        self.cheap_order, heats = self._plan_order(), (0.4 * self.coolness**0.6, self._cold)
-        yield from self._run(self.cheap_order, deadline, self._effort(share), heats)
+        """For the least cost by a deadline, from so hot that the start hardly matters."""
+        self._recall(deadline)
+        heats = 0.45 * self.coolness**0.6, self._cold
+        yield from self._run(deadline, self._effort(share), heats)
 
-    def adapt(self, deadline: float, share: float) -> Iterator[None]:
-        """Fit the order that `cheapen` last found to another deadline."""
-        effort, heats = self._effort(share, part=0.25), (3 * self._cold, self._cold)
-        yield from self._run(self.cheap_order.copy(), deadline, effort, heats)
+    def refine(self, deadline: float, share: float, beyond: int = 0) -> Iterator[None]:
+        """Improve the best order for a deadline, or one that many points further along."""
+        self._recall(deadline, beyond)
+        heats = 3 * self._cold, self._cold
+        yield from self._run(deadline, self._effort(share, part=0.1), heats)
+
+    @cached_property
+    def _order(self) -> Order:
+        bench, outlook, guide = self.problem.bench, self.desk.outlook, self.desk.timing.guide
+        jobs = len(bench.shop.time)
+        genes, cursors = np.arange(jobs), np.zeros((len(bench.plan.free), 2), dtype=np.int64)
+        as_plan = bench.plan._replace(machine=genes.reshape(jobs, 1), start=np.zeros((jobs, 1)))
+        sketch = make_sketch(bench, guide, outlook.grid, outlook.horizon)
+        return Order(genes, guide, cursors, sketch, empty_archive(MOST_ORDERS, jobs, 1), as_plan)
 
     @property
     def _cold(self) -> float:
         return float(0.06 * self.coolness**1.7)
 
-    def _least_heat(self) -> float:
-        """Where even small moves change the cost much, as with many stages, it freezes sooner."""
-        state = self.state
-        return float(0.05 * state[SMALL_CHANGE] / state[SCALE]) if state[DEADLINE] else 0.0
+    def _bounded(self, heat: float, progress: float) -> float:
+        """Keep the heat in reach of what moves change, which is little under a single price."""
+        if not self.state[DEADLINE]:
+            return heat
+        small, mean = self.state[[SMALL_CHANGE, MEAN_CHANGE]] / self.state[SCALE]
+        return float(max(min(heat, 0.3 * mean * 0.15**progress), 0.05 * small))
 
     def _effort(self, share: float, part: float = 1.0) -> Effort:
         return Effort(share, part * MOVES_A_PAIR_OF_JOBS * len(self.problem.shop.jobs) ** 2)
@@ -116,17 +136,24 @@ class OrderAnnealer(Annealer):
         first_starts = np.where(plan.machine >= 0, plan.start, np.inf).min(axis=1)
         return np.argsort(first_starts, kind="stable")
 
-    def _run(self, genes: Ints, deadline: float, effort: Effort, heats: Heats) -> Iterator[None]:
-        cursors = np.zeros((len(self.problem.shop.machines), 2), dtype=np.int64)
-        order, state = Order(genes, self.desk.timing.guide, cursors), self.state
-        fine = 2 * self.coolness**0.4 if deadline else 1.0
-        state[[DEADLINE, FINE, LEAST_FINE, COST, OVERRUN]] = deadline, fine, fine, np.inf, np.inf
+    def _recall(self, deadline: float, beyond: int = 0) -> None:
+        best = self._order.best
+        if size := int(best.size[0]):
+            at = min(max(points_up_to(best, deadline) - 1 + beyond, 0), size - 1)
+            self._order.genes[:] = best.machine[best.slots[at], :, 0]
+
+    def _run(self, deadline: float, effort: Effort, heats: Heats) -> Iterator[None]:
+        order, state = self._order, self.state
+        fine = 1.5 * self.coolness**0.4 if deadline else 1.0
+        state[[DEADLINE, FINE, COST, OVERRUN]] = deadline, fine, np.inf, np.inf
+        # A far higher fine would freeze the cost wherever the deadline is out of reach.
+        state[[LEAST_FINE, MOST_FINE]] = fine, 2 * fine
 
         def call(bench: Bench, count: int) -> None:
             anneal_order(bench, order, state, count, self.rng)
 
         yield from self._cool(effort, heats, call, adapts=deadline > 0)
-        decode_only(self.problem.bench, genes)
+        decode_only(self.problem.bench, order.genes)
 
 
 class BoardAnnealer(Annealer):

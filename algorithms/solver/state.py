@@ -13,8 +13,7 @@ from peakshift.problems.kernels.packed import PackedShop
 DEADLINE, HORIZON, HEAT, LEAST_FINE, FINE, FINE_RATE, SCALE, USUAL_TIME = range(8)
 # OFFSET is what the true bill had above COST, and CREDIT rations working it out again.
 COST, OVERRUN, OFFSET, CREDIT = range(8, 12)
-USUAL_COST, SMALL_CHANGE, OFFSET_CHANGE, STATE_SIZE = range(12, 16)
-MOST_FINE = 300.0
+USUAL_COST, SMALL_CHANGE, OFFSET_CHANGE, MEAN_CHANGE, MOST_FINE, STATE_SIZE = range(12, 18)
 
 
 def first_state(shop: PackedShop, horizon: float, cost: float) -> Floats:
@@ -23,7 +22,8 @@ def first_state(shop: PackedShop, horizon: float, cost: float) -> Floats:
     setup = shop.setup[:, :-1].mean()
     fastest = np.minimum.reduceat(shop.time, shop.first_machine[:-1], axis=1)
     state[[HORIZON, USUAL_TIME]] = horizon, fastest[shop.visits].mean() + setup
-    state[[SCALE, USUAL_COST, SMALL_CHANGE]] = abs(cost) / shop.visits.sum() or 1.0
+    state[[SCALE, USUAL_COST, SMALL_CHANGE, MEAN_CHANGE]] = abs(cost) / shop.visits.sum() or 1.0
+    state[MOST_FINE] = 300.0
     return state
 
 
@@ -35,7 +35,7 @@ def adapt_fine(state: Floats, late_share: float) -> None:
     """
     is_late = state[OVERRUN] > 1e-6 * state[USUAL_TIME]
     fine = state[FINE] * (1 + 2 * state[FINE_RATE] * (is_late - late_share))
-    state[FINE] = min(max(fine, state[LEAST_FINE]), MOST_FINE)
+    state[FINE] = min(max(fine, state[LEAST_FINE]), state[MOST_FINE])
 
 
 @inlined
@@ -45,6 +45,7 @@ def note_change(state: Floats, dearer: float) -> None:
     An operation's cost misleads where most of it is fixed, or where negative prices cancel it.
     """
     if 1e-9 * abs(state[COST]) + 1e-12 < abs(dearer) < math.inf:
+        state[MEAN_CHANGE] += 0.002 * (abs(dearer) - state[MEAN_CHANGE])
         small = state[SMALL_CHANGE] * (1.002 if abs(dearer) > state[SMALL_CHANGE] else 0.994)
         state[SMALL_CHANGE], state[SCALE] = (
             small,

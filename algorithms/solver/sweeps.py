@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.algorithms.solver.annealers import BoardAnnealer, Effort, OrderAnnealer
+from peakshift.algorithms.solver.valleys import thin_out, valley_ends
 from peakshift.algorithms.waiting import Desk
 from peakshift.operators.kernels.chance import spawn_rng
 
@@ -17,7 +18,8 @@ MOST_ORDER_RUNS = 10
 MOVES_AN_OPERATION = 1500  # in a round on the board, at most
 FILL_DEADLINES = 40
 # Deadlines for the order annealer, as shares above the least makespan.
-FRESH_SLACKS, ADAPTED_SLACKS = (0.025, 0.035, 0.015, 0.045), (0.045, 0.008)
+FRESH_SLACKS = (0.0, 0.03, 0.01, 0.02, 0.04)
+REFINED_SLACKS = (0.0, 0.003, 0.007, 0.014, 0.025, 0.045, 0.08)
 
 
 class Parts(NamedTuple):
@@ -62,7 +64,7 @@ class Sweeper:
             yield from self.shorten(self._left())
             return
         if is_first or desk.fastest() > desk.outlook.least_makespan + 1e-9:
-            share = 0.15 if self.stages == 1 else 0.22
+            share = 0.15 if self.stages == 1 else 0.2
             yield from self.shorten(share * self._left())
         tasks = self._tasks(shift=1.0 if is_first else self.chance.random())
         for at, task in enumerate(tasks):
@@ -112,14 +114,32 @@ class Sweeper:
         """`shift`, from 0 to 1, moves all the deadlines a little."""
         tasks, stretch = [], 0.3 + 0.7 * shift
         if self.is_deep and self.parts.orders:
-            tasks.append(Task(partial(self._reorder, stretch), 13.0))
-            tasks += [Task(partial(self._adapt, slack * stretch), 2.0) for slack in ADAPTED_SLACKS]
-        spaced = self._beyond_fastest(0.0), *self._spaced(5 if self.is_deep else 7, shift)
+            tasks += [
+                Task(partial(self._reorder, stretch), 10),
+                Task(partial(self._refine, stretch), 8),
+            ]
+        if self.is_deep:
+            spaced = self._spaced(5, shift)[1:-1]
+        else:
+            spaced = [self._beyond_fastest(0.0), *self._spaced(7, shift)]
         rounds = [(one, 1.0) for one in spaced] + [(one, 4.0) for one in self.wanted]
         tasks += [Task(partial(self._round, one), weight) for one, weight in sorted(rounds)]
+        if self.is_deep:
+            tasks += self._valley_tasks()
         if self.stages > 1:
             weight = 2.0 if self.is_deep else 1.0
             tasks += [Task(self._fill_in, weight), Task(self._retime_between, weight / 2)]
+        return tasks
+
+    def _valley_tasks(self) -> list[Task]:
+        """The cheap end of a front lies where the last cheap hours end."""
+        desk, ends = self.desk, valley_ends(self.desk)
+        is_ahead = len(ends) and ends[-1] > desk.fastest()
+        deadline = desk.on_grid(ends[-1] if is_ahead else desk.outlook.horizon)
+        tasks = [Task(partial(self._round, deadline), 1.5)]
+        if desk.problem.bench.shop.standby_kw.any():
+            after = ends[0] if len(ends) and ends[0] < desk.fastest() else 0.0
+            tasks.append(Task(partial(self._thin_round, after, deadline), 1.5))
         return tasks
 
     def _beyond_fastest(self, slack: float) -> float:
@@ -136,6 +156,11 @@ class Sweeper:
         self.desk.recall(deadline, beyond=int(not self.is_first and self.chance.random() < 0.3))
         yield from self._polish(deadline, self.spent() + share, self._warmth())
 
+    def _thin_round(self, after: float, deadline: float, share: float) -> Iterator[None]:
+        self.desk.recall(self._beyond_fastest(0.03))
+        if thin_out(self.desk, after, deadline):
+            yield from self._polish(deadline, self.spent() + share, self._warmth())
+
     def _polish(self, deadline: float, until: float, warmth: float) -> Iterator[None]:
         effort = Effort(until - self.spent(), MOVES_AN_OPERATION * self.boards.operations)
         yield from self.cheapen(deadline, effort, warmth)
@@ -145,16 +170,25 @@ class Sweeper:
         until = self.spent() + share
         for slack in FRESH_SLACKS:
             begun, deadline = self.spent(), self._beyond_fastest(slack * stretch)
-            self.desk.recall(deadline)
-            yield from self.orders.cheapen(deadline, 0.8 * (until - begun))
-            yield from self._polish(deadline, until, self._warmth() * self.orders.coolness)
+            stop = min(until, begun + share / 2)
+            yield from self.orders.cheapen(deadline, 0.9 * (stop - begun))
+            yield from self._polish(deadline, stop, self._warmth() * self.orders.coolness)
             if until - self.spent() < (self.spent() - begun) / 2:
                 return
 
-    def _adapt(self, slack: float, share: float) -> Iterator[None]:
-        until, deadline = self.spent() + share, self._beyond_fastest(slack)
-        yield from self.orders.adapt(deadline, 0.8 * share)
-        yield from self._polish(deadline, until, self._warmth() * self.orders.coolness)
+    def _refine(self, stretch: float, share: float) -> Iterator[None]:
+        """Carry the best orders to tighter deadlines, and then back out with a polish at each."""
+        until, inward = self.spent() + share, REFINED_SLACKS[-3::-1]
+        for done, slack in enumerate(inward + REFINED_SLACKS):
+            deadline = self._beyond_fastest(slack * stretch)
+            part = (until - self.spent()) / (len(inward + REFINED_SLACKS) - done)
+            if done < len(inward):
+                yield from self.orders.refine(deadline, part, beyond=1)
+                continue
+            stop = self.spent() + part
+            yield from self.orders.refine(deadline, 0.6 * part)
+            self.desk.recall(deadline)
+            yield from self._polish(deadline, stop, self.orders.coolness)
 
     def _fill_in(self, share: float) -> Iterator[None]:
         """Carry what the rounds found to the deadlines between them: down, and then up."""
