@@ -179,7 +179,7 @@ class BoardAnnealer(Annealer):
         for at in range(steps):
             margin = widest * (1 - at / (steps - 1)) ** 2
             deadline = min(self.desk.fastest() * (1 - margin) - least_step, outlook.horizon)
-            yield from self._run(deadline, part, (heats[at], heats[at + 1]), waits=False)
+            yield from self._run(max(deadline, 0.0), part, (heats[at], heats[at + 1]), waits=False)
 
     @cached_property
     def _board(self) -> Board:

@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.decoders import STAGE_BY_STAGE, signed, unsigned
+from peakshift.problems.kernels.decoders import STAGE_BY_STAGE
 from peakshift.problems.kernels.evaluation import Bench
-from peakshift.problems.kernels.jit import inlined
+from peakshift.problems.kernels.jit import inlined, signed, unsigned
 from peakshift.problems.kernels.packed import BETWEEN_JOBS, WHOLE_RUN, longest_makespan
 from peakshift.problems.kernels.prices import PriceCurve
 

@@ -1,17 +1,11 @@
 """Three ways from a permutation to a plan. Each starts every operation as early as it can."""
 
-from collections.abc import Callable
-from typing import cast
-
 import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.jit import inlined, jitted
+from peakshift.problems.kernels.jit import inlined, jitted, signed, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan, ready_time, setup_time
 from peakshift.problems.kernels.prefetch import prefetch
-
-unsigned = cast(Callable[[int], int], np.uint64)
-signed = cast(Callable[[int], int], np.int64)
 
 STAGE_BY_STAGE, JOB_BY_JOB, SEPARATORS = range(3)
 # A job that trails its last stage ends at the same time on every fast line, but for float noise.
@@ -52,14 +46,16 @@ def append_where_it_ends_first(shop: PackedShop, plan: Plan, job: int, stage: in
 
     Among identical machines without setups, this is the machine that is free first.
     """
-    best, best_start, best_end, best_free = 0, 0.0, np.inf, np.inf
-    for machine in range(shop.first_machine[stage], shop.first_machine[stage + 1]):
-        start = earliest_start(shop, plan, job, stage, machine)
-        end, free = start + shop.time[job, machine], plan.free[machine]
+    best, best_start, best_end, best_free = unsigned(0), 0.0, np.inf, np.inf
+    row, column = unsigned(job), unsigned(stage)
+    first, stop = unsigned(shop.first_machine[column]), unsigned(shop.first_machine[stage + 1])
+    for machine in range(first, stop):
+        start = earliest_start(shop, plan, row, column, machine)
+        end, free = start + shop.time[row, machine], plan.free[machine]
         # Without short circuits this compiles to selects, which a processor cannot mispredict.
         if (end * TIE < best_end) | ((end <= best_end * TIE) & (free < best_free)):
             best, best_start, best_end, best_free = machine, start, end, free
-    append(shop, plan, job, stage, best, best_start)
+    append(shop, plan, row, column, best, best_start)
 
 
 @inlined
@@ -85,7 +81,6 @@ def decode_stage_by_stage(
     for at in range(len(genes)):
         queue[at] = genes[at]
         arrival[at] = shop.release[genes[at]]
-    # Unsigned indices spare each access a test for wrapping round.
     one = unsigned(1)
     for stage in range(unsigned(shop.visits.shape[1])):
         for at in range(unsigned(len(genes))):

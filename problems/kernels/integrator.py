@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.jit import inlined, jitted
+from peakshift.problems.kernels.jit import inlined, jitted, unsigned
 from peakshift.problems.kernels.packed import (
     BETWEEN_JOBS,
     WHOLE_RUN,
@@ -72,7 +72,7 @@ def _draw(prices: PriceCurve, tally: Tally, start: float, end: float, kw: float)
 @inlined
 def working_kw(shop: PackedShop, plan: Plan, job: int, stage: int) -> float:
     """What an operation and its transport draw above the machine's standby power."""
-    machine, source = plan.machine[job, stage], shop.source[job, stage]
+    machine, source = unsigned(plan.machine[job, stage]), shop.source[job, stage]
     kw = shop.power_kw[job, machine] - shop.standby_kw[machine]
     if shop.has_handovers and source >= 0:
         energy = shop.load[job] * shop.transport_energy[plan.machine[job, source], machine]
@@ -92,7 +92,7 @@ def operation_cost(
     shop: PackedShop, prices: PriceCurve, tally: Tally, plan: Plan, job: int, stage: int
 ) -> float:
     """What an operation, its transport and its setup add to a machine that is on."""
-    machine, start = plan.machine[job, stage], plan.start[job, stage]
+    machine, start = unsigned(plan.machine[job, stage]), plan.start[job, stage]
     cost = _draw(prices, tally, start, plan.end[job, stage], working_kw(shop, plan, job, stage))
     cost += shop.running_rate[machine] * shop.time[job, machine]
     source = shop.source[job, stage]
@@ -117,7 +117,7 @@ def _job_cost(shop: PackedShop, prices: PriceCurve, tally: Tally, plan: Plan, jo
     cost, end = 0.0, 0.0
     for stage in range(shop.visits.shape[1]):
         if plan.machine[job, stage] >= 0:
-            cost += operation_cost(shop, prices, tally, plan, job, stage)
+            cost += operation_cost(shop, prices, tally, plan, unsigned(job), unsigned(stage))
             end = plan.end[job, stage]
     return cost + due_date_cost(shop, job, end) if shop.has_due_dates else cost
 

@@ -11,12 +11,27 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OWN_IMPORT = re.compile(rb"^from (peakshift\S*) import", re.MULTILINE)
 # Jitted code allocates nothing: Python hands it every array. It can then do without reference
 # counts, which would cost an atomic operation for each array of a tuple in each call.
 _OPTIONS = {"_nrt": False, "no_cfunc_wrapper": True, "error_model": "numpy"}
+
+
+def unsigned(index: int) -> int:
+    """In a kernel, an index that spares each access the test for wrapping round."""
+    return index
+
+
+def signed(index: int) -> int:
+    """The inverse of `unsigned`."""
+    return index
+
+
+vars(unsigned)["_numba_type_"] = numba.typeof(np.uint64)
+vars(signed)["_numba_type_"] = numba.typeof(np.int64)
 
 
 def kernel(function: Function) -> Function:

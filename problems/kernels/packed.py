@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.problems.arrays import Bools, Floats, Ints
-from peakshift.problems.kernels.jit import inlined
+from peakshift.problems.kernels.jit import inlined, unsigned
 from peakshift.problems.kernels.prices import whole_if_near
 from peakshift.problems.shop import STANDBY_RULES, Shop
 
@@ -152,8 +152,8 @@ def setup_time(shop: PackedShop, machine: int, previous: int, job: int) -> float
     """The setup before `job` when it follows `previous`, which is -1 for none."""
     if not shop.has_setups:
         return 0.0
-    row = shop.family[previous] if previous >= 0 else shop.setup.shape[2]
-    return float(shop.setup[machine, row, shop.family[job]])
+    row = shop.family[unsigned(previous)] if previous >= 0 else shop.setup.shape[2]
+    return float(shop.setup[machine, unsigned(row), unsigned(shop.family[job])])
 
 
 @inlined
@@ -176,8 +176,9 @@ def ready_time(shop: PackedShop, plan: Plan, job: int, stage: int, machine: int)
         return float(shop.release[job])
     if not shop.has_handovers:
         return float(plan.end[job, source])
-    lag = start_lag(shop, job, source, plan.machine[job, source], machine)
-    return float(plan.start[job, source] + lag)
+    left = unsigned(source)
+    lag = start_lag(shop, job, left, unsigned(plan.machine[job, left]), machine)
+    return float(plan.start[job, left] + lag)
 
 
 @inlined

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.problems.arrays import Bools, Floats, Ints
-from peakshift.problems.kernels.jit import inlined
+from peakshift.problems.kernels.jit import inlined, unsigned
 from peakshift.problems.tariff import Tariff
 
 MOST_BUCKETS = 1 << 20
@@ -85,8 +85,8 @@ def locate(prices: PriceCurve, time: float) -> tuple[int, int, float]:
     """The cycle, the segment within it and the time within it. On an edge, either side serves."""
     cycles = int(time * prices.cycles_per_tick)
     within = time - cycles * prices.cycle
-    segment = prices.bucket_segment[int(within * prices.buckets_per_tick)]
-    while within > prices.edges[segment + 1] and segment + 1 < len(prices.price):
+    segment = prices.bucket_segment[unsigned(max(int(within * prices.buckets_per_tick), 0))]
+    while within > prices.edges[unsigned(segment + 1)] and segment + 1 < len(prices.price):
         segment += 1
     return cycles, segment, within
 
@@ -95,8 +95,9 @@ def locate(prices: PriceCurve, time: float) -> tuple[int, int, float]:
 def price_integral(prices: PriceCurve, time: float) -> float:
     """Cost of one kW from time 0 to `time`, without the ladder."""
     cycles, segment, within = locate(prices, time)
-    partial = prices.integral[segment] + prices.price[segment] * (within - prices.edges[segment])
-    return float(cycles * prices.integral[len(prices.price)] + partial)
+    at = unsigned(segment)
+    partial = prices.integral[at] + prices.price[at] * (within - prices.edges[at])
+    return float(cycles * prices.integral[unsigned(len(prices.price))] + partial)
 
 
 @inlined
