@@ -22,7 +22,7 @@ GROUNDS = {
     ("nsga2", "vns-nsga2"): ("tissue-cost-1", "tissue-cost-3", "tissue-cost-6"),
     ("mopso", "mosa"): ("parallel-10", "parallel-18", "parallel-25"),
 }
-PARTS = ("order_annealing", "board_annealing", "relaxation", "timing")
+PARTS = ("order_annealing", "board_annealing", "relaxation", "optimal_timing")
 
 
 def _public_size(size: str, options: Namespace, at_ehs_times: bool = False) -> None:

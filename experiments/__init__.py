@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from peakshift.experiments.analysis.comparison import Comparison
-    from peakshift.experiments.analysis.references import read_fronts
+    from peakshift.experiments.analysis.other_tools import read_fronts
     from peakshift.experiments.commands.study import run_study
     from peakshift.experiments.figures.attainment import plot_attainment, plot_attainment_difference
     from peakshift.experiments.figures.convergence import plot_convergence
@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from peakshift.experiments.figures.distributions import plot_distributions
     from peakshift.experiments.figures.fronts import plot_fronts
     from peakshift.experiments.figures.gantt import plot_gantt, plot_power
-    from peakshift.experiments.figures.main_effects import plot_main_effects
     from peakshift.experiments.figures.prices import plot_tariff
     from peakshift.experiments.figures.ranks import plot_critical_difference
     from peakshift.experiments.figures.trade_off import plot_trade_off
@@ -30,7 +29,6 @@ __all__ = [
     "plot_distributions",
     "plot_fronts",
     "plot_gantt",
-    "plot_main_effects",
     "plot_power",
     "plot_tariff",
     "plot_trade_off",
@@ -50,11 +48,10 @@ _MODULES = {
     "plot_distributions": "figures.distributions",
     "plot_fronts": "figures.fronts",
     "plot_gantt": "figures.gantt",
-    "plot_main_effects": "figures.main_effects",
     "plot_power": "figures.gantt",
     "plot_tariff": "figures.prices",
     "plot_trade_off": "figures.trade_off",
-    "read_fronts": "analysis.references",
+    "read_fronts": "analysis.other_tools",
     "run_study": "commands.study",
 }
 

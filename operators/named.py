@@ -4,7 +4,7 @@ from collections.abc import Collection
 from typing import Any
 
 from peakshift.operators.duplicates import FastDuplicateElimination
-from peakshift.operators.hooks import VNS, OptimalTiming, RightShift
+from peakshift.operators.hooks import VNS, Hook, OptimalTiming, RightShift
 from peakshift.operators.sampling import NEHSampling, RandomSampling
 from peakshift.operators.settings import RepairSettings, VariationSettings
 from peakshift.operators.variation import (
@@ -20,6 +20,11 @@ from peakshift.problems.validation import validated
 _CROSSOVERS = {one.kind: one for one in (OrderCrossover, PMXCrossover, TwoPointCrossover)}
 _MUTATIONS = {one.kind: one for one in (SwapMutation, InsertionMutation, ReversalMutation)}
 _VARIATION = {"sampling", "crossover", "mutation"}
+
+
+class _TimingAndShift(Hook):
+    def options(self) -> dict[str, Any]:
+        return {"right_shift": True, "optimal_timing": True}
 
 
 def pymoo_operators(
@@ -51,8 +56,9 @@ def pymoo_operators(
             and "eliminate_duplicates" in accepted
         ):
             arguments["eliminate_duplicates"] = FastDuplicateElimination()
-    shift = RightShift() if choices.right_shift else None
-    timing = OptimalTiming() if choices.optimal_timing else shift
+    timing: Hook | None = RightShift() if choices.right_shift else None
+    if choices.optimal_timing:
+        timing = _TimingAndShift() if timing else OptimalTiming()
     if repair := VNS(choices.vns_rounds, choices.vns_tries, timing) if choices.vns else timing:
         arguments["repair"] = repair
     return arguments

@@ -1,6 +1,7 @@
 """Shops, tariffs and schedules; the checker; and the pymoo problems."""
 
-from peakshift.problems.checker import check
+from peakshift.problems.checker import Verdict, check
+from peakshift.problems.checker.bill import Bill
 from peakshift.problems.errors import InputError, InputWarning
 from peakshift.problems.instances.flow_shops import generate_flow_shop
 from peakshift.problems.instances.parallel_machines import generate_parallel_machines
@@ -21,6 +22,7 @@ from peakshift.problems.tariff import LadderStep, Period, Tariff
 from peakshift.problems.writers.shops import save_instance
 
 __all__ = [
+    "Bill",
     "DueDates",
     "HybridFlowShop",
     "InputError",
@@ -38,6 +40,7 @@ __all__ = [
     "TissueCostMill",
     "TissueEnergyMill",
     "Transport",
+    "Verdict",
     "check",
     "generate_cost_mill",
     "generate_energy_mill",

@@ -3,7 +3,6 @@
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
 from peakshift.problems.errors import InputError, unknown
 from peakshift.problems.instances.catalog import INSTANCES
@@ -20,13 +19,16 @@ def load_instance(
     tariff: Tariff | str | Path | None = None,
     *,
     start: datetime | str | None = None,
-    **price_options: Any,
+    price_column: str | None = None,
+    price_unit: str | None = None,
+    currency: str | None = None,
+    timezone: str | None = None,
 ) -> Shop:
     """A bundled instance or one from a path, under its own tariff unless another is given.
 
     `start` and the other options are those of `load_tariff`.
     """
-    options = _options(start, **price_options)
+    options = _options(start, price_column, price_unit, currency, timezone)
     if isinstance(instance, Shop):
         return repriced(instance, tariff, options)
     if instance in INSTANCES:
@@ -61,15 +63,20 @@ def load_tariff(
     timezone
         Such as `Europe/Berlin`, for the changes of the clocks where the file does not show them.
     """
-    options = _options(
-        start,
-        price_column=price_column,
-        price_unit=price_unit,
+    return read_tariff(source, _options(start, price_column, price_unit, currency, timezone))
+
+
+def _options(
+    start: datetime | str | None,
+    column: str | None,
+    unit: str | None,
+    currency: str | None,
+    timezone: str | None,
+) -> TariffOptions:
+    return TariffOptions(
+        start=read_start(start) if isinstance(start, str) else start,
+        price_column=column,
+        price_unit=unit,
         currency=currency,
         timezone=timezone,
     )
-    return read_tariff(source, options)
-
-
-def _options(start: datetime | str | None, **others: Any) -> TariffOptions:
-    return TariffOptions(start=read_start(start) if isinstance(start, str) else start, **others)

@@ -32,7 +32,7 @@ class SolverSettings(Checked):
     order_annealing: bool = True
     board_annealing: bool = True
     relaxation: bool = True
-    timing: bool = True
+    optimal_timing: bool = True
 
 
 class Solver(WaitingSearch[SolverSettings]):
@@ -49,7 +49,7 @@ class Solver(WaitingSearch[SolverSettings]):
         settings = self.settings
         self.desk = Desk(self.problem, settings.deadlines)
         self.desk.dispatch()
-        parts = Parts(settings.order_annealing, settings.board_annealing, settings.timing)
+        parts = Parts(settings.order_annealing, settings.board_annealing, settings.optimal_timing)
         self.sweeper = Sweeper(self.desk, parts, settings.deadlines, self.spent, self.random_state)
         self.work = self.all_work()
         self.step()
@@ -116,7 +116,7 @@ class Solver(WaitingSearch[SolverSettings]):
                 continue
             yield from diver.improve(slot, known[at], repairs=2 * tried - 1)
             if diver.lay_out_if_better(slot, known[at]):
-                (desk.offer_timings if self.settings.timing else desk.retime)(deadline)
+                (desk.offer_timings if self.settings.optimal_timing else desk.retime)(deadline)
             if len(trial_gaps) < TRIAL_DIVES and deadline >= desk.fastest() - 1e-9:
                 trial_gaps.append((desk.costs_by(deadlines)[at] - relaxation.bounds[slot]) / span)
                 is_loose = len(trial_gaps) == TRIAL_DIVES and np.median(trial_gaps) > WIDEST_GAP

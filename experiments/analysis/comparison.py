@@ -1,13 +1,11 @@
 """Algorithms compared over instances: the tables behind every report."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import combinations, permutations
+from itertools import permutations
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from peakshift.experiments.analysis import statistics
@@ -19,6 +17,7 @@ from peakshift.experiments.analysis.indicators import (
     non_dominated,
 )
 from peakshift.experiments.analysis.options import AnalysisOptions
+from peakshift.experiments.analysis.pairing import A_BETTER, B_BETTER, TEST_COLUMNS, Pairing
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import unknown
 from peakshift.problems.validation import validated
@@ -26,12 +25,13 @@ from peakshift.problems.validation import validated
 KEYS = ["instance", "algorithm", "run"]
 OBJECTIVES = ["least_makespan", "least_cost", "mean_makespan", "mean_cost"]
 EFFORT = ["evaluations", "seconds", "cpu_seconds"]
-A_BETTER, B_BETTER, NO_DIFFERENCE = "a better", "b better", "no difference"
 
 
 @dataclass
 class Comparison:
     """The runs of a study, or fronts from elsewhere. Each table is a pandas data frame.
+
+    `run_study`, `load_study` and `read_fronts` make one. The constructor is not public.
 
     Attributes
     ----------
@@ -100,7 +100,7 @@ class Comparison:
             )
             for instance, contest in self.contests.items()
             for a, b in permutations(contest.runs, 2)
-            for of_a, of_b in self._pairs(contest, a, b)
+            for of_a, of_b in self._pairing(instance).labels(a, b)
             or zip(contest.runs[a], contest.runs[b], strict=False)
         ]
         return pd.DataFrame(rows, columns=["instance", "a", "b", "run", "coverage"])
@@ -108,46 +108,14 @@ class Comparison:
     @cached_property
     def tests(self) -> pd.DataFrame:
         """Each pair of algorithms, on each instance and indicator."""
-        covered = {
-            key: rows.to_numpy()
-            for key, rows in self.coverage.groupby(["instance", "a", "b"]).coverage
-        }
-        rows = []
-        for instance, table in self.indicators.groupby("instance", sort=False):
-            contest = self.contests[instance]
-            for name in (name for name in INDICATORS if name in table):
-                values = dict(
-                    zip(zip(table.algorithm, table.run, strict=True), table[name], strict=True)
-                )
-                samples = {
-                    pair: self._samples(contest, values, *pair)
-                    for pair in combinations(contest.runs, 2)
-                }
-                rows += self._test_rows(contest, name, samples)
-            samples = {
-                (a, b): (
-                    covered[instance, a, b],
-                    covered[instance, b, a],
-                    self._is_paired(contest, a, b),
-                )
-                for a, b in combinations(contest.runs, 2)
-            }
-            rows += self._test_rows(contest, "coverage", samples)
-        return pd.DataFrame(
-            rows,
-            columns=[
-                "instance",
-                "indicator",
-                "a",
-                "b",
-                "p_value",
-                "p_holm",
-                "a12",
-                "verdict",
-                "test",
-                "runs",
-            ],
-        )
+        covered = dict(list(self.coverage.groupby("instance")))
+        rows = [
+            row
+            for instance, table in self.indicators.groupby("instance", sort=False)
+            if instance in covered
+            for row in self._pairing(instance).test_rows(table, covered[instance])
+        ]
+        return pd.DataFrame(rows, columns=TEST_COLUMNS)
 
     def means(self, column: str, statistic: str = "mean") -> pd.DataFrame:
         """An indicator or an effort over the runs, by instance (rows) and algorithm (columns)."""
@@ -206,71 +174,5 @@ class Comparison:
                 "points": len(run.front),
             }
 
-    def _pairs(self, contest: Contest, a: str, b: str) -> list[tuple[str, str]]:
-        """The labels of runs that belong together. A run made once goes with every seed."""
-        of_a, of_b = contest.runs[a], contest.runs[b]
-        if a in self.run_once or b in self.run_once:
-            return [(one, other) for one in of_a for other in of_b]
-        return [(label, label) for label in of_a if label in of_b]
-
-    def _is_paired(self, contest: Contest, a: str, b: str) -> bool:
-        once = a in self.run_once or b in self.run_once
-        return once or (self.options.test == "signed-rank" and bool(self._pairs(contest, a, b)))
-
-    def _samples(
-        self, contest: Contest, values: dict[tuple[str, str], float], a: str, b: str
-    ) -> tuple[Floats, Floats, bool]:
-        if self._is_paired(contest, a, b):
-            both = np.array(
-                [(values[a, one], values[b, other]) for one, other in self._pairs(contest, a, b)]
-            )
-            both = both[~np.isnan(both).any(axis=1)]
-            return both[:, 0], both[:, 1], True
-        first, second = (
-            np.array(
-                [
-                    value
-                    for label in contest.runs[name]
-                    if not math.isnan(value := values[name, label])
-                ]
-            )
-            for name in (a, b)
-        )
-        return first, second, False
-
-    def _test_rows(
-        self,
-        contest: Contest,
-        indicator: str,
-        samples: dict[tuple[str, str], tuple[Floats, Floats, bool]],
-    ) -> list[tuple[Any, ...]]:
-        usable = {
-            pair: sample for pair, sample in samples.items() if len(sample[0]) and len(sample[1])
-        }
-        outcomes = [
-            (statistics.signed_rank if paired else statistics.rank_sum)(x, y)
-            for x, y, paired in usable.values()
-        ]
-        corrected = statistics.holm(np.array([p for p, _ in outcomes]))
-        higher_is_better = indicator == "coverage" or INDICATORS[indicator].higher_is_better
-        rows = []
-        for (pair, (x, y, paired)), (p, lead), p_holm in zip(
-            usable.items(), outcomes, corrected.tolist(), strict=True
-        ):
-            winner = A_BETTER if (lead > 0) == higher_is_better else B_BETTER
-            verdict = winner if p_holm < self.options.alpha else NO_DIFFERENCE
-            test = "signed-rank" if paired else "rank-sum"
-            rows.append(
-                (
-                    contest.instance,
-                    indicator,
-                    *pair,
-                    p,
-                    p_holm,
-                    statistics.a12(x, y),
-                    verdict,
-                    test,
-                    min(len(x), len(y)),
-                )
-            )
-        return rows
+    def _pairing(self, instance: str) -> Pairing:
+        return Pairing(self.contests[instance], self.run_once, self.options)

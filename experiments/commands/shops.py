@@ -7,6 +7,7 @@ from peakshift.problems.errors import warn
 from peakshift.problems.instances.catalog import INSTANCES
 from peakshift.problems.loading import load_instance
 from peakshift.problems.named_tariffs import TARIFFS
+from peakshift.problems.readers.shops import named_tariff_file
 from peakshift.problems.readers.shops.schema import TABLES
 from peakshift.problems.shop import Shop
 from peakshift.problems.writers.files import refuse_overwriting
@@ -50,7 +51,10 @@ class ShopRequest:
         """Write it out, but never over what it was read from."""
         shop = self.load()
         tables = [out / f"{name}.csv" for name in TABLES]
-        refuse_overwriting([out, *tables], self.paths)
+        inputs = self.paths
+        if self.instance not in INSTANCES and out.exists():
+            inputs += filter(None, [named_tariff_file(Path(self.instance))])
+        refuse_overwriting([out, *tables], inputs)
         save_instance(shop, out)
 
     @property

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from peakshift.experiments.analysis.comparison import Comparison
-from peakshift.experiments.analysis.references import read_fronts
+from peakshift.experiments.analysis.other_tools import read_fronts
 from peakshift.experiments.console import tell
 from peakshift.experiments.reporting.study_report import FILES, write_fronts, write_report
 from peakshift.experiments.studies.config import StudyConfig, find_config, read_config

@@ -46,7 +46,9 @@ def show_tariff(source: str, out: Path | None, **options: Any) -> None:
     if len(periods) > MOST_ROWS:
         print(f"… and {len(periods) - MOST_ROWS:,} more")
     drawn = hours if hours <= 366 * DAY_H else HOURS_DRAWN_OF_YEARS
-    save_figure(path, lambda figure: plot_tariff(tariff, drawn, figure.subplots()), "double", 2.6)
+    save_figure(
+        path, lambda figure: plot_tariff(tariff, drawn, ax=figure.subplots()), "double", 2.6
+    )
     print(f"\nFigure: {path}.png")
 
 

@@ -108,7 +108,7 @@ def _write_effects(
     write_frame(folder / "effects.csv", effects)
     save_figure(
         folder / "figures" / "main-effects",
-        lambda figure: plot_main_effects(effects, figure.subplots()),
+        lambda figure: plot_main_effects(effects, ax=figure.subplots()),
         "single" if len(factors) <= 2 else "double",
         2.4,
     )

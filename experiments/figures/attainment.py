@@ -21,7 +21,7 @@ GRID = 300
 
 
 def plot_attainment(
-    comparison: Comparison, instance: str | None = None, ax: Axes | None = None
+    comparison: Comparison, instance: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Each algorithm's median surface, in a band from its best to its worst."""
     ax, contest = axes(ax), comparison.contest(instance)
@@ -46,7 +46,7 @@ def plot_attainment(
 
 
 def plot_attainment_difference(
-    comparison: Comparison, a: str, b: str, instance: str | None = None, ax: Axes | None = None
+    comparison: Comparison, a: str, b: str, instance: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """The share of `a`'s runs that attain each point less that of `b`'s, with both medians."""
     ax, contest = axes(ax), comparison.contest(instance)

@@ -19,6 +19,7 @@ def plot_convergence(
     comparison: Comparison,
     instance: str | None = None,
     against: Literal["evaluations", "seconds"] = "evaluations",
+    *,
     ax: Axes | None = None,
 ) -> Axes:
     """The median run, with a band from the first to the third quartile."""

@@ -8,7 +8,7 @@ from peakshift.experiments.figures.style import axes, literal
 
 
 def plot_coverage(
-    comparison: Comparison, instance: str | None = None, ax: Axes | None = None
+    comparison: Comparison, instance: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """The share of B's points that A dominates, on one instance or as the mean over all."""
     ax, names = axes(ax), [literal(name) for name in comparison.algorithms]

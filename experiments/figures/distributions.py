@@ -17,6 +17,7 @@ def plot_distributions(
     comparison: Comparison,
     instance: str | None = None,
     indicator: str = "hv",
+    *,
     ax: Axes | None = None,
 ) -> Axes:
     """A box for each algorithm, with every run on it."""

@@ -49,7 +49,7 @@ def _rows_height(shop: Shop) -> float:
     return float(np.clip(0.17 * len(shop.machines), 0.8, 0.13 * MOST_ROW_LABELS))
 
 
-def plot_gantt(schedule: Schedule, ax: Axes | None = None, until: float | None = None) -> Axes:
+def plot_gantt(schedule: Schedule, until: float | None = None, *, ax: Axes | None = None) -> Axes:
     """A row for each machine. Setups are black, and a job is named where its bar has room."""
     ax, shop = axes(ax), schedule.shop
     until = _axis_end(schedule, until)
@@ -111,7 +111,7 @@ def plot_gantt(schedule: Schedule, ax: Axes | None = None, until: float | None =
 
 
 def plot_power(
-    schedules: Mapping[str, Schedule], ax: Axes | None = None, until: float | None = None
+    schedules: Mapping[str, Schedule], until: float | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """The shop's load under each of some schedules, by their names."""
     ax, first = axes(ax), next(iter(schedules.values()))
@@ -164,7 +164,7 @@ def _draw_schedules(figure: Figure, schedules: Mapping[str, Schedule]) -> None:
     heights = [_rows_height(shop)] * len(schedules) + [0.9] * shop.draws_power
     panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     for ax, (name, schedule) in zip(panels, schedules.items(), strict=False):
-        plot_gantt(schedule, ax, until)
+        plot_gantt(schedule, until, ax=ax)
         bill = check(shop, schedule).bill
         cost = (
             f", {bill.cost:,.2f} {literal(shop.tariff.currency)}" if bill and shop.has_costs else ""
@@ -172,7 +172,7 @@ def _draw_schedules(figure: Figure, schedules: Mapping[str, Schedule]) -> None:
         ax.set_title(f"{literal(name)}: {schedule.makespan:,.6g} {shop.time_unit}{cost}")
         ax.label_outer()
     if shop.draws_power:
-        plot_power(schedules, panels[-1], until)
+        plot_power(schedules, until, ax=panels[-1])
 
 
 def _axis_end(schedule: Schedule, until: float | None) -> float:

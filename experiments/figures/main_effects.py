@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from peakshift.experiments.figures.style import COLOURS, axes, literal
 
 
-def plot_main_effects(effects: pd.DataFrame, ax: Axes | None = None) -> Axes:
+def plot_main_effects(effects: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """The mean S/N ratio at each level of each factor, from the table in `effects.csv`."""
     ax, ticks, centres = axes(ax), [], {}
     for at, (factor, levels) in enumerate(effects.groupby("factor", sort=False)):

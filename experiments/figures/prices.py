@@ -70,7 +70,7 @@ def shade_prices(ax: Axes, tariff: Tariff, hours: float, hours_per_unit: float) 
     }
 
 
-def plot_tariff(tariff: Tariff, hours: float | None = None, ax: Axes | None = None) -> Axes:
+def plot_tariff(tariff: Tariff, hours: float | None = None, *, ax: Axes | None = None) -> Axes:
     """Prices from time 0: by default one cycle, or all of a series."""
     ax = axes(ax)
     edges, periods = periods_over(tariff, hours or min(tariff.span_h, tariff.edges_h[-1]))

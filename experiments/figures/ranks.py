@@ -7,7 +7,7 @@ from peakshift.experiments.figures.style import axes, literal, look
 from peakshift.problems.errors import InputError
 
 
-def plot_critical_difference(comparison: Comparison, ax: Axes | None = None) -> Axes:
+def plot_critical_difference(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
     """Mean ranks by hypervolume. A bar joins algorithms that Nemenyi's test does not tell apart."""
     import scikit_posthocs
 

@@ -18,7 +18,10 @@ from peakshift.problems.horizons import makespan_bound
 
 
 def plot_trade_off(
-    result: Result, marked: Mapping[str, tuple[float, float]] | None = None, ax: Axes | None = None
+    result: Result,
+    marked: Mapping[str, tuple[float, float]] | None = None,
+    *,
+    ax: Axes | None = None,
 ) -> Axes:
     """The front, named points on or off it, and the lower bounds that no schedule can pass."""
     ax, shop = axes(ax), result.shop

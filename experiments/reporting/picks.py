@@ -74,6 +74,8 @@ def saving_in_words(picks: list[Pick], baseline: Pick) -> str:
             f"fastest plan {span(shop, by_name['fastest'].point[0])}."
         )
     opening = f"The {baseline.name} takes {span(shop, makespan)} and costs {money(shop, cost)}."
+    if makespan > shop.latest_end * (1 + 1e-9):
+        opening += " It runs past the horizon."
     rival = by_name.get("same makespan")
     if rival is None or rival.bill.cost >= cost - 1e-9 * abs(cost):
         return f"{opening} No plan found is both as fast and cheaper."

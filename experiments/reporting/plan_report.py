@@ -181,7 +181,10 @@ def _draw(result: Result, picks: list[Pick], folder: Path) -> tuple[Picture, dic
     )
     marked = {pick.name: pick.point for pick in picks}
     save_figure(
-        front.path, lambda figure: plot_trade_off(result, marked, figure.subplots()), "double", 3.6
+        front.path,
+        lambda figure: plot_trade_off(result, marked, ax=figure.subplots()),
+        "double",
+        3.6,
     )
     charts = {}
     for pick in picks:

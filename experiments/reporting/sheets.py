@@ -26,11 +26,14 @@ class Sheet(NamedTuple):
 
 
 def figure_text(value: float, digits: int = 4) -> str:
-    """About this many significant digits, without an exponent; a dash for none."""
+    """About this many digits, without an exponent; a dash for none."""
     if not math.isfinite(value):
         return "–"
-    whole_digits = len(str(int(abs(value))))
-    return f"{value:,.{max(digits - whole_digits, 0)}f}"
+    decimals = max(digits - len(str(int(abs(value)))), 0)
+    # A small value must not pass for 0, nor a ratio just short of 1 for 1.
+    while decimals < 6 and round(value, decimals) in {0, 1} - {round(value, 6)}:
+        decimals += 1
+    return f"{value:,.{decimals}f}"
 
 
 def print_sheet(sheet: Sheet) -> None:

@@ -135,10 +135,17 @@ def _summary(comparison: Comparison) -> Sheet:
     means = pd.DataFrame({name: comparison.means(name).mean() for name in known}).dropna(
         axis=1, how="all"
     )
-    rows = [(name, [Entry(figure_text(value)) for value in row]) for name, row in means.iterrows()]
+    ran, everywhere = comparison.means("evaluations").count(), len(comparison.contests)
+    rows = [
+        (
+            f"{name} (on {ran[name]} of {everywhere})" if 0 < ran[name] < everywhere else name,
+            [Entry(figure_text(value)) for value in row],
+        )
+        for name, row in means.iterrows()
+    ]
     return Sheet(
         "summary",
-        "What a run achieved and spent, as the mean over all instances.",
+        "What a run achieved and spent, as the mean over the instances.",
         "Algorithm",
         [headings[name] for name in means],
         rows,

@@ -1,4 +1,4 @@
-"""The plain-Python judge of schedules. It shares no code with the kernels."""
+"""The plain-Python judge of schedules, written apart from the kernels."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass

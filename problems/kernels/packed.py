@@ -70,8 +70,8 @@ def ticks_per_unit(*times: Floats) -> float | None:
     return None
 
 
-def pack_shop(shop: Shop, ticks: float | None = None) -> PackedShop:
-    """Flatten a shop. `ticks` per time unit defaults to the grid of the shop's own times."""
+def pack_shop(shop: Shop) -> PackedShop:
+    """Flatten a shop, with its times in ticks."""
     jobs, machines, stages = len(shop.jobs), len(shop.machines), len(shop.stages)
     pairs = (machines, machines)
     setups, transport, due = shop.setups, shop.transport, shop.due
@@ -87,7 +87,7 @@ def pack_shop(shop: Shop, ticks: float | None = None) -> PackedShop:
     setup = np.concatenate([setup, first[:, None, :]], axis=1)
     release = filled(shop.release, jobs)
     transport_time = filled(transport.time if transport else None, *pairs)
-    ticks = ticks or ticks_per_unit(shop.time, setup, release, transport_time) or 1.0
+    ticks = ticks_per_unit(shop.time, setup, release, transport_time) or 1.0
     tick_h = shop.hours_per_unit / ticks
     last_visit = np.maximum.accumulate(np.where(shop.visits, np.arange(stages), -1), axis=1)
     no_leads = np.full((jobs, stages), np.nan)

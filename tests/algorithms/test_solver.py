@@ -98,6 +98,6 @@ def test_a_wanted_deadline_extends_the_look_ahead():
 
 @pytest.mark.parametrize("instance", ["stamping", "parallel-09"])
 def test_every_part_can_be_switched_off(instance):
-    parts = "order_annealing", "board_annealing", "relaxation", "timing"
+    parts = "order_annealing", "board_annealing", "relaxation", "optimal_timing"
     algorithm = make_algorithm("peakshift", **dict.fromkeys(parts, False))
     assert solve(instance, algorithm, Budget(evaluations=20)).evaluations == 20

@@ -8,8 +8,11 @@ from hypothesis import given
 from pytest import approx
 from scipy import stats
 
+from peakshift.experiments import read_fronts
 from peakshift.experiments.analysis import indicators, statistics
 from peakshift.experiments.analysis.taguchi import main_effects, orthogonal_array, saw
+from peakshift.experiments.reporting.sheets import figure_text
+from peakshift.problems import InputWarning
 from support.data import shared
 from support.shops import seeds
 
@@ -89,3 +92,27 @@ def test_compare_agrees_with_moocore_scipy_and_the_published_summary(cli, tmp_pa
     summary = pd.read_csv(shared("identical-machines/published_summary.csv"), index_col="instance")
     for (instance, name), ratio in ours.groupby(["instance", "algorithm"]).hv_ratio.mean().items():
         assert ratio == approx(summary.loc[instance, f"hv_ratio_{name}"], abs=1e-6)
+
+
+def test_the_order_of_a_files_rows_changes_no_test(tmp_path):
+    rng = np.random.default_rng(3)
+    rows = [
+        f"shop,{name},{run},{makespan + rng.random()},{9 - makespan + 3 * rng.random()}\n"
+        for name in "ab"
+        for run in range(12)
+        for makespan in range(8)
+    ]
+    found = []
+    for order in rows, rows[:96] + rows[:95:-1]:
+        (tmp_path / "f.csv").write_text("instance,algorithm,run,makespan,cost\n" + "".join(order))
+        with pytest.warns(InputWarning, match="dominated"):
+            found.append(read_fronts(tmp_path / "f.csv").tests.query("indicator == 'coverage'"))
+    assert found[0].equals(found[1])
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(0.0004, "0.0004"), (0.99979, "0.9998"), (1, "1.000"), (0, "0.000"), (12345.6, "12,346")],
+)
+def test_a_figure_in_a_table_is_never_rounded_to_0_or_1(value, text):
+    assert figure_text(value) == text

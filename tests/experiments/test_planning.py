@@ -93,3 +93,37 @@ def test_tariff_prints_and_plots_what_it_understood(cli, tmp_path):
 def test_list_names_everything(cli):
     listed = cli("list").out
     assert all(name in listed for name in ("stamping", "imoea-dtl", "quickstart", "anhui"))
+
+
+def test_a_spreadsheets_day_numbers_do_not_pass_for_times_in_silence(cli, tmp_path):
+    (tmp_path / "days.csv").write_text("job,machine,start,end\n<b>,M,45663.29,45663.33\n")
+    assert "looks like a spreadsheet's day numbers" in cli("check", *PRICED, "days.csv").err
+    assert "day numbers" not in cli("check", *PRICED, "mine.csv").err
+
+
+def test_a_dated_series_is_billed_by_thirds_of_its_prices(cli):
+    bill = json.loads(cli("check", *PRICED, "mine.csv", "--json").out)
+    costs = {band: charge["cost"] for band, charge in bill["by_period"].items()}
+    assert costs == {"middle third": 300, "cheapest third": 30}
+
+
+def test_export_spares_the_tariff_file_that_a_shop_names(cli, tmp_path):
+    operations = [{"job": "A", "machine": "M", "time": 1, "power_kw": 1}]
+    shop = {"time_unit": "h", "tariff": "tariff.csv", "operations": operations}
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in/shop.json").write_text(json.dumps(shop))
+    (tmp_path / "in/tariff.csv").write_text(PRICES)
+    assert "overwrite" in cli("export", "in/shop.json", "--out", "in").err
+    assert (tmp_path / "in/tariff.csv").read_text() == PRICES
+
+
+def test_a_rules_plan_past_the_horizon_is_named_as_such(cli, tmp_path):
+    times = {"A": 1, "B": 1, "C": 2}
+    operations = [
+        {"job": job, "machine": machine, "time": time, "power_kw": 1}
+        for job, time in times.items()
+        for machine in "MN"
+    ]
+    shop = {"time_unit": "h", "tariff": "anhui", "horizon": 2, "operations": operations}
+    (tmp_path / "tight.json").write_text(json.dumps(shop))
+    assert "It runs past the horizon." in cli("solve", "tight.json", *QUICK).out

@@ -90,16 +90,6 @@ def test_every_plot_draws_on_the_axes_given(folder):
         "plot_tariff": [result.shop.tariff],
         "plot_trade_off": [result],
         "plot_attainment_difference": [study, *LABELS[:2]],
-        "plot_main_effects": [
-            pd.DataFrame(
-                {
-                    "factor": "f",
-                    "level": [*"abc"],
-                    "sn_ratio": [1, 2, 3],
-                    "chosen": [False, False, True],
-                }
-            )
-        ],
     }
     for name in (name for name in experiments.__all__ if name.startswith("plot_")):
         ax = Figure().subplots()

@@ -1,0 +1,103 @@
+"""Which runs on an instance belong together, and the tests between two algorithms' runs."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from peakshift.experiments.analysis import statistics
+from peakshift.experiments.analysis.contest import Contest
+from peakshift.experiments.analysis.indicators import INDICATORS
+from peakshift.experiments.analysis.options import AnalysisOptions
+from peakshift.problems.arrays import Floats
+
+A_BETTER, B_BETTER, NO_DIFFERENCE = "a better", "b better", "no difference"
+TEST_COLUMNS = [
+    "instance",
+    "indicator",
+    "a",
+    "b",
+    "p_value",
+    "p_holm",
+    "a12",
+    "verdict",
+    "test",
+    "runs",
+]
+
+
+class Samples(NamedTuple):
+    """The values of two algorithms."""
+
+    a: Floats
+    b: Floats
+    is_paired: bool
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """The runs on one instance."""
+
+    contest: Contest
+    run_once: list[str]
+    options: AnalysisOptions
+
+    def labels(self, a: str, b: str) -> list[tuple[str, str]]:
+        """Those of runs that belong together. A run made once goes with every seed."""
+        of_a, of_b = self.contest.runs[a], self.contest.runs[b]
+        if a in self.run_once or b in self.run_once:
+            return [(one, other) for one in of_a for other in of_b]
+        return [(label, label) for label in of_a if label in of_b]
+
+    def test_rows(
+        self, indicators: pd.DataFrame, coverage: pd.DataFrame
+    ) -> Iterator[tuple[Any, ...]]:
+        """For each indicator and pair, from this instance's rows of those two tables."""
+        pairs = list(combinations(self.contest.runs, 2))
+        runs = list(zip(indicators.algorithm, indicators.run, strict=True))
+        for name in (name for name in INDICATORS if name in indicators):
+            values = dict(zip(runs, indicators[name], strict=True))
+            yield from self._tested(name, {pair: self._samples(values, *pair) for pair in pairs})
+        # Sorted, since two algorithms may list their runs in different orders.
+        by_pair = coverage.sort_values("run").groupby(["a", "b"]).coverage
+        covered = {pair: shares.to_numpy() for pair, shares in by_pair}
+        samples = {
+            (a, b): Samples(covered[a, b], covered[b, a], self._is_paired(a, b)) for a, b in pairs
+        }
+        yield from self._tested("coverage", samples)
+
+    def _is_paired(self, a: str, b: str) -> bool:
+        once = a in self.run_once or b in self.run_once
+        return once or (self.options.test == "signed-rank" and bool(self.labels(a, b)))
+
+    def _samples(self, values: dict[tuple[str, str], float], a: str, b: str) -> Samples:
+        if self._is_paired(a, b):
+            both = np.array(
+                [(values[a, one], values[b, other]) for one, other in self.labels(a, b)]
+            )
+            both = both[~np.isnan(both).any(axis=1)]
+            return Samples(both[:, 0], both[:, 1], True)
+        x, y = (np.array([values[name, run] for run in self.contest.runs[name]]) for name in (a, b))
+        return Samples(x[~np.isnan(x)], y[~np.isnan(y)], False)
+
+    def _tested(
+        self, indicator: str, samples: dict[tuple[str, str], Samples]
+    ) -> Iterator[tuple[Any, ...]]:
+        usable = {pair: one for pair, one in samples.items() if len(one.a) and len(one.b)}
+        outcomes = [
+            (statistics.signed_rank if is_paired else statistics.rank_sum)(x, y)
+            for x, y, is_paired in usable.values()
+        ]
+        corrected = statistics.holm(np.array([p for p, _ in outcomes])).tolist()
+        higher_is_better = indicator == "coverage" or INDICATORS[indicator].higher_is_better
+        for (pair, (x, y, is_paired)), (p, lead), p_holm in zip(
+            usable.items(), outcomes, corrected, strict=True
+        ):
+            winner = A_BETTER if (lead > 0) == higher_is_better else B_BETTER
+            verdict = winner if p_holm < self.options.alpha else NO_DIFFERENCE
+            test = "signed-rank" if is_paired else "rank-sum"
+            outcome = p, p_holm, statistics.a12(x, y), verdict, test, min(len(x), len(y))
+            yield self.contest.instance, indicator, *pair, *outcome
