@@ -1,11 +1,12 @@
 """Columns of times, in the shop's own unit."""
 
 import re
+from datetime import datetime
 
 import numpy as np
 
 from peakshift.problems.arrays import Floats
-from peakshift.problems.errors import InputError
+from peakshift.problems.errors import InputError, warn
 from peakshift.problems.readers.grids import Cell
 from peakshift.problems.readers.moments import (
     hours_of,
@@ -19,6 +20,7 @@ from peakshift.problems.readers.table import Table, plain
 from peakshift.problems.shop import HOURS_PER_UNIT, LARGEST_NUMBER, Shop
 from peakshift.problems.tariff import Tariff
 
+SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 _SPELLINGS = {
     "h": ("h", "hr", "hrs", "hour", "hours"),
     "min": ("min", "mins", "minute", "minutes"),
@@ -65,7 +67,23 @@ def read_durations(
             return in_unit(table.number(cell, blank), given, unit)
         return in_unit(hours, "h", unit)
 
-    return table.refuse_outside(column, np.array(table.read(column, duration)), LARGEST_NUMBER)
+    times = table.refuse_outside(column, np.array(table.read(column, duration)), LARGEST_NUMBER)
+    if clock:
+        mention_day_numbers(table, column, clock)
+    return times
+
+
+def mention_day_numbers(table: Table, column: str, tariff: Tariff) -> None:
+    """A spreadsheet's dates turn into its day numbers when a column loses its format."""
+    start, cells = tariff.clock_at(0.0), [cell for cell in table.cells(column) if cell != ""]
+    texts = (re.fullmatch(r"(\d{5})(?:[.,]\d*)?", str(cell)) for cell in cells)
+    if start and cells:
+        first = (start.replace(tzinfo=None) - SPREADSHEET_EPOCH).days
+        if all(text and -31 <= int(text[1]) - first <= 366 for text in texts):
+            warn(
+                f'{table.source}: the column "{table.heading(column)}" is read as elapsed times, '
+                "but looks like a spreadsheet's day numbers. If so, format it as dates."
+            )
 
 
 def read_deadline(text: str, shop: Shop) -> float:

@@ -3,13 +3,19 @@
 import math
 from pathlib import Path
 
-from peakshift.problems.readers.durations import column_unit, hours_from_start, in_unit
+from peakshift.problems.calendar import HOUR
+from peakshift.problems.readers.durations import (
+    column_unit,
+    hours_from_start,
+    in_unit,
+    mention_day_numbers,
+)
 from peakshift.problems.readers.grids import Cell
 from peakshift.problems.readers.moments import hours_of, is_day_first, is_moment, read_moment
 from peakshift.problems.readers.table import Table, read_table
 from peakshift.problems.schedule import Operation
 from peakshift.problems.shop import LARGEST_NUMBER, Shop
-from peakshift.problems.tariff import DAY_H
+from peakshift.problems.tariff import DAY_H, Tariff, midnight_of
 
 COLUMNS = {
     "solution": (),
@@ -65,9 +71,7 @@ def _times(table: Table, column: str, shop: Shop, earliest: list[float]) -> list
         if abs(elapsed) < LARGEST_NUMBER and _agree(shop, elapsed, cell, hours):
             return float(elapsed)
         if hours is not None:
-            first_day = tariff.clock_at(0.0)
-            hours -= (hours_of(first_day.time()) or 0.0) if first_day else tariff.start_h % DAY_H
-            hours += DAY_H * max(0, math.ceil((in_unit(after, unit, "h") - hours - 1e-9) / DAY_H))
+            hours = _first_occurrence(tariff, hours, in_unit(after, unit, "h"))
         elif (isinstance(cell, str) and cell.replace(".", "", 1).isdecimal()) or not is_moment(
             cell
         ):
@@ -77,10 +81,26 @@ def _times(table: Table, column: str, shop: Shop, earliest: list[float]) -> list
         return in_unit(hours, "h", unit)
 
     times = table.read(column, time)
+    mention_day_numbers(table, column, tariff)
     for row, value in enumerate(times):
         if abs(value) > LARGEST_NUMBER:
             raise table.error(row, column, f"{value:g} is past the limit of {LARGEST_NUMBER:g}.")
     return times
+
+
+def _first_occurrence(tariff: Tariff, shown_h: float, after_h: float) -> float:
+    """The elapsed hours at which the clock next shows a time of day."""
+    start, now = tariff.clock_at(0.0), tariff.clock_at(after_h)
+    if not (start and now and tariff.calendar):
+        hours = shown_h - tariff.start_h % DAY_H
+        return hours + DAY_H * max(0, math.ceil((after_h - hours - 1e-9) / DAY_H))
+    moment = midnight_of(start) + shown_h * HOUR
+    moment += DAY_H * HOUR * max(0, math.floor((now - moment) / HOUR / DAY_H))
+    while True:
+        for hour in tariff.calendar.hours_at(moment):
+            if (elapsed := round(hour - tariff.start_h, 11)) >= after_h - 1e-9:
+                return elapsed
+        moment += DAY_H * HOUR
 
 
 def _agree(shop: Shop, elapsed: float, cell: Cell, hours: float | None) -> bool:

@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from peakshift.algorithms.dispatch import dispatch_plan
 from peakshift.problems import InputError, InputWarning, load_instance, save_instance
 from peakshift.problems.fingerprint import fingerprint
 from support.shops import random_shop, seeds, small_shop
@@ -152,3 +153,19 @@ def test_a_damaged_file_is_read_or_refused_cleanly(tmp_path_factory, form, seed,
         assert load_instance(path).visits.any()
     except InputError as error:
         assert "shop" in str(error)
+
+
+@pytest.mark.parametrize(
+    "heading", ["setup", "setup (min)", "Setup h", "power (kWh)", "standby (hp)"]
+)
+def test_what_may_be_no_power_is_not_read_as_one(tmp_path, heading):
+    (tmp_path / "operations.csv").write_text("job,machine,time (h)\nA,M,1\n")
+    (tmp_path / "machines.csv").write_text(f"machine,{heading}\nM,5\n")
+    with pytest.raises(InputError, match="does not read as a power"):
+        load_instance(tmp_path)
+
+
+def test_jobs_without_a_due_date_come_last_by_due_date(tmp_path):
+    (tmp_path / "operations.csv").write_text("job,machine,time (h)\nA,M,1\nB,M,1\nC,M,1\n")
+    (tmp_path / "jobs.csv").write_text("job,due,tardiness_rate\nA,,\nB,5,1\nC,0,1\n")
+    assert dispatch_plan(load_instance(tmp_path)).start.ravel().tolist() == [2, 1, 0]

@@ -6,25 +6,30 @@ from typing import Any
 
 from peakshift.problems.readers.grids import is_workbook
 from peakshift.problems.readers.shops.assembly import assemble
-from peakshift.problems.readers.shops.own_tariff import own_tariff, with_own_start
+from peakshift.problems.readers.shops.own_tariff import own_tariff, start_of, with_own_start
 from peakshift.problems.readers.shops.public import read_public
 from peakshift.problems.readers.shops.sources import ShopSource, from_document, from_tables
 from peakshift.problems.readers.tariffs import read_tariff
 from peakshift.problems.readers.tariffs.options import TariffOptions
 from peakshift.problems.readers.text import is_json, read_json
 from peakshift.problems.shop import Shop
-from peakshift.problems.tariff import DAY_H, Tariff
+from peakshift.problems.tariff import Tariff
 
 
 def read_shop(path: Path, tariff: Tariff | str | Path | None, options: TariffOptions) -> Shop:
     """The shop in a file or folder, under its own tariff or under another."""
-    if path.is_dir() or is_workbook(path):
-        return _assembled(from_tables(path), tariff, options)
-    if is_json(path) or path.suffix.lower() == ".json":
-        return _assembled(from_document(read_json(path), str(path), path.parent), tariff, options)
-    if shop := read_public(path):
-        return repriced(shop, tariff, options)
-    return _assembled(from_tables(path), tariff, options)
+    source = _source(path)
+    if isinstance(source, Shop):
+        return repriced(source, tariff, options)
+    return _assembled(source, tariff, options)
+
+
+def named_tariff_file(path: Path) -> Path | None:
+    """The file that a shop's settings name as its tariff."""
+    source = _source(path)
+    if isinstance(source, Shop) or not source.settings.tariff:
+        return None
+    return source.folder / source.settings.tariff
 
 
 def shop_of_document(document: Any, name: str) -> Shop:
@@ -36,10 +41,21 @@ def repriced(shop: Shop, tariff: Tariff | str | Path | None, options: TariffOpti
     """The shop under another tariff or start. Unless told otherwise, it starts when it did."""
     if tariff is None and options == TariffOptions():
         return shop
-    if options.start is None and isinstance(tariff, str | Path):
-        own = shop.tariff.clock_at(0) or shop.tariff.start_h % DAY_H or None
-        options = replace(options, start=own)
+    if options.start is None and tariff and not _has_start(tariff):
+        options = replace(options, start=start_of(shop.tariff))
     return replace(shop, tariff=read_tariff(tariff or shop.tariff, options))
+
+
+def _has_start(tariff: Tariff | str | Path) -> bool:
+    return isinstance(tariff, Tariff) and bool(start_of(tariff) or not tariff.repeats)
+
+
+def _source(path: Path) -> Shop | ShopSource:
+    if path.is_dir() or is_workbook(path):
+        return from_tables(path)
+    if is_json(path) or path.suffix.lower() == ".json":
+        return from_document(read_json(path), str(path), path.parent)
+    return read_public(path) or from_tables(path)
 
 
 def _assembled(
@@ -47,4 +63,6 @@ def _assembled(
 ) -> Shop:
     if tariff is None:
         return assemble(source, own_tariff(source, options))
-    return assemble(source, read_tariff(tariff, with_own_start(source, options)))
+    if not _has_start(tariff):
+        options = with_own_start(source, options, is_replaced=True)
+    return assemble(source, read_tariff(tariff, options))

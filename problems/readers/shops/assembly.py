@@ -86,8 +86,20 @@ def _time_unit(source: ShopSource, operations: Table) -> str:
 
 
 def _amounts(table: Table, column: str, blank: float | None = 0.0) -> Floats:
-    to_kw = {"w": 1e-3, "mw": 1e3}.get(table.unit(column), 1.0) if column.endswith("_kw") else 1.0
+    to_kw = _kw_per_unit(table, column) if column.endswith("_kw") else 1.0
     return table.refuse_outside(column, table.numbers(column, blank), LARGEST_NUMBER) * to_kw
+
+
+def _kw_per_unit(table: Table, column: str) -> float:
+    """A bare "setup" is as likely a time as a power."""
+    unit = table.unit(column)
+    if time_unit_named(unit) or unit in ("setup", "wh", "kwh", "mwh", "hp", "kva"):
+        times = " Setup times go in the table `setups`." if column == "setup_kw" else ""
+        raise InputError(
+            f'{table.source}: the column "{table.heading(column)}" does not read as a power. '
+            f'Give it in kW, and head it "{column}".{times}'
+        )
+    return {"w": 1e-3, "mw": 1e3}.get(unit, 1.0)
 
 
 def _machines(table: Table, operations: Table) -> tuple[list[Machine], Floats]:

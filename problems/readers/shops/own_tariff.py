@@ -13,14 +13,26 @@ from peakshift.problems.readers.table import match_headings
 from peakshift.problems.readers.tariffs import read_tariff
 from peakshift.problems.readers.tariffs.layouts import tariff_of_grid
 from peakshift.problems.readers.tariffs.options import TariffOptions
-from peakshift.problems.tariff import LadderStep, Tariff, Tier
+from peakshift.problems.tariff import DAY_H, LadderStep, Tariff, Tier
 
 
-def with_own_start(source: ShopSource, options: TariffOptions) -> TariffOptions:
-    """The options, with the start and the zone of the settings where they give none."""
+def start_of(tariff: Tariff) -> datetime | float | None:
+    """Its time 0 as a date and time, or else as a time of day; None for an undated midnight."""
+    return tariff.clock_at(0) or tariff.start_h % DAY_H or None
+
+
+def with_own_start(
+    source: ShopSource, options: TariffOptions, is_replaced: bool = False
+) -> TariffOptions:
+    """The options, with the start and the zone of the settings where they give none.
+
+    A tariff in elapsed hours holds its own start, which it hands on if it `is_replaced`.
+    """
     settings, start = source.settings, options.start
     with located(source.name):
         own = read_start(settings.start) if settings.start else None
+    if own is None and is_replaced and (settings.hour_zero or settings.start_hour):
+        own = start_of(_in_elapsed_hours(source))
     if isinstance(own, datetime) and isinstance(start, float):
         start = Tariff.flat(0).starting_at(own).starting_at(start).clock_at(0)
     return replace(

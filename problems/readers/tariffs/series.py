@@ -178,9 +178,15 @@ def _stretch(
     return Tariff(
         edges_h=tuple((np.append(starts_h[low:high], ends_h[high - 1]) - zero).tolist()),
         prices=tuple(prices[low:high].tolist()),
-        names=("all hours",) * (high - low),
+        names=_bands(prices[low:high]),
         repeats=False,
         start_h=max(start_h - zero, 0.0),
         calendar=Calendar(calendar.clock_at(zero), shifts, offset),
         gap_follows=bool(high < len(prices)),
     )
+
+
+def _bands(prices: Floats) -> tuple[str, ...]:
+    """A series has no periods of its own for a bill to be split by."""
+    thirds = np.searchsorted(np.quantile(prices, [1 / 3, 2 / 3]), prices)
+    return tuple(np.array(["cheapest third", "middle third", "dearest third"])[thirds].tolist())
