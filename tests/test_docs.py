@@ -62,7 +62,9 @@ def test_the_example_algorithm_is_short_and_runs(cli, tmp_path):
     assert "stamping,climber,8,2000," in (tmp_path / "out/climber/runs.csv").read_text()
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize(
+    "page", [*PAGES, *sorted(ROOT.glob("results/**/*.md"))], ids=lambda page: page.stem
+)
 def test_links_and_named_source_files_exist(page):
     text = page.read_text(encoding="utf-8")
     links = [page.parent / one for one in re.findall(r"\]\((?!http)([^)#]+)", text)]

@@ -1,0 +1,98 @@
+"""A paper's claim, what we found, and the verdict that follows."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import pandas as pd
+
+from publishing.results import Duel, Results
+
+
+class Finding(NamedTuple):
+    """Our figure, and whether it bears the claim out. None if it cannot say."""
+
+    text: str = "–"
+    holds: bool | None = None
+
+
+class Claim(NamedTuple):
+    """One row of the page."""
+
+    statement: str
+    printed: str
+    as_printed: Finding
+    at_equal_time: Finding
+    reason: str
+
+    @property
+    def verdict(self) -> str:
+        """One of four."""
+        if self.as_printed.holds is None:
+            return "cannot be tested"
+        if not self.as_printed.holds:
+            return "does not hold"
+        if self.at_equal_time.holds is None or self.at_equal_time.holds:
+            return "holds"
+        return "holds only at unequal effort"
+
+
+class Studies(NamedTuple):
+    """The two studies of a paper."""
+
+    as_printed: Results
+    equal_time: Results
+
+    def duels(
+        self, a: str, b: str, judge: Callable[[Duel], Finding], like: str = ""
+    ) -> tuple[Finding, Finding]:
+        """The same question put to both."""
+        timed = self.equal_time.duel(a, b, like)
+        first, second = judge(self.as_printed.duel(a, b, like)), judge(timed)
+        if first.holds and not second.holds:
+            # The equal-time study has fewer instances, and their choice may be the cause.
+            same = "|".join(f"^{name}$" for name in timed.comparison.contests)
+            if not judge(self.as_printed.duel(a, b, same)).holds:
+                second = Finding(f"{second.text}, where it fails at its settings too")
+        return first, second
+
+    def effort(self, a: str, b: str) -> str:
+        """How many times as many schedules the one evaluates at the paper's settings."""
+        spent = self.as_printed.means("evaluations").mean()
+        return f"{spent[a] / spent[b]:,.{0 if spent[a] > 10 * spent[b] else 1}f}"
+
+
+def by(column: str) -> Callable[[Duel], Finding]:
+    """Judge by an indicator: the two means, and the tally."""
+
+    def judge(duel: Duel) -> Finding:
+        tally = duel.tally(column)
+        return Finding("{:.2f} against {:.2f}; {}".format(*duel.means(column), tally), tally.holds)
+
+    return judge
+
+
+def by_coverage(duel: Duel) -> Finding:
+    """Judge a claim to dominate most of another's points."""
+    text, leads = by("coverage")(duel)
+    return Finding(text, leads and duel.means("coverage")[0] > 0.5)
+
+
+def by_saving(column: str) -> Callable[[Duel], Finding]:
+    """Judge by how much lower an objective is."""
+
+    def judge(duel: Duel) -> Finding:
+        tally = duel.tally(column)
+        return Finding(f"{percent(duel.savings(column).mean(), 2)}; {tally}", tally.holds)
+
+    return judge
+
+
+def percent(share: float, decimals: int = 1) -> str:
+    """With a true minus, and no sign on zero."""
+    return f"{share:z.{decimals}%}".replace("-", "−")
+
+
+def markdown(table: pd.DataFrame, corner: str) -> str:
+    """A table of texts, with its index as the first column."""
+    rows = [[corner, *table.columns], ["---"] * (1 + table.shape[1]), *table.itertuples()]
+    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)

@@ -1,0 +1,49 @@
+"""Filling `results/NAME/` from a finished study."""
+
+import json
+import shutil
+from pathlib import Path
+
+from peakshift.experiments import load_study, plot_convergence, plot_distributions, plot_fronts
+from peakshift.experiments.analysis.comparison import Comparison
+from peakshift.experiments.reporting.study_figures import draw_overview
+from peakshift.experiments.reporting.study_report import write_fronts, write_report
+from peakshift.experiments.studies.store import Store
+from publishing.figures import save_grid
+from publishing.papers import PAPERS
+from publishing.results import RESULTS
+
+
+def publish_all(out: Path) -> None:
+    """Every study that is whole in this folder."""
+    for name, paper in PAPERS.items():
+        if study := _publish(out / name):
+            paper.add_files(study, RESULTS / name, out)
+        if study := _publish(out / f"{name}-equal-time"):
+            _draw_equal_time(study, RESULTS / study.name / "figures")
+
+
+def _publish(source: Path) -> Comparison | None:
+    study = load_study(source) if Store(source).manifest_path.exists() else None
+    if study is None or study.missing:
+        print(f"{source} is not whole, and is left out.")
+        return None
+    folder = RESULTS / study.name
+    shutil.rmtree(folder, ignore_errors=True)
+    write_fronts(study, folder)
+    write_report(study, folder, figure_jobs=0)
+    (folder / "report.html").unlink()
+    draw_overview(study, folder / "figures")
+    (folder / "config.toml").write_text(Store(source).read_manifest().config)
+    (folder / "environment.json").write_text(json.dumps(study.environments, indent=1) + "\n")
+    return study
+
+
+def _draw_equal_time(study: Comparison, folder: Path) -> None:
+    panels = {
+        "fronts": lambda instance, ax: plot_fronts(study, instance, ax=ax),
+        "hv": lambda instance, ax: plot_distributions(study, instance, ax=ax),
+        "convergence": lambda instance, ax: plot_convergence(study, instance, "seconds", ax=ax),
+    }
+    for name, panel in panels.items():
+        save_grid(folder / name, list(study.contests), panel, row_height_in=2.7)

@@ -1,0 +1,46 @@
+"""What the two papers on the tissue mill report alike."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from publishing.claims import Finding, markdown, percent
+from publishing.results import Results
+
+OBJECTIVES = "makespan", "cost"
+
+
+def means_against_printed(results: Results, printed: Sequence[tuple[int, int]]) -> str:
+    """NSGA-II's mean point on our instances, over what the paper prints for its own."""
+    ours = pd.DataFrame({one: results.means(f"mean_{one}")["NSGA-II"] for one in OBJECTIVES})
+    theirs = pd.DataFrame(printed, ours.index, ours.columns)
+    ours.loc["All"], theirs.loc["All"] = ours.sum(), theirs.sum()
+    columns = {}
+    for one, unit in zip(OBJECTIVES, ("min", "CNY"), strict=True):
+        columns[f"{one.title()} ({unit})"] = ours[one].map("{:,.0f}".format)
+        columns[f"Over the printed {one}"] = (ours[one] / theirs[one]).map("{:.3f}".format)
+    return markdown(pd.DataFrame(columns), "Instance")
+
+
+def dispatch_savings(
+    results: Results, rule: Results, algorithm: str, point: str = "mean"
+) -> pd.DataFrame:
+    """By instance and objective: what a front's mean or least value saves over the rule."""
+    plans = rule.table("plans").set_index("plan")
+    means = {one: results.means(f"{point}_{one}")[algorithm] for one in OBJECTIVES}
+    return pd.DataFrame({one: 1 - mean / plans[one][mean.index] for one, mean in means.items()})
+
+
+def dispatch_table(results: Results, *algorithms: str) -> str:
+    """Those savings as a table."""
+    columns = {
+        f"{name}: {objective}": savings.map(percent)
+        for name in algorithms
+        for objective, savings in dispatch_savings(results, results, name).items()
+    }
+    return markdown(pd.DataFrame(columns), "Instance")
+
+
+def against_dispatch(savings: pd.DataFrame) -> Finding:
+    """A figure for comparison, which says nothing about the mill's own planners."""
+    return Finding(" and ".join(map(percent, savings.mean())))

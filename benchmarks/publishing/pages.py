@@ -1,0 +1,87 @@
+"""The pages of `results/`, written from its own files."""
+
+from collections import Counter
+from pathlib import Path
+
+import pandas as pd
+
+from peakshift.experiments.analysis.indicators import coverage
+from publishing.claims import Claim, Studies, markdown, percent
+from publishing.papers import PAPERS
+from publishing.results import RESULTS, Results
+
+OURS = "peakshift"
+
+
+def published() -> list[str]:
+    """The papers that have both their folders."""
+    kinds = "", "-equal-time"
+    return [name for name in PAPERS if all((RESULTS / (name + kind)).exists() for kind in kinds)]
+
+
+def all_pages() -> dict[Path, str]:
+    """Each page's text, by its path."""
+    studies = {name: Studies(Results(name), Results(f"{name}-equal-time")) for name in published()}
+    claims = {name: list(PAPERS[name].claims(both)) for name, both in studies.items()}
+    verdicts = Counter(claim.verdict for rows in claims.values() for claim in rows)
+    template = Path(__file__).with_name("README.template").read_text(encoding="utf-8")
+    front_page = template.format(
+        verdicts=markdown(pd.Series(verdicts).to_frame("Claims"), "Verdict"),
+        claims="\n\n".join(_claims_section(name, rows) for name, rows in claims.items()),
+        equal_time=_equal_time_table(studies),
+    )
+    return {RESULTS / "README.md": front_page} | {
+        RESULTS / name / "README.md": _study_page(both.as_printed) for name, both in studies.items()
+    }
+
+
+def write_all() -> None:
+    """Write them."""
+    for path, text in all_pages().items():
+        path.write_text(text, encoding="utf-8")
+
+
+def _claims_section(name: str, claims: list[Claim]) -> str:
+    rows = {
+        one.statement: {
+            "Printed": one.printed,
+            "At its settings": one.as_printed.text,
+            "At equal time": one.at_equal_time.text,
+            "Verdict": f"**{one.verdict}**",
+            "Reason": one.reason,
+        }
+        for one in claims
+    }
+    links = f"Studies: [`{name}`]({name}/README.md) and [`{name}-equal-time`]({name}-equal-time)."
+    return f"### {PAPERS[name].TITLE}\n\n{links}\n\n{markdown(pd.DataFrame(rows).T, 'Claim')}"
+
+
+def _equal_time_table(studies: dict[str, Studies]) -> str:
+    results = {name: both.equal_time for name, both in studies.items()}
+    means = pd.DataFrame({name: one.means("hv").mean() for name, one in results.items()})
+    table = means.loc[means.mean(axis=1).sort_values(ascending=False).index].map("{:.3f}".format)
+    for name, one in results.items():
+        table.loc["Others' points that ours matches or beats", name] = percent(_matched(one))
+    return markdown(table, "Algorithm")
+
+
+def _matched(results: Results) -> float:
+    contests = results.among(*results.means("hv").columns).contests.values()
+    shares = [
+        coverage(contest.runs[OURS][seed].front, run.front, weakly=True)
+        for contest in contests
+        for algorithm, seed, run in contest.all_runs()
+        if algorithm != OURS
+    ]
+    return sum(shares) / len(shares)
+
+
+def _study_page(results: Results) -> str:
+    paper = PAPERS[results.name]
+    counterparts = markdown(pd.Series(paper.COUNTERPARTS).to_frame("Here"), "In the paper")
+    opening = (
+        f"# {paper.TITLE}\n\n`peakshift run {results.name}`, at the paper's settings. "
+        f"[Its claims](../README.md#the-claims) are judged from these files.\n\n{counterparts}"
+    )
+    sections = (f"## {heading}\n\n{text}" for heading, text in paper.tables(results))
+    return "\n\n".join([opening, *sections]) + "\n"

@@ -1,0 +1,5 @@
+"""The four papers. Each module has TITLE, COUNTERPARTS, `add_files`, `tables` and `claims`."""
+
+from publishing import chen, karimi, zeng, zhang
+
+PAPERS = {"chen-2022": chen, "zeng-2021": zeng, "zhang-2022": zhang, "karimi-2021": karimi}

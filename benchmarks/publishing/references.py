@@ -1,0 +1,125 @@
+"""The best front known for each bundled instance, and the schedules behind it."""
+
+import json
+import lzma
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from peakshift.experiments.analysis.references import BUNDLED, bundled_fronts
+from peakshift.experiments.studies.store import Store
+from peakshift.problems import Schedule, ShopProblem, load_instance, make_problem
+from peakshift.problems.fingerprint import fingerprint
+from peakshift.problems.instances.catalog import INSTANCES
+from peakshift.problems.kernels.decoders import append, clear_machines, earliest_start
+from peakshift.problems.plans import lay_out
+from peakshift.problems.writers.files import write_file
+from peakshift.problems.writers.sheets import write_csv
+from publishing.results import RESULTS
+
+SCHEDULES = RESULTS / "reference-schedules"
+COLUMNS = "instance", "makespan", "cost", "point", "front", "fingerprint"
+Record = dict[str, Any]
+
+
+class Find(NamedTuple):
+    """A point, and where to get its schedule."""
+
+    point: tuple[float, float]
+    is_proven: bool
+    front_is_proven: bool
+    schedules: Callable[[], list[Schedule]]
+    index: int
+
+
+def record_of(problem: ShopProblem, schedule: Schedule) -> Record:
+    """Each machine's jobs in order, and the start of each operation that waits."""
+    shop, plan = problem.bench.shop, problem.bench.plan
+    queues: list[list[int]] = [[] for _ in problem.shop.machines]
+    waits = []
+    clear_machines(plan)
+    for stage, starts in enumerate(schedule.start.T):
+        for job in np.argsort(starts, kind="stable").tolist():
+            machine, start = schedule.machine[job, stage], starts[job] * shop.ticks_per_unit
+            earliest = earliest_start(shop, plan, job, stage, machine)
+            if waited := start > earliest + 1e-8:
+                waits.append([job, stage, float(f"{starts[job]:.15g}")])
+            append(shop, plan, job, stage, machine, start if waited else earliest)
+            queues[machine].append(job)
+    return {"queues": queues, "waits": waits}
+
+
+def schedule_of(problem: ShopProblem, record: Record) -> Schedule:
+    """The inverse of `record_of`."""
+    shop = problem.bench.shop
+    machine, start = np.full(shop.visits.shape, -1), np.zeros(shop.visits.shape)
+    for job, stage, time in record["waits"]:
+        start[job, stage] = time * shop.ticks_per_unit
+    for at, queue in enumerate(record["queues"]):
+        stage = np.searchsorted(shop.first_machine, at, side="right") - 1
+        # Starts that rise along the queue give its order, and hold back only what waited.
+        steps, waits = 1e-3 * np.arange(len(queue)), start[queue, stage]
+        rising = np.maximum.accumulate(waits - steps) + steps
+        machine[queue, stage], start[queue, stage] = at, np.where(waits > 0, waits, rising)
+    lay_out(problem.bench, machine, start, keeps_waits=True)
+    return problem.plan_schedule()
+
+
+def shipped_schedules(instance: str) -> list[Schedule]:
+    """Those of an instance's reference front, fastest first."""
+    stored = json.loads(lzma.decompress((SCHEDULES / f"{instance}.json.xz").read_bytes()))
+    problem = make_problem(load_instance(instance))
+    return [schedule_of(problem, record) for record in stored["schedules"]]
+
+
+def rebuild(out: Path) -> None:
+    """Merge what the studies in a folder found into what is shipped."""
+    finds: dict[str, list[Find]] = {}
+    for its_fingerprint, find in (*_shipped_finds(), *_stored_finds(out)):
+        finds.setdefault(its_fingerprint[:16], []).append(find)
+    rows: list[tuple[Any, ...]] = [COLUMNS]
+    for name in INSTANCES:
+        problem = make_problem(load_instance(name))
+        mark = fingerprint(problem.shop)[:16]
+        if not (best := _best(finds.get(mark, []))):
+            continue
+        front = "proven" if all(find.front_is_proven for find in best) else "best known"
+        rows += [
+            (name, *find.point, "proven" if find.is_proven else "best found", front, mark)
+            for find in best
+        ]
+        records = [record_of(problem, find.schedules()[find.index]) for find in best]
+        stored = {"format": "peakshift-reference-schedules", "version": 1, "schedules": records}
+        text = json.dumps(stored, separators=(",", ":"))
+        write_file(SCHEDULES / f"{name}.json.xz", lzma.compress(text.encode()))
+    write_csv(BUNDLED, rows)
+    bundled_fronts.cache_clear()
+
+
+def _best(finds: list[Find]) -> list[Find]:
+    best: list[Find] = []
+    for find in sorted(finds, key=lambda one: (one.point, -one.front_is_proven, -one.is_proven)):
+        if not best or find.point[1] < best[-1].point[1]:
+            best.append(find)
+    return best
+
+
+def _shipped_finds() -> Iterator[tuple[str, Find]]:
+    for instance, rows in bundled_fronts().groupby("instance"):
+        schedules = cache(partial(shipped_schedules, instance))
+        for at, row in enumerate(rows.itertuples()):
+            proofs = row.point == "proven", row.front == "proven"
+            yield row.fingerprint, Find((row.makespan, row.cost), *proofs, schedules, at)
+
+
+def _stored_finds(out: Path) -> Iterator[tuple[str, Find]]:
+    for store in (Store(path.parent) for path in sorted(out.glob("*/study.json"))):
+        for *_, key in store.read_manifest().runs:
+            if lines := store.run_lines(key):
+                run, schedules = json.loads(lines[0]), cache(partial(store.read_schedules, key))
+                proofs = run["notes"].get("proven", [False] * len(run["front"]))
+                for at, (point, proven) in enumerate(zip(run["front"], proofs, strict=True)):
+                    yield run["instance"], Find(tuple(point), proven, run["proven"], schedules, at)

@@ -1,0 +1,108 @@
+"""A study's published files, read back. Every figure in the pages comes from here."""
+
+from dataclasses import dataclass
+from functools import cache, cached_property
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from peakshift.experiments.analysis.comparison import Comparison
+from peakshift.experiments.analysis.contest import Contest, Run
+from peakshift.experiments.analysis.statistics import signed_rank
+
+RESULTS = Path(__file__).parents[2] / "results"
+ALPHA = 0.05
+HIGHER_IS_BETTER = "hv", "dm", "share", "coverage"
+
+
+class Tally(NamedTuple):
+    """The instances on which an algorithm is significantly better, neither is, and its rival is."""
+
+    wins: int
+    ties: int
+    losses: int
+
+    def __str__(self) -> str:
+        return "–".join(map(str, self))
+
+    @property
+    def holds(self) -> bool:
+        """Whether it wins on most of them."""
+        return self.wins > self.ties + self.losses
+
+
+@dataclass(frozen=True)
+class Results:
+    """The folder of one study."""
+
+    name: str
+
+    @property
+    def folder(self) -> Path:
+        """Where it is."""
+        return RESULTS / self.name
+
+    @cache  # noqa: B019 (there are eight)
+    def table(self, stem: str) -> pd.DataFrame:
+        """One of its CSV files."""
+        return pd.read_csv(self.folder / f"{stem}.csv")
+
+    def means(self, column: str, statistic: str = "mean") -> pd.DataFrame:
+        """A column of `indicators.csv` or `runs.csv`, by instance and algorithm."""
+        table = self.table("indicators" if column in self.table("indicators") else "runs")
+        found = table.groupby(["instance", "algorithm"])[column].agg(statistic).unstack()
+        return found.loc[table.instance.unique(), table.algorithm.unique()]
+
+    def among(self, *algorithms: str, like: str = "") -> Comparison:
+        """Some algorithms on their own scale, on the instances whose names hold `like`."""
+        fronts, contests = self.table("fronts"), {}
+        chosen = fronts[fronts.algorithm.isin(algorithms) & fronts.instance.str.contains(like)]
+        for (instance, algorithm, seed), rows in chosen.groupby(["instance", "algorithm", "run"]):
+            runs = contests.setdefault(instance, Contest(instance, {})).runs
+            runs.setdefault(algorithm, {})[str(seed)] = Run(rows[["makespan", "cost"]].to_numpy())
+        return Comparison(self.name, list(algorithms), contests)
+
+    @cache  # noqa: B019
+    def duel(self, a: str, b: str, like: str = "") -> "Duel":
+        """Two algorithms on their paper's scale: their own fronts, and the exact one if any."""
+        return Duel(self.among(a, b, "exact", like=like), [a, b])
+
+
+@dataclass
+class Duel:
+    """Two algorithms, with their runs paired by seed."""
+
+    comparison: Comparison
+    pair: list[str]
+
+    @cached_property
+    def _runs(self) -> pd.DataFrame:
+        covered = self.comparison.coverage.rename(columns={"a": "algorithm"})
+        covered = covered[covered.algorithm.isin(self.pair) & covered.b.isin(self.pair)]
+        runs = self.comparison.indicators.merge(covered, on=["instance", "algorithm", "run"])
+        return runs.set_index(["instance", "run", "algorithm"])
+
+    def values(self, column: str) -> pd.DataFrame:
+        """By instance and seed, where both have one. Under `coverage`, C over the other."""
+        return self._runs[column].unstack()[self.pair].dropna()
+
+    def means(self, column: str) -> tuple[float, float]:
+        """Over runs, and then over instances."""
+        first, second = self.values(column).groupby("instance").mean().mean()
+        return first, second
+
+    def savings(self, column: str) -> pd.Series:
+        """By instance: how far the first one's mean lies below the second's, as a share."""
+        first, second = (one for _, one in self.values(column).groupby("instance").mean().items())
+        return 1 - first / second
+
+    def tally(self, column: str) -> Tally:
+        """By the two-sided signed-rank test, uncorrected."""
+        signs = []
+        for _, pairs in self.values(column).groupby("instance"):
+            p_value, lead = signed_rank(*pairs.to_numpy().T)
+            better = lead if column in HIGHER_IS_BETTER else -lead
+            signs.append(np.sign(better) if p_value < ALPHA else 0)
+        return Tally(*(signs.count(sign) for sign in (1, 0, -1)))

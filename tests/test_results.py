@@ -1,0 +1,109 @@
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from pytest import approx
+
+from peakshift.algorithms import Budget, solve
+from peakshift.experiments.analysis.indicators import non_dominated
+from peakshift.experiments.analysis.references import best_known_front, bundled_fronts
+from peakshift.experiments.figures.style import look
+from peakshift.experiments.studies.config import bundled_configs
+from peakshift.problems import check, load_instance, make_problem
+from peakshift.problems.fingerprint import fingerprint
+from peakshift.problems.instances.catalog import INSTANCES
+from publishing.claims import Claim, Finding
+from publishing.pages import all_pages, published
+from publishing.references import record_of, schedule_of, shipped_schedules
+from publishing.results import RESULTS, Results
+from support.commands import write_config
+from support.shops import seeds
+
+STUDIES = [name + kind for name in published() for kind in ("", "-equal-time")]
+
+
+@pytest.mark.parametrize("instance", INSTANCES)
+def test_every_reference_point_has_a_schedule_that_the_checker_prices_alike(instance):
+    shop = load_instance(instance)
+    front, _ = best_known_front(fingerprint(shop))
+    assert front.tolist() == non_dominated(front).tolist()
+    for point, schedule in zip(front.tolist(), shipped_schedules(instance), strict=True):
+        verdict = check(shop, schedule)
+        assert verdict.violations == []
+        assert [verdict.makespan, verdict.bill.cost] == approx(point, rel=1e-9)
+
+
+@pytest.mark.parametrize("instance", ["parallel-03", "parallel-12"])
+def test_fronts_marked_as_proven_are_the_exact_ones(instance):
+    front, kind = best_known_front(fingerprint(load_instance(instance)))
+    assert (front.tolist(), kind) == (solve(instance, "exact").front.tolist(), "proven")
+    marks = bundled_fronts().groupby("instance").point.agg(set)
+    assert (marks[instance], marks["stamping"]) == ({"proven"}, {"best found"})
+
+
+@settings(max_examples=15)
+@given(seeds)
+def test_a_schedule_comes_back_from_its_queues_and_waits(seed):
+    name = ("stamping", "tissue-cost-1", "milling")[seed % 3]
+    schedule = solve(name, budget=Budget(evaluations=500), seed=seed).schedules[-1]
+    problem = make_problem(schedule.shop)
+    again = schedule_of(problem, record_of(problem, schedule))
+    assert (again.machine == schedule.machine).all() and np.allclose(again.start, schedule.start)
+
+
+def test_only_a_shop_as_it_is_bundled_gets_its_reference(cli, tmp_path):
+    config = write_config(tmp_path, top='tariffs = ["tianjin-ladder", "anhui"]')
+    assert cli("run", config, "--no-figures", "--jobs", 1).status == 0
+    ratios = pd.read_csv(tmp_path / "out/s/indicators.csv").groupby("instance", sort=False).hv_ratio
+    assert ratios.count().tolist() == [4, 0]
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_a_published_study_is_the_bundled_one_whole_and_within_the_references(name):
+    assert (RESULTS / name / "config.toml").read_text() == bundled_configs()[name].read_text()
+    runs = Results(name).table("indicators")
+    assert set(runs[runs.algorithm != "exact"].groupby(["instance", "algorithm"]).size()) == {10}
+    assert 0 < runs.hv_ratio.max() <= 1 + 1e-9
+
+
+@pytest.mark.parametrize(
+    ("name", "instance", "label", "algorithm"),
+    [
+        ("chen-2022", "stamping", "I-NSGA-II", "i-nsga2"),
+    ],
+)
+def test_todays_code_gives_the_published_fronts(name, instance, label, algorithm):
+    published = Results(name).among(label).contest(instance).runs[label]["1"].front
+    assert solve(instance, algorithm, seed=1).front == approx(published)
+
+
+def test_the_pages_are_what_their_files_give():
+    for path, text in all_pages().items():
+        assert path.read_text(encoding="utf-8") == text, "run benchmarks/publish.py pages"
+
+
+@pytest.mark.parametrize(
+    ("as_printed", "at_equal_time", "verdict"),
+    [
+        (True, True, "holds"),
+        (True, None, "holds"),
+        (True, False, "holds only at unequal effort"),
+        (np.True_, np.False_, "holds only at unequal effort"),
+        (False, True, "does not hold"),
+        (None, None, "cannot be tested"),
+    ],
+)
+def test_verdicts(as_printed, at_equal_time, verdict):
+    assert Claim("", "", Finding("", as_printed), Finding("", at_equal_time), "").verdict == verdict
+
+
+def test_results_stay_small_and_hold_no_code():
+    files = [path for path in RESULTS.rglob("*") if path.is_file()]
+    assert sum(path.stat().st_size for path in files) < 25e6
+    assert not [path for path in files if path.suffix in (".py", ".sh", ".jsonl")]
+
+
+@pytest.mark.parametrize("name", STUDIES)
+def test_no_two_algorithms_of_a_published_study_share_a_colour(name):
+    labels = list(Results(name).means("hv").columns)
+    assert len({look(labels, label)["color"] for label in labels}) == len(labels)
