@@ -60,6 +60,11 @@ class Studies(NamedTuple):
         spent = self.as_printed.means("evaluations").mean()
         return f"{spent[a] / spent[b]:,.{0 if spent[a] > 10 * spent[b] else 1}f}"
 
+    def progress(self, algorithm: str) -> str:
+        """Its evaluations at equal time, as a share of those at the paper's settings."""
+        whole, timed = (one.means("evaluations")[algorithm] for one in self)
+        return percent((timed / whole).mean(), 0)
+
 
 def by(column: str) -> Callable[[Duel], Finding]:
     """Judge by an indicator: the two means, and the tally."""

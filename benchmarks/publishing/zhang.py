@@ -48,7 +48,7 @@ def tables(results: Results) -> Iterator[tuple[str, str]]:
 
 def _by_share(duel: Duel) -> Finding:
     shares = duel.comparison.pooled_shares[NEW]
-    text = f"{percent(shares.min(), 0)} to {percent(shares.max(), 0)}"
+    text = " to ".join(dict.fromkeys(percent(one, 0) for one in (shares.min(), shares.max())))
     return Finding(text, (shares >= 0.8).mean() > 0.5)
 
 
@@ -58,7 +58,9 @@ def claims(studies: Studies) -> Iterator[Claim]:
         f"{NEW}'s hypervolume is greater than {OLD}'s (Table 8)",
         "All 7",
         *studies.duels(NEW, OLD, by("hv")),
-        f"At the paper's settings it evaluates {studies.effort(NEW, OLD)} times as many schedules.",
+        f"At the paper's settings it evaluates {studies.effort(NEW, OLD)} times as many schedules. "
+        f"In 5 s it gets through {studies.progress(NEW)} of such a run, so a longer equal time may "
+        "narrow the gap.",
     )
     yield Claim(
         "It finds nearly all of their joint front (Table 9)",
