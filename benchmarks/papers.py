@@ -7,19 +7,10 @@ import numpy as np
 from common import main, report
 from peakshift.experiments.analysis.indicators import coverage
 from peakshift.problems.arrays import Floats
+from publishing.zeng import TABLE_12_NSGA2
+from publishing.zhang import TABLE_10_NSGA2
 from runs import Entry, results_of
 
-# NSGA-II's mean makespan and cost: summed over Zeng's Table 12, and by row of Zhang's Table 10.
-ZENG_SUMS = 391_126, 32_441_680
-ZHANG = (
-    (9_148, 1_349_667),
-    (18_997, 3_343_452),
-    (26_498, 4_974_529),
-    (35_940, 7_881_580),
-    (44_214, 10_376_398),
-    (53_355, 13_899_981),
-    (24_350, 4_731_357),
-)
 RATES = {"tissue-energy": (0.8, 0.2), "tissue-cost": (0.9, 0.1)}
 
 
@@ -37,13 +28,12 @@ def mean_points(instances: list[str], jobs: int) -> list[Floats]:
 
 
 def tables(options: Namespace) -> None:
-    ratios = (
-        sum(mean_points([f"tissue-energy-{n:02}" for n in range(1, 17)], options.jobs)) / ZENG_SUMS
-    )
+    points = mean_points([f"tissue-energy-{n:02}" for n in range(1, 17)], options.jobs)
+    ratios = sum(points) / np.sum(TABLE_12_NSGA2, axis=0)
     measured = "makespan {:.3f}, cost {:.3f}".format(*ratios)
     report("NSGA-II against Zeng's Table 12", measured, "within 15%", max(abs(ratios - 1)) <= 0.15)
     points = mean_points([f"tissue-cost-{n}" for n in range(1, 8)], options.jobs)
-    for number, ratios in enumerate(np.divide(points, ZHANG), 1):
+    for number, ratios in enumerate(np.divide(points, TABLE_10_NSGA2), 1):
         target = (
             ("within 10%, 25%", bool((abs(ratios - 1) <= [0.1, 0.25]).all())) if number == 1 else ()
         )

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from peakshift.experiments.analysis.references import BUNDLED, bundled_fronts
+from peakshift.experiments.analysis.references import BUNDLED, FINGERPRINT_DIGITS, bundled_fronts
 from peakshift.experiments.studies.store import Store
 from peakshift.problems import Schedule, ShopProblem, load_instance, make_problem
 from peakshift.problems.fingerprint import fingerprint
@@ -79,11 +79,11 @@ def rebuild(out: Path) -> None:
     """Merge what the studies in a folder found into what is shipped."""
     finds: dict[str, list[Find]] = {}
     for its_fingerprint, find in (*_shipped_finds(), *_stored_finds(out)):
-        finds.setdefault(its_fingerprint[:16], []).append(find)
+        finds.setdefault(its_fingerprint[:FINGERPRINT_DIGITS], []).append(find)
     rows: list[tuple[Any, ...]] = [COLUMNS]
     for name in INSTANCES:
         problem = make_problem(load_instance(name))
-        mark = fingerprint(problem.shop)[:16]
+        mark = fingerprint(problem.shop)[:FINGERPRINT_DIGITS]
         if not (best := _best(finds.get(mark, []))):
             continue
         front = "proven" if all(find.front_is_proven for find in best) else "best known"

@@ -10,11 +10,10 @@ import pandas as pd
 
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.contest import Contest, Run
+from peakshift.experiments.analysis.indicators import is_higher_better
 from peakshift.experiments.analysis.statistics import signed_rank
 
 RESULTS = Path(__file__).parents[2] / "results"
-ALPHA = 0.05
-HIGHER_IS_BETTER = "hv", "dm", "share", "coverage"
 
 
 class Tally(NamedTuple):
@@ -103,6 +102,6 @@ class Duel:
         signs = []
         for _, pairs in self.values(column).groupby("instance"):
             p_value, lead = signed_rank(*pairs.to_numpy().T)
-            better = lead if column in HIGHER_IS_BETTER else -lead
-            signs.append(np.sign(better) if p_value < ALPHA else 0)
+            better = lead if is_higher_better(column) else -lead
+            signs.append(np.sign(better) if p_value < self.comparison.options.alpha else 0)
         return Tally(*(signs.count(sign) for sign in (1, 0, -1)))

@@ -30,6 +30,11 @@ INDICATORS = {
 }
 
 
+def is_higher_better(column: str) -> bool:
+    """For an indicator, for `coverage`, or for an objective."""
+    return column == "coverage" or (column in INDICATORS and INDICATORS[column].higher_is_better)
+
+
 class Scale(NamedTuple):
     """The least and greatest value of each objective."""
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from peakshift.experiments.analysis import statistics
 from peakshift.experiments.analysis.contest import Contest
-from peakshift.experiments.analysis.indicators import INDICATORS
+from peakshift.experiments.analysis.indicators import INDICATORS, is_higher_better
 from peakshift.experiments.analysis.options import AnalysisOptions
 from peakshift.problems.arrays import Floats
 
@@ -92,11 +92,10 @@ class Pairing:
             for x, y, is_paired in usable.values()
         ]
         corrected = statistics.holm(np.array([p for p, _ in outcomes])).tolist()
-        higher_is_better = indicator == "coverage" or INDICATORS[indicator].higher_is_better
         for (pair, (x, y, is_paired)), (p, lead), p_holm in zip(
             usable.items(), outcomes, corrected, strict=True
         ):
-            winner = A_BETTER if (lead > 0) == higher_is_better else B_BETTER
+            winner = A_BETTER if (lead > 0) == is_higher_better(indicator) else B_BETTER
             verdict = winner if p_holm < self.options.alpha else NO_DIFFERENCE
             test = "signed-rank" if is_paired else "rank-sum"
             outcome = p, p_holm, statistics.a12(x, y), verdict, test, min(len(x), len(y))

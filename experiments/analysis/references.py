@@ -12,6 +12,7 @@ from peakshift.problems.arrays import Floats
 from peakshift.problems.readers.table import Table, read_table
 
 BUNDLED = Path(__file__).parents[1] / "data" / "reference_fronts.csv"
+FINGERPRINT_DIGITS = 16  # as many as that file keeps
 COLUMNS = {
     "instance": ("problem",),
     "algorithm": ("method",),
@@ -35,7 +36,7 @@ def reference_named(references: dict[str, Floats], instance: str) -> Floats | No
 
 def best_known_front(fingerprint: str) -> tuple[Floats, str] | None:
     """The bundled reference front of the shop with this content, and whether it is proven."""
-    rows = bundled_fronts()[bundled_fronts().fingerprint == fingerprint[:16]]
+    rows = bundled_fronts()[bundled_fronts().fingerprint == fingerprint[:FINGERPRINT_DIGITS]]
     return (rows[["makespan", "cost"]].to_numpy(float), rows.front.iloc[0]) if len(rows) else None
 
 
