@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from math import comb
+from math import comb, isclose
 
 from peakshift.experiments.analysis.comparison import Comparison
 
@@ -20,19 +20,22 @@ def listed(names: list[str]) -> str:
 def findings(comparison: Comparison) -> Iterator[str]:
     """One sentence for each leader, on the instances that it leads alone or with others."""
     outcomes = {name: comparison.against("hv", name) for name in comparison.algorithms}
-    groups: dict[tuple[str, tuple[str, ...]], list[str]] = {}
+    groups: dict[tuple[tuple[str, ...], tuple[str, ...]], list[str]] = {}
     for instance, means in comparison.means("hv").iterrows():
         rivals = comparison.contests[instance].runs
         if len(rivals) > 1 and len(comparison.contests[instance].joint_front):
-            leader = means.idxmax()
+            leaders = tuple(name for name in rivals if isclose(means[name], means.max()))
             level = [
                 name
                 for name in rivals
-                if name != leader and outcomes[leader][instance, name][0] >= 0
+                if name not in leaders and outcomes[leaders[0]][instance, name][0] >= 0
             ]
-            groups.setdefault((leader, tuple(level)), []).append(instance)
-    for (leader, tied), instances in sorted(groups.items(), key=lambda group: -len(group[1])):
-        if tied:
+            groups.setdefault((leaders, tuple(level)), []).append(instance)
+    for (leaders, tied), instances in sorted(groups.items(), key=lambda group: -len(group[1])):
+        leader = listed(list(leaders))
+        if len(leaders) > 1:
+            yield f"On {listed(instances)}, {leader} share the best mean hypervolume."
+        elif tied:
             yield (
                 f"On {listed(instances)}, {leader} leads in mean hypervolume, but not "
                 f"significantly over {listed(list(tied))}."
