@@ -13,13 +13,13 @@ from peakshift.problems import check, load_instance, make_problem
 from peakshift.problems.fingerprint import fingerprint
 from peakshift.problems.instances.catalog import INSTANCES
 from publishing.claims import Claim, Finding
-from publishing.pages import all_pages, published
+from publishing.pages import all_pages
 from publishing.references import record_of, schedule_of, shipped_schedules
 from publishing.results import RESULTS, Results
 from support.commands import write_config
 from support.shops import seeds
 
-STUDIES = [name + kind for name in published() for kind in ("", "-equal-time")]
+STUDIES = sorted(path.parent.name for path in RESULTS.glob("*/config.toml"))
 
 
 @pytest.mark.parametrize("instance", INSTANCES)
@@ -39,6 +39,12 @@ def test_fronts_marked_as_proven_are_the_exact_ones(instance):
     assert (front.tolist(), kind) == (solve(instance, "exact").front.tolist(), "proven")
     marks = bundled_fronts().groupby("instance").point.agg(set)
     assert (marks[instance], marks["stamping"]) == ({"proven"}, {"best found"})
+
+
+def test_the_reference_of_milling_without_setups_is_its_known_exact_front():
+    front, _ = best_known_front(fingerprint(load_instance("milling-no-setups")))
+    assert front[[0, -1]] == approx(np.array([[9.0, 159.66], [24.0, 78.12]]), abs=0.005)
+    assert len(front) == 117
 
 
 @settings(max_examples=15)
@@ -70,6 +76,7 @@ def test_a_published_study_is_the_bundled_one_whole_and_within_the_references(na
     ("name", "instance", "label", "algorithm"),
     [
         ("chen-2022", "stamping", "I-NSGA-II", "i-nsga2"),
+        ("karimi-2021", "parallel-18", "MOSA", "mosa"),
     ],
 )
 def test_todays_code_gives_the_published_fronts(name, instance, label, algorithm):

@@ -60,10 +60,14 @@ class Studies(NamedTuple):
         spent = self.as_printed.means("evaluations").mean()
         return f"{spent[a] / spent[b]:,.{0 if spent[a] > 10 * spent[b] else 1}f}"
 
-    def progress(self, algorithm: str) -> str:
-        """Its evaluations at equal time, as a share of those at the paper's settings."""
-        whole, timed = (one.means("evaluations")[algorithm] for one in self)
-        return percent((timed / whole).mean(), 0)
+    def lead_in_effort(self, a: str, b: str) -> str:
+        """That ratio in words, and how much of its run the first one completes at equal time."""
+        whole, timed = (one.means("evaluations")[a] for one in self)
+        return (
+            f"At the paper's settings it evaluates {self.effort(a, b)} times as many schedules. "
+            f"In 5 s it gets through {percent((timed / whole).mean(), 0)} of such a run, so a "
+            "longer equal time may narrow the gap."
+        )
 
 
 def by(column: str) -> Callable[[Duel], Finding]:

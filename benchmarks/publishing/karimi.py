@@ -31,6 +31,7 @@ COUNTERPARTS = {
     "Figure 12": "Below",
 }
 HEURISTICS = "MOSA", "MOPSO"
+TIMED = "MOSA, timed", "MOPSO, timed"
 PRINTED_LEVELS = {
     "tune-mopso": (75, 0.6, 1.5, 1),
     "tune-mopso-large": (120, 0.7, 2, 1.5),
@@ -38,6 +39,7 @@ PRINTED_LEVELS = {
     "tune-mosa-large": (300, 0.8),
 }
 SMALL = "parallel-(?:0|1[0-5])"
+LARGE = "parallel-(?:1[6-9]|2)"
 AVERAGED = "parallel-(?:0[4-9]|[12])"  # the rows behind the last of Table 11
 
 
@@ -56,8 +58,9 @@ def add_files(study: Comparison, folder: Path, out: Path) -> None:
     write_plans(folder / "plans.csv", plans)
     for name in PRINTED_LEVELS:
         (folder / name).mkdir()
-        for file in "trials.csv", "effects.csv", "figures/main-effects.png":
+        for file in "trials.csv", "effects.csv":
             shutil.copy(out / name / file, folder / name)
+        shutil.copytree(out / name / "figures", folder / name, dirs_exist_ok=True)
 
 
 def _saw_scores(results: Results, like: str, *algorithms: str) -> pd.DataFrame:
@@ -84,7 +87,9 @@ def tables(results: Results) -> Iterator[tuple[str, str]]:
     proven = results.means("proven").exact.map({1.0: "yes", 0.0: "no"}).fillna("–")
     yield (
         "Hypervolume over the reference front's",
-        markdown(ratios.assign(Proven=proven), "Instance"),
+        "A ratio of 0 means that every point lies beyond the reference's range. `exact` has 180 s, "
+        "and\nrefuses the three largest shops.\n\n"
+        + markdown(ratios.assign(Proven=proven), "Instance"),
     )
     yield (
         "SAW of MID, DM and SM",
@@ -95,11 +100,11 @@ def tables(results: Results) -> Iterator[tuple[str, str]]:
     )
 
 
-def _cost_gaps(results: Results) -> Finding:
+def _cost_gaps(results: Results, names: tuple[str, str] = HEURISTICS) -> Finding:
     """The median over the runs of a run's widest gap in cost, at its own points."""
     best = _best_milling_front()
-    contest, gaps = results.among(*HEURISTICS, like="milling").contest("milling"), []
-    for name in HEURISTICS:
+    contest, gaps = results.among(*names, like="milling").contest("milling"), []
+    for name in names:
         fronts = [run.front for run in contest.runs[name].values()]
         least = [best[np.searchsorted(best[:, 0], one[:, 0], "right") - 1, 1] for one in fronts]
         gaps.append(np.median([max(a[:, 1] / b - 1) for a, b in zip(fronts, least, strict=True)]))
@@ -129,7 +134,7 @@ def _tuning(results: Results) -> Finding:
     same = []
     for name, printed in PRINTED_LEVELS.items():
         effects = results.table(f"{name}/effects")
-        same += list(effects.level[effects.chosen] == printed)
+        same += list(effects.level[effects.chosen] == list(printed))
     return Finding(f"{sum(same)} of them", np.mean(same) > 0.5)
 
 
@@ -141,14 +146,16 @@ def claims(studies: Studies) -> Iterator[Claim]:
         "12 levels",
         _tuning(results),
         Finding(),
-        "REASON",
+        "Chance would match four. The paper's shops for tuning are private. Ours are drawn from "
+        "its Table 1, which may be the cause.",
     )
     yield Claim(
         "On `milling`, the cost falls faster with the makespan by day than at night (Figure 7)",
         "Drawn",
         _slopes(),
         Finding(),
-        "REASON",
+        "On the best front known. It falls fastest in the night's first hours, as work moves into "
+        "them, and flattens only later. Our start at 08:00 may be the cause.",
     )
     aware, _, blind = results.table("plans").itertuples()
     longer, dearer = blind.makespan / aware.makespan - 1, blind.cost / aware.cost - 1
@@ -165,12 +172,15 @@ def claims(studies: Studies) -> Iterator[Claim]:
         "On `milling`, MOSA and MOPSO come close to the exact front (Figure 11)",
         "Within 4.54% and 6.8%",
         *map(_cost_gaps, studies),
-        "The median run's widest gap in cost to the best front known, at its own points. REASON",
+        "The median run's widest gap in cost to the best front known, at its own points. As we "
+        "read their encoding, no machine can wait for the night. With optimal timing the gaps are "
+        f"{_cost_gaps(results, TIMED).text}. The paper does not say how it measures its own.",
     )
-    yield from _on_random_instances(studies)
+    yield from _on_table_11(studies)
+    yield from _on_overall_quality(studies)
 
 
-def _on_random_instances(studies: Studies) -> Iterator[Claim]:
+def _on_table_11(studies: Studies) -> Iterator[Claim]:
     results = studies.as_printed
     first = results.among("exact", *HEURISTICS, like="parallel-0[1-3]")
     for indicator, printed, sign in (
@@ -187,10 +197,11 @@ def _on_random_instances(studies: Studies) -> Iterator[Claim]:
             "One small shop, and not the paper's. The measure is scaled anew for each instance, "
             "so it shows a front's shape, and not how good it is.",
         )
+    on_average = "The means lean the paper's way, but "
     for a, b, indicator, printed, reason in (
-        ("MOSA", "MOPSO", "mid", "0.66 against 0.69", "REASON"),
-        ("MOSA", "MOPSO", "sm", "0.35 against 0.44", "REASON"),
-        ("MOPSO", "MOSA", "dm", "0.80 against 0.69", "REASON"),
+        ("MOSA", "MOPSO", "mid", "0.66 against 0.69", "See the last row on our MOPSO."),
+        ("MOSA", "MOPSO", "sm", "0.35 against 0.44", on_average + "most shops are ties."),
+        ("MOPSO", "MOSA", "dm", "0.80 against 0.69", on_average + "it is one win short of most."),
     ):
         yield Claim(
             f"{a} has the better {indicator.upper()} (Table 11, 4 to 25)",
@@ -208,7 +219,7 @@ def _on_random_instances(studies: Studies) -> Iterator[Claim]:
         f"Ours evaluates {studies.effort(*HEURISTICS)} times as many schedules, because we read "
         "Table 7's iterations as its patience.",
     )
-    larger = seconds.filter(regex="parallel-(?:1[6-9]|2)", axis=0).dropna().mean()
+    larger = seconds.filter(regex=LARGE, axis=0).dropna().mean()
     yield Claim(
         "From instance 16 on, both take far less time than the exact method (Table 11)",
         "Far less",
@@ -227,6 +238,10 @@ def _on_random_instances(studies: Studies) -> Iterator[Claim]:
         Finding(),
         "The printed model is incomplete. Ours is another, on another solver, with 180 s.",
     )
+
+
+def _on_overall_quality(studies: Studies) -> Iterator[Claim]:
+    results = studies.as_printed
     scores = _saw_scores(results, SMALL, "exact", *HEURISTICS)
     gaps = [(1 - scores[name] / scores.exact).max() for name in HEURISTICS]
     ratios = results.means("hv_ratio").filter(regex=SMALL, axis=0).mean().map("{:.0%}".format)
@@ -235,19 +250,25 @@ def _on_random_instances(studies: Studies) -> Iterator[Claim]:
         "Within 9% and 12%",
         Finding(" and ".join(percent(gap, 0) for gap in gaps), gaps[0] <= 0.09 and gaps[1] <= 0.12),
         Finding(),
-        f"The widest gaps. Neither can make a machine wait: they reach {ratios.MOSA} and "
-        f"{ratios.MOPSO} of the exact hypervolume, and {ratios['MOSA, timed']} and "
-        f"{ratios['MOPSO, timed']} with optimal timing.",
+        "The widest gaps. SAW does not measure closeness: two points are always evenly spaced, and "
+        f"MOSA outscores the exact front on {(scores.exact < scores.MOSA).sum()} of {len(scores)} "
+        f"shops. They reach {ratios.MOSA} and {ratios.MOPSO} of the exact hypervolume, and "
+        f"{' and '.join(ratios[list(TIMED)])} with optimal timing.",
     )
     yield Claim(
         "MOSA performs better than MOPSO (Conclusion)",
         "Better",
         *map(_by_saw, studies),
-        "The instances on which its SAW of MID, DM and SM is higher. REASON",
+        "The instances on which its SAW of MID, DM and SM is higher.",
     )
+    largest = studies.equal_time.means("hv").loc["parallel-25"]
     yield Claim(
         "The same, by hypervolume",
         "Not measured",
         *studies.duels(*HEURISTICS, by("hv")),
-        "REASON",
+        f"Up to 15 jobs it is {results.duel(*HEURISTICS, SMALL).tally('hv')}, and beyond them "
+        f"{results.duel(*HEURISTICS, LARGE).tally('hv')}. There "
+        "[our swarm does not settle](../docs/algorithms/karimi-2021.md#mopso): on `parallel-25` at "
+        f"equal time it has {largest.MOPSO:.2f}, and random search {largest.random:.2f}. The "
+        "paper does not say how a particle moves, so our reading may be the cause.",
     )

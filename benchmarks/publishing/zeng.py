@@ -24,6 +24,7 @@ COUNTERPARTS = {
 }
 NEW = "IMOEA/DTL"
 RIVALS = "MOEA/D-MR", "NSGA-II", "SPEA2"
+CAVEATS = {"MOEA/D-MR": " Our MOEA/D-MR is a reconstruction."}
 TABLE_12_LEADS = (("0.29%", "0.59%"), ("0.47%", "0.69%"), ("0.53%", "0.64%"))  # over each rival
 TABLE_12_NSGA2 = (
     (10_064, 803_965), (11_864, 966_456), (14_139, 1_161_747), (16_089, 1_304_014),
@@ -56,10 +57,7 @@ def claims(studies: Studies) -> Iterator[Claim]:
             f"{NEW} dominates {rival}'s points (Tables 8 and 9)",
             "1.00 against 0.00; all 16",
             *studies.duels(NEW, rival, by_coverage),
-            f"C in both directions. At the paper's settings it evaluates "
-            f"{studies.effort(NEW, rival)} times as many schedules."
-            + " Our MOEA/D-MR is a reconstruction."
-            * ("MR" in rival),
+            f"C in both directions. {studies.lead_in_effort(NEW, rival)}{CAVEATS.get(rival, '')}",
         )
         yield Claim(
             f"Its hypervolume is greater than {rival}'s (Tables 10 and 11)",

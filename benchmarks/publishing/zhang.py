@@ -58,9 +58,7 @@ def claims(studies: Studies) -> Iterator[Claim]:
         f"{NEW}'s hypervolume is greater than {OLD}'s (Table 8)",
         "All 7",
         *studies.duels(NEW, OLD, by("hv")),
-        f"At the paper's settings it evaluates {studies.effort(NEW, OLD)} times as many schedules. "
-        f"In 5 s it gets through {studies.progress(NEW)} of such a run, so a longer equal time may "
-        "narrow the gap.",
+        studies.lead_in_effort(NEW, OLD),
     )
     yield Claim(
         "It finds nearly all of their joint front (Table 9)",

@@ -55,6 +55,11 @@ def test_mopso_takes_the_papers_parameters_by_size():
     ]
 
 
+def test_mopso_settles_under_its_small_preset():
+    small, large = (front("parallel-18", "mopso", 24_000, preset=one) for one in ("small", "large"))
+    assert small[-1][1] < 0.8 * large[-1][1]
+
+
 def test_timing_hook_lets_a_search_reach_the_cheap_end():
     plain, timed = (front("milling-no-setups", "nsga2", optimal_timing=on) for on in (False, True))
     assert timed[-1][1] < 100 < plain[-1][1]
