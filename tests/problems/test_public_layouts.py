@@ -23,8 +23,9 @@ def test_hybrid_flow_shop(tmp_path):
     assert not shop.has_costs
 
 
-def test_taillard_has_a_row_for_each_machine(tmp_path):
-    assert read(tmp_path, TAILLARD).time.tolist() == [[1, 4], [2, 5], [3, 6]]
+@pytest.mark.parametrize("space", [" ", "\N{NO-BREAK SPACE}"])
+def test_taillard_has_a_row_for_each_machine(tmp_path, space):
+    assert read(tmp_path, TAILLARD.replace(" ", space)).time.tolist() == [[1, 4], [2, 5], [3, 6]]
 
 
 def test_unrelated_machines_have_the_previous_job_in_the_row(tmp_path):

@@ -80,6 +80,7 @@ def read_public(path: Path) -> Shop | None:
     text = read_text(path)
     if trio := companions(path):
         return _identical(*trio)
+    text = text.replace("\N{NO-BREAK SPACE}", " ")  # as copied from a web page
     lines = [line.split() for line in text[:100_000].split("\n") if line.strip()]
     if text.lstrip().lower().startswith("number of jobs"):
         return _taillard(_Numbers(path, text))
