@@ -3,6 +3,7 @@
 import io
 import sys
 import warnings
+from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -44,6 +45,21 @@ Control = Annotated[
 Test = Annotated[str | None, _text("NAME", "signed-rank or rank-sum.")]
 Hv = Annotated[str | None, _text("FORM", "scaled or raw.")]
 Width = Annotated[str | None, _text("COLUMNS", "Figures for a single or a double column.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"peakshift {version('peakshift')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
 
 
 @app.command()

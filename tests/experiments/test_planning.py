@@ -1,4 +1,5 @@
 import json
+from importlib.metadata import version
 
 import openpyxl
 import pandas as pd
@@ -127,3 +128,8 @@ def test_a_rules_plan_past_the_horizon_is_named_as_such(cli, tmp_path):
     shop = {"time_unit": "h", "tariff": "anhui", "horizon": 2, "operations": operations}
     (tmp_path / "tight.json").write_text(json.dumps(shop))
     assert "It runs past the horizon." in cli("solve", "tight.json", *QUICK).out
+
+
+def test_the_version_can_be_cited(cli):
+    outcome = cli("--version")
+    assert (outcome.status, outcome.out) == (0, f"peakshift {version('peakshift')}\n")
