@@ -17,6 +17,7 @@ from publishing.pages import all_pages
 from publishing.references import record_of, schedule_of, shipped_schedules
 from publishing.results import RESULTS, Results
 from support.commands import write_config
+from support.data import shared
 from support.shops import seeds
 
 STUDIES = sorted(path.parent.name for path in RESULTS.glob("*/config.toml"))
@@ -43,8 +44,8 @@ def test_fronts_marked_as_proven_are_the_exact_ones(instance):
 
 def test_the_reference_of_milling_without_setups_is_its_known_exact_front():
     front, _ = best_known_front(fingerprint(load_instance("milling-no-setups")))
-    assert front[[0, -1]] == approx(np.array([[9.0, 159.66], [24.0, 78.12]]), abs=0.005)
-    assert len(front) == 117
+    known = pd.read_csv(shared("milling/exact_front_no_setups.csv")).to_numpy()
+    assert front == approx(known)
 
 
 @settings(max_examples=15)
