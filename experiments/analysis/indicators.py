@@ -35,6 +35,11 @@ def is_higher_better(column: str) -> bool:
     return column == "coverage" or (column in INDICATORS and INDICATORS[column].higher_is_better)
 
 
+def are_level(mean: float, other: float) -> bool:
+    """Whether two means of an indicator differ by rounding alone."""
+    return math.isclose(mean, other, rel_tol=1e-12)
+
+
 class Scale(NamedTuple):
     """The least and greatest value of each objective."""
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import pandas as pd
 
 from peakshift.experiments.analysis.comparison import Comparison
-from peakshift.experiments.analysis.indicators import INDICATORS
+from peakshift.experiments.analysis.indicators import INDICATORS, are_level
 from peakshift.experiments.reporting.sheets import Entry, Sheet, figure_text
 
 MARKS = {1: "+", 0: "≈", -1: "−"}
@@ -66,7 +66,7 @@ def indicator_sheet(comparison: Comparison, name: str) -> Sheet:
                 f" ({figure_text(deviation)})" if math.isfinite(deviation) else ""
             )
             mark = MARKS.get(outcomes.get((instance, algorithm), 2), "")
-            entries.append(Entry(text, math.isclose(mean, best, rel_tol=1e-12), mark))
+            entries.append(Entry(text, are_level(mean, best), mark))
         rows.append((instance, entries))
     tallies = []
     for algorithm in comparison.algorithms:

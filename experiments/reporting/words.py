@@ -2,9 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from math import comb, isclose
+from math import comb
 
 from peakshift.experiments.analysis.comparison import Comparison
+from peakshift.experiments.analysis.indicators import are_level
 
 MOST_LISTED = 8
 UNEQUAL = 1.5
@@ -24,7 +25,7 @@ def findings(comparison: Comparison) -> Iterator[str]:
     for instance, means in comparison.means("hv").iterrows():
         rivals = comparison.contests[instance].runs
         if len(rivals) > 1 and len(comparison.contests[instance].joint_front):
-            leaders = tuple(name for name in rivals if isclose(means[name], means.max()))
+            leaders = tuple(name for name in rivals if are_level(means[name], means.max()))
             level = [
                 name
                 for name in rivals
