@@ -3,7 +3,6 @@
 import io
 import sys
 import warnings
-from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -49,6 +48,8 @@ Width = Annotated[str | None, _text("COLUMNS", "Figures for a single or a double
 
 def _print_version(wanted: bool) -> None:
     if wanted:
+        from importlib.metadata import version
+
         print(f"peakshift {version('peakshift')}")
         raise typer.Exit
 
