@@ -47,16 +47,17 @@ def findings(comparison: Comparison) -> Iterator[str]:
                 "than every other's."
             )
     if ranking := comparison.ranking:
-        best = ranking.mean_ranks.idxmin()
+        best = ranking.mean_ranks.min()
+        first = [name for name, rank in ranking.mean_ranks.items() if are_level(rank, best)]
         verdict = (
             "differ"
             if ranking.p_value < comparison.options.alpha
             else "do not differ significantly"
         )
         yield (
-            f"Over all {ranking.instances} instances, {best} has the best mean rank, "
-            f"{ranking.mean_ranks[best]:.2f}. The ranks {verdict} (Friedman p = "
-            f"{ranking.p_value:.2g})."
+            f"Over all {ranking.instances} instances, {listed(first)} "
+            f"{'share' if len(first) > 1 else 'has'} the best mean rank, {best:.2f}. "
+            f"The ranks {verdict} (Friedman p = {ranking.p_value:.2g})."
         )
 
 

@@ -8,6 +8,14 @@ from peakshift.experiments.reporting.words import findings
 POOR = range(20, 30)
 
 
+def contest(name, **costs):
+    runs = {
+        label: {str(seed): Run(np.array([[1.0, cost]])) for seed, cost in enumerate(its_costs)}
+        for label, its_costs in costs.items()
+    }
+    return Contest(name, runs)
+
+
 @pytest.mark.parametrize(
     ("second", "sentence"),
     [
@@ -20,10 +28,18 @@ POOR = range(20, 30)
     ],
 )
 def test_a_lead_is_named_only_where_there_is_one(second, sentence):
-    costs = {"a": range(10), "b": second, "c": POOR}
-    runs = {
-        name: {str(seed): Run(np.array([[1.0, cost]])) for seed, cost in enumerate(its_costs)}
-        for name, its_costs in costs.items()
-    }
-    comparison = Comparison("s", list(costs), {"shop": Contest("shop", runs)})
-    assert list(findings(comparison)) == [f"On shop, {sentence}"]
+    contests = {"shop": contest("shop", a=range(10), b=second, c=POOR)}
+    assert list(findings(Comparison("s", list("abc"), contests))) == [f"On shop, {sentence}"]
+
+
+@pytest.mark.parametrize(
+    ("leads_of_a", "words"),
+    [(3, "a and b share the best mean rank, 1.50."), (4, "a has the best mean rank, 1.33.")],
+)
+def test_all_who_have_the_best_mean_rank_are_named(leads_of_a, words):
+    contests = {}
+    for number, name in enumerate("uvwxyz"):
+        a, b = ([1], [2]) if number < leads_of_a else ([2], [1])
+        contests[name] = contest(name, a=a, b=b, c=[3])
+    *_, last = findings(Comparison("s", list("abc"), contests))
+    assert last.startswith(f"Over all 6 instances, {words}")
