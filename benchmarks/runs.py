@@ -13,10 +13,10 @@ from peakshift.problems.arrays import Floats
 
 
 class Entry(NamedTuple):
-    """An algorithm on an instance. Without `seconds`, it runs for 100 generations."""
+    """An algorithm on an instance."""
 
     instance: str | Path
-    seconds: float | None
+    seconds: float
     algorithm: str = "peakshift"
     parameters: tuple[tuple[str, Any], ...] = ()
 
@@ -25,7 +25,7 @@ def result_of(run: tuple[Entry, int]) -> Result:
     """An entry under one seed, without its schedules."""
     entry, seed = run
     algorithm = make_algorithm(entry.algorithm, **dict(entry.parameters))
-    budget = Budget(seconds=entry.seconds) if entry.seconds else Budget(generations=100)
+    budget = Budget(seconds=entry.seconds)
     return replace(solve(entry.instance, algorithm, budget, seed), schedules=[])
 
 

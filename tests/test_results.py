@@ -13,14 +13,18 @@ from peakshift.problems import check, load_instance, make_problem
 from peakshift.problems.fingerprint import fingerprint
 from peakshift.problems.instances.catalog import INSTANCES
 from publishing.claims import Claim, Finding
+from publishing.mills import mean_points
 from publishing.pages import all_pages
+from publishing.papers import PAPERS
 from publishing.references import record_of, schedule_of, shipped_schedules
 from publishing.results import RESULTS, Results
+from publishing.zeng import TABLE_12_NSGA2
+from publishing.zhang import TABLE_10_NSGA2
 from support.commands import write_config
 from support.data import shared
 from support.shops import seeds
 
-STUDIES = sorted(path.parent.name for path in RESULTS.glob("*/config.toml"))
+STUDIES = [paper + kind for paper in PAPERS for kind in ("", "-equal-time")]
 
 
 @pytest.mark.parametrize("instance", INSTANCES)
@@ -77,12 +81,31 @@ def test_a_published_study_is_the_bundled_one_whole_and_within_the_references(na
     ("name", "instance", "label", "algorithm"),
     [
         ("chen-2022", "stamping", "I-NSGA-II", "i-nsga2"),
+        ("zeng-2021", "tissue-energy-01", "MOEA/D-MR", "moead-mr"),
         ("karimi-2021", "parallel-18", "MOSA", "mosa"),
     ],
 )
 def test_todays_code_gives_the_published_fronts(name, instance, label, algorithm):
     published = Results(name).among(label).contest(instance).runs[label]["1"].front
     assert solve(instance, algorithm, seed=1).front == approx(published)
+
+
+def test_the_generated_mills_have_the_scale_of_the_papers_own():
+    energy, cost = (mean_points(Results(name), "NSGA-II") for name in ("zeng-2021", "zhang-2022"))
+    assert energy.sum().to_numpy() == approx(np.sum(TABLE_12_NSGA2, axis=0), rel=0.15)
+    assert cost.makespan["tissue-cost-1"] == approx(TABLE_10_NSGA2[0][0], rel=0.1)
+    assert cost.cost["tissue-cost-1"] == approx(TABLE_10_NSGA2[0][1], rel=0.25)
+
+
+@pytest.mark.parametrize(
+    ("name", "instance", "winner"),
+    [
+        ("zeng-2021", "tissue-energy-01", "IMOEA/DTL"),
+        ("zhang-2022", "tissue-cost-1", "VNS-NSGA-II"),
+    ],
+)
+def test_at_their_settings_the_winners_dominate_nsga2_on_the_smallest_mills(name, instance, winner):
+    assert Results(name).duel(winner, "NSGA-II", instance).means("coverage")[0] >= 0.9
 
 
 def test_the_pages_are_what_their_files_give():

@@ -10,9 +10,14 @@ from publishing.results import Results
 OBJECTIVES = "makespan", "cost"
 
 
+def mean_points(results: Results, algorithm: str, point: str = "mean") -> pd.DataFrame:
+    """By instance and objective: a front's mean or least value, averaged over the runs."""
+    return pd.DataFrame({one: results.means(f"{point}_{one}")[algorithm] for one in OBJECTIVES})
+
+
 def means_against_printed(results: Results, printed: Sequence[tuple[int, int]]) -> str:
     """NSGA-II's mean point on our instances, over what the paper prints for its own."""
-    ours = pd.DataFrame({one: results.means(f"mean_{one}")["NSGA-II"] for one in OBJECTIVES})
+    ours = mean_points(results, "NSGA-II")
     theirs = pd.DataFrame(printed, ours.index, ours.columns)
     ours.loc["All"], theirs.loc["All"] = ours.sum(), theirs.sum()
     columns = {}
@@ -27,8 +32,8 @@ def dispatch_savings(
 ) -> pd.DataFrame:
     """By instance and objective: what a front's mean or least value saves over the rule."""
     plans = rule.table("plans").set_index("plan")
-    means = {one: results.means(f"{point}_{one}")[algorithm] for one in OBJECTIVES}
-    return pd.DataFrame({one: 1 - mean / plans[one][mean.index] for one, mean in means.items()})
+    means = mean_points(results, algorithm, point)
+    return 1 - means / plans.loc[means.index, means.columns]
 
 
 def dispatch_table(results: Results, *algorithms: str) -> str:

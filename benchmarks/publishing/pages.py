@@ -13,15 +13,9 @@ from publishing.results import RESULTS, Results
 OURS = "peakshift"
 
 
-def published() -> list[str]:
-    """The papers that have both their folders."""
-    kinds = "", "-equal-time"
-    return [name for name in PAPERS if all((RESULTS / (name + kind)).exists() for kind in kinds)]
-
-
 def all_pages() -> dict[Path, str]:
     """Each page's text, by its path."""
-    studies = {name: Studies(Results(name), Results(f"{name}-equal-time")) for name in published()}
+    studies = {name: Studies(Results(name), Results(f"{name}-equal-time")) for name in PAPERS}
     claims = {name: list(PAPERS[name].claims(both)) for name, both in studies.items()}
     verdicts = Counter(claim.verdict for rows in claims.values() for claim in rows)
     template = Path(__file__).with_name("README.template").read_text(encoding="utf-8")
