@@ -12,7 +12,7 @@ from peakshift.experiments.studies.config import bundled_configs
 from peakshift.problems import check, load_instance, make_problem
 from peakshift.problems.fingerprint import fingerprint
 from peakshift.problems.instances.catalog import INSTANCES
-from publishing.claims import Claim, Finding
+from publishing.claims import Claim, Finding, Studies, by, by_saving
 from publishing.mills import mean_points
 from publishing.pages import all_pages
 from publishing.papers import PAPERS
@@ -126,6 +126,20 @@ def test_the_pages_are_what_their_files_give():
 )
 def test_verdicts(as_printed, at_equal_time, verdict):
     assert Claim("", "", Finding("", as_printed), Finding("", at_equal_time), "").verdict == verdict
+
+
+def test_a_lead_that_returns_with_more_equal_time_is_not_put_down_to_effort():
+    studies = Studies(Results("zhang-2022"), Results("zhang-2022-equal-time"))
+    pair = "VNS-NSGA-II", "NSGA-II"
+    assert not by("hv")(studies.equal_time.duel(*pair)).holds
+    assert Claim("", "", *studies.duels(*pair, by("hv")), "").verdict == "holds"
+
+
+@pytest.mark.parametrize(("like", "holds"), [("", True), ("energy-1[345]", False)])
+def test_a_mean_that_is_lower_everywhere_holds_only_over_enough_shops(like, holds):
+    duel = Results("zeng-2021").duel("IMOEA/DTL", "NSGA-II", like)
+    assert (duel.savings("mean_makespan") > 0).all() and not duel.tally("mean_makespan").holds
+    assert by_saving("mean_makespan")(duel).holds == holds
 
 
 def test_results_stay_small_and_hold_no_code():

@@ -42,6 +42,12 @@ class Studies(NamedTuple):
     as_printed: Results
     equal_time: Results
 
+    @property
+    def one_minute(self) -> Results | None:
+        """A longer equal time, where a paper's winner gets through little of its run in 5 s."""
+        results = Results(f"{self.as_printed.name}-one-minute")
+        return results if results.folder.exists() else None
+
     def duels(
         self, a: str, b: str, judge: Callable[[Duel], Finding], like: str = ""
     ) -> tuple[Finding, Finding]:
@@ -52,7 +58,11 @@ class Studies(NamedTuple):
             # The equal-time study has fewer instances, and their choice may be the cause.
             same = "|".join(f"^{name}$" for name in timed.comparison.contests)
             if not judge(self.as_printed.duel(a, b, same)).holds:
-                second = Finding(f"{second.text}, where it fails at its settings too")
+                second = Finding(f"{second.text}, on shops that show no clear lead at its settings")
+        if self.one_minute:
+            longer = judge(self.one_minute.duel(a, b, like))
+            text = f"5 s: {second.text}. 60 s: {longer.text}"
+            second = Finding(text, second.holds or longer.holds)
         return first, second
 
     def effort(self, a: str, b: str) -> str:
@@ -62,11 +72,15 @@ class Studies(NamedTuple):
 
     def lead_in_effort(self, a: str, b: str) -> str:
         """That ratio in words, and how much of its run the first one completes at equal time."""
-        whole, timed = (one.means("evaluations")[a] for one in self)
+        whole = self.as_printed.means("evaluations")[a]
+        shares = (
+            f"{percent((results.means('evaluations')[a] / whole).mean(), 0)} in {seconds} s"
+            for seconds, results in ((5, self.equal_time), (60, self.one_minute))
+            if results
+        )
         return (
             f"At the paper's settings it evaluates {self.effort(a, b)} times as many schedules. "
-            f"In 5 s it gets through {percent((timed / whole).mean(), 0)} of such a run, so a "
-            "longer equal time may narrow the gap."
+            f"Of such a run it gets through {' and '.join(shares)}."
         )
 
 
@@ -90,8 +104,10 @@ def by_saving(column: str) -> Callable[[Duel], Finding]:
     """Judge by how much lower an objective is."""
 
     def judge(duel: Duel) -> Finding:
-        tally = duel.tally(column)
-        return Finding(f"{percent(duel.savings(column).mean(), 2)}; {tally}", tally.holds)
+        tally, savings = duel.tally(column), duel.savings(column)
+        # The papers claim a lower mean on every shop, and the sign test can bear that out.
+        everywhere = (savings > 0).all() and 2 / 2 ** len(savings) < duel.comparison.options.alpha
+        return Finding(f"{percent(savings.mean(), 2)}; {tally}", tally.holds or everywhere)
 
     return judge
 

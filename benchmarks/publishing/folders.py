@@ -21,6 +21,8 @@ def publish_all(out: Path) -> None:
             paper.add_files(study, RESULTS / name, out)
         if study := _publish(out / f"{name}-equal-time"):
             _draw_equal_time(study, RESULTS / study.name / "figures")
+    for source in sorted(out.glob("*-one-minute")):
+        _publish(source)
 
 
 def _publish(source: Path) -> Comparison | None:

@@ -43,7 +43,7 @@ class Results:
         """Where it is."""
         return RESULTS / self.name
 
-    @cache  # noqa: B019 (there are eight)
+    @cache  # noqa: B019 (there are few)
     def table(self, stem: str) -> pd.DataFrame:
         """One of its CSV files."""
         return pd.read_csv(self.folder / f"{stem}.csv")

@@ -66,15 +66,13 @@ def claims(studies: Studies) -> Iterator[Claim]:
             "As above.",
         )
         for objective, lead in zip(mills.OBJECTIVES, printed, strict=True):
-            findings = studies.duels(NEW, rival, by_saving(f"mean_{objective}"))
+            leads = studies.as_printed.duel(NEW, rival).savings(f"mean_{objective}")
             yield Claim(
                 f"Its mean {objective} is lower than {rival}'s (Table 12)",
                 f"{lead}†; all 16",
-                *findings,
-                "The mean over each front, as the paper takes it."
-                if findings[0].holds
-                else "The mean saving is the paper's, but on most shops ten seeds cannot tell it "
-                "from chance. The paper does not test it.",
+                *studies.duels(NEW, rival, by_saving(f"mean_{objective}")),
+                "The mean over each front, as the paper takes it. At its settings it is lower on "
+                f"{(leads > 0).sum()} of {len(leads)} shops.",
             )
     yield Claim(
         "VNS improves MOEA/DTL (Section 3.3)",
