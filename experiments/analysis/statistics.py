@@ -1,16 +1,15 @@
 """Tests between algorithms, safe against ties and float noise."""
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import stats
 
+from peakshift.experiments.analysis.exact_tests import rank_sum_p, signed_rank_p
 from peakshift.problems.arrays import Floats
 
 SIGNIFICANT_DIGITS = 12
-MOST_ENUMERATED = 13  # up to here SciPy enumerates tied samples too, but takes seconds over it
 
 
 def denoised(values: Floats, size: float) -> Floats:
@@ -25,18 +24,22 @@ def signed_rank(a: Floats, b: Floats) -> tuple[float, float]:
     if len(untied) == 0:
         return 1.0, 0.0
     ranks = stats.rankdata(np.abs(untied))
-    lead = float(ranks @ np.sign(untied))
-    if len(differences) > MOST_ENUMERATED:
-        return float(stats.wilcoxon(differences).pvalue), lead
-    return float(np.mean(np.abs(_all_signs(len(ranks)) @ ranks) >= abs(lead))), lead
+    exact = signed_rank_p(ranks, untied > 0)
+    p_value = float(stats.wilcoxon(untied, method="asymptotic").pvalue) if exact is None else exact
+    return p_value, float(ranks @ np.sign(untied))
 
 
 def rank_sum(a: Floats, b: Floats) -> tuple[float, float]:
     """Wilcoxon's two-sided p for two samples, and a lead that is positive if `a` is greater."""
-    size = _size(a, b)
-    if len(np.unique(denoised(np.append(a, b), size))) == 1:
+    both = denoised(np.append(a, b), _size(a, b))
+    if len(np.unique(both)) == 1:
         return 1.0, 0.0
-    return float(stats.mannwhitneyu(denoised(a, size), denoised(b, size)).pvalue), a12(a, b) - 0.5
+    p_value = rank_sum_p(stats.rankdata(both), len(a))
+    if p_value is None:
+        p_value = float(
+            stats.mannwhitneyu(both[: len(a)], both[len(a) :], method="asymptotic").pvalue
+        )
+    return p_value, a12(a, b) - 0.5
 
 
 def a12(a: Floats, b: Floats) -> float:
@@ -84,8 +87,3 @@ def _size(*samples: Floats) -> float:
     """A power of ten, so that rounding leaves equal decimals equal."""
     greatest = max(np.abs(sample).max(initial=0.0) for sample in samples)
     return float(10 ** np.ceil(np.log10(greatest))) if greatest else 1.0
-
-
-@cache
-def _all_signs(count: int) -> Floats:
-    return 1.0 - 2 * (np.arange(1 << count)[:, None] >> np.arange(count) & 1)

@@ -43,10 +43,11 @@ def test_ties_and_float_noise_give_p_1(runs):
 
 
 @pytest.mark.parametrize("runs", [6, 9, 20])
-def test_wilcoxon_equals_scipy(runs):
-    a, b = np.random.default_rng(runs).integers(0, 9, (2, runs)).astype(float)
+def test_without_ties_wilcoxon_equals_scipy(runs):
+    a, b = np.random.default_rng(runs).random((2, runs))
     assert statistics.signed_rank(a, b)[0] == approx(stats.wilcoxon(a, b).pvalue)
-    assert statistics.rank_sum(a, b)[0] == approx(stats.mannwhitneyu(a, b).pvalue)
+    assert statistics.rank_sum(a, b)[0] == approx(stats.mannwhitneyu(a, b, method="exact").pvalue)
+    a, b = np.round([a, b], 1)
     assert statistics.a12(a, b) == approx(stats.mannwhitneyu(a, b).statistic / runs**2)
 
 

@@ -1,8 +1,12 @@
-"""Other people's files, which are not part of the project."""
+"""Files that tests read: ours, and other people's, which are not part of the project."""
+
+from pathlib import Path
 
 import pytest
 
 from common import DATA
+
+USER_FILES = Path(__file__).parents[1] / "user-files"  # made-up numbers in real layouts
 
 
 def shared(name):
