@@ -29,6 +29,6 @@ def dispatch_plan(shop: Shop, rule: str | None = None) -> Schedule:
     problem = make_problem(shop) if len(shop.stages) > 1 else HybridFlowShop(shop)
     packed = problem.bench.shop
     # A job without a due date has one of 0, at no cost.
-    has_date = packed.due + packed.inventory_rate + packed.tardiness_rate > 0
+    has_date = np.abs(packed.due) + packed.inventory_rate + packed.tardiness_rate > 0
     keys = np.where(has_date, packed.due, np.inf) if rule == "edd" else packed.release
     return problem.schedule(np.argsort(keys, kind="stable"))

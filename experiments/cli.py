@@ -31,11 +31,16 @@ Jobs = Annotated[
 Scheduler = Annotated[str | None, _text("ADDRESS", "Run on this Dask scheduler.")]
 Figures = Annotated[bool, Option(help="Draw the figures.")]
 TariffName = Annotated[str | None, _text("FILE_OR_NAME", "Replaces the whole tariff.")]
-Start = Annotated[str | None, _text("DATETIME", "Time 0, on the tariff's own clock.")]
+Start = Annotated[str | None, _text("DATETIME", "Time 0, on the plant's clock.")]
 PriceColumn = Annotated[str | None, _text("HEADER", "Which of several columns has the prices.")]
 PriceUnit = Annotated[str | None, _text("UNIT", "Such as EUR/MWh or p/kWh.")]
 Currency = Annotated[str | None, _text("CODE", "The currency, if the file names none.")]
-Timezone = Annotated[str | None, _text("ZONE", "Such as Europe/Berlin, for changes of the clocks.")]
+Timezone = Annotated[str | None, _text("ZONE", "The plant's, such as Europe/Berlin.")]
+Where = Annotated[
+    list[str] | None, _text("COLUMN=VALUE", "Keep these rows of a price file. May be repeated.")
+]
+Stamps = Annotated[str | None, _text("start|end", "Which end of its interval a time names.")]
+FileEncoding = Annotated[str | None, _text("NAME", "Such as cp1251, where it cannot be told.")]
 Standby = Annotated[str | None, _text("RULE", "none, between_jobs, until_last_job or whole_run.")]
 Co2Factor = Annotated[float | None, _text("T_PER_MWH", "Tonnes of CO2 for each MWh.")]
 Control = Annotated[
@@ -44,6 +49,12 @@ Control = Annotated[
 Test = Annotated[str | None, _text("NAME", "signed-rank or rank-sum.")]
 Hv = Annotated[str | None, _text("FORM", "scaled or raw.")]
 Width = Annotated[str | None, _text("COLUMNS", "Figures for a single or a double column.")]
+
+
+def _reading(arguments: dict[str, Any]) -> dict[str, Any]:
+    """Those of a command's arguments that say how files are read."""
+    names = "start price_column price_unit currency timezone where stamps file_encoding"
+    return {name: arguments[name] for name in names.split()}
 
 
 def _print_version(wanted: bool) -> None:
@@ -95,19 +106,33 @@ def report(
 
 @app.command()
 def compare(
-    fronts: Annotated[Path, Argument(help="A table of instance, algorithm, run, makespan, cost.")],
+    fronts: Annotated[
+        Path,
+        Argument(help="A table of algorithm, run, makespan, cost; or a folder of fronts."),
+    ],
     out: Annotated[Path, _text("DIR", "Where to write.")],
     reference: Annotated[Path | None, _text("FILE", "A table of instance, makespan, cost.")] = None,
     control: Control = None,
     test: Test = None,
     hv: Hv = None,
     width: Width = None,
+    file_encoding: FileEncoding = None,
     figures: Figures = True,
 ) -> None:
     """Compare fronts made by any tool."""
     from peakshift.experiments.commands import study
 
-    study.compare(fronts, out, reference, figures, control=control, test=test, hv=hv, width=width)
+    study.compare(
+        fronts,
+        out,
+        reference,
+        file_encoding,
+        figures,
+        control=control,
+        test=test,
+        hv=hv,
+        width=width,
+    )
 
 
 @app.command()
@@ -133,6 +158,9 @@ def solve(
     price_unit: PriceUnit = None,
     currency: Currency = None,
     timezone: Timezone = None,
+    where: Where = None,
+    stamps: Stamps = None,
+    file_encoding: FileEncoding = None,
     standby: Standby = None,
     co2_factor: Co2Factor = None,
     out: Out = None,
@@ -142,9 +170,7 @@ def solve(
     from peakshift.experiments.commands.shops import ShopRequest
     from peakshift.experiments.commands.solve import solve_shop
 
-    request = ShopRequest(
-        instance, tariff, start, price_column, price_unit, currency, timezone, standby, co2_factor
-    )
+    request = ShopRequest(instance, tariff, _reading(locals()), standby, co2_factor)
     amounts = {"evaluations": evaluations, "seconds": seconds, "generations": generations}
     raise typer.Exit(
         solve_shop(
@@ -165,6 +191,9 @@ def check(
     price_unit: PriceUnit = None,
     currency: Currency = None,
     timezone: Timezone = None,
+    where: Where = None,
+    stamps: Stamps = None,
+    file_encoding: FileEncoding = None,
     standby: Standby = None,
     co2_factor: Co2Factor = None,
 ) -> None:
@@ -172,9 +201,7 @@ def check(
     from peakshift.experiments.commands.check import check_file
     from peakshift.experiments.commands.shops import ShopRequest
 
-    request = ShopRequest(
-        instance, tariff, start, price_column, price_unit, currency, timezone, standby, co2_factor
-    )
+    request = ShopRequest(instance, tariff, _reading(locals()), standby, co2_factor)
     raise typer.Exit(check_file(request, schedule, solution, as_json))
 
 
@@ -196,11 +223,14 @@ def export(
     price_unit: PriceUnit = None,
     currency: Currency = None,
     timezone: Timezone = None,
+    where: Where = None,
+    stamps: Stamps = None,
+    file_encoding: FileEncoding = None,
 ) -> None:
     """Write an instance as a template to edit."""
     from peakshift.experiments.commands.shops import ShopRequest
 
-    ShopRequest(instance, tariff, start, price_column, price_unit, currency, timezone).export(out)
+    ShopRequest(instance, tariff, _reading(locals())).export(out)
     print(f"Written to {out}")
 
 
@@ -214,20 +244,15 @@ def tariff(
     price_unit: PriceUnit = None,
     currency: Currency = None,
     timezone: Timezone = None,
+    where: Where = None,
+    stamps: Stamps = None,
+    file_encoding: FileEncoding = None,
     out: Annotated[Path | None, _text("DIR", "Where to put the figure. Default: out.")] = None,
 ) -> None:
     """Print and draw what is understood of a tariff."""
     from peakshift.experiments.commands.tariff import show_tariff
 
-    show_tariff(
-        source,
-        out,
-        start=start,
-        price_column=price_column,
-        price_unit=price_unit,
-        currency=currency,
-        timezone=timezone,
-    )
+    show_tariff(source, out, **_reading(locals()))
 
 
 @app.command("list")

@@ -1,7 +1,7 @@
 """Between elapsed hours and what a clock on the wall shows, across changes of the clocks."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 from peakshift.problems.errors import InputError
@@ -21,11 +21,23 @@ class Calendar:
         The elapsed hours at which the clocks change, each with the hours that they go forward.
     utc_offset_h
         The clock's lead on UTC at hour 0, if that is known.
+    zone
+        The name of the time zone, such as `Europe/Berlin` or `UTC`, if that is known.
     """
 
     origin: datetime
     shifts: tuple[tuple[float, float], ...] = ()
     utc_offset_h: float | None = None
+    zone: str = field(default="", compare=False)
+
+    def name_at(self, hour: float) -> str:
+        """The clock in words: its zone, its offset from UTC at this hour, or just `local time`."""
+        if self.zone or self.utc_offset_h is None:
+            return self.zone or "local time"
+        ahead = self.utc_offset_h + sum(forward for at, forward in self.shifts if at <= hour)
+        hours, minutes = divmod(round(abs(ahead) * 60), 60)
+        offset = f"UTC{'-' if ahead < 0 else '+'}{hours:02}:{minutes:02}"
+        return f"local time, {offset}" if ahead else offset
 
     def clock_at(self, hour: float) -> datetime:
         """What the clock shows after this many elapsed hours, to the millisecond."""
@@ -53,7 +65,7 @@ class Calendar:
         if moment.tzinfo and self.utc_offset_h is None:
             raise InputError(
                 f"{written(moment)} has an offset from UTC, but the tariff's clock has no known "
-                "zone. Leave the offset out, or give --timezone."
+                "zone. Give --timezone, or this time as the local clock shows it."
             )
         found = self.hours_at(moment)
         if not found:

@@ -3,9 +3,11 @@
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from difflib import get_close_matches
 
 MOST_NAMES_LISTED = 16
+_records: ContextVar[tuple[list[str], ...]] = ContextVar("records", default=())
 
 
 class InputError(ValueError):
@@ -18,7 +20,26 @@ class InputWarning(UserWarning):
 
 def warn(message: str) -> None:
     """Tell the user of an assumption or an omission."""
+    for said in _records.get():
+        if message not in said:
+            said.append(message)
     warnings.warn(message, InputWarning, stacklevel=2)
+
+
+@contextmanager
+def recorded_warnings() -> Iterator[list[str]]:
+    """A list that gathers each warning given inside, for reports to repeat."""
+    said: list[str] = []
+    token = _records.set((*_records.get(), said))
+    try:
+        yield said
+    finally:
+        _records.reset(token)
+
+
+def warnings_so_far() -> list[str]:
+    """Those since the innermost `recorded_warnings` began."""
+    return [*_records.get()[-1]] if _records.get() else []
 
 
 def suggest(name: str, valid: Iterable[str]) -> str:

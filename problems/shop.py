@@ -79,7 +79,10 @@ class Transport:
 
 @dataclass(frozen=True, eq=False)
 class DueDates:
-    """Each job's due time, and its cost per time unit of ending early or late."""
+    """Each job's due time, and its cost per time unit of ending early or late.
+
+    A job that is overdue at time 0 has a negative due time.
+    """
 
     time: Floats
     inventory_rate: Floats
@@ -190,7 +193,7 @@ def refuse_too_large(jobs: int, machines: int, families: int = 1) -> None:
     if machines * families**2 > MOST_SETUP_TIMES:
         raise InputError(
             f"{families:,} families on {machines:,} machines have more than "
-            f"{MOST_SETUP_TIMES:,} setup times, which is the limit. Use fewer families."
+            f"{MOST_SETUP_TIMES:,} setup times, which is the limit. Plan fewer families at a time."
         )
 
 
@@ -233,11 +236,14 @@ def _validate_numbers(shop: Shop) -> None:
     _freeze(shop, "lead_share", jobs, [f'stage "{name}"' for name in shop.stages], gaps=True)
     _freeze(shop, "release", jobs)
     for job, machine in np.argwhere(shop.time == 0)[:1]:
-        raise InputError(f"time of {jobs[job]}, {machines[machine]} is 0. Give a positive time.")
+        raise InputError(
+            f"time of {jobs[job]}, {machines[machine]} is 0. If the job does not use "
+            "this machine, its time is NaN."
+        )
     for job in np.flatnonzero(~shop.visits.any(axis=1))[:1]:
         raise InputError(f"no machine can run {jobs[job]}. Give it a time on at least one.")
     if shop.lead_share is not None and (shop.lead_share > 1).any():
-        raise InputError("lead_share is a share of the job. Give values from 0 to 1.")
+        raise InputError("lead_share is a share of the job, from 0 to 1: 20% is 0.2.")
     for rate in ("standby_kw", "setup_kw", "setup_cost_per_h", "running_cost_per_h"):
         _numbers(rate, [getattr(machine, rate) for machine in shop.machines], [machines])
     _numbers("co2_t_per_mwh", shop.co2_t_per_mwh, [])
@@ -251,7 +257,7 @@ def _validate_numbers(shop: Shop) -> None:
             _freeze(shop.transport, table, machines, machines)
     if shop.due:
         for item in fields(shop.due):
-            _freeze(shop.due, item.name, jobs)
+            _freeze(shop.due, item.name, jobs, signed=item.name == "time")
 
 
 def _validate_setups(setups: Setups, jobs: list[str], machines: list[str]) -> None:
@@ -269,14 +275,18 @@ def _validate_setups(setups: Setups, jobs: list[str], machines: list[str]) -> No
     object.__setattr__(setups, "family", family.astype(np.int64))
 
 
-def _freeze(owner: object, name: str, *axes: list[str], gaps: bool = False) -> None:
+def _freeze(
+    owner: object, name: str, *axes: list[str], gaps: bool = False, signed: bool = False
+) -> None:
     """Replace a field by a validated, read-only copy, so that a shop cannot change later."""
     if (value := getattr(owner, name)) is not None:
         label = name if isinstance(owner, Shop) else f"{type(owner).__name__.lower()}.{name}"
-        object.__setattr__(owner, name, _numbers(label, value, axes, gaps))
+        object.__setattr__(owner, name, _numbers(label, value, axes, gaps, signed))
 
 
-def _numbers(name: str, value: Any, axes: Sequence[list[str]], gaps: bool = False) -> Floats:
+def _numbers(
+    name: str, value: Any, axes: Sequence[list[str]], gaps: bool = False, signed: bool = False
+) -> Floats:
     try:
         array = np.array(value, dtype=np.float64, order="C")
     except (TypeError, ValueError):
@@ -284,12 +294,13 @@ def _numbers(name: str, value: Any, axes: Sequence[list[str]], gaps: bool = Fals
     shape = tuple(map(len, axes))
     if array.shape != shape:
         raise InputError(f"{name} has shape {array.shape}, but this shop needs {shape}.")
-    valid = ((array >= 0) & (array <= LARGEST_NUMBER)) | (gaps & np.isnan(array))
+    valid = ((signed | (array >= 0)) & (np.abs(array) <= LARGEST_NUMBER)) | (gaps & np.isnan(array))
     for index in np.argwhere(~valid)[:1]:
         place = ", ".join(axis[at] for axis, at in zip(axes, index, strict=True)) or "the shop"
         raise InputError(
             f"{name} of {place} is {array[tuple(index)]:g}. "
-            f"Give a number that is not negative, and at most {LARGEST_NUMBER:g}."
+            f"It must be a number that is {'' if signed else 'not negative, and '}at most "
+            f"{LARGEST_NUMBER:g}. Check it and its unit."
         )
     array.flags.writeable = False
     return array

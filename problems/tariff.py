@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -62,6 +62,9 @@ class Tariff:
         The date of hour 0, if there is one.
     gap_follows
         Whether the prices end because their source has a gap there.
+    stamps
+        For prices from a dated file, whether its times were read as each interval's `start` or
+        its `end`.
     """
 
     edges_h: tuple[float, ...]
@@ -74,6 +77,7 @@ class Tariff:
     tiers: tuple[Tier, ...] = ()
     calendar: Calendar | None = None
     gap_follows: bool = False
+    stamps: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         if not len(self.edges_h) - 1 == len(self.prices) == len(self.names) > 0:
@@ -126,12 +130,13 @@ class Tariff:
             if begin > covered:
                 raise InputError(
                     f"the tariff has a gap from {clock(covered)} to {clock(begin)}. "
-                    "Add a period that covers it."
+                    "Give the price that holds then: a period stops at its end, so 06:00 to 07:00 "
+                    "is one hour."
                 )
             if begin < covered:
                 raise InputError(
                     f"the tariff's periods overlap from {clock(begin)} to "
-                    f"{clock(min(end, covered))}. Shorten one of them."
+                    f"{clock(min(end, covered))}. Check which of them holds then."
                 )
             covered = end
         _, ends, prices, names = zip(*pieces, strict=True)
@@ -178,6 +183,11 @@ class Tariff:
     def clock_at(self, hours: float) -> datetime | None:
         """The date and time this long after the shop's time 0, if the tariff has dates."""
         return self.calendar.clock_at(self.start_h + hours) if self.calendar else None
+
+    @property
+    def clock_name(self) -> str:
+        """The clock that its dates and times are on, at time 0."""
+        return self.calendar.name_at(self.start_h) if self.calendar else "local time"
 
     def where_prices_end(self) -> str:
         """The end of prices that do not repeat, in words."""

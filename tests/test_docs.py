@@ -6,7 +6,7 @@ import pytest
 
 from peakshift.experiments.studies.config import read_config
 from peakshift.experiments.studies.planning import plan_study
-from peakshift.problems import load_instance
+from peakshift.problems import load_instance, load_tariff
 from support.commands import ROOT, write_config
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
@@ -70,3 +70,14 @@ def test_links_and_named_source_files_exist(page):
     links = [page.parent / one for one in re.findall(r"\]\((?!http)([^)#]+)", text)]
     sources = re.findall(r"`((?:problems|operators|algorithms|experiments|tests)/[\w/.]+)`", text)
     assert [one for one in (*links, *(ROOT / name for name in sources)) if not one.exists()] == []
+
+
+@pytest.mark.parametrize("text", blocks("csv"))
+def test_example_tariffs_load(tmp_path, text):
+    (tmp_path / "prices.csv").write_text(text)
+    assert load_tariff(tmp_path / "prices.csv", start="2025-12-24").prices[:4] == (
+        0.14,
+        0.24,
+        0.14,
+        0.11,
+    )

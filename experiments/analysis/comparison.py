@@ -37,6 +37,8 @@ class Comparison:
     ----------
     missing
         Instance, algorithm, seed and reason of each run that a study lacks.
+    warnings
+        What was assumed in reading a study's instances and tariffs.
     """
 
     name: str
@@ -47,6 +49,7 @@ class Comparison:
     run_once: list[str] = field(default_factory=list)
     missing: list[tuple[str, str, int, str]] = field(default_factory=list)
     environments: list[dict[str, str]] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def control(self) -> str:

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.contest import Contest, Run
+from peakshift.experiments.analysis.front_files import LAYOUTS, is_bare, read_folder
 from peakshift.experiments.analysis.indicators import non_dominated
 from peakshift.experiments.analysis.references import (
     COLUMNS,
@@ -11,21 +12,33 @@ from peakshift.experiments.analysis.references import (
     read_references,
     reference_named,
 )
-from peakshift.problems.errors import warn
+from peakshift.problems.arrays import Floats
+from peakshift.problems.errors import InputError, warn
 from peakshift.problems.readers.durations import column_unit
 from peakshift.problems.readers.table import read_table
 
 
-def read_fronts(path: Path | str, reference: Path | str | None = None) -> Comparison:
-    """Compare the fronts in a table of instance, algorithm, run, makespan and cost.
+def read_fronts(
+    path: Path | str, reference: Path | str | None = None, *, file_encoding: str | None = None
+) -> Comparison:
+    """Compare the fronts in a table, or in a folder of jMetal's or moocore's files.
 
-    `reference` is a table of reference fronts.
+    Parameters
+    ----------
+    path
+        A table has the columns algorithm, run, makespan and cost, and perhaps instance.
+    reference
+        A table of reference fronts, or one front as bare numbers.
+    file_encoding
+        Such as `cp1251`, for tables that are not Unicode.
     """
-    table = read_table(Path(path), COLUMNS, list(COLUMNS))
-    references = read_references(Path(reference)) if reference else {}
-    unit = column_unit(table, "makespan", "")
+    path = Path(path)
+    fronts, unit = (read_folder(path), "") if path.is_dir() else _of_table(path, file_encoding)
+    references = read_references(Path(reference), file_encoding) if reference else {}
+    names = {instance for instance, _, _ in fronts}
+    if len(references) == 1 and names <= {path.stem, path.resolve().name}:
+        references = {"": next(iter(references.values()))}  # the instance has no name of its own
     contests: dict[str, Contest] = {}
-    fronts = fronts_by(table, "instance", "algorithm", "run")
     for (instance, algorithm, run), front in fronts.items():
         if instance not in contests:
             contests[instance] = Contest(
@@ -41,4 +54,25 @@ def read_fronts(path: Path | str, reference: Path | str | None = None) -> Compar
     ):
         warn(f"{reference} has no front for: {', '.join(lacking)}.")
     algorithms = list(dict.fromkeys(algorithm for _, algorithm, _ in fronts))
-    return Comparison(Path(path).stem, algorithms, contests)
+    return Comparison(path.stem or "fronts", algorithms, contests)
+
+
+def _of_table(path: Path, encoding: str | None) -> tuple[dict[tuple[str, ...], Floats], str]:
+    if is_bare(path):
+        raise InputError(
+            f"{path}: bare numbers do not say whose front they are. Give a table with the columns "
+            "algorithm, run, makespan and cost (and instance, if there are several), or name a "
+            f"folder of such files:{LAYOUTS}"
+        )
+    table = read_table(path, COLUMNS | {"set": ()}, ("algorithm", "makespan", "cost"), encoding)
+    if "set" in table and "run" not in table:
+        table.positions["run"] = table.positions["set"]  # as moocore calls it
+    if "run" not in table:
+        raise InputError(
+            f'{table.source}: there is no column "run". Add it, with the seed or number of the run '
+            "that found each point."
+        )
+    table.mention_unread(COLUMNS)
+    fronts = fronts_by(table, "instance", "algorithm", "run")
+    named = {(instance or path.stem, *rest): one for (instance, *rest), one in fronts.items()}
+    return named, column_unit(table, "makespan", "")

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from peakshift.experiments.analysis.front_files import is_bare, read_sets
 from peakshift.experiments.analysis.indicators import non_dominated
 from peakshift.problems.arrays import Floats
 from peakshift.problems.readers.table import Table, read_table
@@ -22,9 +23,11 @@ COLUMNS = {
 }
 
 
-def read_references(path: Path) -> dict[str, Floats]:
+def read_references(path: Path, encoding: str | None = None) -> dict[str, Floats]:
     """Reference fronts by instance; under "" if the file has no such column."""
-    table = read_table(path, COLUMNS, ("makespan", "cost"))
+    if is_bare(path):
+        return {"": non_dominated(np.concatenate(read_sets(path)))}
+    table = read_table(path, COLUMNS, ("makespan", "cost"), encoding)
     return {name: non_dominated(front) for (name,), front in fronts_by(table, "instance").items()}
 
 

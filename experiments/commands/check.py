@@ -7,17 +7,20 @@ from typing import Any
 
 from peakshift.experiments.commands.shops import ShopRequest
 from peakshift.experiments.reporting.bills import bill_parts, bill_sheets
+from peakshift.experiments.reporting.clocks import clock_in_words
 from peakshift.experiments.reporting.sheets import print_sheet
+from peakshift.problems.calendar import written
 from peakshift.problems.checker import Verdict, check
-from peakshift.problems.errors import InputError, located, unknown
+from peakshift.problems.errors import InputError, located, recorded_warnings, unknown
 from peakshift.problems.readers.schedules import read_schedules
 from peakshift.problems.shop import Shop
 
 
 def check_file(request: ShopRequest, path: Path, solution: str | None, as_json: bool) -> int:
     """Check each schedule in a file, or the one named. Returns the exit status."""
-    shop = request.load()
-    schedules = read_schedules(path, shop)
+    with recorded_warnings() as warnings:
+        shop = request.load()
+        schedules = read_schedules(path, shop, file_encoding=request.file_encoding)
     with located(path):
         if solution is not None and solution not in schedules:
             raise unknown("solution", solution, schedules)
@@ -33,10 +36,13 @@ def check_file(request: ShopRequest, path: Path, solution: str | None, as_json: 
                     f"{shop.tariff.where_prices_end()}. Give more prices, or an earlier --start."
                 )
     if as_json:
-        print(json.dumps(_as_data(shop, verdicts), indent=2))
+        start = shop.tariff.clock_at(0)
+        about = {"start": start and written(start), "clock": shop.tariff.clock_name}
+        print(json.dumps(_as_data(shop, verdicts) | about | {"warnings": warnings}, indent=2))
     else:
         for name, verdict in verdicts.items():
             _print(shop, verdict, f"Solution {name}: " * (len(verdicts) > 1))
+        print("", *clock_in_words(shop.tariff), sep="\n")
     return int(not all(verdict.feasible for verdict in verdicts.values()))
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 from peakshift.problems.errors import warn
 from peakshift.problems.instances.catalog import INSTANCES
@@ -19,22 +20,14 @@ class ShopRequest:
     """An instance and all that may change it."""
 
     instance: str
-    tariff: str | None = None
-    start: str | None = None
-    price_column: str | None = None
-    price_unit: str | None = None
-    currency: str | None = None
-    timezone: str | None = None
+    tariff: str | None
+    options: dict[str, Any]  # of `load_instance`
     standby: str | None = None
     co2_factor: float | None = None
 
     def load(self) -> Shop:
         """Read it, and say so if it can have no bill."""
-        options = {
-            name: getattr(self, name)
-            for name in ("start", "price_column", "price_unit", "currency", "timezone")
-        }
-        shop = load_instance(self.instance, self.tariff, **options)
+        shop = load_instance(self.instance, self.tariff, **self.options)
         if self.standby:
             shop = replace(shop, standby=self.standby)
         if self.co2_factor is not None:
@@ -53,9 +46,14 @@ class ShopRequest:
         tables = [out / f"{name}.csv" for name in TABLES]
         inputs = self.paths
         if self.instance not in INSTANCES and out.exists():
-            inputs += filter(None, [named_tariff_file(Path(self.instance))])
+            inputs += filter(None, [named_tariff_file(Path(self.instance), self.file_encoding)])
         refuse_overwriting([out, *tables], inputs)
         save_instance(shop, out)
+
+    @property
+    def file_encoding(self) -> str | None:
+        """That of any file of the command whose encoding cannot be told."""
+        return self.options.get("file_encoding")
 
     @property
     def paths(self) -> list[Path]:

@@ -14,9 +14,9 @@ from peakshift.experiments.reporting.picks import Pick, cheapest_by, pick_plans,
 from peakshift.experiments.reporting.plan_report import FILES, write_plans
 from peakshift.problems.budget import Budget
 from peakshift.problems.checker import check
-from peakshift.problems.errors import InputError, located
+from peakshift.problems.errors import InputError, located, recorded_warnings
 from peakshift.problems.horizons import horizon_in_words, makespan_bound, refuse_hopeless
-from peakshift.problems.readers.durations import read_deadline
+from peakshift.problems.readers.instants import read_deadline
 from peakshift.problems.readers.schedules import read_schedules
 from peakshift.problems.schedule import Schedule
 from peakshift.problems.shop import Shop
@@ -26,6 +26,7 @@ from peakshift.problems.writers.files import file_name, refuse_overwriting, refu
 MOST_VIOLATIONS_SHOWN = 10
 
 
+@recorded_warnings()
 def solve_shop(
     request: ShopRequest,
     algorithm: str | None,
@@ -53,7 +54,9 @@ def solve_shop(
 
     with announcing_compilation():
         baseline = (
-            _own_baseline(shop, own_plan[0]) if own_plan else _rule_baseline(shop, baseline_name)
+            _own_baseline(shop, own_plan[0], request.file_encoding)
+            if own_plan
+            else _rule_baseline(shop, baseline_name)
         )
         if "deadlines" in kind.settings_type.model_fields:
             parameters.setdefault(
@@ -119,12 +122,12 @@ def _rule_baseline(shop: Shop, rule: str | None) -> Pick | None:
     return priced(f"dispatch rule ({RULES[rule]})", dispatch_plan(shop, rule))
 
 
-def _own_baseline(shop: Shop, path: Path) -> Pick | None:
-    operations, *others = read_schedules(path, shop).values()
+def _own_baseline(shop: Shop, path: Path, encoding: str | None) -> Pick | None:
+    operations, *others = read_schedules(path, shop, file_encoding=encoding).values()
     if others:
         raise InputError(
-            f"{path}: a baseline is one plan, and this file has {len(others) + 1}. Keep one "
-            "solution."
+            f"{path}: a baseline is one plan, and this file has {len(others) + 1}. Copy the "
+            "rows of one solution into a file of their own."
         )
     if violations := check(shop, operations).violations:
         listed = "".join(f"\n  {violation}" for violation in violations[:MOST_VIOLATIONS_SHOWN])

@@ -7,11 +7,12 @@ from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.other_tools import read_fronts
 from peakshift.experiments.console import tell
 from peakshift.experiments.reporting.study_report import FILES, write_fronts, write_report
+from peakshift.experiments.reporting.words import listed
 from peakshift.experiments.studies.config import StudyConfig, find_config, read_config
 from peakshift.experiments.studies.loading import load_study
 from peakshift.experiments.studies.store import Store
 from peakshift.experiments.studies.workers import usable_cores
-from peakshift.problems.errors import InputError
+from peakshift.problems.errors import InputError, recorded_warnings
 from peakshift.problems.writers.files import file_name, refuse_overwriting, refuse_unusable_folder
 
 
@@ -36,6 +37,7 @@ def folder_for(config: StudyConfig, out: Path | str | None) -> Path:
     return Path(out) if out else Path("out", file_name(config.name))
 
 
+@recorded_warnings()
 def run_config(
     config: StudyConfig,
     path: Path,
@@ -55,6 +57,7 @@ def run_config(
         return _report(load_study(folder), folder, (jobs or usable_cores()) * figures)
 
 
+@recorded_warnings()
 def report(folder: Path, figures: bool, **options: Any) -> None:
     """Tables and figures again, perhaps with other options."""
     store = Store(folder)
@@ -63,9 +66,22 @@ def report(folder: Path, figures: bool, **options: Any) -> None:
         _report(load_study(folder).with_options(**options), folder, usable_cores() * figures)
 
 
-def compare(fronts: Path, out: Path, reference: Path | None, figures: bool, **options: Any) -> None:
+@recorded_warnings()
+def compare(
+    fronts: Path,
+    out: Path,
+    reference: Path | None,
+    encoding: str | None,
+    figures: bool,
+    **options: Any,
+) -> None:
     """The same report for fronts made elsewhere."""
-    comparison = read_fronts(fronts, reference).with_options(**options)
+    comparison = read_fronts(fronts, reference, file_encoding=encoding).with_options(**options)
+    if fronts.is_dir():
+        tell(
+            f"Algorithms: {listed(comparison.algorithms)}. "
+            f"Instances: {listed(list(comparison.contests))}."
+        )
     refuse_unusable_folder(out)
     refuse_overwriting([out / name for name in FILES[2:]], filter(None, (fronts, reference)))
     write_report(comparison, out, usable_cores() * figures)

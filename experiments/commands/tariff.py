@@ -10,6 +10,7 @@ import numpy as np
 from peakshift.experiments.console import print_table, tell
 from peakshift.experiments.figures.prices import periods_over, plot_tariff
 from peakshift.experiments.figures.style import save_figure
+from peakshift.experiments.reporting.clocks import clock_in_words
 from peakshift.problems.calendar import written
 from peakshift.problems.loading import load_tariff
 from peakshift.problems.readers.tariffs.options import NeedsDate
@@ -72,6 +73,7 @@ def _summary(tariff: Tariff, hours: float) -> Iterator[str]:
         f"Prices run from {prices.min():.6g} to {prices.max():.6g} "
         f"{tariff.currency or 'money'}/kWh, with a mean of {mean:.6g}."
     )
+    yield from clock_in_words(tariff)
     if calendar := tariff.calendar:
         for at, forward in calendar.shifts:
             yield (

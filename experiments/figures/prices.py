@@ -32,7 +32,7 @@ def time_label(tariff: Tariff, unit: str) -> str:
     """The label of a time axis, which says when time 0 is."""
     start = tariff.clock_at(0)
     zero = (
-        written(start)
+        f"{written(start)} {tariff.clock_name}"
         if start
         else clock(tariff.start_h)
         if tariff.repeats and len(tariff.prices) > 1

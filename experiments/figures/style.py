@@ -4,18 +4,17 @@ import io
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
 import seaborn as sns
-from matplotlib import font_manager
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from peakshift.experiments.figures.fonts import font_families
 from peakshift.problems.writers.files import write_file
 
 WIDTHS_IN = {"single": 3.5, "double": 7.2}
@@ -37,14 +36,6 @@ COLOURS = (
 )
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<", ">", "h", "p", "d")
 DASHES = ("-", "--", "-.", ":")
-_FALLBACK_FONTS = (
-    "Noto Sans CJK SC",
-    "Microsoft YaHei",
-    "PingFang SC",
-    "WenQuanYi Zen Hei",
-    "WenQuanYi Micro Hei",
-    "Arial Unicode MS",
-)
 
 
 def look(algorithms: Sequence[str], algorithm: str) -> dict[str, Any]:
@@ -121,7 +112,7 @@ def house_style() -> Iterator[None]:
     )
     own = {
         "pdf.fonttype": 42,
-        "font.family": _fonts(),
+        "font.family": font_families(),
         "text.usetex": False,
         "lines.linewidth": 1.0,
         "lines.markersize": 3.5,
@@ -145,9 +136,3 @@ def save_figure(path: Path, draw: Callable[[Figure], object], width: str, height
             figure.savefig(content, format=suffix[1:], dpi=200, metadata=metadata)
             write_file(path.with_name(path.name + suffix), content.getvalue())
             figure.set_layout_engine("none")  # laid out once is enough
-
-
-@cache
-def _fonts() -> list[str]:
-    installed = {font.name for font in font_manager.fontManager.ttflist}
-    return ["DejaVu Sans", *(name for name in _FALLBACK_FONTS if name in installed)]

@@ -7,14 +7,16 @@ from typing import Any
 
 from peakshift.algorithms.result import Result
 from peakshift.experiments.reporting.bills import BILL_COLUMNS, bill_rows, bill_sheets, cost_heading
+from peakshift.experiments.reporting.clocks import clock_in_words
 from peakshift.experiments.reporting.pages import Picture, write_page
 from peakshift.experiments.reporting.picks import Pick, saving_in_words, span
 from peakshift.experiments.reporting.sheets import Entry, Sheet, print_sheet
 from peakshift.problems.calendar import written
+from peakshift.problems.errors import warnings_so_far
 from peakshift.problems.horizons import makespan_bound
 from peakshift.problems.schedule import Operation
 from peakshift.problems.shop import Shop
-from peakshift.problems.writers.sheets import write_csv, write_workbook
+from peakshift.problems.writers.sheets import Rows, write_csv, write_workbook
 
 FILES = ("front.csv", "schedules.csv", "bills.csv", "bounds.csv", "plan.xlsx", "report.html")
 
@@ -30,15 +32,16 @@ def write_plans(
         *([pick.name, pick.solution, *row] for pick in shown for row in bill_rows(shop, pick.bill)),
     ]
     write_csv(folder / "bills.csv", bills)
-    totals = [[pick.name, pick.solution, *_totals(pick)] for pick in shown]
-    sheets = {pick.name: list(_plan_rows(pick)) for pick in picks}
-    write_workbook(
-        folder / "plan.xlsx",
-        sheets | {"summary": [["Plan", "Solution", *_headings(shop)], *totals], "bills": bills},
-    )
-
-    summary, remarks = _summary(shop, shown), list(_remarks(result, picks, baseline))
     front, charts = _draw(result, shown, folder / "figures") if figures else (None, {})
+    summary, remarks = _summary(shop, shown), list(_remarks(result, picks, baseline))
+    warnings = warnings_so_far()
+    totals = [[pick.name, pick.solution, *_totals(pick)] for pick in shown]
+    notes = [*(["Note", text] for text in remarks), *(["Warning", text] for text in warnings)]
+    sheets: dict[str, Rows] = {pick.name: list(_plan_rows(pick)) for pick in picks}
+    sheets["summary"] = [["Plan", "Solution", *_headings(shop)], *totals]
+    write_workbook(
+        folder / "plan.xlsx", sheets | {"bills": bills, "notes": [["Kind", "Text"], *notes]}
+    )
     plans = [
         (pick, charts.get(pick.name), list(bill_sheets(shop, pick.bill)))
         for pick in _distinct(shown)
@@ -49,6 +52,7 @@ def write_plans(
         shop=shop,
         summary=summary,
         remarks=remarks,
+        warnings=warnings,
         front=front,
         plans=plans,
     )
@@ -140,8 +144,7 @@ def _remarks(result: Result, picks: list[Pick], baseline: Pick | None) -> Iterat
                 f"{sum(result.notes['proven'])} of them are proven optimal; front.csv has the gaps."
             )
         )
-    if start := shop.tariff.clock_at(0):
-        yield f"Time 0 is {written(start)}."
+    yield from clock_in_words(shop.tariff)
 
 
 def _plan_rows(pick: Pick) -> Iterator[list[Any]]:
@@ -172,10 +175,13 @@ def _distinct(picks: list[Pick]) -> list[Pick]:
 
 
 def _draw(result: Result, picks: list[Pick], folder: Path) -> tuple[Picture, dict[str, Picture]]:
+    from peakshift.experiments.figures.fonts import mention_missing_glyphs
     from peakshift.experiments.figures.gantt import save_schedules
     from peakshift.experiments.figures.style import save_figure
     from peakshift.experiments.figures.trade_off import plot_trade_off
 
+    shop = result.shop
+    mention_missing_glyphs([*shop.jobs, *shop.machine_labels, *shop.stages, shop.tariff.currency])
     front = Picture(
         folder / "front", "Every plan on the front, and the bounds that no plan can pass.", True
     )

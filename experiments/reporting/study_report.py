@@ -13,7 +13,7 @@ from peakshift.experiments.reporting.pages import write_page
 from peakshift.experiments.reporting.sheets import Entry, Sheet, figure_text, print_sheet
 from peakshift.experiments.reporting.tables import all_sheets
 from peakshift.experiments.reporting.words import cautions, findings
-from peakshift.problems.errors import warn
+from peakshift.problems.errors import warn, warnings_so_far
 from peakshift.problems.writers.files import write_file
 from peakshift.problems.writers.sheets import write_csv
 
@@ -53,8 +53,10 @@ def write_report(comparison: Comparison, folder: Path, figure_jobs: int) -> None
         write_file(folder / "tables" / f"{sheet.name}.tex", latex_table(sheet))
     overview, by_instance = [], {}
     if figure_jobs and comparison.contests:
+        from peakshift.experiments.figures.fonts import mention_missing_glyphs
         from peakshift.experiments.reporting.study_figures import draw_instances, draw_overview
 
+        mention_missing_glyphs([*comparison.algorithms, *comparison.contests])
         by_instance = draw_instances(comparison, folder / "figures", figure_jobs)
         overview = draw_overview(comparison, folder / "figures")
     summary, said, warned = (
@@ -67,7 +69,7 @@ def write_report(comparison: Comparison, folder: Path, figure_jobs: int) -> None
         "study.html",
         comparison=comparison,
         findings=said,
-        cautions=warned,
+        cautions=list(dict.fromkeys([*warned, *comparison.warnings, *warnings_so_far()])),
         summary=summary,
         sheets=sheets,
         overview=overview,

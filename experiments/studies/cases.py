@@ -54,7 +54,7 @@ def load_cases(config: StudyConfig, folder: Path) -> list[Case]:
             own = read_references(folder / entry.reference) if entry.reference else {}
         for (label, source), tariff in product(sources.items(), tariffs):
             with located(f"instances[{at}]" + (f' under "{tariff.name}"' if tariff else "")):
-                shop = _under(source, tariff, folder) if tariff else load_instance(source)
+                shop = _loaded(source, entry.file_encoding, tariff, folder)
                 shop = replace(shop, standby=entry.standby) if entry.standby else shop
                 name = (
                     f"{entry.label} {label}"
@@ -112,8 +112,13 @@ def _generated(entry: InstanceConfig) -> dict[str, Shop | str | Path]:
     return shops
 
 
-def _under(source: Shop | str | Path, tariff: TariffConfig, folder: Path) -> Shop:
+def _loaded(
+    source: Shop | str | Path, encoding: str | None, tariff: TariffConfig | None, folder: Path
+) -> Shop:
+    if tariff is None:
+        return load_instance(source, file_encoding=encoding)
     options = tariff.model_dump(exclude={"name", "label", "periods", "ladder"})
+    options["file_encoding"] = tariff.file_encoding or encoding
     prices: Tariff | str | Path = (
         tariff.name if tariff.name.lower() in TARIFFS else folder / tariff.name
     )

@@ -62,6 +62,9 @@ class TariffConfig(Checked):
     price_unit: str | None = None
     currency: str | None = None
     timezone: str | None = None
+    where: dict[str, str | int] | list[str] | str | None = None
+    stamps: Literal["start", "end"] | None = None
+    file_encoding: str | None = None
 
     @field_validator("start", mode="before")
     @classmethod
@@ -77,6 +80,7 @@ class InstanceConfig(Checked):
     settings: dict[str, Any] = {}
     label: Label | None = None
     standby: str | None = None
+    file_encoding: str | None = None
     reference: str | None = None
 
 

@@ -57,6 +57,7 @@ def load_study(folder: Path | str) -> Comparison:
         options=manifest.analysis,
         run_once=manifest.run_once,
         missing=missing,
+        warnings=manifest.warnings,
         environments=list(environments.values()),
     )
 

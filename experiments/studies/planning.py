@@ -10,7 +10,7 @@ from peakshift.experiments.studies.config import MOST_RUNS, StudyConfig
 from peakshift.experiments.studies.entrants import Entrant, load_entrants
 from peakshift.experiments.studies.store import Manifest, StoredInstance
 from peakshift.experiments.studies.tasks import Task, run_key
-from peakshift.problems.errors import InputError, located, unknown
+from peakshift.problems.errors import InputError, located, recorded_warnings, unknown
 from peakshift.problems.fingerprint import fingerprint
 from peakshift.problems.horizons import refuse_hopeless
 from peakshift.problems.instances.catalog import INSTANCES
@@ -28,7 +28,7 @@ class StudyPlan:
 
 def plan_study(config: StudyConfig, path: Path) -> StudyPlan:
     """Load and check all that the config at `path` names."""
-    with located(path):
+    with located(path), recorded_warnings() as warnings:
         entrants, cases = load_entrants(config, path.parent), load_cases(config, path.parent)
         _refuse_faults(config, cases, entrants)
         runs, tasks, run_once = [], {}, []
@@ -62,6 +62,7 @@ def plan_study(config: StudyConfig, path: Path) -> StudyPlan:
         algorithms=[entrant.label for entrant in entrants],
         run_once=run_once,
         runs=runs,
+        warnings=warnings,
     )
     named = [
         config.reference,

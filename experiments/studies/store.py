@@ -45,6 +45,7 @@ class Manifest(Checked):
     run_once: list[str] = []
     runs: list[tuple[str, str, int, str]]  # instance, algorithm, seed and key
     failures: dict[str, str] = {}  # by key
+    warnings: list[str] = []  # from reading its files
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,8 @@ class Store:
 
     def write_manifest(self, manifest: Manifest) -> None:
         """Replace the manifest."""
-        write_file(self.manifest_path, manifest.model_dump_json(), durable=True)
+        unused = set() if manifest.warnings else {"warnings"}
+        write_file(self.manifest_path, manifest.model_dump_json(exclude=unused), durable=True)
 
     def read_manifest(self) -> Manifest:
         """The manifest, or an error that says how to get one."""

@@ -79,3 +79,16 @@ def setup_time(shop: Shop, previous: Placed | None, operation: Placed) -> float:
     if previous is not None:
         return float(setups.time[operation.machine, setups.family[previous.job], family])
     return 0.0 if setups.first is None else float(setups.first[operation.machine, family])
+
+
+def ready_time(shop: Shop, sent: Placed, received: Placed) -> float:
+    """The earliest start that the job's operation before it leaves to `received`."""
+    ready = sent.end
+    share = math.nan if shop.lead_share is None else shop.lead_share[sent.job, sent.stage]
+    if not math.isnan(share):
+        # The receiving machine must trail by the lead, both at its start and at its end.
+        lead = share * (sent.end - sent.start)
+        ready = max(sent.start + lead, sent.end + lead - (received.end - received.start))
+    if shop.transport and shop.transport.time is not None:
+        ready += shop.transport.time[sent.machine, received.machine]
+    return float(ready)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from peakshift.problems.checker.layout import TOLERANCE, Layout, Placed, setup_time
+from peakshift.problems.checker.layout import TOLERANCE, Layout, Placed, ready_time, setup_time
 from peakshift.problems.shop import Shop
 
 
@@ -81,14 +81,7 @@ def _machine_faults(shop: Shop, queue: list[Placed]) -> Iterator[str]:
 
 def _handover_faults(shop: Shop, layout: Layout) -> Iterator[str]:
     for sent, received in layout.handovers():
-        ready = sent.end
-        share = math.nan if shop.lead_share is None else shop.lead_share[sent.job, sent.stage]
-        if not math.isnan(share):
-            # The receiving machine must trail by the lead, both at its start and at its end.
-            lead = share * (sent.end - sent.start)
-            ready = max(sent.start + lead, sent.end + lead - (received.end - received.start))
-        if shop.transport and shop.transport.time is not None:
-            ready += shop.transport.time[sent.machine, received.machine]
+        ready = ready_time(shop, sent, received)
         if received.start < ready - TOLERANCE:
             yield (
                 f"{_where(shop, received)} starts at {_time(shop, received.start)}, before it is "

@@ -184,6 +184,7 @@ def cost_ceiling(shop: PackedShop, prices: PriceCurve) -> float:
     work = time * (shop.power_kw * dearest + shop.running_rate)
     between = ((shop.standby_kw + shop.setup_kw) * dearest + shop.setup_rate).sum() * shop.horizon
     move = (shop.transport_energy * dearest + shop.transport_cost).max()
-    due = shop.inventory_rate @ shop.due + shop.tardiness_rate.sum() * shop.horizon
+    due = shop.inventory_rate @ np.maximum(shop.due, 0) + shop.tardiness_rate.sum() * shop.horizon
+    due -= shop.tardiness_rate @ np.minimum(shop.due, 0)
     operations = np.maximum.reduceat(work, shop.first_machine[:-1], axis=1).sum()
     return float(1 + operations + between + move * shop.load.sum() * shop.visits.shape[1] + due)

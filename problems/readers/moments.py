@@ -8,7 +8,7 @@ from itertools import pairwise
 
 from peakshift.problems.calendar import HOUR
 from peakshift.problems.errors import InputError
-from peakshift.problems.readers.grids import Cell
+from peakshift.problems.readers.cells import Cell
 from peakshift.problems.tariff import hour_of_day
 
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -17,7 +17,9 @@ _MONTH_NUMBERS = {name: at for at, name in enumerate(MONTHS, 1)} | {
 }  # fmt: skip
 _MOMENT = re.compile(
     r"(?P<date>.*?\d日?),?(?:(?:\s+|T|(?<=日))(?P<time>\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?"
-    r"(?:\s*[ap]\.?m\.?)?)\s*(?P<zone>Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?\s*(?:\(?[A-Z]{3,4}\)?)?)?",
+    r"(?:\s*[ap]\.?m\.?)?)\s*"
+    r"(?P<zone>(?:UTC|GMT)[+-]\d\d?(?::?\d\d)?|Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?"
+    r"\s*(?:\(?[A-Z]{3,4}\)?)?)?",
     re.IGNORECASE,
 )
 _WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
@@ -50,7 +52,7 @@ def read_moment(cell: Cell, day_first: bool) -> datetime | None:
         return None
     try:
         moment = day + _time_of_day(match["time"] or "0")
-        return moment.replace(tzinfo=_zone(match["zone"].upper())) if match["zone"] else moment
+        return moment.replace(tzinfo=fixed_zone(match["zone"])) if match["zone"] else moment
     except ValueError:
         return None
 
@@ -58,6 +60,12 @@ def read_moment(cell: Cell, day_first: bool) -> datetime | None:
 def is_moment(cell: Cell) -> bool:
     """Whether a cell holds a date, in either order."""
     return bool(read_moment(cell, True) or read_moment(cell, False))
+
+
+def is_bare_date(cell: Cell) -> bool:
+    """Whether a cell holds a date with no time."""
+    match = _MOMENT.fullmatch(cell) if isinstance(cell, str) and is_moment(cell) else None
+    return bool(match and not match["time"])
 
 
 def is_day_first(cells: Sequence[Cell], consecutive: bool = False) -> bool | None:
@@ -110,10 +118,12 @@ def _time_of_day(text: str) -> timedelta:
 
 
 @lru_cache(maxsize=64)
-def _zone(text: str) -> timezone:
-    digits = re.sub(r"\D", "", text).ljust(4, "0")
-    offset = timedelta(hours=int(digits[:2]), minutes=int(digits[2:]))
-    return timezone(-offset if text[0] == "-" else offset)
+def fixed_zone(text: str) -> timezone:
+    """The zone of `Z`, `+02:00` or `UTC-5`."""
+    digits = re.sub(r"\D", "", text)
+    hours, minutes = (digits[:-2], digits[-2:]) if len(digits) > 2 else (digits, "")
+    offset = timedelta(hours=int(hours or 0), minutes=int(minutes or 0))
+    return timezone(-offset if "-" in text else offset)
 
 
 @lru_cache(maxsize=16384)

@@ -3,19 +3,18 @@
 import math
 from pathlib import Path
 
-from peakshift.problems.calendar import HOUR
-from peakshift.problems.readers.durations import (
-    column_unit,
+from peakshift.problems.readers.cells import Cell
+from peakshift.problems.readers.durations import column_unit, in_unit
+from peakshift.problems.readers.instants import (
+    first_occurrence,
     hours_from_start,
-    in_unit,
     mention_day_numbers,
 )
-from peakshift.problems.readers.grids import Cell
 from peakshift.problems.readers.moments import hours_of, is_day_first, is_moment, read_moment
+from peakshift.problems.readers.rounding import to_the_minute
 from peakshift.problems.readers.table import Table, read_table
 from peakshift.problems.schedule import Operation
 from peakshift.problems.shop import LARGEST_NUMBER, Shop
-from peakshift.problems.tariff import DAY_H, Tariff, midnight_of
 
 COLUMNS = {
     "solution": (),
@@ -29,9 +28,14 @@ COLUMNS = {
 }
 
 
-def read_schedules(path: Path | str, shop: Shop) -> dict[str, list[Operation]]:
-    """Each schedule of a file by its `solution`, which is "" where there is no such column."""
-    table = read_table(Path(path), COLUMNS, ("job", "machine", "start", "end"))
+def read_schedules(
+    path: Path | str, shop: Shop, *, file_encoding: str | None = None
+) -> dict[str, list[Operation]]:
+    """Each schedule of a file by its `solution`, which is "" where there is no such column.
+
+    Clock times are good to the minute. `file_encoding` is as for `load_tariff`.
+    """
+    table = read_table(Path(path), COLUMNS, ("job", "machine", "start", "end"), file_encoding)
     machines = table.texts("machine")
     stages = table.texts("stage") if "stage" in table else _stages(table, shop, machines)
     starts = _times(table, "start", shop, [0.0] * len(table))
@@ -44,9 +48,16 @@ def read_schedules(path: Path | str, shop: Shop) -> dict[str, list[Operation]]:
         strict=True,
     )
     schedules: dict[str, list[Operation]] = {}
-    for solution, row in zip(table.texts("solution", "solution" in table), rows, strict=True):
-        schedules.setdefault(solution, []).append(Operation(*row))
-    return schedules
+    rounded: dict[str, list[int]] = {}
+    solutions, cells = table.texts("solution", "solution" in table), table.cells("end")
+    for solution, row, cell in zip(solutions, rows, cells, strict=True):
+        plan = schedules.setdefault(solution, [])
+        if (not isinstance(cell, str) or ":" in cell) and _is_in_minutes(cell):
+            rounded.setdefault(solution, []).append(len(plan))
+        plan.append(Operation(*row))
+    return {
+        name: to_the_minute(shop, plan, rounded.get(name, ())) for name, plan in schedules.items()
+    }
 
 
 def _stages(table: Table, shop: Shop, machines: list[str]) -> list[str]:
@@ -71,7 +82,7 @@ def _times(table: Table, column: str, shop: Shop, earliest: list[float]) -> list
         if abs(elapsed) < LARGEST_NUMBER and _agree(shop, elapsed, cell, hours):
             return float(elapsed)
         if hours is not None:
-            hours = _first_occurrence(tariff, hours, in_unit(after, unit, "h"))
+            hours = first_occurrence(tariff, hours, in_unit(after, unit, "h"))
         elif (isinstance(cell, str) and cell.replace(".", "", 1).isdecimal()) or not is_moment(
             cell
         ):
@@ -88,24 +99,21 @@ def _times(table: Table, column: str, shop: Shop, earliest: list[float]) -> list
     return times
 
 
-def _first_occurrence(tariff: Tariff, shown_h: float, after_h: float) -> float:
-    """The elapsed hours at which the clock next shows a time of day."""
-    start, now = tariff.clock_at(0.0), tariff.clock_at(after_h)
-    if not (start and now and tariff.calendar):
-        hours = shown_h - tariff.start_h % DAY_H
-        return hours + DAY_H * max(0, math.ceil((after_h - hours - 1e-9) / DAY_H))
-    moment = midnight_of(start) + shown_h * HOUR
-    moment += DAY_H * HOUR * max(0, math.floor((now - moment) / HOUR / DAY_H))
-    while True:
-        for hour in tariff.calendar.hours_at(moment):
-            if (elapsed := round(hour - tariff.start_h, 11)) >= after_h - 1e-9:
-                return elapsed
-        moment += DAY_H * HOUR
-
-
 def _agree(shop: Shop, elapsed: float, cell: Cell, hours: float | None) -> bool:
+    """To the second, or to the minute if the cell shows no seconds."""
     elapsed_h = elapsed * shop.hours_per_unit
+    within_s = 60 - 1e-3 if _is_in_minutes(cell) else 1
     if hours is not None:
-        return abs(hours - shop.tariff.start_h - elapsed_h) < 1 / 3600
+        return abs(hours - shop.tariff.start_h - elapsed_h) * 3600 < within_s
     shown, meant = read_moment(cell, True), shop.tariff.clock_at(elapsed_h)
-    return bool(shown and meant and abs((shown.replace(tzinfo=None) - meant).total_seconds()) < 1)
+    return bool(
+        shown and meant and abs((shown.replace(tzinfo=None) - meant).total_seconds()) < within_s
+    )
+
+
+def _is_in_minutes(cell: Cell) -> bool:
+    """Whether a cell is a clock time with no seconds."""
+    if (hours := hours_of(cell)) is not None:
+        return abs(hours * 60 - round(hours * 60)) < 1e-6
+    moment = read_moment(cell, True) or read_moment(cell, False)
+    return bool(moment and not (moment.second or moment.microsecond))

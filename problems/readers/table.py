@@ -13,26 +13,22 @@ import numpy as np
 
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, suggest, warn
-from peakshift.problems.readers.grids import Cell, Grid, read_grids
+from peakshift.problems.readers.cells import Cell, Grid, Uncalculated, cell_at, plain, text_of
+from peakshift.problems.readers.grids import read_grids
 from peakshift.problems.readers.moments import is_day_first, read_moment, unclear_order
+from peakshift.problems.readers.money import CODES, SIGNS
 from peakshift.problems.readers.numbers import decimal_marks, read_number
 
 Columns = Mapping[str, Sequence[str]]  # each column's other names
 Value = TypeVar("Value")
 HEADER_WITHIN_ROWS = 50
+_NAMES = ("job", "stage", "machine", "instance", "algorithm", "family", "from", "to", "name")
 _BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
-
-
-def plain(heading: Cell) -> str:
-    """A heading without its letter case, spacing and punctuation."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(heading)).casefold())
-
-
-def text_of(cell: Cell) -> str:
-    """A cell as a name. A spreadsheet's 7.0 is the 7 that was typed."""
-    if isinstance(cell, float) and cell.is_integer():
-        cell = int(cell)
-    return unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ")
+_UNIT_AT_THE_END = re.compile(
+    rf"(?:(?:[\s_]+(?:{'|'.join(sorted(CODES))}|[{SIGNS}]|ct|cents?))?(?:[\s_]*/|[\s_]per[\s_])"
+    r"[\s_]*|[\s_](?:in[\s_])?)(?:h|hr|hours?|min|minutes?|s|seconds?|slots?|days?|weeks?)$",
+    re.IGNORECASE,
+)
 
 
 class Table:
@@ -50,7 +46,8 @@ class Table:
             if len(cells) > width and any(cells[width:]):
                 raise InputError(
                     f"{self.source}, row {number}: there are {len(cells)} cells under {width} "
-                    f'headings. Put quotes round any value that holds a "{grid.delimiter}".'
+                    f"headings. Add the heading that is missing, or put quotes round any one "
+                    f'value that holds a "{grid.delimiter}".'
                 )
 
     def __len__(self) -> int:
@@ -72,7 +69,16 @@ class Table:
     def cells(self, column: str) -> list[Cell]:
         """A column as it stands; all empty if the table lacks it."""
         at = self.positions.get(column)
-        return [cells[at] if at is not None and at < len(cells) else "" for _, cells in self.rows]
+        found = [cells[at] if at is not None and at < len(cells) else "" for _, cells in self.rows]
+        if Uncalculated in (kinds := list(map(type, found))):
+            row = kinds.index(Uncalculated)
+            raise self.error(
+                row,
+                column,
+                f"the cell {found[row]} has a formula, but no stored value. Open the workbook in a "
+                "spreadsheet program, let it calculate, and save it.",
+            )
+        return found
 
     def read(self, column: str, convert: Callable[[Cell], Value]) -> list[Value]:
         """Convert each cell, and put its place in front of any error."""
@@ -102,9 +108,11 @@ class Table:
             return blank
         if isinstance(cell, int | float) and abs(cell) < 1e300:
             return float(cell)
-        if self._marks is None:
-            self._marks = self._decimal_marks()
-        return read_number(str(cell), self._marks)
+        marks = self._marks
+        if marks is None:
+            numeric = (at for column, at in self.positions.items() if column not in _NAMES)
+            marks = self.settle_decimal_mark(numeric)
+        return read_number(str(cell), marks)
 
     def numbers(self, column: str, blank: float | None = None) -> Floats:
         """A column of finite numbers. Empty cells become `blank`, if one is given."""
@@ -115,9 +123,12 @@ class Table:
     def refuse_outside(self, column: str, values: Floats, most: float = math.inf) -> Floats:
         """The values of a column, unless one is negative or too great."""
         for row in np.flatnonzero((values < 0) | (values > most))[:1]:
-            wanted = "that is not negative" if values[row] < 0 else f"of at most {most:g}"
+            limit = "not negative" if values[row] < 0 else f"at most {most:g}"
             raise self.error(
-                row, column, f"{values[row]:g} is not possible. Give a value {wanted}."
+                row,
+                column,
+                f"{values[row]:g} is not possible: a value here is {limit}. Check the cell and its "
+                "unit.",
             )
         return values
 
@@ -132,15 +143,21 @@ class Table:
         moments = [read_moment(cell, day_first) for cell in cells]
         if None in moments:
             row = moments.index(None)
-            problem = f'"{cells[row]}" is not a date and time. Write it as 2024-03-29 06:00.'
+            problem = f'"{cells[row]}" is not a date and time like the others, or 2024-03-29 06:00.'
             raise self.error(row, column, problem)
         return [moment for moment in moments if moment]
 
-    def unit(self, column: str) -> str:
-        """What a heading has in brackets, or else after its last space or underscore."""
+    def bracketed(self, column: str) -> str:
+        """What a heading has in brackets."""
+        return " ".join(_BRACKETED.findall(unicodedata.normalize("NFKC", self.heading(column))))
+
+    def unit_words(self, column: str, keep_case: bool = False) -> list[str]:
+        """The words of a heading that may be its unit: in brackets, or else at its end."""
         heading = unicodedata.normalize("NFKC", self.heading(column))
-        bracketed = _BRACKETED.search(heading)
-        return plain(bracketed[1] if bracketed else re.split(r"[\s_]", heading)[-1])
+        ending = _UNIT_AT_THE_END.search(heading)
+        text = self.bracketed(column) or (ending[0] if ending else re.split(r"[\s_]", heading)[-1])
+        words = re.findall(rf"[^\W_]+|[{SIGNS}]", text)
+        return words if keep_case else [word.lower() for word in words]
 
     def mention_unread(self, columns: Columns) -> None:
         """Refuse a heading that looks like a misspelt one of ours, and warn of the others."""
@@ -150,17 +167,22 @@ class Table:
                 continue
             if near := get_close_matches(plain(heading), absent, n=1, cutoff=0.75):
                 raise InputError(
-                    f'{self.source}: unknown column "{heading}". {suggest(near[0], absent)}'
+                    f'{self.source}: unknown column "{heading}". {suggest(near[0], absent)} If it '
+                    'holds something else, a heading such as "note" leaves it unread.'
                 )
             warn(f'{self.source}: the column "{heading}" is not used.')
 
-    def _decimal_marks(self) -> str:
-        names = ("job", "stage", "machine", "instance", "algorithm", "family", "from", "to", "name")
-        numeric = [column for column in self.positions if column not in names]
-        marks = decimal_marks(cell for column in numeric for cell in self.cells(column))
+    def settle_decimal_mark(self, *groups: Iterable[int]) -> str:
+        """Take the decimal mark from the first of these groups of positions that shows one."""
+        commas = False
+        for positions in groups:
+            cells = [cell_at(row, at) for at in positions for _, row in self.rows]
+            if marks := decimal_marks(cells):
+                break
+            commas = commas or any("," in str(cell) for cell in cells)
         # Where commas part the cells, or no number has one, a point is a decimal point.
-        commas = any("," in str(cell) for column in numeric for cell in self.cells(column))
-        return marks or ("" if self._delimiter == ";" or commas else ".")
+        self._marks = marks or ("" if self._delimiter == ";" or commas else ".")
+        return self._marks
 
 
 def match_headings(cells: Sequence[Cell], columns: Columns) -> dict[str, list[int]]:
@@ -169,7 +191,7 @@ def match_headings(cells: Sequence[Cell], columns: Columns) -> dict[str, list[in
     found: dict[str, list[int]] = {}
     for at, cell in enumerate(cells[:2000]):
         text = unicodedata.normalize("NFKC", str(cell))
-        bare = re.sub(r"[\s_](h|hours?|min|minutes?|s|seconds?|slots?)$", "", text, flags=re.I)
+        bare = _UNIT_AT_THE_END.sub("", text)
         forms = map(plain, (text, _BRACKETED.sub("", text), bare))
         if name := next((names[form] for form in forms if form in names), None):
             found.setdefault(name, []).append(at)
@@ -185,7 +207,11 @@ def find_table(grid: Grid, columns: Columns, required: Iterable[str]) -> Table:
     number, headings = grid.rows[header]
     for name, positions in matches[header].items():
         if len(positions) > 1:
-            raise InputError(f'{grid.source}, row {number}: two columns mean "{name}". Keep one.')
+            both = " and ".join(f'"{headings[at]}"' for at in positions[:2])
+            raise InputError(
+                f'{grid.source}, row {number}: two columns mean "{name}": {both}. Give another '
+                "heading to the one that is not meant."
+            )
     for name in required:
         if name not in matches[header]:
             listed = ", ".join(f'"{str(cell)[:30]}"' for cell in headings[:12])
@@ -196,10 +222,12 @@ def find_table(grid: Grid, columns: Columns, required: Iterable[str]) -> Table:
     return Table(grid, header, {name: at for name, (at,) in matches[header].items()})
 
 
-def read_table(path: Path, columns: Columns, required: Sequence[str]) -> Table:
+def read_table(
+    path: Path, columns: Columns, required: Sequence[str], encoding: str | None = None
+) -> Table:
     """The table of a text file, or of the first sheet that has the required columns."""
     errors = []
-    for grid in read_grids(path).values():
+    for grid in read_grids(path, encoding).values():
         try:
             table = find_table(grid, columns, required)
         except InputError as error:

@@ -120,6 +120,8 @@ def _tariff(tariff: Tariff) -> tuple[Record, list[Record]]:
             "hour_zero": calendar.origin.isoformat(" "),
             "utc_offset_h": calendar.utc_offset_h,
             "gap_follows": tariff.gap_follows,
+            # UTC is no plant's own zone, and must not pass to a tariff that replaces this one.
+            "timezone": calendar.zone if calendar.zone != "UTC" else "",
         }
     return settings, [dict(zip(TABLES["tariff"][0], row, strict=True)) for row in rows]
 

@@ -1,8 +1,9 @@
 import pandas as pd
 import pytest
 
+from peakshift.algorithms import Budget, solve
 from peakshift.problems import InputError, load_instance
-from support.data import shared
+from support.data import USER_FILES, shared
 
 HYBRID = "2\n2\n1 2\n3 4\n5 6\n"
 TAILLARD = (
@@ -54,3 +55,31 @@ def test_a_truncated_file_says_so(tmp_path, text):
 def test_every_classic_file_loads():
     names = pd.read_csv(shared("makespan/published.csv")).file
     assert all(load_instance(shared(f"makespan/{name}")).time_unit == "slot" for name in names)
+
+
+@pytest.mark.parametrize("name", ["vrf-flow-shop.txt", "carlier-neron.txt"])
+@pytest.mark.parametrize("title", ["", " instance made1\n+++++++\n Made up 3x2 instance\n"])
+def test_other_flow_shop_layouts_give_their_least_makespan(tmp_path, name, title):
+    shop = read(tmp_path, title + (USER_FILES / "instances" / name).read_text())
+    assert solve(shop, "nsga2", Budget(evaluations=300)).front[0, 0] == 11
+
+
+@pytest.mark.parametrize(
+    "text", [" 4 1 3\n 2 5 3\n", "3 2\n4 2\n1 5\n3 3\n", "7\n3\n9\n1\n", "1 2\n3 4 5"]
+)
+def test_an_unknown_layout_is_not_called_truncated(tmp_path, text):
+    with pytest.raises(InputError, match=r"(?s)unknown.*Taillard.*Carlier") as error:
+        read(tmp_path, text)
+    assert "truncated" not in str(error.value)
+
+
+@pytest.mark.parametrize(
+    ("name", "words"), [("job-shop.txt", "job shop"), ("flexible.fjs", "unknown")]
+)
+def test_a_job_shop_is_not_read_as_a_flow_shop(name, words):
+    with pytest.raises(InputError, match=words):
+        load_instance(USER_FILES / "instances" / name)
+
+
+def test_a_table_with_numbers_for_names_is_a_table(tmp_path):
+    assert read(tmp_path, "job\ttime (h)\n2\t2\n3\t1\n4\t1\n").jobs == ("2", "3", "4")

@@ -68,7 +68,12 @@ def random_shop(seed, stages=None, most_jobs=6, slots=None, ladder=True):
         ),
         lead_share=sometimes(leads, 0.3 * (len(sizes) > 1)),
         transport=sometimes(moving, 0.3 * (len(sizes) > 1)),
-        due=sometimes(DueDates(times(0, slots or 30, jobs), *rng.integers(0, 20, (2, jobs))), 0.3),
+        due=sometimes(
+            DueDates(
+                times(0, slots or 30, jobs) - 4 * (seed % 3 == 0), *rng.integers(0, 20, (2, jobs))
+            ),
+            0.3,
+        ),
         release=sometimes(times(0, 3, jobs), 0.3),
     )
 

@@ -1,7 +1,6 @@
 """From a shop's tables to the shop."""
 
 import math
-import re
 from pathlib import Path
 
 import numpy as np
@@ -9,23 +8,30 @@ import numpy as np
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, located, unknown, warn
 from peakshift.problems.readers.durations import column_unit, read_durations, time_unit_named
+from peakshift.problems.readers.instants import read_due_dates, read_releases
+from peakshift.problems.readers.shops.amounts import (
+    read_amounts,
+    read_kw,
+    read_kwh,
+    read_money,
+    read_rates,
+)
 from peakshift.problems.readers.shops.names import (
     ONLY,
+    general_first,
     indices,
     machines_meant,
     machines_of_operations,
     mention_look_alikes,
     refuse_repeats,
 )
-from peakshift.problems.readers.shops.schema import MACHINE_RATES
+from peakshift.problems.readers.shops.setups import read_setups
 from peakshift.problems.readers.shops.sources import ShopSource
 from peakshift.problems.readers.table import Table
 from peakshift.problems.shop import (
     HOURS_PER_UNIT,
-    LARGEST_NUMBER,
     DueDates,
     Machine,
-    Setups,
     Shop,
     Transport,
     refuse_too_large,
@@ -47,14 +53,17 @@ def assemble(source: ShopSource, tariff: Tariff) -> Shop:
             len(jobs), len(machine_table) or len(set(operations.texts("machine", False)))
         )
     refuse_repeats(job_table, "job", job_table.texts("job"))
-    machines, usual_kw = _machines(machine_table, operations)
+    machines, usual_kw = _machines(machine_table, operations, tariff.currency)
     with located(source.name):
         refuse_too_large(len(jobs), len(machines))
     time, power_kw, lead_share = _operations(operations, jobs, machines, usual_kw, unit)
-    setups = _setups(source.table("setups"), job_table, jobs, machines, unit)
-    transport = _transport(source.table("transport"), job_table, len(jobs), machines, unit)
-    release = read_durations(job_table, "release", unit, 0.0, tariff)
-    due = _due_dates(job_table, unit, tariff)
+    setups = read_setups(source, job_table, jobs, machines, unit)
+    transport = _transport(
+        source.table("transport"), job_table, len(jobs), machines, unit, tariff.currency
+    )
+    release = read_releases(job_table, unit, tariff)
+    due = _due_dates(job_table, unit, tariff, release)
+    _mention_bare_rates(source, job_table, unit)
     with located(source.name):
         return Shop(
             name=source.settings.name or Path(source.name).stem or "shop",
@@ -85,24 +94,7 @@ def _time_unit(source: ShopSource, operations: Table) -> str:
     return unit or "h"
 
 
-def _amounts(table: Table, column: str, blank: float | None = 0.0) -> Floats:
-    to_kw = _kw_per_unit(table, column) if column.endswith("_kw") else 1.0
-    return table.refuse_outside(column, table.numbers(column, blank), LARGEST_NUMBER) * to_kw
-
-
-def _kw_per_unit(table: Table, column: str) -> float:
-    """A bare "setup" is as likely a time as a power."""
-    unit = table.unit(column)
-    if time_unit_named(unit) or unit in ("setup", "wh", "kwh", "mwh", "hp", "kva"):
-        times = " Setup times go in the table `setups`." if column == "setup_kw" else ""
-        raise InputError(
-            f'{table.source}: the column "{table.heading(column)}" does not read as a power. '
-            f'Give it in kW, and head it "{column}".{times}'
-        )
-    return {"w": 1e-3, "mw": 1e3}.get(unit, 1.0)
-
-
-def _machines(table: Table, operations: Table) -> tuple[list[Machine], Floats]:
+def _machines(table: Table, operations: Table, currency: str) -> tuple[list[Machine], Floats]:
     """The machines stage by stage, and the power of each where an operation gives none."""
     if not table:
         machines = machines_of_operations(operations)
@@ -110,10 +102,16 @@ def _machines(table: Table, operations: Table) -> tuple[list[Machine], Floats]:
     stages = table.texts("stage") if "stage" in table else [ONLY] * len(table)
     names = table.texts("machine")
     refuse_repeats(table, "machine", zip(stages, names, strict=True))
-    rates = (_amounts(table, rate).tolist() for rate in MACHINE_RATES)
-    machines = list(map(Machine, names, stages, *rates))
+    standby_kw, setup_kw = read_kw(table, "standby_kw"), read_kw(table, "setup_kw", math.nan)
+    rates = (
+        standby_kw,
+        np.where(np.isnan(setup_kw), standby_kw, setup_kw),
+        read_rates(table, "setup_cost_per_h", "h", currency),
+        read_rates(table, "running_cost_per_h", "h", currency),
+    )
+    machines = list(map(Machine, names, stages, *(rate.tolist() for rate in rates)))
     order = sorted(range(len(table)), key=lambda row: stages.index(stages[row]))
-    return [machines[row] for row in order], _amounts(table, "power_kw", math.nan)[order]
+    return [machines[row] for row in order], read_kw(table, "power_kw", math.nan)[order]
 
 
 def _operations(
@@ -122,7 +120,7 @@ def _operations(
     stages = {stage: at for at, stage in enumerate(dict.fromkeys(one.stage for one in machines))}
     time, power_kw = np.full((2, len(jobs), len(machines)), np.nan)
     lead_share = np.full((len(jobs), len(stages)), np.nan)
-    times, kw = read_durations(table, "time", unit), _amounts(table, "power_kw", math.nan)
+    times, kw = read_durations(table, "time", unit), read_kw(table, "power_kw", math.nan)
     shares = table.refuse_outside("lead_share", table.numbers("lead_share", math.nan), 1.0)
     has_power = not (np.isnan(kw).all() and np.isnan(usual_kw).all())
     for row in np.flatnonzero(times == 0)[:1]:
@@ -147,63 +145,33 @@ def _operations(
         for machine in meant:
             if (first := taken.setdefault((job, machine), row)) != row:
                 raise table.error(
-                    row, "job", f"this operation is also in row {table.rows[first][0]}. Keep one."
+                    row,
+                    "job",
+                    f"this operation is also in row {table.rows[first][0]}, and a job may use a "
+                    "machine only once. If the rows are two lots, give each its own job name. If "
+                    "they run one after the other, add their times up in one row.",
                 )
             time[job, machine] = its_time
             power_kw[job, machine] = usual_kw[machine] if math.isnan(its_kw) else its_kw
             if has_power and math.isnan(power_kw[job, machine]):
                 raise table.error(
-                    row, "power_kw", "there is no power here, or for the machine. Give it, or 0."
+                    row,
+                    "power_kw",
+                    "there is no power here, or for the machine. Give what it draws.",
                 )
         if not math.isnan(share):
             if abs(lead_share[job, stages[stage]] - share) > 0:
                 raise table.error(
                     row,
                     "lead_share",
-                    "a job has one lead share in a stage. Give the same in each row.",
+                    "a job has one lead share in a stage, but an earlier row has another.",
                 )
             lead_share[job, stages[stage]] = share
     return time, np.nan_to_num(power_kw), None if np.isnan(shares).all() else lead_share
 
 
-def _setups(
-    table: Table, job_table: Table, jobs: list[str], machines: list[Machine], unit: str
-) -> Setups | None:
-    if not table:
-        return None
-    of_job = [
-        family or job
-        for family, job in zip(job_table.texts("family", False) or jobs, jobs, strict=True)
-    ]
-    names = sorted(
-        set(of_job),
-        key=lambda name: re.sub(r"\d+", lambda digits: digits[0].zfill(20), name) + name,
-    )
-    with located(table.source):
-        refuse_too_large(len(jobs), len(machines), len(names))
-    meant = list(machines_meant(table, machines))
-    before, after = (
-        indices(table, "from", names, "family", blank=True),
-        indices(table, "to", names, "family"),
-    )
-    refuse_repeats(table, "to", zip(map(tuple, meant), before, after, strict=True))
-    times = read_durations(table, "time", unit)
-    # The last row of each machine, which an empty "from" points to, is for its first job.
-    time = np.zeros((len(machines), len(names) + 1, len(names)))
-    for row in _general_first(meant):
-        time[meant[row], before[row], after[row]] = times[row]
-    index = {name: at for at, name in enumerate(names)}
-    family = np.array([index[name] for name in of_job])
-    return Setups(family, time[:, :-1], time[:, -1] if time[:, -1].any() else None, names)
-
-
-def _general_first(meant: list[list[int]]) -> list[int]:
-    """Rows in an order in which one for fewer machines overrides one for more."""
-    return sorted(range(len(meant)), key=lambda row: -len(meant[row]))
-
-
 def _transport(
-    table: Table, job_table: Table, jobs: int, machines: list[Machine], unit: str
+    table: Table, job_table: Table, jobs: int, machines: list[Machine], unit: str, currency: str
 ) -> Transport | None:
     if not table and "load" not in job_table:
         return None
@@ -212,21 +180,26 @@ def _transport(
         table, "to_machine", zip(map(tuple, senders), map(tuple, receivers), strict=True)
     )
     values = np.column_stack(
-        [_amounts(table, "kwh"), _amounts(table, "cost"), read_durations(table, "time", unit, 0.0)]
+        [
+            read_kwh(table, "kwh"),
+            read_money(table, "cost", currency),
+            read_durations(table, "time", unit, 0.0),
+        ]
     )
     pairs = np.zeros((len(machines), len(machines), 3))
-    for row in _general_first([a + b for a, b in zip(senders, receivers, strict=True)]):
+    for row in general_first([a + b for a, b in zip(senders, receivers, strict=True)]):
         pairs[np.ix_(senders[row], receivers[row])] = values[row]
-    load = _amounts(job_table, "load", 1.0) if job_table else np.ones(jobs)
+    load = read_amounts(job_table, "load", 1.0) if job_table else np.ones(jobs)
     return Transport(load, *(each if each.any() else None for each in pairs.transpose(2, 0, 1)))
 
 
-def _due_dates(table: Table, unit: str, tariff: Tariff) -> DueDates | None:
-    due = read_durations(table, "due", unit, math.nan, tariff)
-    early, late = _amounts(table, "inventory_rate"), _amounts(table, "tardiness_rate")
+def _due_dates(table: Table, unit: str, tariff: Tariff, release: Floats) -> DueDates | None:
+    due = read_due_dates(table, unit, tariff, release)
+    columns = "inventory_rate", "tardiness_rate"
+    early, late = (read_rates(table, column, unit, tariff.currency) for column in columns)
     for row in np.flatnonzero(np.isnan(due) & (early + late > 0))[:1]:
         raise table.error(
-            row, "due", "the job has a cost for being early or late, but no due time. Give one."
+            row, "due", "the job has a cost for being early or late, but no due time. Give it."
         )
     if np.isnan(due).all():
         return None
@@ -235,4 +208,18 @@ def _due_dates(table: Table, unit: str, tariff: Tariff) -> DueDates | None:
             f"{table.source}: due dates have no effect without a tardiness_rate or an "
             "inventory_rate."
         )
+    if overdue := np.flatnonzero(due < 0).tolist():
+        more = f" and {len(overdue) - 1:,} more" * (len(overdue) > 1)
+        warn(f'{table.source}: overdue at time 0: job "{table.texts("job")[overdue[0]]}"{more}.')
     return DueDates(np.nan_to_num(due), early, late)
+
+
+def _mention_bare_rates(source: ShopSource, table: Table, unit: str) -> None:
+    """A heading such as `time (min)` says nothing of the unit that was meant for a rate."""
+    for column in "inventory_rate", "tardiness_rate":
+        is_bare = not any(time_unit_named(word, True) for word in table.unit_words(column))
+        if column in table and is_bare and unit != "h" and not source.settings.time_unit:
+            warn(
+                f'{table.source}: "{table.heading(column)}" is read as money for each {unit}, like '
+                f'the times. If it is by the hour, head it "{column} (per h)".'
+            )

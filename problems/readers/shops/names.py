@@ -32,7 +32,10 @@ def refuse_repeats(table: Table, column: str, keys: Iterable[object]) -> None:
     for row, key in enumerate(keys):
         if seen.setdefault(key, row) != row:
             raise table.error(
-                row, column, f"this repeats row {table.rows[seen[key]][0]}. Keep one of them."
+                row,
+                column,
+                f"this repeats row {table.rows[seen[key]][0]}. If the two are different things, "
+                "give them different names. If they are one, make one row of them.",
             )
 
 
@@ -99,6 +102,13 @@ def machines_of_operations(operations: Table) -> list[Machine]:
         ]
     except CycleError:
         raise InputError(
-            f"{operations.source}: the jobs list their stages in different orders. "
-            'Sort the rows, or add a table "machines" that lists the stages in order.'
+            f"{operations.source}: the jobs list their stages in different orders, but all jobs "
+            "must pass through the stages in one order. If they do, and the rows are only out of "
+            'order, add a table "machines" that lists the stages in that order. Jobs with routes '
+            "of their own cannot be planned."
         ) from None
+
+
+def general_first(meant: list[list[int]]) -> list[int]:
+    """Rows in an order in which one for fewer machines overrides one for more."""
+    return sorted(range(len(meant)), key=lambda row: -len(meant[row]))

@@ -7,12 +7,14 @@ from peakshift.problems.calendar import Calendar
 from peakshift.problems.errors import InputError, located
 from peakshift.problems.named_tariffs import TARIFFS
 from peakshift.problems.readers.moments import read_start
+from peakshift.problems.readers.shops.amounts import read_kwh
 from peakshift.problems.readers.shops.schema import TABLES
 from peakshift.problems.readers.shops.sources import ShopSource
-from peakshift.problems.readers.table import match_headings
+from peakshift.problems.readers.table import Table, match_headings
 from peakshift.problems.readers.tariffs import read_tariff
 from peakshift.problems.readers.tariffs.layouts import tariff_of_grid
-from peakshift.problems.readers.tariffs.options import TariffOptions
+from peakshift.problems.readers.tariffs.options import TariffOptions, conditions_of
+from peakshift.problems.readers.tariffs.units import price_unit
 from peakshift.problems.tariff import DAY_H, LadderStep, Tariff, Tier
 
 
@@ -50,6 +52,9 @@ def own_tariff(source: ShopSource, options: TariffOptions) -> Tariff:
         price_column=options.price_column or settings.price_column or None,
         price_unit=options.price_unit or settings.price_unit or None,
         currency=options.currency or settings.currency or None,
+        where=options.where or conditions_of(filter(str.strip, settings.where.split(";"))),
+        stamps=options.stamps or settings.stamps or None,
+        file_encoding=options.file_encoding or settings.file_encoding or None,
     )
     if settings.tariff:
         named = settings.tariff.lower() in TARIFFS
@@ -63,17 +68,24 @@ def own_tariff(source: ShopSource, options: TariffOptions) -> Tariff:
     else:
         tariff = tariff_of_grid(grid, options)
     ladder, tiers = source.table("ladder"), source.table("tiers")
-    steps = tuple(map(LadderStep, ladder.numbers("above_kwh"), ladder.numbers("factor")))
+    steps = tuple(map(LadderStep, read_kwh(ladder, "above_kwh", None), ladder.numbers("factor")))
     monthly = tuple(
         map(
             Tier,
             tiers.texts("name"),
-            tiers.numbers("above_kwh").tolist(),
-            tiers.numbers("price").tolist(),
+            read_kwh(tiers, "above_kwh", None).tolist(),
+            _prices(tiers, settings.currency)[0],
         )
     )
     with located(source.name):
         return replace(tariff, ladder=steps or tariff.ladder, tiers=monthly or tariff.tiers)
+
+
+def _prices(table: Table, currency: str) -> tuple[list[float], str]:
+    """Per kWh, unless the heading names another unit."""
+    options, heading = TariffOptions(currency=currency or None), table.heading("price")
+    money, kwh = price_unit(options, table.source, [heading], [])
+    return (table.numbers("price") / (money.per_whole * (kwh or 1))).tolist(), money.currency
 
 
 def _in_elapsed_hours(source: ShopSource) -> Tariff:
@@ -86,8 +98,13 @@ def _in_elapsed_hours(source: ShopSource) -> Tariff:
     for row, (start, before) in enumerate(zip(starts, [0.0, *ends], strict=False)):
         if start != before:
             fault = "a gap" if start > before else "an overlap"
-            raise table.error(row, "from_hour", f"the tariff has {fault} here. Write {before:g}.")
-    prices = table.numbers("price").tolist()
+            raise table.error(
+                row,
+                "from_hour",
+                f"the tariff has {fault} here: the row before it ends at {before:g}. Check "
+                "both, and whether a row is missing.",
+            )
+    prices, currency = _prices(table, settings.currency)
     names = [
         name or f"{price:g}" for name, price in zip(table.texts("name", False), prices, strict=True)
     ]
@@ -107,6 +124,7 @@ def _in_elapsed_hours(source: ShopSource) -> Tariff:
             prices=tuple(prices),
             names=tuple(names),
             repeats=settings.repeats,
+            currency=currency,
             start_h=settings.start_hour,
             calendar=Calendar(origin.replace(tzinfo=None), shifts, settings.utc_offset_h)
             if origin

@@ -1,6 +1,7 @@
-"""Four layouts of public benchmark sets. Their times are in slots."""
+"""The layouts of public benchmark sets. Their times are in slots."""
 
 import re
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -10,11 +11,23 @@ from peakshift.problems.errors import InputError, located
 from peakshift.problems.instances.common import numbered
 from peakshift.problems.instances.flow_shops import flow_shop
 from peakshift.problems.readers.numbers import read_number
+from peakshift.problems.readers.shops.schema import TABLES
+from peakshift.problems.readers.table import match_headings
 from peakshift.problems.readers.text import read_text
 from peakshift.problems.shop import Machine, Setups, Shop, refuse_too_large
 from peakshift.problems.tariff import Tariff
 
 _TRIO = re.compile(r"(.*Data_)([pec])(.*)", re.IGNORECASE)
+_NUMBERS = re.compile(r"[\s\d.+-]*\d[\s\d.]*")
+_LABEL = re.compile(r"\s*(SSD|M\d+\s*$|number of|processing times|#|\+{3,})", re.IGNORECASE)
+MOST_TITLE_LINES = 10
+KNOWN_LAYOUTS = """
+  Taillard: a line "number of jobs …", the counts, seed and bounds, and times by machine
+  Vallada, Ruiz and Framinan, and OR-Library: jobs and machines, then machine–time pairs by job
+  Carlier and Néron: jobs and stages, the machines of each stage, and times by job
+  Naderi, Ruiz and Roshanaei: the same, with jobs and stages on a line each
+  Vallada and Ruiz: jobs, machines and 1; machines; pairs by job; "SSD" and setups by machine
+  Gaggero, Paolucci and Ronco: Data_pN.txt, with Data_eN.txt and Data_cN.txt beside it"""
 
 
 class _Numbers:
@@ -25,7 +38,7 @@ class _Numbers:
         self.words = [
             (number, word)
             for number, line in enumerate(text.split("\n"), 1)
-            if not re.match(r"\s*(SSD|M\d+\s*$|number of|processing times|#)", line, re.IGNORECASE)
+            if not _LABEL.match(line)
             for word in line.split()
         ]
 
@@ -64,7 +77,7 @@ class _Numbers:
         for line, _ in self.words[self.taken :][:1]:
             raise InputError(
                 f"{self.path}, line {line}: there are more numbers than the counts at the top "
-                "allow. Keep one instance in a file."
+                "allow. If it holds several instances, copy one of them into a file of its own."
             )
 
 
@@ -75,18 +88,57 @@ def companions(path: Path) -> list[Path]:
     return [path.with_name(match[1] + cased(kind) + match[3]) for kind in "pec"] if match else []
 
 
-def read_public(path: Path) -> Shop | None:
-    """The shop in a file of one of these layouts; None for any other file."""
-    text = read_text(path)
+def read_public(path: Path, encoding: str | None) -> Shop | None:
+    """The shop in a file of bare numbers; None for a file that may be a table."""
+    text = read_text(path, encoding)
     if trio := companions(path):
         return _identical(*trio)
     text = text.replace("\N{NO-BREAK SPACE}", " ")  # as copied from a web page
-    lines = [line.split() for line in text[:100_000].split("\n") if line.strip()]
     if text.lstrip().lower().startswith("number of jobs"):
         return _taillard(_Numbers(path, text))
-    if not lines or not all(word.isdecimal() for word in lines[0]):
+    lines = text.split("\n")
+    top = [at for at, line in enumerate(lines[:200]) if line.strip() and not _LABEL.match(line)]
+    first = next((at for at in top[:MOST_TITLE_LINES] if _NUMBERS.fullmatch(lines[at])), None)
+    if first is None or any(_heads_a_table(lines[at]) for at in top[: MOST_TITLE_LINES + 5]):
         return None
-    return (_hybrid if len(lines[0]) == 1 else _unrelated)(_Numbers(path, text))
+    numbers = _Numbers(path, "\n" * first + "\n".join(lines[first:]))
+    rows = [line.split() for line in lines[first:] if line.strip() and not _LABEL.match(line)]
+    if read := _reader_for(rows):
+        return read(numbers)
+    if not all(_NUMBERS.fullmatch(" ".join(row)) for row in rows[:3]):
+        return None
+    raise InputError(
+        f"{path}: the layout of these numbers is unknown. A table of operations needs the headings "
+        f"job and time. The known layouts of benchmark sets are:{KNOWN_LAYOUTS}"
+    )
+
+
+def _heads_a_table(line: str) -> bool:
+    found = match_headings(re.split(r'"?[\t,;|]"?', line.strip('"')), TABLES["operations"][0])
+    return len(found) > 1
+
+
+def _reader_for(rows: list[list[str]]) -> Callable[[_Numbers], Shop] | None:
+    """Told by the counts at the top and the lengths of the lines. The last one may be cut."""
+    top = [word for row in rows[:2] for word in row][:2]
+    if len(top) < 2 or not all(word.isdecimal() and len(word) < 10 for word in top + rows[0]):
+        return None
+    (jobs, count), widths = map(int, top), [len(row) for row in rows]
+
+    def are(width: int, lines: list[int]) -> bool:
+        return bool(lines) and set(lines[:-1]) <= {width} and lines[-1] <= width
+
+    if widths[0] == 1:
+        is_whole = sum(widths) == 2 + count + jobs * count
+        return _hybrid if is_whole or (widths[1:3] == [1, count] and count > 1) else None
+    if widths[0] <= 3 and widths[1:3] in ([1, 2 * count], [1]):
+        return _unrelated
+    if widths[0] == 2 and widths[1:2] == [2 * count]:
+        return _pairs_by_job
+    # With one line fewer, it may as well be a matrix of times alone.
+    if widths[0] == 2 and widths[1:2] == [count] and are(count, widths[1:]):
+        return _hybrid if widths[1:] != [count] * jobs else None
+    return None
 
 
 def _identical(lengths: Path, rates: Path, prices: Path) -> Shop:
@@ -142,6 +194,23 @@ def _hybrid(numbers: _Numbers) -> Shop:
     with located(numbers.path):
         refuse_too_large(jobs, sum(machines))
     return _makespan_shop(numbers, numbers.take("the times", jobs, stages), machines)
+
+
+def _pairs_by_job(numbers: _Numbers) -> Shop:
+    jobs, stages = numbers.size()
+    pairs = numbers.take("the machines and times", jobs, stages, 2)
+    routes = pairs[:, :, 0]
+    if (np.sort(routes, axis=1) != routes.min() + np.arange(stages)).any() or routes.min() > 1:
+        raise InputError(
+            f"{numbers.path}: the layout of these numbers is unknown: its lines do not name each "
+            f"machine once, before its time. The known layouts are:{KNOWN_LAYOUTS}"
+        )
+    if (routes != routes[0]).any():
+        raise InputError(
+            f"{numbers.path}: this is a job shop, in which each job has its own route. Only shops "
+            "whose jobs all pass through the machines in one order can be planned."
+        )
+    return _makespan_shop(numbers, pairs[:, :, 1], [1] * stages)
 
 
 def _makespan_shop(numbers: _Numbers, time: Floats, machines: list[int]) -> Shop:

@@ -26,7 +26,8 @@ TABLES: dict[str, tuple[Columns, tuple[str, ...]]] = {
     ),
     "machines": (
         {"stage": (), "machine": ("line", "name"), "power_kw": ("power",)}
-        | {rate: (rate.removesuffix("_kw"),) for rate in MACHINE_RATES},
+        | {rate: (rate.removesuffix("_kw").removesuffix("_per_h"),) for rate in MACHINE_RATES}
+        | {"standby_kw": ("standby", "standby power"), "setup_kw": ("setup", "setup power")},
         ("machine",),
     ),
     "operations": (
@@ -77,6 +78,9 @@ class Settings(Checked):
     price_column: str = ""
     price_unit: str = ""
     timezone: str = ""
+    where: str = ""
+    stamps: str = ""
+    file_encoding: str = ""
     # For a tariff table in elapsed hours:
     repeats: bool = False
     start_hour: float = 0.0

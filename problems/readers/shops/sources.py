@@ -1,5 +1,7 @@
 """The tables of a shop, out of a JSON document, a workbook, a folder or one CSV file."""
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from difflib import get_close_matches
@@ -7,10 +9,20 @@ from pathlib import Path
 from typing import Any
 
 from peakshift.problems.errors import InputError, located, suggest, warn
-from peakshift.problems.readers.grids import Cell, Grid, read_grids
+from peakshift.problems.readers.cells import (
+    SPACES,
+    Cell,
+    Grid,
+    Uncalculated,
+    cell_at,
+    plain,
+    says_total,
+    text_of,
+)
+from peakshift.problems.readers.grids import read_grids
 from peakshift.problems.readers.moments import hours_of
 from peakshift.problems.readers.shops.schema import NUMERIC_SETTINGS, TABLES, VERSION, Settings
-from peakshift.problems.readers.table import Table, find_table, plain, text_of
+from peakshift.problems.readers.table import Table, find_table
 from peakshift.problems.tariff import clock
 from peakshift.problems.validation import validated
 
@@ -35,11 +47,32 @@ def _table(grid: Grid | None, name: str) -> Table:
     columns, required = TABLES[name]
     table = find_table(grid, columns, required)
     table.mention_unread(columns)
+    if len(table) > 2 and _sums_up([cells for _, cells in table.rows]):
+        warn(f"{table.source}, row {table.rows.pop()[0]}: this is a total, and is not read.")
     return table
 
 
-def from_document(document: Any, name: str, folder: Path) -> ShopSource:
-    """The JSON form: settings as plain values, and each table as a list of objects."""
+def _sums_up(rows: list[list[Cell]]) -> bool:
+    """Whether the last row is called a total, and has the sum of some column."""
+    *above, last = rows
+    filled = [at for at, cell in enumerate(last) if cell != ""]
+    if not (filled and says_total(last[filled[0]])):
+        return False
+    for at in filled[1:]:
+        with suppress(ValueError):
+            column = [float(str(cell_at(row, at) or 0).replace(",", ".")) for row in above]
+            if isinstance(last[at], Uncalculated) or math.isclose(
+                sum(column), float(str(last[at]).replace(",", ".")), rel_tol=1e-3
+            ):
+                return True
+    return False
+
+
+def from_document(document: Any, name: str, folder: Path, spaces: str = SPACES) -> ShopSource:
+    """The JSON form: settings as plain values, and each table as a list of objects.
+
+    `spaces` are trimmed from its texts.
+    """
     if not isinstance(document, dict) or "operations" not in document:
         raise InputError(
             f'{name}: this is no shop, as it has no "operations". '
@@ -52,13 +85,15 @@ def from_document(document: Any, name: str, folder: Path) -> ShopSource:
     for key in document.keys() & TABLES.keys() - tables.keys() - {"tariff"}:
         raise InputError(f'{name}: "{key}" must be a list of objects, one for each row.')
     plain_values = {
-        key: value for key, value in document.items() if key not in tables and value is not None
+        key: value.strip(spaces) if isinstance(value, str) else value
+        for key, value in document.items()
+        if key not in tables and value is not None
     }
-    grids = {key: _grid_of(records, f'{name}, "{key}"') for key, records in tables.items()}
+    grids = {key: _grid_of(records, f'{name}, "{key}"', spaces) for key, records in tables.items()}
     return ShopSource(name, folder, validated(Settings, plain_values, name), grids)
 
 
-def _grid_of(records: list[Any], source: str) -> Grid:
+def _grid_of(records: list[Any], source: str, spaces: str) -> Grid:
     keys: dict[str, None] = {}
     for number, record in enumerate(records, 1):
         if not isinstance(record, dict) or any(
@@ -75,7 +110,11 @@ def _grid_of(records: list[Any], source: str) -> Grid:
             (
                 number,
                 [
-                    "" if cell is None else str(cell) if isinstance(cell, bool) else cell
+                    ""
+                    if cell is None
+                    else str(cell).strip(spaces)
+                    if isinstance(cell, bool | str)
+                    else cell
                     for cell in cells
                 ],
             )
@@ -83,7 +122,7 @@ def _grid_of(records: list[Any], source: str) -> Grid:
     return Grid(source, rows)
 
 
-def from_tables(path: Path) -> ShopSource:
+def from_tables(path: Path, encoding: str | None) -> ShopSource:
     """A folder of CSV files, a workbook, or the operations alone."""
     if path.is_dir():
         files = [
@@ -94,10 +133,11 @@ def from_tables(path: Path) -> ShopSource:
         found = {file.stem: file for file in files if not file.name.startswith((".", "~"))}
         known = _by_table_name(list(found), path)
         grids = {
-            table: next(iter(read_grids(found[name]).values())) for table, name in known.items()
+            table: next(iter(read_grids(found[name], encoding).values()))
+            for table, name in known.items()
         }
     else:
-        sheets = {name: grid for name, grid in read_grids(path).items() if grid.rows}
+        sheets = {name: grid for name, grid in read_grids(path, encoding).items() if grid.rows}
         known = (
             {"operations": next(iter(sheets))}
             if len(sheets) == 1
@@ -119,9 +159,15 @@ def _by_table_name(names: list[str], path: Path) -> dict[str, str]:
     absent = [table for table in TABLES if table not in known]
     for name in (name for name in names if name not in known.values()):
         if plain(name) in ours:
-            raise InputError(f'{path}: two tables are called "{name}". Keep one.')
+            raise InputError(
+                f'{path}: two tables are called "{name}". Join them, or rename the '
+                "one that is not meant."
+            )
         if near := get_close_matches(plain(name), absent, n=1, cutoff=0.8):
-            raise InputError(f'{path}: unknown table "{name}". Did you mean "{near[0]}"?')
+            raise InputError(
+                f'{path}: unknown table "{name}". Did you mean "{near[0]}"? If it holds '
+                'something else, a name such as "notes" leaves it unread.'
+            )
         warn(f'{path}: "{name}" is none of the shop\'s tables, and is not read as one.')
     return known
 
@@ -134,7 +180,7 @@ def _settings(table: Table) -> Settings:
     ):
         name = ours.get(plain(key), key)
         if name in values:
-            raise table.error(row, "setting", f'"{key}" is set twice. Keep one.')
+            raise table.error(row, "setting", f'"{key}" is set twice. Check which value holds.')
         if cell == "":
             continue
         with located(f"{table.source}, row {table.rows[row][0]}"):
@@ -154,5 +200,5 @@ def _refuse_newer(version: object, source: str) -> None:
     if isinstance(version, int | float) and not 1 <= version <= VERSION:
         raise InputError(
             f"{source}: this is version {version} of the shop format, and this peakshift reads "
-            f"version {VERSION}. Upgrade peakshift, or correct the number."
+            f"version {VERSION}. Upgrade peakshift to read it."
         )

@@ -1,184 +1,139 @@
-"""Telling a period table from a dated series, and finding the times and prices in either."""
+"""Telling a period table from a dated series, however either is laid out."""
 
 import re
+from contextlib import suppress
 
-from peakshift.problems.errors import InputError, suggest, warn
-from peakshift.problems.readers.grids import Cell, Grid
-from peakshift.problems.readers.moments import hours_of, is_moment
-from peakshift.problems.readers.table import (
-    HEADER_WITHIN_ROWS,
-    Table,
-    find_table,
-    match_headings,
-    plain,
-)
-from peakshift.problems.readers.tariffs.options import PriceUnit, TariffOptions, price_unit, unit_in
-from peakshift.problems.readers.tariffs.periods import period_tariff
-from peakshift.problems.readers.tariffs.series import series_tariff, split_interval
+from peakshift.problems.errors import InputError, warn
+from peakshift.problems.readers.cells import Cell, Grid, cell_at, plain
+from peakshift.problems.readers.table import HEADER_WITHIN_ROWS, Table, match_headings
+from peakshift.problems.readers.tariffs.day_kinds import read_days
+from peakshift.problems.readers.tariffs.day_parts import SHORTEST_DAY, day_run, part_of, ranges_of
+from peakshift.problems.readers.tariffs.headings import JOINER, Headed, date_in_titles, headed
+from peakshift.problems.readers.tariffs.options import TariffOptions
+from peakshift.problems.readers.tariffs.periods import COLUMNS, period_tariff
+from peakshift.problems.readers.tariffs.price_column import is_number
+from peakshift.problems.readers.tariffs.selection import keep_where
+from peakshift.problems.readers.tariffs.series import series_tariff
+from peakshift.problems.readers.tariffs.spellings import SAMPLE_ROWS, dates_in, spell_out_dates
+from peakshift.problems.readers.tariffs.wide import from_wide
 from peakshift.problems.tariff import Tariff
 
-PERIOD_COLUMNS = {
-    "start": ("from", "start time", "begin"),
-    "end": ("to", "until", "end time"),
-    "name": ("period", "band", "label"),
-    "days": ("day", "day type", "weekdays"),
-    "months": ("month", "season"),
-    "currency": (),
-    "unit": (),
-}
-_PRICE_WORD = re.compile(r"price|preis|prix|prezzo|precio|rate|cost|电价|价格", re.IGNORECASE)
-_END_WORD = re.compile(r"(?<![a-z])(end|ending|to|until|bis|fin|ende)(?![a-z])", re.IGNORECASE)
+
+class NoTariff(InputError):
+    """A grid has none of the layouts."""
 
 
 def tariff_of_grid(grid: Grid, options: TariffOptions) -> Tariff:
     """Read whichever layout the grid has."""
-    for at, (_, cells) in enumerate(grid.rows[:HEADER_WITHIN_ROWS]):
-        if {"start", "end"} <= match_headings(cells, PERIOD_COLUMNS).keys():
-            below = grid.rows[at + 1][1] if at + 1 < len(grid.rows) else []
-            if not _dates_in(below):
-                return _periods(grid, options)
-    dated = [
-        bool(_dates_in(cells)) and any(map(_is_number, cells))
-        for _, cells in grid.rows[:HEADER_WITHIN_ROWS]
-    ]
-    if not any(dated):
-        raise InputError(
-            f"{grid.source}: this is no tariff. It needs the columns start, end and price, or a "
-            "column of dates and times beside one of prices."
-        )
-    first = dated.index(True)
-    while first > 0 and _dates_in(grid.rows[first - 1][1]) == _dates_in(grid.rows[first][1]):
-        first -= 1  # rows without a price
-    return _series(grid, first, options)
-
-
-def _periods(grid: Grid, options: TariffOptions) -> Tariff:
-    table = find_table(grid, PERIOD_COLUMNS, ("start", "end"))
+    if not grid.rows:
+        raise NoTariff(f"{grid.source}: there are no rows. Add the prices.")
+    spell_out_dates(grid)
+    file, options = from_wide(grid, options) or (headed(grid, _first_row(grid)), options)
+    table = file.table
+    keep_where(table, options.where)
     if not table:
-        raise InputError(f"{table.source}: there are no periods under the header. Add them.")
-    unit = _choose_price(table, grid, options)
-    if not options.price_column:
-        table.mention_unread(PERIOD_COLUMNS)
-    if unit is None:
-        warn(f'{table.source}: "{table.heading("price")}" names no unit, and is read as per kWh.')
-        unit = price_unit(options, "kWh", *table.texts("currency", False)[:1])
-    return period_tariff(table, unit or PriceUnit(1.0, ""), options)
-
-
-def _series(grid: Grid, first: int, options: TariffOptions) -> Tariff:
-    row = grid.rows[first][1]
-    dates = _dates_in(row)
-    has_header = first > 0 and sum(cell != "" for cell in grid.rows[first - 1][1]) > 1
-    headings = grid.rows[first - 1][1] if has_header else []
-    if not has_header:
-        grid = Grid(grid.source, [*grid.rows[first:]], grid.delimiter)
-    heading = dict(enumerate(map(str, headings)))
-    clocks = [at for at, cell in enumerate(row) if hours_of(split_interval(cell)[0]) is not None]
-    only_days = all(
-        re.search(r"\d:\d\d", str(cell).replace("00:00:00", "").replace("00:00", "")) is None
-        for _, cells in grid.rows[:200]
-        for cell in cells[dates[0] : dates[0] + 1]
-    )
-    times = clocks if clocks and only_days else dates
-    ends = [at for at in times if _END_WORD.search(heading.get(at, ""))]
-    starts = [at for at in times if at not in ends]
-    if not starts:
-        raise InputError(
-            f'{grid.source}: "{heading[ends[0]]}" says when each price ends. Add a column of '
-            "starts."
-        )
-    positions = {"start": starts[0]}
-    if times is clocks:
-        positions["date"] = dates[0]
-    if ends:
-        positions["end"] = ends[0]
-    found = match_headings(headings, {"currency": (), "unit": ()})
-    table = Table(
-        grid,
-        first - 1 if has_header else None,
-        positions | {name: at[0] for name, at in found.items()},
-    )
-    unit = _choose_price(table, grid, options)
-    if unit is None and _is_octopus(row):
-        warn(f"{grid.source}: read as Octopus Agile prices, which are in pence per kWh.")
-        unit = PriceUnit(100.0, options.currency or "GBP")
-    if unit is None:
-        raise InputError(
-            f'{grid.source}: the column "{table.heading("price")}" does not name its unit. '
-            "Give --price-unit, such as EUR/MWh or p/kWh."
-        )
-    return series_tariff(table, unit, options)
-
-
-def _choose_price(table: Table, grid: Grid, options: TariffOptions) -> PriceUnit | None:
-    """Set the table's price column, and return its unit if anything names one."""
-    width = (
-        max(len(cells) for _, cells in table.rows[:100]) if not table.header else len(table.header)
-    )
-    free = [at for at in range(width) if at not in table.positions.values()]
-    names = {at: str(table.header[at]) if table.header else str(at + 1) for at in free}
-    filled = [
-        at
-        for at in free
-        if any(at < len(cells) and _is_number(cells[at]) for _, cells in table.rows)
-    ]
-    likely = [at for at in filled if unit_in(names[at]) or _PRICE_WORD.search(names[at])] or filled
-    listed = "".join(f'\n  "{names[at]}"' for at in likely)
-    if options.price_column:
-        wanted = plain(options.price_column)
-        exact = [
-            at
-            for at in free
-            if wanted in (plain(names[at]), plain(re.split(r"[\[(]", names[at])[0]))
-        ]
-        likely = exact or [at for at in free if wanted and wanted in plain(names[at])]
-        if not likely:
-            hint = suggest(
-                options.price_column, [re.split(r" *[\[(]", name)[0] for name in names.values()]
-            )
-            raise InputError(f'{table.source}: there is no column "{options.price_column}". {hint}')
-        listed = "".join(f'\n  "{names[at]}"' for at in likely)
-    if not likely:
-        raise InputError(
-            f'{table.source}: no column holds prices. Add one, such as "price (EUR/kWh)".'
-        )
-    if len(likely) > 1:
-        raise InputError(
-            f"{table.source}: several columns hold prices. Choose one with --price-column:{listed}"
-        )
-    table.positions["price"] = likely[0]
-    beside = [
-        text for column in ("unit", "currency") for text in set(table.texts(column, False)) if text
-    ]
-    if len(beside) > len({"unit", "currency"} & table.positions.keys()):
-        raise InputError(
-            f"{table.source}: the rows mix {', '.join(sorted(beside))}. Convert them to one."
-        )
-    titles = [
-        str(cell)
-        for _, cells in grid.rows[: len(grid.rows) - len(table.rows)]
-        for cell in cells
-        if cells is not table.header
-    ]
-    unit = price_unit(options, table.heading("price"), *beside, *titles[:20])
-    if unit and not unit.currency:
+        raise InputError(f"{table.source}: there are no prices under the header. Add them.")
+    if _is_dated(table) or _takes_date_from_title(file):
+        tariff = series_tariff(file, options)
+    else:
+        _name_period_columns(table)
+        tariff = period_tariff(file, options)
+    if not tariff.currency:
         warn(f"{table.source}: no currency is named. Give --currency to have one shown.")
-    return unit
+    return tariff
 
 
-def _dates_in(cells: list[Cell]) -> list[int]:
-    return [at for at, cell in enumerate(cells[:50]) if is_moment(split_interval(cell)[0])]
+def _first_row(grid: Grid) -> int:
+    """The first row of data: under `start` and `end`, with a date, or with a part of the day."""
+    rows = [cells for _, cells in grid.rows[: HEADER_WITHIN_ROWS + SAMPLE_ROWS]]
+    for at, cells in enumerate(rows[:HEADER_WITHIN_ROWS]):
+        found = match_headings(cells, COLUMNS)
+        if {"start", "end"} <= found.keys() and not dates_in(cells):
+            below = rows[at + 1] if at + 1 < len(rows) else ["0"]
+            return min(at + 1 + (not re.search(r"\d", str(below))), len(grid.rows))
+    dates = [dates_in(cells) for cells in rows]
+    priced = [
+        at for at, cells in enumerate(rows[:HEADER_WITHIN_ROWS]) if any(map(is_number, cells))
+    ]
+    dated = [at for at in priced if dates[at]]
+    timed = [at for at in priced if _begins_a_day(rows[at:])]
+    # A title may have a date and a number too, but then the next row is not like it.
+    in_a_block = [at for at in dated if dates[at : at + 2] == [dates[at]] * 2]
+    first = min([*in_a_block[:1], *timed[:1]] or dated, default=None)
+    if first is None:
+        raise NoTariff(
+            f"{grid.source}: this is no tariff that is known. A tariff has the columns start, end "
+            "and price, or a column of prices beside dates, times or both."
+        )
+    while first > 0 and dates[first] and dates[first - 1] == dates[first]:
+        first -= 1  # rows without a price
+    return first
 
 
-def _is_number(cell: Cell) -> bool:
-    if isinstance(cell, str):
-        digits = re.fullmatch(r"[+\-\u2212]?[\d.,' \xa0\u202f]*\d(?:[eE][+-]?\d+)?", cell)
-        return bool(digits) and not is_moment(cell)
-    return isinstance(cell, int | float)
+def _begins_a_day(rows: list[list[Cell]]) -> bool:
+    for at, cell in enumerate(rows[0][:6]):
+        part = part_of(cell)
+        has_price = any(is_number(other) for n, other in enumerate(rows[0]) if n != at)
+        below = [cell_at(cells, at) for cells in rows]
+        is_time = (
+            part and not part.is_number and (part.end is not None or all(map(part_of, below[:2])))
+        )
+        if has_price and (is_time or ranges_of(cell) or day_run(below)):
+            return True
+    return False
 
 
-def _is_octopus(row: list[Cell]) -> bool:
-    """UTC time, local time, the region's letter and name, and the price."""
-    return (
-        len(row) >= 5 and hours_of(row[1]) is not None and bool(re.fullmatch("[A-P]", str(row[2])))
-    )
+def _is_dated(table: Table) -> bool:
+    """In a period table, some rows may be for dates, but others are for days of the week."""
+    dated = dates_in(table.rows[0][1])
+    named = match_headings(table.header, COLUMNS)
+    for at in set(dated) & {*named.get("days", ()), *named.get("dates", ())}:
+        blank_means_all = plain(table.header[at]) not in ("date", "day", "日期") or "days" in named
+        blank_means_all &= plain(table.header[at]) != "day"
+        for cell in {cell_at(cells, at) for _, cells in table.rows[:SAMPLE_ROWS]}:
+            with suppress(InputError):
+                if (cell != "" or blank_means_all) and read_days(cell, True).weekdays:
+                    return False
+    return bool(dated)
+
+
+def _takes_date_from_title(file: Headed) -> bool:
+    """Give each row of one day's hours the date above them."""
+    table, day = file.table, date_in_titles(file.titles)
+    named = match_headings(table.header, COLUMNS).keys()
+    if day is None or len(table) < SHORTEST_DAY or named & {"days", "months"}:
+        return False
+    if {"start", "end"} <= named:
+        return False
+    table.header = ["date", *table.header]
+    table.rows = [(number, [day, *cells]) for number, cells in table.rows]
+    return True
+
+
+def _name_period_columns(table: Table) -> None:
+    found = match_headings([str(cell).split(JOINER)[0] for cell in table.header], COLUMNS)
+    for name, positions in found.items():
+        if len(positions) > 1 and name != "name":
+            both = " and ".join(f'"{table.header[at]}"' for at in positions[:2])
+            raise InputError(
+                f'{table.source}: two columns mean "{name}": {both}. Give another heading to the '
+                "one that is not meant."
+            )
+    if not {"start", "end"} <= found.keys():
+        kinds = {*found.get("days", ()), *found.get("months", ())}
+        cells = {at: cell for at, cell in enumerate(table.rows[0][1]) if at not in kinds}
+        times = [at for at, cell in cells.items() if (part := part_of(cell)) and not part.is_number]
+        ranges = [at for at, cell in cells.items() if ranges_of(cell)]
+        counts = [at for at in cells if day_run([cell_at(row, at) for _, row in table.rows[:300]])]
+        if not (hours := ranges or times or counts):
+            raise NoTariff(f"{table.source}: no column says when the prices hold.")
+        taken = {"start": [times[0]], "end": [times[1]]} if len(times) > 1 else {"hours": hours[:1]}
+        found = {
+            name: free
+            for name, positions in found.items()
+            if name not in ("start", "end")
+            and (free := [at for at in positions if at not in hours])
+        } | taken
+        if "hours" in taken and len(table) >= SHORTEST_DAY and not kinds:
+            warn(f"{table.source}: it has no dates, so its prices are read as those of every day.")
+    table.positions |= {name: positions[0] for name, positions in found.items()}

@@ -1,39 +1,16 @@
-"""What a price file may leave unsaid, and the units in which prices come."""
+"""What a price file may leave unsaid."""
 
-import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
+from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from peakshift.problems.errors import InputError, unknown
 
-_MONEY = {
-    "€": "EUR",
-    "£": "GBP",
-    "$": "USD",
-    "元": "CNY",
-    "yuan": "CNY",
-    "rmb": "CNY",
-    "euro": "EUR",
-}
-_HUNDREDTHS = {
-    "p": "GBP",
-    "pence": "GBP",
-    "ct": "",
-    "c": "",
-    "¢": "",
-    "cent": "",
-    "cents": "",
-    "rp": "CHF",
-    "øre": "",
-    "öre": "",
-}
-_CODES = re.findall(
-    r"\w+",
-    "AUD BGN BRL CAD CHF CNY CZK DKK EUR GBP HKD HUF IDR ILS INR JPY KRW "
-    "MXN MYR NOK NZD PLN RON RSD RUB SEK SGD THB TRY TWD UAH USD VND ZAR",
-)
+Where = Mapping[str, object] | Iterable[str] | str
+Conditions = tuple[tuple[str, str], ...]  # a column's heading and a value
+SIDES = ("start", "end")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,11 +22,18 @@ class TariffOptions:
     price_unit: str | None = None
     currency: str | None = None
     timezone: str | None = None
+    where: Conditions = ()
+    stamps: str | None = None
+    file_encoding: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.stamps not in (None, *SIDES):
+            raise unknown("value of --stamps", str(self.stamps), SIDES)
 
     def zone(self) -> ZoneInfo | None:
         """The named time zone."""
-        if self.timezone and self.timezone not in available_timezones():
-            raise unknown("time zone", self.timezone, sorted(available_timezones()))
+        if self.timezone and self.timezone not in _zone_names():
+            raise unknown("time zone", self.timezone, _zone_names())
         return ZoneInfo(self.timezone) if self.timezone else None
 
     def dated_start(self, why: str) -> datetime:
@@ -63,41 +47,19 @@ class NeedsDate(InputError):
     """Prices depend on the date, and none is given."""
 
 
-class PriceUnit(NamedTuple):
-    """What prices are divided by to make them whole currency units per kWh."""
-
-    divisor: float
-    currency: str
-
-
-def unit_in(text: str) -> PriceUnit | None:
-    """The unit in a text such as `Price [EUR/MWh]`, `p/kWh` or `price_per_kwh`."""
-    energy = re.search(r"[km][ _]?wh(?![a-z])", text, re.IGNORECASE)
-    if not energy:
-        return None
-    divisor = 1000.0 if energy[0][0] in "mM" else 1.0
-    before = re.sub(r"[\s_]*(/|per)?[\s_]*$", "", text[: energy.start()], flags=re.IGNORECASE)
-    words = re.findall(r"[^\W\d_]+|[€£$¢]", before.lower())[-2:]
-    named = [_MONEY.get(word) or word.upper() for word in words]
-    currency = next((code for code in reversed(named) if code in _CODES), "")
-    if words and words[-1] in _HUNDREDTHS:
-        return PriceUnit(divisor * 100, currency or _HUNDREDTHS[words[-1]])
-    return PriceUnit(divisor, currency)
+def conditions_of(where: Where | None) -> Conditions:
+    """Read `COLUMN=VALUE`, several of these, or a mapping of columns to values."""
+    if isinstance(where, Mapping):
+        return tuple((str(column), str(value)) for column, value in where.items())
+    conditions = []
+    for text in [where] if isinstance(where, str) else where or ():
+        column, equals, value = text.partition("=")
+        if not (equals and column.strip()):
+            raise InputError(f'--where takes a column and a value, as in Area=DK1, not "{text}".')
+        conditions.append((column.strip(), value.strip()))
+    return tuple(conditions)
 
 
-def price_unit(options: TariffOptions, *said: str) -> PriceUnit | None:
-    """The unit that the options give, or else the first that the file does."""
-    in_file = next(filter(None, map(unit_in, said)), None)
-    unit = unit_in(options.price_unit) if options.price_unit else in_file
-    if options.price_unit and unit is None:
-        raise InputError(
-            f'the price unit "{options.price_unit}" is not understood. '
-            "Write it like EUR/MWh, USD/kWh or p/kWh."
-        )
-    if unit is None:
-        return None
-    codes = (text.upper() for text in said if text.upper() in _CODES)
-    currency = (
-        options.currency or unit.currency or (in_file and in_file.currency) or next(codes, "")
-    )
-    return PriceUnit(unit.divisor, currency)
+@cache
+def _zone_names() -> list[str]:
+    return sorted(available_timezones())

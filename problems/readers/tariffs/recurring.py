@@ -1,7 +1,8 @@
 """Prices that depend on the time of day, the weekday and the date, laid out over real dates."""
 
 from collections.abc import Callable, Iterable
-from datetime import UTC, date, datetime, timedelta
+from dataclasses import replace
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from zoneinfo import ZoneInfo
 
 from peakshift.problems.calendar import HOUR, Calendar
@@ -10,7 +11,7 @@ from peakshift.problems.tariff import Tariff, Tier, midnight_of
 DAYS_AHEAD = 3 * 366
 
 
-def zone_calendar(origin: datetime, hours: float, zone: ZoneInfo | None) -> Calendar:
+def zone_calendar(origin: datetime, hours: float, zone: tzinfo | None) -> Calendar:
     """A calendar with the zone's changes of the clocks over this many hours."""
     if zone is None:
         return Calendar(origin)
@@ -35,7 +36,9 @@ def over_dates(
     tiers: Iterable[Tier] = (),
 ) -> Tariff:
     """Three years of prices from the start's day, given each day's own periods."""
-    calendar = zone_calendar(midnight_of(start), 24 * DAYS_AHEAD, zone)
+    shown = start.astimezone(zone) if zone and start.tzinfo else start
+    calendar = zone_calendar(midnight_of(shown), 24 * DAYS_AHEAD, zone)
+    calendar = replace(calendar, zone=zone.key if zone else "")
     edges, periods = [0.0], list[tuple[float, str]]()
     for number in range(DAYS_AHEAD):
         midnight = calendar.origin + number * 24 * HOUR

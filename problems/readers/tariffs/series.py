@@ -1,131 +1,197 @@
 """Dated price series, as exchanges and suppliers export them."""
 
 import math
-import re
 from dataclasses import replace
-from datetime import datetime
-from zoneinfo import ZoneInfo
+from datetime import UTC, timedelta, tzinfo
 
 import numpy as np
 
-from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.calendar import HOUR, Calendar, written
 from peakshift.problems.errors import InputError, located, warn
-from peakshift.problems.readers.grids import Cell
-from peakshift.problems.readers.moments import hours_of, is_day_first
+from peakshift.problems.readers.cells import Cell
+from peakshift.problems.readers.moments import hours_of
 from peakshift.problems.readers.table import Table
-from peakshift.problems.readers.tariffs.options import PriceUnit, TariffOptions
-from peakshift.problems.readers.tariffs.timeline import Timeline, from_offsets, from_wall_clock
+from peakshift.problems.readers.tariffs.clocks import read_stamps
+from peakshift.problems.readers.tariffs.headings import Headed
+from peakshift.problems.readers.tariffs.options import TariffOptions
+from peakshift.problems.readers.tariffs.price_column import choose_price, read_prices
+from peakshift.problems.readers.tariffs.selection import (
+    keep_first_auction,
+    mention_mixed_zones,
+    several_series,
+)
+from peakshift.problems.readers.tariffs.stamps import Stamps
+from peakshift.problems.readers.tariffs.time_columns import find_sources, times_of
+from peakshift.problems.readers.tariffs.timeline import (
+    IMPOSSIBLE,
+    Timeline,
+    calendar_in,
+    from_offsets,
+    from_wall_clock,
+    oddities,
+    stray_offset,
+)
+from peakshift.problems.readers.tariffs.units import PriceUnit
 from peakshift.problems.tariff import Tariff, midnight_of
 
 MOST_ROWS = 1_000_000
-NO_PRICE = ("", "-", "–", "n/e", "n/a", "na", "nan", "null", "#n/a")
-_ZONES = {
-    "CET": "Europe/Berlin",
-    "MEZ": "Europe/Berlin",
-    "EET": "Europe/Helsinki",
-    "WET": "Europe/Lisbon",
-    "BST": "Europe/London",
-    "UTC": "UTC",
-}
 
 
-def split_interval(cell: Cell) -> tuple[Cell, Cell]:
-    """The two sides of `start - end`; the second is empty for a single time."""
-    if not isinstance(cell, str):
-        return cell, ""
-    start, _, end = cell.replace(" – ", " - ").partition(" - ")
-    return start.strip(), end.strip()
-
-
-def series_tariff(table: Table, unit: PriceUnit, options: TariffOptions) -> Tariff:
+def series_tariff(file: Headed, options: TariffOptions) -> Tariff:
     """The unbroken stretch of prices that holds the start."""
+    table = file.table
     if len(table) > MOST_ROWS:
-        raise InputError(f"{table.source}: {MOST_ROWS:,} prices are the limit. Cut the file down.")
-    prices = np.array(
-        table.read(
-            "price", lambda cell: math.nan if str(cell).lower() in NO_PRICE else table.number(cell)
+        raise InputError(
+            f"{table.source}: {MOST_ROWS:,} prices are the limit. Export a shorter time."
         )
-    )
-    if np.isnan(prices).all():
-        raise table.error(0, "price", "this column has no price in any row. Choose another.")
-    starts, lengths = _starts_and_lengths(table)
-    rows = np.arange(len(table))[
-        :: -1 if starts[0].replace(tzinfo=None) > starts[-1].replace(tzinfo=None) else 1
-    ]
-    calendar, seconds = _timeline(table, [starts[row] for row in rows], prices[rows], options)
-    for row in rows[np.isnan(seconds) & ~np.isnan(prices[rows])][:1]:
-        raise table.error(
-            row, "start", "the clocks skip this time, yet it has a price. Check the zone."
-        )
-    order = np.argsort(seconds, kind="stable")[: np.count_nonzero(~np.isnan(seconds))]
-    rows, seconds = rows[order], seconds[order]
-    for row in rows[1:][np.diff(seconds) == 0][:1]:
-        raise table.error(row, "start", f"{written(starts[row])} is listed twice. Keep one row.")
-    if len(rows) == 1 and not lengths[rows[0]] > 0:
-        raise table.error(0, "start", "one row does not show how long a price holds. Add more.")
-    ends = seconds + _lengths(seconds, lengths[rows])
-    filled = _with_hourly_prices_spread(seconds, prices[rows]) / unit.divisor
+    keep_first_auction(table)
+    sources = find_sources(table)
+    times = times_of(table, sources[0])
+    _choose_column(table, times, options)
+    prices, unit = _prices(file, options)
+    priced = ~np.isnan(prices)
+    stamps = read_stamps(file, sources, priced, options)
+    calendar, seconds, _ = _timeline(table, stamps, priced, options)
+    rows = _in_order(table, stamps, seconds, priced, times)
+    mention_mixed_zones(table)
+    starts, ends = _intervals(table, stamps, rows, seconds[rows])
+    filled = _with_hourly_prices_spread(starts, prices[rows]) / unit.divisor
     known = ~np.isnan(filled)
+    calendar = _plants_clock(table, stamps, calendar, ends[-1] / 3600, options)
     with located(table.source):
         tariff = _stretch(
-            calendar, seconds[known] / 3600, ends[known] / 3600, filled[known], options
+            calendar, starts[known] / 3600, ends[known] / 3600, filled[known], options
         )
     if tariff.gap_follows:
         warn(f"{table.source}: {tariff.where_prices_end()}, so a schedule must end by then.")
-    return replace(tariff, currency=unit.currency)
+    return replace(tariff, currency=unit.currency, stamps=stamps.side or "")
 
 
-def _starts_and_lengths(table: Table) -> tuple[list[datetime], Floats]:
-    """Each row's start, and its seconds by the wall clock where the file gives an end."""
-    first, last = zip(*map(split_interval, table.cells("start")), strict=True)
-    day_cells = table.cells("date") if "date" in table else first
-    day_first = is_day_first(day_cells, consecutive=True)
-    starts = table.moments("date" if "date" in table else "start", day_cells, day_first)
-    if "date" in table:
-        for row, (day, cell) in enumerate(zip(starts, first, strict=True)):
-            if (hours := hours_of(cell)) is None:
-                raise table.error(
-                    row, "start", f'"{cell}" is not a time of day. Write it as 06:00.'
-                )
-            starts[row] = day + round(hours * 3600) * HOUR / 3600
-    cells = table.cells("end") if "end" in table else last
-    if any(cell == "" for cell in cells):
-        return starts, np.full(len(starts), np.nan)
-    if hours_of(cells[0]) is not None:
-        lasts_h = [
-            (hours_of(end) or 0) - (start - midnight_of(start).replace(tzinfo=start.tzinfo)) / HOUR
-            for start, end in zip(starts, cells, strict=True)
-        ]
-        return starts, np.rint(np.mod(lasts_h, 24) * 3600)
-    ends = table.moments("end" if "end" in table else "start", cells, day_first)
-    spans = (
-        end.replace(tzinfo=None) - start.replace(tzinfo=None)
-        for start, end in zip(starts, ends, strict=True)
-    )
-    return starts, np.array([span.total_seconds() for span in spans])
+def _choose_column(table: Table, times: list[tuple[Cell, ...]], options: TariffOptions) -> None:
+    """Where both the rows and the column are unclear, one message says both."""
+    errors = [several_series(table, times)] if len(set(times)) <= 0.6 * len(times) else []
+    try:
+        choose_price(table, options.price_column)
+    except InputError as error:
+        errors.append(error)
+    if any(errors):
+        raise InputError("\n".join(map(str, filter(None, errors))))
 
 
-def _timeline(
-    table: Table, starts: list[datetime], prices: Floats, options: TariffOptions
-) -> Timeline:
-    aware = [start.tzinfo is not None for start in starts]
+def _prices(file: Headed, options: TariffOptions) -> tuple[Floats, PriceUnit]:
+    table = file.table
+    prices, unit, is_named = read_prices(file, options, blank=math.nan)
+    if np.isnan(prices).all():
+        raise table.error(0, "price", "this column has no price in any row. Choose another.")
+    if not is_named and _is_octopus(table.rows[0][1]):
+        warn(f"{table.source}: read as Octopus Agile prices, which are in pence per kWh.")
+        return prices, PriceUnit(100.0, options.currency or "GBP")
+    if not is_named:
+        raise InputError(
+            f'{table.source}: the column "{table.heading("price")}" does not name its unit. '
+            "Give --price-unit, such as EUR/MWh or p/kWh."
+        )
+    return prices, unit
+
+
+def _is_octopus(row: list[Cell]) -> bool:
+    """UTC time, a time of day, the region's letter and name, and the price."""
+    return len(row) >= 5 and hours_of(row[1]) is not None and row[2] in list("ABCDEFGHJKLMNP")
+
+
+def _timeline(table: Table, stamps: Stamps, priced: Bools, options: TariffOptions) -> Timeline:
+    aware = [moment.tzinfo is not None for moment in stamps.moments]
     if all(aware):
-        return from_offsets(starts)
+        if (row := stray_offset(stamps.moments)) is not None:
+            problem = (
+                f"the offset from UTC of {written(stamps.moments[row])} is unlike those of the "
+                "rows around it, and puts it out of step. Check that offset."
+            )
+            raise table.error(row, stamps.column, problem)
+        return from_offsets(stamps.moments)
     if any(aware):
         raise table.error(
             aware.index(not aware[0]),
-            "start",
-            "only some times have an offset from UTC. Give it for all or none.",
+            stamps.column,
+            "only some times have an offset from UTC. Give the others theirs.",
         )
-    words = re.findall("[A-Z]+", table.heading("start").upper())
-    named = next((ZoneInfo(_ZONES[word]) for word in words if word in _ZONES), None)
-    zone = named or options.zone()
-    timeline = from_wall_clock(starts, ~np.isnan(prices), zone)
-    for at_h, forward in () if zone else timeline.calendar.shifts[:2]:
+
+    def on_clock(zone: tzinfo | None) -> Timeline:
+        # An end at a change of the clocks is written on the clock before it, or the one after.
+        lags = [timedelta(), *[stamps.step] * (stamps.side == "end")]
+        timelines = []
+        for lag in lags:
+            found = from_wall_clock([at - lag for at in stamps.moments], priced, zone)
+            timelines.append(found._replace(seconds=found.seconds + lag.total_seconds()))
+        return min(reversed(timelines), key=lambda one: (oddities(one, priced), one.rule))
+
+    timeline = on_clock(stamps.zone or options.zone())
+    if stamps.zone not in (None, UTC) and oddities(timeline, priced) >= IMPOSSIBLE:
+        other = on_clock(options.zone())
+        if oddities(other, priced) < IMPOSSIBLE:
+            warn(
+                f"{table.source}: its times do not follow the zone that it names, which is unused."
+            )
+            timeline = other
+    is_guessed = timeline.calendar.utc_offset_h is None
+    for at_h, forward in timeline.calendar.shifts[:2] if is_guessed else ():
         when, way = timeline.calendar.clock_at(at_h).date(), "forward" if forward > 0 else "back"
-        warn(f"{table.source}: the rows of {when} are read as the clocks going {way} an hour.")
+        if at_h * 3600 <= np.nanmax(timeline.seconds):
+            warn(f"{table.source}: the rows of {when} are read as the clocks going {way} an hour.")
     return timeline
+
+
+def _in_order(
+    table: Table, stamps: Stamps, seconds: Floats, priced: Bools, times: list[tuple[Cell, ...]]
+) -> Ints:
+    """The rows by time. An empty one for an hour that the day lacks is left out."""
+    rows = np.lexsort((~priced, seconds))[: np.count_nonzero(~np.isnan(seconds))]
+    is_repeat = np.append(False, np.diff(seconds[rows]) == 0)[: len(rows)]
+    for at in np.flatnonzero(is_repeat & priced[rows])[:1]:
+        (number, cells), again = table.rows[rows[at - 1]], table.rows[rows[at]][1]
+        advice = (
+            "The two rows are the same, so one can go."
+            if cells == again
+            else "If the clocks went back then, give --timezone. If not, check the two times."
+        )
+        problem = f"{written(stamps.moments[rows[at]])} is listed twice, also in row {number}."
+        raise several_series(table, times) or table.error(
+            rows[at], stamps.column, f"{problem} {advice}"
+        )
+    for row in np.flatnonzero(np.isnan(seconds) & priced)[:1]:
+        raise table.error(
+            row,
+            stamps.column,
+            "the clocks skip this time, yet it has a price. Check --timezone: a file that keeps "
+            "standard time all year needs none.",
+        )
+    return np.asarray(rows[~is_repeat])
+
+
+def _intervals(table: Table, stamps: Stamps, rows: Ints, seconds: Floats) -> tuple[Floats, Floats]:
+    given = np.full(len(rows), np.nan) if stamps.lengths_s is None else stamps.lengths_s[rows]
+    if len(rows) == 1 and not given[0] > 0:
+        problem = "one row does not show how long its price holds. Export a longer time."
+        raise table.error(0, stamps.column, problem)
+    if stamps.side == "end":
+        return seconds - _lengths(-seconds[::-1], given)[::-1], seconds
+    return seconds, seconds + _lengths(seconds, given)
+
+
+def _plants_clock(
+    table: Table, stamps: Stamps, calendar: Calendar, hours: float, options: TariffOptions
+) -> Calendar:
+    if (zone := options.zone()) and calendar.utc_offset_h is not None:
+        return calendar_in(calendar, hours, zone)
+    if stamps.is_utc:
+        example = "Europe/London" if _is_octopus(table.rows[0][1]) else "Europe/Berlin"
+        warn(
+            f"{table.source}: its times are in UTC, and so are the start and the plan. For the "
+            f"plant's own clock, give --timezone, such as {example}."
+        )
+        return replace(calendar, zone="UTC")
+    return calendar
 
 
 def _lengths(seconds: Floats, given: Floats) -> Floats:
@@ -135,11 +201,15 @@ def _lengths(seconds: Floats, given: Floats) -> Floats:
         return given
     padded = np.concatenate([[np.nan] * 2, steps, [np.nan] * 2])
     in_threes = (padded[:-2] == padded[1:-1]) & (padded[1:-1] == padded[2:])
-    regular = (steps == steps.min()) | in_threes[:-2] | in_threes[1:-1] | in_threes[2:]
+    regular = in_threes[:-2] | in_threes[1:-1] | in_threes[2:]
+    # A stray time within a step does not set a new, shorter one.
+    is_shortest = steps == steps.min()
+    if not regular.any() or is_shortest.mean() >= 0.25:
+        regular |= is_shortest
     usual = steps
     if regular.mean() >= 0.5:
         latest: Ints = np.maximum.accumulate(np.where(regular, np.arange(len(steps)), -1))
-        usual = np.where(latest >= 0, steps[latest], steps.min())
+        usual = np.where(latest >= 0, steps[latest], steps[regular].min())
     lengths = np.where(given > 0, given, np.append(usual, usual[-1]))
     return np.asarray(np.minimum(lengths, np.append(steps, np.inf)))
 
@@ -181,7 +251,7 @@ def _stretch(
         names=_bands(prices[low:high]),
         repeats=False,
         start_h=max(start_h - zero, 0.0),
-        calendar=Calendar(calendar.clock_at(zero), shifts, offset),
+        calendar=Calendar(calendar.clock_at(zero), shifts, offset, calendar.zone),
         gap_follows=bool(high < len(prices)),
     )
 

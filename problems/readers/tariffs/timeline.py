@@ -1,6 +1,8 @@
 """From the times that a price file shows to elapsed hours, across changes of the clocks."""
 
-from datetime import datetime, timedelta
+from dataclasses import replace
+from datetime import datetime, timedelta, timezone, tzinfo
+from itertools import pairwise
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -9,10 +11,10 @@ import numpy as np
 from peakshift.problems.arrays import Bools, Floats
 from peakshift.problems.calendar import HOUR, Calendar
 from peakshift.problems.readers.tariffs.recurring import zone_calendar
-from peakshift.problems.tariff import midnight_of
+from peakshift.problems.tariff import Tariff, midnight_of
 
 # One zone for each rule by which clocks change, to recognise it from a skipped or repeated hour.
-_RULES = (
+RULES = (
     "Europe/Berlin",
     "Europe/London",
     "Europe/Helsinki",
@@ -20,6 +22,7 @@ _RULES = (
     "Australia/Sydney",
     "Pacific/Auckland",
 )
+IMPOSSIBLE = 1000  # what `oddities` counts for a price that cannot be, against 1 for a gap
 
 
 class Timeline(NamedTuple):
@@ -27,6 +30,7 @@ class Timeline(NamedTuple):
 
     calendar: Calendar
     seconds: Floats
+    rule: int = 0  # the place among `RULES` of the one that was guessed
 
 
 def from_offsets(moments: list[datetime]) -> Timeline:
@@ -43,25 +47,52 @@ def from_offsets(moments: list[datetime]) -> Timeline:
     return Timeline(Calendar(midnight_of(first), shifts, float(offsets[0])), seconds)
 
 
-def from_wall_clock(moments: list[datetime], priced: Bools, zone: ZoneInfo | None) -> Timeline:
+def stray_offset(moments: list[datetime]) -> int | None:
+    """A row whose offset from UTC is no change of the clocks, but a slip."""
+    order = sorted(range(len(moments)), key=moments.__getitem__)
+    offsets = [moments[row].utcoffset() for row in order]
+    changes = [at for at in range(1, len(order)) if offsets[at] != offsets[at - 1]]
+    if not changes:
+        return None
+    steps = sorted(moments[b] - moments[a] for a, b in pairwise(order))
+    step = steps[len(steps) // 2]
+    for at, after in zip(changes, [*changes[1:], None], strict=True):
+        a, b = moments[order[at - 1]], moments[order[at]]
+        goes_back = after and moments[order[after]] - b < 24 * HOUR
+        if b - a != step and (goes_back or b.replace(tzinfo=a.tzinfo) - a == step <= HOUR):
+            return order[min(at - 1, at, key=lambda one: offsets.count(offsets[one]))]
+    return None
+
+
+def from_wall_clock(moments: list[datetime], priced: Bools, zone: tzinfo | None) -> Timeline:
     """The timeline of local times. Without a zone, the clocks change where the rows show it."""
     origin = midnight_of(min(moments))
     shown = np.array([(moment - origin).total_seconds() for moment in moments])
-    hours = shown.max() / 3600 + 48
+    repeated, hours = _repeated(shown), shown.max() / 3600 + 48
     if zone:
-        return _on(zone_calendar(origin, hours, zone), shown)
+        return _on(zone_calendar(origin, hours, zone), shown, repeated)
     best = Timeline(Calendar(origin), shown)
-    for rule in _RULES if _oddities(best, priced) else ():
+    for at, rule in enumerate(RULES) if oddities(best, priced) else ():
         shifts = zone_calendar(origin, hours, ZoneInfo(rule)).shifts
-        candidate = _on(Calendar(origin, shifts), shown)
-        if _oddities(candidate, priced) < _oddities(best, priced):
+        candidate = _on(Calendar(origin, shifts), shown, repeated)._replace(rule=at)
+        if oddities(candidate, priced) < oddities(best, priced):
             best = candidate
     return best
 
 
-def _on(calendar: Calendar, shown: Floats) -> Timeline:
+def _repeated(shown: Floats) -> Bools:
+    """The rows whose time the file has passed before, whether it runs forwards or backwards."""
+    steps = np.diff(shown)
+    if np.count_nonzero(steps < 0) > 0.75 * np.count_nonzero(steps):
+        return _repeated(shown[::-1])[::-1]
+    again = ~np.isin(np.arange(len(shown)), np.unique(shown, return_index=True)[1])
+    behind = np.append(-np.inf, np.maximum.accumulate(shown)[:-1]) - shown
+    is_in_order = np.count_nonzero(steps < 0) < 0.25 * len(steps)
+    return np.asarray(again | (is_in_order & (behind >= 0) & (behind < 3600)))
+
+
+def _on(calendar: Calendar, shown: Floats, repeated: Bools) -> Timeline:
     seconds, ahead = shown.copy(), 0.0
-    repeated = shown <= np.append(-np.inf, np.maximum.accumulate(shown)[:-1])
     for at_h, forward_h in calendar.shifts:
         before, forward = at_h * 3600 + ahead, forward_h * 3600
         after = (shown >= before) | ((shown >= before + forward) & repeated)
@@ -71,10 +102,28 @@ def _on(calendar: Calendar, shown: Floats) -> Timeline:
     return Timeline(calendar, seconds)
 
 
-def _oddities(timeline: Timeline, priced: Bools) -> int:
-    """Prices at times that do not exist, and steps that differ from the one before."""
+def oddities(timeline: Timeline, priced: Bools) -> int:
+    """Prices at times that do not exist or have one already, and steps unlike the one before."""
     exists = ~np.isnan(timeline.seconds)
-    steps = np.diff(timeline.seconds[exists & priced])
-    return int(
-        1000 * (priced & ~exists).sum() + np.count_nonzero(np.diff(steps)) + (steps <= 0).sum()
-    )
+    steps = np.diff(np.sort(timeline.seconds[exists & priced]))
+    impossible = np.count_nonzero(priced & ~exists) + np.count_nonzero(steps == 0)
+    return int(IMPOSSIBLE * impossible + np.count_nonzero(np.diff(steps)))
+
+
+def in_zone(tariff: Tariff, zone: ZoneInfo) -> Tariff:
+    """Dated prices on another clock. Where their own offset is unknown, they are taken as on it."""
+    calendar = tariff.calendar
+    if calendar is None or calendar.utc_offset_h is None:
+        return tariff
+    moved = calendar_in(calendar, tariff.edges_h[-1], zone)
+    shifts = tuple(shift for shift in moved.shifts if shift[0] <= tariff.edges_h[-1])
+    if (moved.origin, shifts) == (calendar.origin, calendar.shifts[: len(shifts)]):
+        shifts = calendar.shifts
+    return replace(tariff, calendar=replace(moved, shifts=shifts))
+
+
+def calendar_in(calendar: Calendar, hours: float, zone: ZoneInfo) -> Calendar:
+    """The calendar whose hour 0 is the same instant, in another zone."""
+    own = timezone((calendar.utc_offset_h or 0) * HOUR)
+    origin = calendar.origin.replace(tzinfo=own).astimezone(zone).replace(tzinfo=None)
+    return replace(zone_calendar(origin, hours, zone), zone=zone.key)

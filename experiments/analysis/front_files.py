@@ -1,0 +1,113 @@
+"""Fronts as jMetal and moocore write them: bare numbers, in files whose paths name the run."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from peakshift.problems.arrays import Floats
+from peakshift.problems.errors import InputError, located, warn
+from peakshift.problems.readers.numbers import read_number
+from peakshift.problems.readers.text import read_bytes, read_text
+
+LAYOUTS = """
+  ALGORITHM/INSTANCE/FUN0.tsv, FUN1.tsv, …  as jMetal writes them, a file for each run
+  ALGORITHM/INSTANCE.dat                    as moocore reads them, an empty line between runs
+  ALGORITHM/FUN0.tsv, or ALGORITHM.dat      for one instance"""
+_OF_JMETAL = re.compile(r"FUN(?:[._-]?(\d+))?(?:\..*)?")
+_OF_A_RUN = re.compile(r"(?:run|seed)?[._-]?(\d+)", re.IGNORECASE)
+_BARE = re.compile(r"[+-]?[\d.]+(?:[eE][+-]?\d+)?(?:[\s,;]+[+-]?[\d.]+(?:[eE][+-]?\d+)?)+[\s,;]*")
+_SUFFIXES = ("", ".dat", ".txt", ".tsv", ".csv", ".out", ".pf")
+
+
+def is_bare(path: Path) -> bool:
+    """Whether a file opens with numbers, and no headings."""
+    head = read_bytes(path)[:10_000].replace(b"\0", b"").decode("ascii", "ignore")
+    lines = (line.strip() for line in head.splitlines())
+    return bool(_BARE.fullmatch(next((one for one in lines if one and one[0] != "#"), "")))
+
+
+def read_sets(path: Path) -> list[Floats]:
+    """The fronts in a file, which empty lines or comments part."""
+    sets: list[list[list[float]]] = [[]]
+    for number, line in enumerate(read_text(path).split("\n"), 1):
+        text = line.partition("#")[0].strip()
+        if not text:
+            sets.append([])
+            continue
+        # A comma is a decimal mark where something else parts the numbers.
+        words = re.split(r"[\s;]+", text.rstrip(";"))
+        if len(words) == 1 or words[0].endswith(","):
+            words = re.split(r"[\s,]+", text.rstrip(","))
+        with located(f"{path}, line {number}"):
+            if len(words) != 2:
+                raise InputError(
+                    f"there are {len(words)} numbers. A line has a makespan and a cost, and only "
+                    "those two objectives can be compared."
+                )
+            point = [read_number(word, "," if "," in word else ".") for word in words]
+            if point[0] < 0:
+                raise InputError(f"a makespan of {words[0]} is not possible. It comes first.")
+        sets[-1].append(point)
+    return [np.array(points) for points in sets if points]
+
+
+def read_folder(folder: Path) -> dict[tuple[str, ...], Floats]:
+    """Each front by instance, algorithm and run."""
+    files = sorted(
+        (
+            path
+            for path in folder.rglob("*")
+            if path.is_file() and not any(part[0] == "." for part in path.relative_to(folder).parts)
+        ),
+        key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(path)),
+    )
+    found = [path for path in files if _OF_JMETAL.fullmatch(path.name)]
+    if not found:
+        candidates = [path for path in files if path.suffix.lower() in _SUFFIXES]
+        found = [path for path in candidates if is_bare(path)]
+        if found and (unread := sorted(set(files) - set(found))):
+            more = f" and {len(unread) - 1} more files" * (len(unread) > 1)
+            warn(f"{folder}: not read, as no front of bare numbers: {unread[0].name}{more}.")
+    if not found:
+        raise InputError(
+            f"{folder}: it holds no fronts. Lay them out in one of these ways:{LAYOUTS}"
+        )
+    fronts: dict[tuple[str, ...], Floats] = {}
+    for path, (algorithm, instance, run) in zip(found, _names(folder, found), strict=True):
+        sets = read_sets(path) if read_bytes(path).strip() else []
+        if run is not None:
+            runs = {run: np.concatenate([np.empty((0, 2)), *sets])}
+        else:
+            runs = {str(number): points for number, points in enumerate(sets, 1)}
+        for label, points in runs.items():
+            if fronts.setdefault((instance, algorithm, label), points) is not points:
+                raise InputError(
+                    f'{path}: another file is also run {label} of "{algorithm}" on "{instance}". '
+                    f"The paths must tell them apart:{LAYOUTS}"
+                )
+    return fronts
+
+
+def _names(folder: Path, files: list[Path]) -> list[tuple[str, str, str | None]]:
+    """Algorithm and instance from each path, and the run if the file holds only one."""
+    paths, runs = [], []
+    for path in files:
+        parts = path.relative_to(folder).with_suffix("").parts
+        match = _OF_JMETAL.fullmatch(path.name)
+        if not match and len(parts) > 1 and (len(parts) > 2 or not path.stem.isdecimal()):
+            match = _OF_A_RUN.fullmatch(path.stem)
+        paths.append(parts[:-1] if match else parts)
+        runs.append(str(int(match[1] or 0)) if match else None)
+    while len({parts[:1] for parts in paths}) == 1 and (
+        len(paths[0]) > 2 or (len(paths[0]) == 2 and paths[0][0] == "data")
+    ):
+        paths = [parts[1:] for parts in paths]  # jMetal's own folders above the algorithms
+    for path, parts in zip(files, paths, strict=True):
+        if len(parts) != len(paths[0]) or len(parts) not in (1, 2):
+            raise InputError(
+                f"{path}: its path does not say which algorithm and instance it is for. Name a "
+                f"folder that is laid out in one of these ways:{LAYOUTS}"
+            )
+    only = folder.resolve().name or "fronts"
+    return [(parts[0], (*parts, only)[1], run) for parts, run in zip(paths, runs, strict=True)]

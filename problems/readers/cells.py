@@ -1,0 +1,57 @@
+"""Cells, and the grids that every kind of file is read into."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+
+Cell = str | float | datetime | time | timedelta  # an empty cell is ""
+Row = tuple[int, list[Cell]]  # with its number in the file
+MOST_CELLS = 20_000_000
+SPACES = " \t\n\xa0\u202f\u3000\u200b"
+_TOTAL = re.compile(
+    r"(?:grand|sub|daily|day)?(?:totals?|totale|totaal|totalt|sum|summe|summa|suma|somme|gesamt"
+    r"|gesamtsumme|celkem|razem|toplam|yhteensä|итого|всего|合计|总计|小计|合計|합계)"
+)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """The rows that are not empty, each with its number in the file."""
+
+    source: str
+    rows: list[Row]
+    delimiter: str = ""
+
+
+class Uncalculated(str):
+    """A formula whose value the workbook does not hold. Its text is the cell's name, as `B3`."""
+
+
+def cell_at(cells: list[Cell], at: int) -> Cell:
+    """A row's cell, which is empty past the row's end."""
+    return cells[at] if at < len(cells) else ""
+
+
+def plain(heading: Cell) -> str:
+    """A heading without its letter case, spacing and punctuation."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", str(heading)).casefold())
+
+
+def words_of(heading: Cell) -> list[str]:
+    """A heading's words in lower case, also where they are run together as in `HourUTC`."""
+    text = unicodedata.normalize("NFKC", str(heading))
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", text)
+    return re.findall(r"[^\W\d_]+", parted.casefold())
+
+
+def text_of(cell: Cell) -> str:
+    """A cell as a name. A spreadsheet's 7.0 is the 7 that was typed."""
+    if isinstance(cell, float) and cell.is_integer():
+        cell = int(cell)
+    return unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ")
+
+
+def says_total(cell: Cell) -> bool:
+    """Whether a cell is the label of a row of sums."""
+    return isinstance(cell, str) and bool(_TOTAL.fullmatch(plain(cell)))

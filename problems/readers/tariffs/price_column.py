@@ -1,0 +1,175 @@
+"""Which column holds the prices, and what they come to per kWh."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+
+import numpy as np
+
+from peakshift.problems.arrays import Floats
+from peakshift.problems.errors import InputError, suggest, warn
+from peakshift.problems.readers.cells import Cell, Uncalculated, cell_at, plain, text_of, words_of
+from peakshift.problems.readers.moments import is_moment
+from peakshift.problems.readers.money import money_named, money_words
+from peakshift.problems.readers.table import Table
+from peakshift.problems.readers.tariffs.headings import JOINER, Headed
+from peakshift.problems.readers.tariffs.options import TariffOptions
+from peakshift.problems.readers.tariffs.units import PRICE_WORD, PriceUnit, price_unit, unit_in
+
+MOST_COLUMNS_LISTED = 60
+NO_PRICE = ("", "-", "–", "--", "n/e", "n/a", "na", "nan", "null", "none", "#n/a")
+_NUMBER = r"(?:\d[\d.,' \xa0\u202f\u2019]*|[.,])?\d+(?:[eE][+-]?\d+)?"
+_AMOUNT = re.compile(
+    rf"(?P<open>\()?(?P<sign>[+\-\u2212\u2013]?)\s*(?P<before>[^\d\s+\-\u2212(.,]{{1,4}}\.?)??\s*"
+    rf"(?P<number>[+\-\u2212\u2013]?{_NUMBER})\s*(?P<after>[^\d\s):.,][^\d):]{{0,20}})?(?(open)\))"
+)
+_LABELS = {"id", "geoid", "ptid", "code", "nbr", "version"}  # numbers that only name something
+_ABOUT_THE_UNIT = re.compile("unit|currency|uom|einheit|währung|单位|币种")
+
+
+def is_number(cell: Cell) -> bool:
+    """Whether a cell holds a number, perhaps with its money."""
+    if not isinstance(cell, str) or isinstance(cell, Uncalculated):
+        return isinstance(cell, int | float | Uncalculated)
+    match = _AMOUNT.fullmatch(cell)
+    if not match or (len(cell) > 5 and is_moment(cell)):
+        return False
+    sign = _sign_in(match)
+    return not sign or bool(unit_in(sign).kwh) or all(map(money_named, money_words(sign) or [""]))
+
+
+def _sign_in(amount: re.Match[str]) -> str:
+    return f"{amount['before'] or ''} {amount['after'] or ''}".strip()
+
+
+def columns_called(table: Table, name: str, among: Iterable[int]) -> list[int]:
+    """The columns that a name fits best: as it stands, without the unit, as words, or in part."""
+    headings = {at: unicodedata.normalize("NFKC", str(table.header[at])) for at in among}
+    name, wanted = unicodedata.normalize("NFKC", name), plain(name)
+    as_words = re.compile(rf"(?<![^\W_]){re.escape(name)}(?![^\W_])", re.IGNORECASE)
+    fits = {
+        at: (
+            heading == name,
+            plain(heading) == wanted,
+            any(plain(re.split(r"[\[(]", line)[0]) == wanted for line in heading.split(JOINER)),
+            bool(as_words.search(heading)),
+            wanted in plain(heading),
+        )
+        for at, heading in headings.items()
+        if heading and wanted
+    }
+    best = max(fits.values(), default=())
+    return [at for at, fit in fits.items() if fit == best and any(fit)]
+
+
+def numeric_columns(table: Table) -> list[int]:
+    """The columns that have no other use, and hold a number somewhere."""
+    return [
+        at
+        for at in _free(table)
+        if any(map(is_number, {cell_at(cells, at) for _, cells in table.rows}))
+    ]
+
+
+def _free(table: Table) -> list[int]:
+    return [at for at in range(len(table.header)) if at not in table.positions.values()]
+
+
+def choose_price(table: Table, wanted: str | None) -> None:
+    """Name the table's column `price`: the one that is asked for, or the only likely one."""
+    numeric = offered = numeric_columns(table)
+    if wanted:
+        found = columns_called(table, wanted, _free(table))
+        found = offered = [at for at in found if at in numeric] or found
+        if not found:
+            names = [re.split(r" *[\[(]", str(table.header[at]))[0] for at in numeric]
+            raise InputError(
+                f'{table.source}: there is no column "{wanted}" of prices. {suggest(wanted, names)}'
+            )
+    else:
+        amounts = [at for at in numeric if not _LABELS & set(words_of(table.header[at]))] or numeric
+        found = [at for at in amounts if _names_a_price(str(table.header[at]))] or amounts
+    if not found:
+        headings = ", ".join(f'"{heading}"' for heading in table.header[:12] if heading)
+        raise InputError(f"{table.source}: none of the columns {headings} holds prices.")
+    listed = [f'"{table.header[at]}"' for at in offered[:MOST_COLUMNS_LISTED]]
+    listed += ["…"] * (len(offered) > MOST_COLUMNS_LISTED)
+    if len(found) > 1:
+        raise InputError(
+            f"{table.source}: several columns may hold the prices. Choose one with "
+            "--price-column:\n  " + "\n  ".join(listed)
+        )
+    table.positions["price"] = found[0]
+    if not wanted and len(amounts) > 1:
+        warn(
+            f'{table.source}: the prices are read from "{table.heading("price")}". --price-column '
+            f"takes any of {', '.join(listed)}."
+        )
+
+
+def _names_a_price(heading: str) -> bool:
+    unit = unit_in(heading)
+    return bool(unit.is_price or unit.money or PRICE_WORD.search(heading))
+
+
+def read_prices(
+    file: Headed, options: TariffOptions, blank: float | None = None
+) -> tuple[Floats, PriceUnit, bool]:
+    """The column `price` as it stands, its unit, and whether anything names the unit's energy."""
+    table = file.table
+    signs = _take_off_signs(table)
+    table.settle_decimal_mark([table.positions["price"]], numeric_columns(table))
+
+    def price(cell: Cell) -> float:
+        is_blank = blank is not None and str(cell).lower() in NO_PRICE
+        return math.nan if is_blank else table.number(cell)
+
+    prices = np.array(table.read("price", price))
+    place = f'{table.source}: the column "{table.heading("price")}"'
+    own = [table.heading("price"), *signs]
+    money, kwh = price_unit(options, place, own, [*_units_beside(table), *file.title_texts[:40]])
+    return prices, PriceUnit(money.per_whole * (kwh or 1), money.currency), kwh is not None
+
+
+def _take_off_signs(table: Table) -> list[str]:
+    """Leave the bare number in each cell of prices. Returns the money that stood with them."""
+    at, signs, bare = table.positions["price"], dict[str, int](), False
+    for row, cell in enumerate(table.cells("price")):
+        match = _AMOUNT.fullmatch(cell) if isinstance(cell, str) else None
+        sign = _sign_in(match) if match else ""
+        if match and (sign or match["open"]) and (sign in signs or is_number(cell)):
+            minus = "-" if match["open"] else match["sign"]
+            table.rows[row][1][at] = minus + match["number"]
+            signs.setdefault(sign, row)
+        bare = bare or (not sign and str(cell).lower() not in NO_PRICE)
+    units = {sign: unit_in(sign)[1:3] for sign in signs if sign}
+    for sign, (money, kwh) in units.items():
+        first = next(iter(units))
+        if (money, kwh) != units[first] or (bare and money and money.per_whole > 1):
+            other = f'"{first}"' if sign != first else "none"
+            problem = (
+                f'this price has the unit "{sign}", where another has {other}. Work all the prices '
+                "out in one unit."
+            )
+            raise table.error(signs[sign], "price", problem)
+    return list(units)[:1]
+
+
+def _units_beside(table: Table) -> list[str]:
+    """The texts that hold for all rows, in a column of units or of anything else."""
+    found = []
+    for at, heading in enumerate(table.header):
+        if at == table.positions["price"]:
+            continue
+        is_unit = _ABOUT_THE_UNIT.search(plain(heading))
+        cells = {cell_at(cells, at) for _, cells in table.rows} - {""}
+        texts = sorted(map(text_of, cells)) if is_unit or len(cells) == 1 else []
+        if len(units := {unit_in(text)[1:3] for text in texts[:100]}) > 1:
+            raise InputError(
+                f'{table.source}: the column "{heading}" mixes {", ".join(texts[:8])}. Keep the '
+                f'rows of one with --where "{heading}={texts[0]}".'
+            )
+        if units and (is_unit or unit_in(texts[0]).is_price):
+            found.append(texts[0])
+    return found

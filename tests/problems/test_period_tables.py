@@ -1,0 +1,121 @@
+import json
+from bisect import bisect_right
+
+import pytest
+
+from peakshift.problems import InputError, InputWarning, load_tariff
+
+pytestmark = pytest.mark.filterwarnings("ignore::peakshift.problems.InputWarning")
+PRICE = "price (EUR/kWh)"
+
+
+def read(tmp_path, text, **options):
+    (tmp_path / "prices.csv").write_text(text, encoding="utf-8")
+    return load_tariff(tmp_path / "prices.csv", **options)
+
+
+def hourly(tmp_path, text, day="2025-12-22", **options):
+    """The day's prices as 24 digits. 22 December 2025 is a Monday."""
+    tariff = read(tmp_path, text, start=day, **options)
+    periods = (bisect_right(tariff.edges_h, hour + 0.995) - 1 for hour in range(24))
+    return "".join(f"{tariff.prices[period]:g}" for period in periods)
+
+
+NIGHT_AND_DAY = "1" * 7 + "2" * 12 + "1" * 5
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f"start,end,{PRICE}\n07:00,18:59,2\n19:00,06:59,1",
+        f"start,end,{PRICE}\n07:00:00,18:59:59,2\n19:00:00,06:59:59,1",
+        f"start,end,{PRICE}\n07:01,19:00,2\n19:01,07:00,1",
+        f"start,end,{PRICE}\n00:00,23:59,1\n07:00,18:59,2",
+        f"start,end,{PRICE}\n07:00,19:00,2\n00:00,24:00,1\nTotal,,3",
+        f"days,start,end,{PRICE}\nMon-Fri,0:00,24:00,1\nSat-Sun,0:00,24:00,3\nall,7:00,19:00,2",
+        "start,end,price\n,,EUR/kWh\n7 am,7 pm,2\n7 pm,7 am,1",
+        "Début;Fin;Prix (€/kWh)\n7h;19h00;2\n19h00;7h;1",
+        f"from,{PRICE}\n07:00,2\n19:00,1",
+        f'band,hours,{PRICE}\nlow,"0:00-7:00, 19:00-24:00",1\nhigh,7-19,2',
+        "时段,时间,电价(元/千瓦时)\n高峰,07：00-19：00,2\n低谷,19:00-次日07:00,1",  # noqa: RUF001
+        "类型,时段,电价(元/度)\n高峰,7时至19时,2\n低谷,0:00-7:00、19:00-24:00,1",
+        "月份,星期,开始时间,结束时间,电价(元/度)\n全年,每天,0:00,24:00,1\n11月-2月,周一至周五,7:00,19:00,2",
+        f"hour,{PRICE}\n" + "\n".join(f"{at},{price}" for at, price in enumerate(NIGHT_AND_DAY)),
+        f"hour,{PRICE}\n" + "\n".join(f"{at},{price}" for at, price in enumerate(NIGHT_AND_DAY, 1)),
+        f"EUR/kWh\nmonth,{','.join(map(str, range(24)))}\nJan-Dec,{','.join(NIGHT_AND_DAY)}",
+        json.dumps(
+            [
+                {"start": a, "end": b, PRICE: p}
+                for a, b, p in [("7:00", "19:00", 2), ("19:00", "7:00", 1)]
+            ]
+        ),
+    ],
+)
+def test_ways_to_write_a_night_and_a_day(tmp_path, text):
+    assert hourly(tmp_path, text) == NIGHT_AND_DAY
+
+
+def test_an_end_at_59_that_is_meant_stays(tmp_path):
+    tariff = read(tmp_path, f"start,end,{PRICE}\n00:00,06:59,1\n06:59,24:00,2")
+    assert tariff.edges_h[1] * 60 == 419
+
+
+def test_a_row_within_a_row_within_the_day(tmp_path):
+    text = f"start,end,{PRICE}\n17:00,19:00,3\n0:00,24:00,1\n7:00,21:00,2"
+    with pytest.warns(InputWarning, match="row 2 overrides row 4"):
+        assert hourly(tmp_path, text) == "1" * 7 + "2" * 10 + "33" + "22" + "111"
+
+
+@pytest.mark.parametrize(
+    ("rows", "words"),
+    [
+        ("all,0:00,12:00,1\nall,10:00,24:00,2", "rows 2 and 3 overlap from 10:00 to 12:00"),
+        ("all,7:00,19:00,2\nall,19:00,7:00,1\nweekend,0:00,24:00,1", "Sat: rows 3 and 4 overlap"),
+        ("all,0:00,24:00,1\nall,0:00,24:00,2", "rows 2 and 3 overlap"),
+        ("all,0:00,6:00,1\nall,7:00,24:00,2", "gap from 06:00 to 07:00"),
+    ],
+)
+def test_a_day_that_is_unclear_is_refused(tmp_path, rows, words):
+    with pytest.raises(InputError, match=words):
+        hourly(tmp_path, f"days,start,end,{PRICE}\n{rows}")
+
+
+def test_an_hour_missing_from_a_list_is_a_gap(tmp_path):
+    rows = "\n".join(f"{hour:02}:00,1" for hour in range(24) if hour != 9)
+    with pytest.raises(InputError, match="gap from 09:00 to 10:00"):
+        read(tmp_path, f"time,{PRICE}\n{rows}")
+
+
+WEEK = "Mon-Fri,0:00,24:00,1\nMon-Fri,7:00,19:00,2\nweekend,0:00,24:00,3\n"
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        WEEK + "2025-12-25,0:00,24:00,3",
+        "25.12.2025,0:00,24:00,3\n" + WEEK,
+        WEEK + '"2025-12-25, 2026-01-01",0:00,24:00,3',
+        WEEK + "2025-12-25 to 2025-12-26,0:00,24:00,3",
+        WEEK + "25 Dec,0:00,24:00,3",
+        WEEK + "December 25,0:00,24:00,3",
+        WEEK + "holidays 2025-12-25,0:00,12:00,3\nholidays,12:00,24:00,3",
+        WEEK.replace("weekend", "Sat-Sun and 2025-12-25").replace("Fri", "Fri except holidays"),
+    ],
+)
+def test_holidays_by_date(tmp_path, rows):
+    text = f"days,start,end,{PRICE}\n{rows}"
+    days = [hourly(tmp_path, text, f"2025-12-{day}") for day in (24, 25, 27)]
+    assert days == [NIGHT_AND_DAY, "3" * 24, "3" * 24]
+
+
+def test_holidays_in_a_column_of_their_own(tmp_path):
+    text = f"date,days,start,end,{PRICE}\n2025-12-25,,7:00,9:00,3\n,all,0:00,24:00,1"
+    assert hourly(tmp_path, text, "2025-12-25") == "1" * 7 + "33" + "1" * 15
+    assert hourly(tmp_path, text, "2025-12-26") == "1" * 24
+
+
+def test_tariffs_that_share_a_table(tmp_path):
+    text = f"voltage,start,end,{PRICE}\nlow,0:00,24:00,2\nhigh,0:00,24:00,1"
+    with pytest.raises(InputError, match='"voltage" has "low", "high"'):
+        read(tmp_path, text)
+    assert read(tmp_path, text, where="voltage=high").prices == (1,)

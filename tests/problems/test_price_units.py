@@ -1,0 +1,114 @@
+import pytest
+from pytest import approx
+
+from peakshift.problems import InputError, InputWarning, load_tariff
+
+pytestmark = pytest.mark.filterwarnings("ignore::peakshift.problems.InputWarning")
+
+
+def read(tmp_path, heading, cell="50", more="", **options):
+    text = f"start|end|{heading}\n0:00|24:00|{cell}\n{more}"
+    (tmp_path / "prices.csv").write_text(text, encoding="utf-8")
+    tariff = load_tariff(tmp_path / "prices.csv", **options)
+    return approx(tariff.prices[0]), tariff.currency
+
+
+@pytest.mark.parametrize(
+    ("price", "currency", "headings"),
+    [
+        (0.5, "EUR", "Prix (c€/kWh); €c/kWh; Hinta snt/kWh; Eurocent/kWh; euro cents per kWh"),
+        (0.5, "EUR", "price_ct_eur_kwh; Preis in €-Cent/kWh; cEUR/kWh; precio (cts €/kWh)"),
+        (0.5, "", "Pris (øre/kWh); öre/kWh; Cent pro kWh; price (ct); price_cents; ¢/kWh"),
+        (0.5, "", "Price per kWh (cents); kWh price in cents; Prix (centimes/kWh TTC)"),
+        (0.5, "GBP", "p/kWh; GBp/kWh; Unit rate (p/kWh inc VAT); Price (p); pence per unit"),
+        (0.5, "CNY", "电价(分/千瓦时); 电价（分/度）; 分每千瓦时"),  # noqa: RUF001
+        (0.5, "PLN", "Cena gr/kWh"),
+        (0.5, "CHF", "Tarif (Rp./kWh)"),
+        (5, "CNY", "电价(角/度)"),
+        (50, "CNY", "电价(元/千瓦时); 电度电价元/kWh; RMB/kWh"),
+        (50, "JPY", "単価(円/kWh)"),
+        (50, "GBP", "GBP/kWh; £/kWh; price (£)"),
+        (50, "", "price; price per kWh; Energy charge/kWh; price (net); rate_per_kwh; kr/kWh"),
+        (0.05, "USD", "LBMP ($/MWHr); DollarsPerMegawattHour; US$/MWh; Zone C USD/MWh"),
+        (0.05, "EUR", "Price (EUR/MWhe); DK1 €/MWh; SpotPriceEUR/MWh; price_eur_mwh"),
+        (0.05, "CAD", "C$/MWh"),
+        (0.05, "CNY", "元/兆瓦时; 元/千千瓦时"),
+    ],
+)
+def test_units_in_headings(tmp_path, price, currency, headings):
+    for heading in headings.split("; "):
+        assert (price, currency) == read(tmp_path, heading), heading
+
+
+@pytest.mark.parametrize(
+    "heading",
+    [
+        "price (kobo/kWh)",
+        "price_fils_per_kwh",
+        "price (kobo)",
+        "price per kWh (kobo)",
+        "price (k€/MWh)",
+        "price (0.01 EUR/kWh)",
+        "电价(万元/兆瓦时)",
+        "price (EUR/kW)",
+        "price ($/therm)",
+    ],
+)
+def test_an_unknown_unit_is_never_a_whole_one(tmp_path, heading):
+    with pytest.raises(InputError, match=r"is not known.*--price-unit"):
+        read(tmp_path, heading)
+    assert read(tmp_path, heading, price_unit="ct/kWh")[0] == 0.5
+
+
+def test_money_of_any_name_can_be_declared(tmp_path):
+    assert read(tmp_path, "price (kobo/kWh)", currency="kobo") == (50, "kobo")
+    for options in {"currency": "NGN"}, {"price_unit": "kobo/kWh"}, {"price_unit": "per kWh"}:
+        with pytest.raises(InputError, match="kobo"):
+            read(tmp_path, "price (kobo/kWh)", **options)
+
+
+@pytest.mark.parametrize(
+    ("cell", "price", "currency"),
+    [
+        ("€0.14", 0.14, "EUR"),
+        ("0,14 €", 0.14, "EUR"),
+        ("-$1,200.50", -1200.5, "USD"),
+        ("$-5", -5, "USD"),
+        ("($5.00)", -5, "USD"),
+        ("24.5p", 0.245, "GBP"),
+        ("14 ct/kWh", 0.14, ""),
+        ("80 EUR/MWh", 0.08, "EUR"),
+        ("0.31元", 0.31, "CNY"),
+    ],
+)
+def test_money_in_cells(tmp_path, cell, price, currency):
+    assert (price, currency) == read(tmp_path, "price", cell)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "more"),
+    [
+        ("price (ct/kWh)", "€21.5", ""),
+        ("price", "€0.2", "7:00|9:00|9c"),
+        ("price", "20p", "7:00|9:00|0.3"),
+        ("price", "0.2", "7:00|9:00|3 kobo"),
+    ],
+)
+def test_units_that_disagree_are_refused(tmp_path, heading, cell, more):
+    with pytest.raises(InputError, match=r"unit|kobo"):
+        read(tmp_path, heading, cell, more)
+
+
+def test_a_unit_in_a_column_of_its_own(tmp_path):
+    assert read(tmp_path, "price|unit", "50|ct/kWh") == (0.5, "")
+    assert read(tmp_path, "price (ct/kWh)|currency", "50|EUR") == (0.5, "EUR")
+    assert read(tmp_path, "price|unit", "50|ct") == (0.5, "")
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [({"price_unit": "EUR/kWh"}, "but is read as EUR/kWh"), ({"currency": "USD"}, "not converted")],
+)
+def test_an_option_that_contradicts_the_file_is_mentioned(tmp_path, options, words):
+    with pytest.warns(InputWarning, match=words):
+        read(tmp_path, "price (EUR/MWh)", **options)

@@ -1,0 +1,269 @@
+"""Shops as planners write them: those of tests/user-files, and others of their kinds."""
+
+import json
+import re
+import zipfile
+from datetime import date, datetime, time, timedelta
+
+import numpy as np
+import openpyxl
+import pytest
+from hypothesis import given
+from pytest import approx
+
+from peakshift.algorithms import Budget, solve
+from peakshift.algorithms.dispatch import dispatch_plan
+from peakshift.problems import (
+    InputError,
+    InputWarning,
+    check,
+    load_instance,
+    read_schedules,
+    save_instance,
+)
+from peakshift.problems.fingerprint import fingerprint
+from support.data import USER_FILES
+from support.shops import random_shop, seeds
+
+pytestmark = pytest.mark.filterwarnings("ignore::peakshift.problems.InputWarning")
+SHOPS = USER_FILES / "shops"
+MONDAY = datetime(2025, 3, 3, 6)
+
+
+def load(path, **options):
+    return load_instance(SHOPS / path, SHOPS / "tou.csv", start=MONDAY, **options)
+
+
+def folder(tmp_path, operations="job,machine,time (h),power_kw\nA,M,2,10", **tables):
+    for name, text in (tables | {"operations": operations}).items():
+        (tmp_path / f"{name}.csv").write_text(text, encoding="utf-8")
+    return load(tmp_path)
+
+
+def workbook(tmp_path, jobs, merged=(), stored=None):
+    """`stored` is the XML of the value that a spreadsheet program keeps with each formula."""
+    book, path = openpyxl.Workbook(), tmp_path / "shop.xlsx"
+    book.active.title = "jobs"
+    for row in jobs:
+        book.active.append(row)
+    for cells in merged:
+        book.active.merge_cells(cells)
+    operations = book.create_sheet("operations")
+    for row in ("job", "time (h)"), ("A", 1), ("B", 1):
+        operations.append(row)
+    book.save(path)
+    with zipfile.ZipFile(path) as archive:
+        parts = {name: archive.read(name).decode() for name in archive.namelist()}
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, text in parts.items():
+            archive.writestr(name, re.sub(r"><f>.*?</c>", stored or r"\g<0>", text))
+    return load(path)
+
+
+@pytest.mark.parametrize(("name", "cell"), [("release", "B3"), ("power", "D2")])
+def test_a_formula_with_no_stored_value_is_refused_by_its_cell(name, cell):
+    with pytest.raises(InputError, match=f"formula-{name}.xlsx, sheet .*{cell} has a formula"):
+        load(f"formula-{name}.xlsx")
+
+
+@pytest.mark.parametrize(
+    ("stored", "release"),
+    [
+        ("><f>B2+8</f><v>12</v></c>", 12),
+        ("><f>B2-4</f><v>0</v></c>", 0),
+        (' t="str"><f>""</f><v></v></c>', 0),
+    ],
+)
+def test_a_formula_with_a_stored_value_is_read(tmp_path, stored, release):
+    jobs = ("job", "release"), ("A", 4), ("B", "=B2+8")
+    assert workbook(tmp_path, jobs, stored=stored).release.tolist() == [4, release]
+
+
+def test_a_formula_in_a_column_that_is_not_read_does_no_harm(tmp_path):
+    jobs = ("job", "release", "margin"), ("A", 4, "=B2*2"), ("B", 5, "=B3*2")
+    assert workbook(tmp_path, jobs).release.tolist() == [4, 5]
+
+
+def test_merged_cells_all_have_the_value(tmp_path):
+    assert load("merged-release.xlsx").release.tolist() == [12, 12]
+    jobs = ("Week 10",), ("job", "release", "due"), ("A", 4), ("B",)
+    shop = workbook(tmp_path, jobs, merged=["A1:C1", "B3:C4"])
+    assert (shop.release.tolist(), shop.due.time.tolist()) == ([4, 4], [4, 4])
+
+
+@pytest.mark.parametrize(
+    ("name", "makespan", "cost"),
+    [
+        ("rate-unit", 120, 28 + 100),
+        ("due-clock", 4, 48),
+        ("due-midnight", 20, 12 * 0.24 + 8 * 0.14),
+        ("due-date-only", 2, 28),
+        ("overdue", 2, 28 + 100 * (54 + 2)),
+        ("setup-to", 10.5, 10 * (0.5 * 0.14 + 5.5 * 0.24)),
+    ],
+)
+def test_the_fastest_plan_as_worked_out_on_paper(name, makespan, cost):
+    assert solve(load(name), budget=Budget(evaluations=500)).front[0] == approx([makespan, cost])
+
+
+@pytest.mark.parametrize(
+    ("heading", "per_hour"),
+    [
+        ("tardiness_rate (EUR/day)", 2),
+        ("Tardiness rate [€ per min]", 48 * 60),
+        ("tardiness_rate (ct/h)", 0.48),
+        ("tardiness_rate_per_week", 2 / 7),
+        ("tardiness rate EUR/day", 2),
+        ("tardiness_rate", 48),
+    ],
+)
+def test_a_rate_is_in_the_unit_of_its_heading(tmp_path, heading, per_hour):
+    shop = folder(tmp_path, jobs=f"job,due,{heading}\nA,1,48")
+    assert shop.due.tardiness_rate[0] == approx(per_hour)
+
+
+@pytest.mark.parametrize("unit", ["EUR/shift", "kobo/h", "EUR/t/h", "k€/h"])
+def test_a_rate_in_an_unknown_unit_is_refused(tmp_path, unit):
+    with pytest.raises(InputError, match="not understood"):
+        folder(tmp_path, jobs=f"job,due,tardiness_rate ({unit})\nA,1,48")
+
+
+def test_a_bare_rate_beside_minutes_is_mentioned(tmp_path):
+    with pytest.warns(InputWarning, match="for each min"):
+        folder(tmp_path, "job,time (min)\nA,60", jobs="job,due,tardiness_rate\nA,1,48")
+
+
+def test_the_other_columns_follow_their_headings_too(tmp_path):
+    shop = folder(
+        tmp_path,
+        "job,stage,time (Minuten)\nA,1,60\nA,2,60",
+        machines="stage,machine,power (MW),running cost (EUR/min)\n1,M,2,3\n2,N,2,0",
+        transport="kwh (Wh),cost (ct)\n500,50",
+        jobs="job,due (days)\nA,2",
+    )
+    assert (shop.time_unit, shop.power_kw.max(), shop.due.time[0]) == ("min", 2000, 2880)
+    assert shop.machines[0].running_cost_per_h == approx(180)
+    assert (shop.transport.kwh[0, 1], shop.transport.cost[0, 1]) == (0.5, 0.5)
+    (tmp_path / "tariff.csv").write_text("from_hour,to_hour,price (EUR/MWh)\n0,48,80")
+    (tmp_path / "jobs.csv").unlink()
+    assert load_instance(tmp_path).tariff.prices == (0.08,)
+
+
+@pytest.mark.parametrize(
+    ("release", "due", "hours"),
+    [
+        (time(8), time(14), (2, 8)),
+        (time(22), time(5), (16, 23)),
+        (date(2025, 3, 4), date(2025, 3, 4), (18, 42)),
+        (date(2025, 3, 5), time(14), (42, 56)),
+        (datetime(2025, 3, 1, 9), datetime(2025, 3, 4, 0, 0), (0, 18)),
+        (date(2025, 3, 3), datetime(2025, 3, 2, 6), (0, -24)),
+        (timedelta(hours=8), "36:00", (8, 36)),
+    ],
+)
+def test_releases_and_due_dates_in_a_workbook(tmp_path, release, due, hours):
+    shop = workbook(tmp_path, [("job", "release", "due"), ("A", release, due), ("B", 1)])
+    assert (shop.release[0], shop.due.time[0]) == hours
+
+
+def test_under_a_unit_a_time_is_elapsed(tmp_path):
+    assert folder(tmp_path, jobs="job,release (h)\nA,8:30").release[0] == 8.5
+
+
+@pytest.mark.parametrize("form", ["shop.json", "shop.xlsx"])
+def test_an_overdue_order_is_mentioned_and_can_be_saved(tmp_path, form):
+    with pytest.warns(InputWarning, match='overdue at time 0: job "A"'):
+        shop = load("overdue")
+    save_instance(shop, tmp_path / form)
+    assert fingerprint(load_instance(tmp_path / form)) == fingerprint(shop)
+
+
+def test_a_setup_from_any_family_yields_to_a_named_one_and_spares_its_own(tmp_path):
+    operations, jobs = "job,time (h)\nA1,1\nA2,1\nB1,1\nC1,1", "job,family\nA1,A\nA2,A\nB1,B\nC1,C"
+    setups = folder(tmp_path, operations, jobs=jobs, setups="from,to,time\nC,A,5\n*,A,2").setups
+    assert (setups.time[0, :, 0].tolist(), setups.first[0].tolist()) == ([0, 2, 5], [2, 0, 0])
+    with pytest.warns(InputWarning, match="only each machine's first job"):
+        assert not folder(tmp_path, operations, setups="from,to,time\n,A,2").setups.time.any()
+
+
+def test_a_setup_draws_standby_power_unless_told_otherwise(tmp_path):
+    assert load("free-setup").machines[0].setup_kw == 20
+    shop = folder(tmp_path, machines="machine,standby_kw,setup_kw\nM,20,0\nN,20,")
+    assert [machine.setup_kw for machine in shop.machines] == [0, 20]
+
+
+def test_names_in_json_are_trimmed():
+    assert load("space.json").stages == ("saw",)
+
+
+def test_a_row_of_totals_is_no_job(tmp_path):
+    with pytest.warns(InputWarning, match="row 4: this is a total"):
+        assert folder(tmp_path, "job,time (h)\nA,1\nB,2.5\nTotal,3.5").jobs == ("A", "B")
+    assert len(folder(tmp_path, "job,time (h)\nA,1\nB,2.5\nTotal,4").jobs) == 3
+
+
+def test_cyrillic_is_asked_about_and_then_read():
+    with pytest.raises(
+        InputError, match=r"(?s)row 2.*--file-encoding.*cp1251 \(Cyrillic\): .* Гониси"
+    ):
+        load("cp1251.csv")
+    assert load("cp1251.csv", file_encoding="cp1251").jobs[0].endswith("Гониси")
+    with pytest.raises(InputError, match='unknown encoding "klingon"'):
+        load("cp1251.csv", file_encoding="klingon")
+
+
+@pytest.mark.parametrize(
+    ("encoding", "name"),
+    [
+        ("cp1251", "Пила"),
+        ("cp1251", "ПИЛА"),
+        ("koi8_r", "станок"),
+        ("cp1253", "Πριόνι"),
+        ("cp932", "プレス機"),
+        ("cp949", "사출성형 작업 주문"),
+        ("big5", "沖壓機床"),
+        ("cp1250", "Piła"),
+    ],
+)
+def test_other_code_pages_are_never_read_as_chinese_or_western(tmp_path, encoding, name):
+    (tmp_path / "shop.csv").write_text(f"job,time (h)\n{name},1", encoding=encoding)
+    with pytest.raises(InputError, match="--file-encoding"):
+        load(tmp_path / "shop.csv")
+    assert load(tmp_path / "shop.csv", file_encoding=encoding).jobs == (name,)
+
+
+def test_the_encoding_serves_every_file_of_a_command_that_needs_it(cli, tmp_path):
+    (tmp_path / "shop.csv").write_text("job,machine,time (h)\nПила,M,1", encoding="utf-8")  # noqa: RUF001
+    (tmp_path / "plan.csv").write_text("job,machine,start,end\nПила,M,0,1", encoding="cp1251")  # noqa: RUF001
+    outcome = cli("check", "shop.csv", "plan.csv", "--file-encoding", "cp1251", "--json")
+    assert json.loads(outcome.out)["feasible"]
+
+
+def test_our_own_plan_as_a_work_list_shows_it_is_feasible(tmp_path):
+    shop, path = load("moulding.xlsx"), SHOPS / "plan-as-shown.csv"
+    assert check(shop, read_schedules(path, shop)[""]).violations == []
+    early = path.read_text().replace("03-04 05:34,2025-03-04 10:54", "03-04 05:32,2025-03-04 10:52")
+    (tmp_path / "early.csv").write_text(early)
+    (violation,) = check(shop, read_schedules(tmp_path / "early.csv", shop)[""]).violations
+    assert "WO-24119" in violation
+
+
+@pytest.mark.parametrize("to_minutes", [np.floor, np.rint])
+@given(seed=seeds)
+def test_any_plan_is_feasible_at_the_minutes_that_it_shows(tmp_path_factory, to_minutes, seed):
+    shop = load_instance(random_shop(seed), start=MONDAY)
+    plan, path = dispatch_plan(shop), tmp_path_factory.mktemp("plan") / "plan.csv"
+
+    def shown(hours):
+        return f"{MONDAY + timedelta(minutes=to_minutes(hours * 60 + 1e-7)):%Y-%m-%d %H:%M}"
+
+    rows = (",".join([*one[:3], shown(one.start), shown(one.end)]) for one in plan)
+    path.write_text("\n".join(["job,stage,machine,start,end", *rows]))
+    verdict = check(shop, read_schedules(path, shop)[""])
+    assert (verdict.violations, verdict.makespan) == ([], approx(plan.makespan, abs=1 / 60))
+
+
+def test_a_whole_minute_too_short_is_no_rounding(tmp_path):
+    shop = folder(tmp_path)
+    (tmp_path / "plan.txt").write_text("job,machine,start,end\nA,M,06:00,07:59")
+    assert not check(shop, read_schedules(tmp_path / "plan.txt", shop)[""]).feasible
