@@ -8,6 +8,7 @@ from publishing import folders, pages, references
 STEPS = {
     "references": references.rebuild,
     "studies": folders.publish_all,
+    "tests": lambda _: folders.retest_all(),
     "pages": lambda _: pages.write_all(),
 }
 

@@ -108,6 +108,12 @@ def test_at_their_settings_the_winners_dominate_nsga2_on_the_smallest_mills(name
     assert Results(name).duel(winner, "NSGA-II", instance).means("coverage")[0] >= 0.9
 
 
+@pytest.mark.parametrize("name", ["chen-2022-equal-time", "zhang-2022-one-minute"])
+def test_published_p_values_are_those_of_the_published_fronts(name):
+    published, found = Results(name).table("tests"), Results(name).whole().tests
+    assert published.p_value.to_numpy() == approx(found.p_value.to_numpy())
+
+
 def test_the_pages_are_what_their_files_give():
     for path, text in all_pages().items():
         assert path.read_text(encoding="utf-8") == text, "run benchmarks/publish.py pages"

@@ -6,12 +6,15 @@ from pathlib import Path
 
 from peakshift.experiments import load_study, plot_convergence, plot_distributions, plot_fronts
 from peakshift.experiments.analysis.comparison import Comparison
+from peakshift.experiments.reporting.latex import latex_table
 from peakshift.experiments.reporting.study_figures import draw_overview
-from peakshift.experiments.reporting.study_report import write_fronts, write_report
+from peakshift.experiments.reporting.study_report import write_frame, write_fronts, write_report
+from peakshift.experiments.reporting.tables import all_sheets
 from peakshift.experiments.studies.store import Store
+from peakshift.problems.writers.files import write_file
 from publishing.figures import save_grid
 from publishing.papers import PAPERS
-from publishing.results import RESULTS
+from publishing.results import RESULTS, Results
 
 
 def publish_all(out: Path) -> None:
@@ -23,6 +26,15 @@ def publish_all(out: Path) -> None:
             _draw_equal_time(study, RESULTS / study.name / "figures")
     for source in sorted(out.glob("*-one-minute")):
         _publish(source)
+
+
+def retest_all() -> None:
+    """The tests and their tables again from the published fronts, after a change of statistics."""
+    for config in sorted(RESULTS.glob("*/config.toml")):
+        study = Results(config.parent.name).whole()
+        write_frame(config.with_name("tests.csv"), study.tests)
+        for sheet in all_sheets(study):
+            write_file(config.parent / "tables" / f"{sheet.name}.tex", latex_table(sheet))
 
 
 def _publish(source: Path) -> Comparison | None:

@@ -11,7 +11,11 @@ import pandas as pd
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.contest import Contest, Run
 from peakshift.experiments.analysis.indicators import is_higher_better
+from peakshift.experiments.analysis.references import best_known_front
 from peakshift.experiments.analysis.statistics import signed_rank
+from peakshift.experiments.studies.config import read_config
+from peakshift.problems import load_instance
+from peakshift.problems.fingerprint import fingerprint
 
 RESULTS = Path(__file__).parents[2] / "results"
 
@@ -62,6 +66,21 @@ class Results:
             runs = contests.setdefault(instance, Contest(instance, {})).runs
             runs.setdefault(algorithm, {})[str(seed)] = Run(rows[["makespan", "cost"]].to_numpy())
         return Comparison(self.name, list(algorithms), contests)
+
+    def whole(self) -> Comparison:
+        """The study as it was analysed, less its schedules, timings and traces."""
+        labels = list(self.means("hv").columns)
+        found = self.among(*labels).contests
+        contests = {}
+        for instance, rows in self.table("runs").groupby("instance", sort=False):
+            runs: dict[str, dict[str, Run]] = {}
+            for algorithm, seed in zip(rows.algorithm, map(str, rows.run), strict=True):
+                runs.setdefault(algorithm, {})[seed] = found[instance].runs[algorithm][seed]
+            reference, _ = best_known_front(fingerprint(load_instance(instance)))
+            contests[instance] = Contest(instance, runs, reference=reference)
+        options = read_config(self.folder / "config.toml").analysis
+        once = [label for label in labels if label == "exact"]
+        return Comparison(self.name, labels, contests, options, run_once=once)
 
     @cache  # noqa: B019
     def duel(self, a: str, b: str, like: str = "") -> "Duel":
