@@ -1,5 +1,7 @@
 """Lengths of time, in the shop's own unit."""
 
+import re
+
 import numpy as np
 
 from peakshift.problems.arrays import Floats
@@ -18,6 +20,7 @@ _SPELLINGS = {
     "week": "wk week weeks woche wochen 周",
 }
 _HOURS_IN = HOURS_PER_UNIT | {"day": 24.0, "week": 168.0}
+_AMOUNT = re.compile(r"(\d[\d.,]*)\s*([^\W\d]+)\.?\s*")
 _NOT_READ = ("ms", "month", "months", "shift", "shifts")
 
 
@@ -50,14 +53,26 @@ def column_unit(table: Table, column: str, default: str, in_days: bool = False) 
     return named[0] if named else default
 
 
+def read_time(table: Table, cell: Cell, given: str, unit: str, blank: float | None) -> float:
+    """A number of `given` units, or one with its own, as in `90 min` or `1 h 30 min`."""
+    pairs = _AMOUNT.findall(cell) if isinstance(cell, str) and not _AMOUNT.sub("", cell) else []
+    units = [one for _, word in pairs if (one := time_unit_named(word))]
+    if not pairs or len(units) < len(pairs):
+        return in_unit(table.number(cell, blank), given, unit)
+    amounts = (table.number(number) for number, _ in pairs)
+    return sum(in_unit(amount, its, unit) for amount, its in zip(amounts, units, strict=True))
+
+
 def read_durations(table: Table, column: str, unit: str, blank: float | None = None) -> Floats:
     """Numbers in the heading's unit, or `1:30`."""
     given = column_unit(table, column, unit)
 
     def duration(cell: Cell) -> float:
         hours = hours_of(cell)
-        if hours is None:
-            return in_unit(table.number(cell, blank), given, unit)
-        return in_unit(hours, "h", unit)
+        return (
+            read_time(table, cell, given, unit, blank)
+            if hours is None
+            else in_unit(hours, "h", unit)
+        )
 
     return table.refuse_outside(column, np.array(table.read(column, duration)), LARGEST_NUMBER)

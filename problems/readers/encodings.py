@@ -13,6 +13,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w-]+)""")
 CODE_PAGES = {
     "cp1252": "Western European",
     "cp1250": "Central European",
@@ -54,6 +55,10 @@ def decode(data: bytes, path: Path, encoding: str | None = None) -> str:
                 "the file again."
             ) from None
         first_odd_byte = error.start
+    declared = _DECLARED.match(data)
+    if not encoding and declared and not declared[1].lower().startswith(b"utf"):
+        encoding = declared[1].decode()
+        _refuse_unknown(encoding)
     if not encoding:
         return _guessed(data, path, first_odd_byte)
     try:
@@ -75,6 +80,12 @@ def _refuse_unknown(encoding: str) -> None:
 
 def _guessed(data: bytes, path: Path, first_odd_byte: int) -> str:
     """No code page marks itself. Two are told by their text, if it is plausible in no other."""
+    almost = re.sub(r"[\0-\x7f]+", "", data[:1_000_000].decode("utf-8", "replace"))
+    if 0 < 5 * almost.count("\ufffd") <= len(almost):
+        row = data.count(b"\n", 0, first_odd_byte) + 1
+        raise InputError(
+            f"{path}, row {row}: the file is UTF-8, but a character here is not. Type it again."
+        )
     western, chinese = (data.decode(name, "replace") for name in ("cp1252", "gb18030"))
     is_western, is_chinese = _is_western(western), _is_chinese(chinese, data)
     if is_western == is_chinese:
@@ -99,7 +110,8 @@ def _is_chinese(text: str, data: bytes) -> bool:
     if "\ufffd" in foreign or rare > len(foreign) / 4:
         return False
     rows = [character.encode("gb18030")[0] for character in set(foreign)]
-    may_be_korean = len(rows) >= FEWEST_TO_SUSPECT_KOREAN and max(rows) <= LAST_KOREAN_ROW
+    is_telling = len(rows) >= FEWEST_TO_SUSPECT_KOREAN or re.search(r"[^\0-\x7f] [^\0-\x7f]", text)
+    may_be_korean = is_telling and max(rows) <= LAST_KOREAN_ROW
     words = set(re.findall(rb"[\x80-\xff]+", data))
     return not may_be_korean and not any(
         all(_is_word(word.decode(name, "replace"), vowels) for word in words)

@@ -10,7 +10,7 @@ from peakshift.problems.arrays import Floats
 from peakshift.problems.calendar import HOUR
 from peakshift.problems.errors import InputError, warn
 from peakshift.problems.readers.cells import Cell
-from peakshift.problems.readers.durations import column_unit, in_unit, time_unit_named
+from peakshift.problems.readers.durations import column_unit, in_unit, read_time, time_unit_named
 from peakshift.problems.readers.moments import (
     hours_of,
     is_bare_date,
@@ -61,7 +61,7 @@ def _read(
         if is_moment(cell):
             hours = hours_from_start(tariff, cell, day_first, is_due)
         elif hours is None:
-            return in_unit(table.number(cell, blank), named or unit, unit)
+            return read_time(table, cell, named or unit, unit, blank)
         elif hours <= DAY_H and not (named or isinstance(cell, timedelta)):
             if hours < (tariff.start_h + after_h) % DAY_H + is_due * A_MOMENT_H:
                 on_next_day.append(hours)

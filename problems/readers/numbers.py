@@ -52,7 +52,7 @@ def read_number(text: str, marks: str) -> float:
             digits = re.sub("[.,]", "", text)
             raise InputError(
                 f'"{text}" may have a decimal mark or a thousands separator. '
-                f'Write it as "{text}0" or as "{digits}".'
+                f'For a decimal mark, write "{text}0", and for thousands "{digits}".'
             )
         fitting = marks
     if fitting:
@@ -60,4 +60,7 @@ def read_number(text: str, marks: str) -> float:
         value = float(text.translate(_PLAIN).replace(thousands, "").replace(",", "."))
         if math.isfinite(value):
             return value
-    raise InputError(f'"{text[:60]}" is not a finite number. Write one, such as 12.5.')
+    raise InputError(
+        f'"{text[:60]}" is not a finite number. Give the amount as a bare number, in the '
+        "unit of its column."
+    )

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
@@ -13,7 +14,15 @@ import numpy as np
 
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, suggest, warn
-from peakshift.problems.readers.cells import Cell, Grid, Uncalculated, cell_at, plain, text_of
+from peakshift.problems.readers.cells import (
+    Cell,
+    Grid,
+    Uncalculated,
+    cell_at,
+    plain,
+    says_total,
+    text_of,
+)
 from peakshift.problems.readers.grids import read_grids
 from peakshift.problems.readers.moments import is_day_first, read_moment, unclear_order
 from peakshift.problems.readers.money import CODES, SIGNS
@@ -46,8 +55,8 @@ class Table:
             if len(cells) > width and any(cells[width:]):
                 raise InputError(
                     f"{self.source}, row {number}: there are {len(cells)} cells under {width} "
-                    f"headings. Add the heading that is missing, or put quotes round any one "
-                    f'value that holds a "{grid.delimiter}".'
+                    f'headings. If one value holds a "{grid.delimiter}", put quotes round it. If '
+                    "none does, a heading is missing."
                 )
 
     def __len__(self) -> int:
@@ -159,6 +168,11 @@ class Table:
         words = re.findall(rf"[^\W_]+|[{SIGNS}]", text)
         return words if keep_case else [word.lower() for word in words]
 
+    def drop_total(self) -> None:
+        """Leave out a last row of sums, which would pass for one more job or run."""
+        if len(self) > 2 and _sums_up([cells for _, cells in self.rows]):
+            warn(f"{self.source}, row {self.rows.pop()[0]}: this is a total, and is not read.")
+
     def mention_unread(self, columns: Columns) -> None:
         """Refuse a heading that looks like a misspelt one of ours, and warn of the others."""
         absent = [name for name in columns if name not in self]
@@ -183,6 +197,22 @@ class Table:
         # Where commas part the cells, or no number has one, a point is a decimal point.
         self._marks = marks or ("" if self._delimiter == ";" or commas else ".")
         return self._marks
+
+
+def _sums_up(rows: list[list[Cell]]) -> bool:
+    """Whether the last row is called a total, and has the sum of some column."""
+    *above, last = rows
+    filled = [at for at, cell in enumerate(last) if cell != ""]
+    if not (filled and says_total(last[filled[0]])):
+        return False
+    for at in filled[1:]:
+        with suppress(ValueError):
+            column = [float(str(cell_at(row, at) or 0).replace(",", ".")) for row in above]
+            if isinstance(last[at], Uncalculated) or math.isclose(
+                sum(column), float(str(last[at]).replace(",", ".")), rel_tol=1e-3
+            ):
+                return True
+    return False
 
 
 def match_headings(cells: Sequence[Cell], columns: Columns) -> dict[str, list[int]]:
@@ -235,5 +265,6 @@ def read_table(
             continue
         if not table:
             raise InputError(f"{table.source}: there are no rows under the header. Add them.")
+        table.drop_total()
         return table
     raise errors[0] if errors else InputError(f"{path}: this workbook has no sheet.")

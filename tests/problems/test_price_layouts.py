@@ -131,6 +131,9 @@ LOCAL = {
     "units below": lambda s: s.lines(
         "Time,Load,Spot\n,MW,EUR/MWh", lambda a, b, p: f"{a:%Y-%m-%d %H:%M},7,{p}"
     ),
+    "units below, and the time last": lambda s: s.lines(
+        "Spot,Load,Time\nPrice (EUR/MWh),Power (MW),", lambda a, b, p: f"{p},7,{a:%Y-%m-%d %H:%M}"
+    ),
     "totals": lambda s: (
         s.numbered(
             f"Date,Hour,{PRICE}",
@@ -282,6 +285,13 @@ def test_points_that_a_market_document_leaves_out(tmp_path):
     assert read(tmp_path, text).span_h == 2
     blocks = text.replace("<Period>", "<curveType>A03</curveType><Period>")
     assert read(tmp_path, blocks).prices[1:4] == approx([0.4015, 0.4015, 0.4035])
+
+
+def test_xml_in_the_encoding_that_it_declares(tmp_path):
+    rows = (f'<row time="2024-07-16 0{at}:00"><цена>{at}</цена></row>' for at in range(3))
+    text = f'<?xml version="1.0" encoding="windows-1251"?><rows>{"".join(rows)}</rows>'
+    (tmp_path / "p.xml").write_text(text, encoding="cp1251")
+    assert load_tariff(tmp_path / "p.xml", price_unit="RUB/kWh").prices == (0, 1, 2)
 
 
 def test_a_workbook_with_a_cover_sheet_and_a_sum_that_was_never_calculated(tmp_path):

@@ -166,6 +166,11 @@ def test_releases_and_due_dates_in_a_workbook(tmp_path, release, due, hours):
     assert (shop.release[0], shop.due.time[0]) == hours
 
 
+def test_a_time_may_have_its_own_unit(tmp_path):
+    shop = folder(tmp_path, "job,time (h)\nA,90 min\nB,1 h 15 min\nC,2.5h\nD,1e1")
+    assert shop.time.ravel().tolist() == [1.5, 1.25, 2.5, 10]
+
+
 def test_under_a_unit_a_time_is_elapsed(tmp_path):
     assert folder(tmp_path, jobs="job,release (h)\nA,8:30").release[0] == 8.5
 
@@ -188,7 +193,10 @@ def test_a_setup_from_any_family_yields_to_a_named_one_and_spares_its_own(tmp_pa
 
 def test_a_setup_draws_standby_power_unless_told_otherwise(tmp_path):
     assert load("free-setup").machines[0].setup_kw == 20
-    shop = folder(tmp_path, machines="machine,standby_kw,setup_kw\nM,20,0\nN,20,")
+    shop = folder(tmp_path, machines="machine,standby_kw\nM,20")
+    assert shop.machines[0].setup_kw == 0  # it has no setups, and keeps its fingerprint
+    machines = "machine,standby_kw,setup_kw\nM,20,0\nN,20,"
+    shop = folder(tmp_path, machines=machines, setups="to,time\nA,1")
     assert [machine.setup_kw for machine in shop.machines] == [0, 20]
 
 
@@ -230,6 +238,12 @@ def test_other_code_pages_are_never_read_as_chinese_or_western(tmp_path, encodin
     with pytest.raises(InputError, match="--file-encoding"):
         load(tmp_path / "shop.csv")
     assert load(tmp_path / "shop.csv", file_encoding=encoding).jobs == (name,)
+
+
+def test_one_stray_byte_in_utf_8_is_named_and_no_code_page_is_advised(tmp_path):
+    (tmp_path / "shop.csv").write_bytes("job,time (h)\nSäge größer Tür Öl,1\n".encode() + b"\xe9,1")
+    with pytest.raises(InputError, match="row 3: the file is UTF-8"):
+        load(tmp_path / "shop.csv")
 
 
 def test_the_encoding_serves_every_file_of_a_command_that_needs_it(cli, tmp_path):

@@ -25,7 +25,7 @@ from peakshift.problems.readers.shops.names import (
     mention_look_alikes,
     refuse_repeats,
 )
-from peakshift.problems.readers.shops.setups import read_setups
+from peakshift.problems.readers.shops.setups import mention_first_jobs_only, read_setups
 from peakshift.problems.readers.shops.sources import ShopSource
 from peakshift.problems.readers.table import Table
 from peakshift.problems.shop import (
@@ -53,11 +53,14 @@ def assemble(source: ShopSource, tariff: Tariff) -> Shop:
             len(jobs), len(machine_table) or len(set(operations.texts("machine", False)))
         )
     refuse_repeats(job_table, "job", job_table.texts("job"))
-    machines, usual_kw = _machines(machine_table, operations, tariff.currency)
+    setup_table = source.table("setups")
+    machines, usual_kw = _machines(machine_table, operations, tariff.currency, bool(setup_table))
     with located(source.name):
         refuse_too_large(len(jobs), len(machines))
     time, power_kw, lead_share = _operations(operations, jobs, machines, usual_kw, unit)
-    setups = read_setups(source, job_table, jobs, machines, unit)
+    setups = read_setups(setup_table, job_table, jobs, machines, unit)
+    if "format" not in source.settings.model_fields_set:
+        mention_first_jobs_only(setup_table)
     transport = _transport(
         source.table("transport"), job_table, len(jobs), machines, unit, tariff.currency
     )
@@ -94,7 +97,9 @@ def _time_unit(source: ShopSource, operations: Table) -> str:
     return unit or "h"
 
 
-def _machines(table: Table, operations: Table, currency: str) -> tuple[list[Machine], Floats]:
+def _machines(
+    table: Table, operations: Table, currency: str, has_setups: bool
+) -> tuple[list[Machine], Floats]:
     """The machines stage by stage, and the power of each where an operation gives none."""
     if not table:
         machines = machines_of_operations(operations)
@@ -105,7 +110,8 @@ def _machines(table: Table, operations: Table, currency: str) -> tuple[list[Mach
     standby_kw, setup_kw = read_kw(table, "standby_kw"), read_kw(table, "setup_kw", math.nan)
     rates = (
         standby_kw,
-        np.where(np.isnan(setup_kw), standby_kw, setup_kw),
+        # Without setups it plays no part, and must not change the shop's fingerprint.
+        np.where(np.isnan(setup_kw), standby_kw * has_setups, setup_kw),
         read_rates(table, "setup_cost_per_h", "h", currency),
         read_rates(table, "running_cost_per_h", "h", currency),
     )

@@ -12,19 +12,16 @@ from peakshift.problems.readers.shops.names import (
     machines_meant,
     refuse_repeats,
 )
-from peakshift.problems.readers.shops.sources import ShopSource
 from peakshift.problems.readers.table import Table
 from peakshift.problems.shop import Machine, Setups, refuse_too_large
 
 ANY_FAMILY = ("*", "any", "Any", "ANY")
-FIRST_JOB = -1  # the last row of each machine's times, which an empty `from` points to
 
 
 def read_setups(
-    source: ShopSource, job_table: Table, jobs: list[str], machines: list[Machine], unit: str
+    table: Table, job_table: Table, jobs: list[str], machines: list[Machine], unit: str
 ) -> Setups | None:
     """With no column `from`, a row is for every change to its family, and for a first job."""
-    table = source.table("setups")
     if not table:
         return None
     of_job = [
@@ -46,12 +43,8 @@ def read_setups(
     )
     after = indices(table, "to", names, "family")
     refuse_repeats(table, "to", zip(map(tuple, meant), before, after, strict=True))
-    if set(before) == {FIRST_JOB} and "format" not in source.settings.model_fields_set:
-        warn(
-            f'{table.source}: "from" is empty, so only each machine\'s first job has a setup. For '
-            "a setup after any other family, write * there."
-        )
     times = read_durations(table, "time", unit)
+    # The last row of each machine, which an empty "from" points to, is for its first job.
     time = np.zeros((len(machines), count + 1, count))
     for row in sorted(general_first(meant), key=lambda row: before[row] != count):
         if before[row] == count:
@@ -61,3 +54,12 @@ def read_setups(
     index = {name: at for at, name in enumerate(names)}
     family = np.array([index[name] for name in of_job])
     return Setups(family, time[:, :-1], time[:, -1] if time[:, -1].any() else None, names)
+
+
+def mention_first_jobs_only(table: Table) -> None:
+    """A planner who leaves every `from` empty may mean any family."""
+    if table and "from" in table and not any(table.texts("from", False)):
+        warn(
+            f'{table.source}: "from" is empty, so only each machine\'s first job has a setup. For '
+            "a setup after any other family, write * there."
+        )

@@ -1,7 +1,5 @@
 """The tables of a shop, out of a JSON document, a workbook, a folder or one CSV file."""
 
-import math
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from difflib import get_close_matches
@@ -13,10 +11,7 @@ from peakshift.problems.readers.cells import (
     SPACES,
     Cell,
     Grid,
-    Uncalculated,
-    cell_at,
     plain,
-    says_total,
     text_of,
 )
 from peakshift.problems.readers.grids import read_grids
@@ -47,25 +42,8 @@ def _table(grid: Grid | None, name: str) -> Table:
     columns, required = TABLES[name]
     table = find_table(grid, columns, required)
     table.mention_unread(columns)
-    if len(table) > 2 and _sums_up([cells for _, cells in table.rows]):
-        warn(f"{table.source}, row {table.rows.pop()[0]}: this is a total, and is not read.")
+    table.drop_total()
     return table
-
-
-def _sums_up(rows: list[list[Cell]]) -> bool:
-    """Whether the last row is called a total, and has the sum of some column."""
-    *above, last = rows
-    filled = [at for at, cell in enumerate(last) if cell != ""]
-    if not (filled and says_total(last[filled[0]])):
-        return False
-    for at in filled[1:]:
-        with suppress(ValueError):
-            column = [float(str(cell_at(row, at) or 0).replace(",", ".")) for row in above]
-            if isinstance(last[at], Uncalculated) or math.isclose(
-                sum(column), float(str(last[at]).replace(",", ".")), rel_tol=1e-3
-            ):
-                return True
-    return False
 
 
 def from_document(document: Any, name: str, folder: Path, spaces: str = SPACES) -> ShopSource:
@@ -76,7 +54,7 @@ def from_document(document: Any, name: str, folder: Path, spaces: str = SPACES) 
     if not isinstance(document, dict) or "operations" not in document:
         raise InputError(
             f'{name}: this is no shop, as it has no "operations". '
-            "`peakshift export stamping --out shop.json` writes an example."
+            "`peakshift export stamping --out template.json` writes an example."
         )
     _refuse_newer(document.get("version"), name)
     tables = {key: value for key, value in document.items() if isinstance(value, list)}
@@ -147,7 +125,7 @@ def from_tables(path: Path, encoding: str | None) -> ShopSource:
     if "operations" not in grids:
         raise InputError(
             f'{path}: there is no table "operations", so this is no shop. '
-            "`peakshift export stamping --out shop.xlsx` writes an example."
+            "`peakshift export stamping --out template.xlsx` writes an example."
         )
     settings = _settings(_table(grids.get("settings"), "settings"))
     return ShopSource(str(path), path if path.is_dir() else path.parent, settings, grids)

@@ -62,7 +62,8 @@ def _is_heading(cells: list[Cell], below: list[Row]) -> bool:
         return False
     lower = [text_of(cell) for cell in below[0][1]]
     only_units = all(_UNIT_OR_FORMAT.fullmatch(text) for text in lower if text)
-    return "" in (cells[0], lower[0]) or only_units or _has_repeats(lower)
+    has_holes = any(cell != "" and not cell_at(below[0][1], at) for at, cell in enumerate(cells))
+    return cells[0] == "" or has_holes or only_units or _has_repeats(lower)
 
 
 def _has_repeats(texts: list[str]) -> bool:

@@ -69,7 +69,8 @@ class StampReader:
     def zone(self, source: TimeSource) -> tzinfo | None:
         """From the headings, or from words such as `CEST` beside the times."""
         table = self.file.table
-        beside = {"".join(re.findall("[A-Z]{3,4}", str(one))) for one in table.cells(source.date)}
+        cells = " ".join(map(str, table.cells(source.date)[:1]))
+        beside = re.findall(r"\b[A-Z]{3,4}\b", cells)
         texts = " ".join(map(table.heading, source.columns)), " ".join(beside)
         return next(filter(None, map(zone_named, texts)), None)
 

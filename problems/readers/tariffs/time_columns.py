@@ -2,6 +2,7 @@
 
 import re
 from datetime import time
+from functools import lru_cache
 from typing import NamedTuple
 
 from peakshift.problems.errors import warn
@@ -127,7 +128,7 @@ def _drop_summaries(table: Table, at: int) -> None:
 
     def is_summary(cells: list[Cell]) -> bool:
         labels = [cell for cell in cells[: at + 2] if type(cell) is str and cell[:1].isalpha()]
-        if not any(says_total(label) or _SUMMARY.match(plain(label)) for label in labels):
+        if not any(map(_labels_a_summary, labels)):
             return False
         date = split_interval(cell_at(cells, at))[0]
         return not is_moment(date) or (
@@ -143,6 +144,11 @@ def _drop_summaries(table: Table, at: int) -> None:
         number, cells = table.rows.pop()
         if any(map(is_number, cells)):
             warn(f"{table.source}, row {number}: it has no date, and is not read.")
+
+
+@lru_cache(maxsize=4096)
+def _labels_a_summary(text: str) -> bool:
+    return says_total(text) or bool(_SUMMARY.match(plain(text)))
 
 
 def _is_footer(date: Cell, parts: list[Cell]) -> bool:
