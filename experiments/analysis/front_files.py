@@ -52,8 +52,8 @@ def read_sets(path: Path) -> list[Floats]:
     return [np.array(points) for points in sets if points]
 
 
-def read_folder(folder: Path) -> dict[tuple[str, ...], Floats]:
-    """Each front by instance, algorithm and run."""
+def read_folder(folder: Path, reference: Path | None) -> dict[tuple[str, ...], Floats]:
+    """Each front by instance, algorithm and run. The reference may lie in the folder too."""
     files = sorted(
         (
             path
@@ -62,6 +62,8 @@ def read_folder(folder: Path) -> dict[tuple[str, ...], Floats]:
         ),
         key=lambda path: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(path)),
     )
+    if reference:
+        files = [one for one in files if not one.resolve().is_relative_to(reference.resolve())]
     found = [path for path in files if _OF_JMETAL.fullmatch(path.name)]
     if not found:
         candidates = [path for path in files if path.suffix.lower() in _SUFFIXES]
@@ -76,6 +78,8 @@ def read_folder(folder: Path) -> dict[tuple[str, ...], Floats]:
     fronts: dict[tuple[str, ...], Floats] = {}
     for path, (algorithm, instance, run) in zip(found, _names(folder, found), strict=True):
         sets = read_sets(path) if read_bytes(path).strip() else []
+        if not sets:
+            warn(f"{path}: it is empty, and counts as a run that found nothing.")
         if run is not None:
             runs = {run: np.concatenate([np.empty((0, 2)), *sets])}
         else:
@@ -97,6 +101,8 @@ def _names(folder: Path, files: list[Path]) -> list[tuple[str, str, str | None]]
         match = _OF_JMETAL.fullmatch(path.name)
         if not match and len(parts) > 1 and (len(parts) > 2 or not path.stem.isdecimal()):
             match = _OF_A_RUN.fullmatch(path.stem)
+        if match and not match[1] and len(parts) > 2 and (above := _OF_A_RUN.fullmatch(parts[-2])):
+            match, parts = above, parts[:-1]  # a folder for each run
         paths.append(parts[:-1] if match else parts)
         runs.append(str(int(match[1] or 0)) if match else None)
     while len({parts[:1] for parts in paths}) == 1 and (

@@ -1,5 +1,6 @@
 """Comparing fronts that other tools made."""
 
+import re
 from pathlib import Path
 
 from peakshift.experiments.analysis.comparison import Comparison
@@ -14,6 +15,7 @@ from peakshift.experiments.analysis.references import (
 )
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, warn
+from peakshift.problems.readers.cells import cell_at
 from peakshift.problems.readers.durations import column_unit
 from peakshift.problems.readers.table import read_table
 
@@ -28,16 +30,23 @@ def read_fronts(
     path
         A table has the columns algorithm, run, makespan and cost, and perhaps instance.
     reference
-        A table of reference fronts, or one front as bare numbers.
+        A table of reference fronts, one front as bare numbers, or a folder of such by instance.
     file_encoding
         Such as `cp1251`, for tables that are not Unicode.
     """
     path = Path(path)
-    fronts, unit = (read_folder(path), "") if path.is_dir() else _of_table(path, file_encoding)
+    if path.is_dir():
+        fronts, unit = read_folder(path, Path(reference) if reference else None), ""
+    else:
+        fronts, unit = _of_table(path, file_encoding)
     references = read_references(Path(reference), file_encoding) if reference else {}
     names = {instance for instance, _, _ in fronts}
     if len(references) == 1 and names <= {path.stem, path.resolve().name}:
         references = {"": next(iter(references.values()))}  # the instance has no name of its own
+    if "" in references and len(names) > 1:
+        warn(
+            f"{reference} names no instance, so its one front is the reference of all {len(names)}."
+        )
     contests: dict[str, Contest] = {}
     for (instance, algorithm, run), front in fronts.items():
         if instance not in contests:
@@ -72,6 +81,14 @@ def _of_table(path: Path, encoding: str | None) -> tuple[dict[tuple[str, ...], F
             f'{table.source}: there is no column "run". Add it, with the seed or number of the run '
             "that found each point."
         )
+    for at, heading in enumerate(table.header) if "instance" not in table else ():
+        names = {cell_at(cells, at) for _, cells in table.rows}
+        is_text = any(re.search(r"[^\d\s.,eE+-]", str(name)) for name in names)
+        if at not in table.positions.values() and is_text and len(names) > 1:
+            raise InputError(
+                f'{table.source}: there is no column "instance", but "{heading}" has several '
+                'names. If they are the instances, head it "instance". If not, add that column.'
+            )
     table.mention_unread(COLUMNS)
     fronts = fronts_by(table, "instance", "algorithm", "run")
     named = {(instance or path.stem, *rest): one for (instance, *rest), one in fronts.items()}

@@ -25,6 +25,9 @@ COLUMNS = {
 
 def read_references(path: Path, encoding: str | None = None) -> dict[str, Floats]:
     """Reference fronts by instance; under "" if the file has no such column."""
+    if path.is_dir():
+        files = (file for file in sorted(path.iterdir()) if file.is_file() and is_bare(file))
+        return {file.stem: read_references(file)[""] for file in files}
     if is_bare(path):
         return {"": non_dominated(np.concatenate(read_sets(path)))}
     table = read_table(path, COLUMNS, ("makespan", "cost"), encoding)

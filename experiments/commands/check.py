@@ -23,6 +23,10 @@ def check_file(request: ShopRequest, path: Path, solution: str | None, as_json: 
         schedules = read_schedules(path, shop, file_encoding=request.file_encoding)
     with located(path):
         if solution is not None and solution not in schedules:
+            if "" in schedules:
+                raise InputError(
+                    'it has no column "solution", and so one plan. Leave --solution out.'
+                )
             raise unknown("solution", solution, schedules)
         verdicts = {
             name: check(shop, rows) for name, rows in schedules.items() if solution in (None, name)
@@ -42,7 +46,8 @@ def check_file(request: ShopRequest, path: Path, solution: str | None, as_json: 
     else:
         for name, verdict in verdicts.items():
             _print(shop, verdict, f"Solution {name}: " * (len(verdicts) > 1))
-        print("", *clock_in_words(shop.tariff), sep="\n")
+        longest = max(verdict.makespan for verdict in verdicts.values())
+        print("", *clock_in_words(shop.tariff, longest * shop.hours_per_unit), sep="\n")
     return int(not all(verdict.feasible for verdict in verdicts.values()))
 
 

@@ -73,13 +73,7 @@ def _summary(tariff: Tariff, hours: float) -> Iterator[str]:
         f"Prices run from {prices.min():.6g} to {prices.max():.6g} "
         f"{tariff.currency or 'money'}/kWh, with a mean of {mean:.6g}."
     )
-    yield from clock_in_words(tariff)
-    if calendar := tariff.calendar:
-        for at, forward in calendar.shifts:
-            yield (
-                f"The clocks go {'forward' if forward > 0 else 'back'} {abs(forward):g} h to "
-                f"{written(calendar.clock_at(at))}."
-            )
+    yield from clock_in_words(tariff, hours)
     for above_kwh, factor in tariff.ladder:
         yield f"Beyond {above_kwh:,g} kWh in a day, prices are {factor:g} times these."
     for name, above_kwh, price in tariff.tiers:

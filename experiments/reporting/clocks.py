@@ -6,11 +6,15 @@ from peakshift.problems.calendar import written
 from peakshift.problems.tariff import DAY_H, Tariff, clock
 
 
-def clock_in_words(tariff: Tariff) -> Iterator[str]:
-    """Time 0 with its clock, and how the price file's times were read."""
+def clock_in_words(tariff: Tariff, hours: float) -> Iterator[str]:
+    """Time 0 with its clock, any change of that within `hours`, and how the times were read."""
     if start := tariff.clock_at(0):
         yield f"Time 0 is {written(start)}. All clock times are in {tariff.clock_name}."
     elif tariff.repeats and len(tariff.prices) > 1:
         yield f"Time 0 is {clock(tariff.start_h % DAY_H)}. All clock times are in local time."
+    for at, forward in tariff.calendar.shifts if tariff.calendar else ():
+        if 0 < at - tariff.start_h <= hours and (shown := tariff.clock_at(at - tariff.start_h)):
+            way = "forward" if forward > 0 else "back"
+            yield f"The clocks go {way} {abs(forward):g} h to {written(shown)}."
     if tariff.stamps:
         yield f"Each time in the price file is read as the {tariff.stamps} of its interval."

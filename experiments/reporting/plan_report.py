@@ -144,7 +144,7 @@ def _remarks(result: Result, picks: list[Pick], baseline: Pick | None) -> Iterat
                 f"{sum(result.notes['proven'])} of them are proven optimal; front.csv has the gaps."
             )
         )
-    yield from clock_in_words(shop.tariff)
+    yield from clock_in_words(shop.tariff, result.front[-1, 0] * shop.hours_per_unit)
 
 
 def _plan_rows(pick: Pick) -> Iterator[list[Any]]:

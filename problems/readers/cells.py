@@ -27,6 +27,14 @@ class Grid:
 class Uncalculated(str):
     """A formula whose value the workbook does not hold. Its text is the cell's name, as `B3`."""
 
+    @property
+    def problem(self) -> str:
+        """What is wrong, and the mend."""
+        return (
+            f"the cell {self} has a formula, but no stored value. Open the workbook in a "
+            "spreadsheet program, let it calculate, and save it."
+        )
+
 
 def cell_at(cells: list[Cell], at: int) -> Cell:
     """A row's cell, which is empty past the row's end."""

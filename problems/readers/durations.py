@@ -7,7 +7,7 @@ import numpy as np
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, warn
 from peakshift.problems.readers.cells import Cell, plain
-from peakshift.problems.readers.moments import hours_of
+from peakshift.problems.readers.moments import hours_of, is_moment
 from peakshift.problems.readers.table import Table
 from peakshift.problems.shop import HOURS_PER_UNIT, LARGEST_NUMBER
 
@@ -21,7 +21,14 @@ _SPELLINGS = {
 }
 _HOURS_IN = HOURS_PER_UNIT | {"day": 24.0, "week": 168.0}
 _AMOUNT = re.compile(r"(\d[\d.,]*)\s*([^\W\d]+)\.?\s*")
-_NOT_READ = ("ms", "month", "months", "shift", "shifts")
+_NOT_READ = ("ms", "month", "months", "shift", "shifts", "hh", "mm", "dd")
+_FILLERS = frozenset(
+    re.findall(
+        r"\w+",
+        "in decimal elapsed from after start total per each job order lot batch operation planned "
+        "estimated est approx standard",
+    )
+)
 
 
 def time_unit_named(text: Cell, in_days: bool = False) -> str | None:
@@ -38,19 +45,32 @@ def in_unit(amount: float, given: str, wanted: str) -> float:
 
 
 def column_unit(table: Table, column: str, default: str, in_days: bool = False) -> str:
-    """The time unit that a heading names, or else the default. Work is never given in days."""
-    words = table.unit_words(column)
-    named = [unit for word in words if (unit := time_unit_named(word, in_days=True))]
-    if len(named) > 1 or {"hh", "mm"} & set(words):
-        return default  # a format, such as h:min
-    if (named and not (in_days or named[0] in HOURS_PER_UNIT)) or set(words) & set(_NOT_READ):
+    """The time unit that a heading names, or else the default. Work is never given in days.
+
+    A unit with more to it, such as `1/100 h` or `working days`, is refused if numbers rest on it.
+    """
+    words = [word for word in table.unit_words(column) if word not in _FILLERS]
+    units = [unit for word in words if (unit := time_unit_named(word, in_days=True))]
+    if len(words) == len(units) == 1 and (in_days or units[0] in HOURS_PER_UNIT):
+        return units[0]
+    if not words or all(
+        hours_of(one) is not None or is_moment(one) for one in _filled(table, column)
+    ):
+        return default
+    if units or any(
+        word in _NOT_READ or not word.isalpha() for word in words if table.bracketed(column)
+    ):
         raise InputError(
             f'{table.source}: the column "{table.heading(column)}" has a unit that is not read. '
-            "Work its times out in h, min or s, and name that unit in the heading."
+            "Work its times out in h, min or s, and name just that unit in the heading."
         )
-    if not named and table.bracketed(column) and not {"date", "time", "utc"} & set(words):
+    if table.bracketed(column):
         warn(f'{table.source}: "{table.heading(column)}" names no unit of time that is known.')
-    return named[0] if named else default
+    return default
+
+
+def _filled(table: Table, column: str) -> list[Cell]:
+    return [cell for cell in table.cells(column) if cell != ""]
 
 
 def read_time(table: Table, cell: Cell, given: str, unit: str, blank: float | None) -> float:
@@ -64,15 +84,25 @@ def read_time(table: Table, cell: Cell, given: str, unit: str, blank: float | No
 
 
 def read_durations(table: Table, column: str, unit: str, blank: float | None = None) -> Floats:
-    """Numbers in the heading's unit, or `1:30`."""
+    """Numbers in the heading's unit, or `1:30` for hours and minutes unless it says `mm:ss`."""
     given = column_unit(table, column, unit)
+    in_minutes = re.fullmatch(r"(?i)(mm?|min):(ss?|sec)", table.bracketed(column))
+    is_headed_short, doubtful = column_unit(table, column, "") in ("min", "s"), []
 
     def duration(cell: Cell) -> float:
-        hours = hours_of(cell)
-        return (
-            read_time(table, cell, given, unit, blank)
-            if hours is None
-            else in_unit(hours, "h", unit)
-        )
+        if (hours := hours_of(cell)) is None:
+            return read_time(table, cell, given, unit, blank)
+        is_short = isinstance(cell, str) and cell.count(":") == 1
+        if in_minutes and is_short:
+            return in_unit(hours, "min", unit)
+        if hours >= 1 and (in_minutes or is_headed_short):
+            doubtful.append((cell, hours))
+        return in_unit(hours, "h", unit)
 
-    return table.refuse_outside(column, np.array(table.read(column, duration)), LARGEST_NUMBER)
+    times = np.array(table.read(column, duration))
+    for cell, hours in doubtful[:1]:
+        warn(
+            f'{table.source}: {cell} under "{table.heading(column)}" is read as {hours:.4g} h. For '
+            'minutes and seconds, write it like "2 min 30 s".'
+        )
+    return table.refuse_outside(column, times, LARGEST_NUMBER)

@@ -32,7 +32,9 @@ _WESTERN_RUN = re.compile(
     rf"\xa0*(?:[{_SIGN}]?[{_LETTER}]?|[{_LETTER}][\u2019”“»…]|[{_SIGN}]\xa0[{_SIGN}]?)\xa0*"
 )
 _PAIR_IN_A_WORD = re.compile(r"[A-Za-z][ß-öø-ÿ]{2,3}|[À-Þß-öø-ÿ][ß-öø-ÿ][a-z]|[A-Z]{2}[À-ÖØ-Þ]{2}")
-_SIGN_IN_A_WORD = re.compile(rf"[A-Za-z][³¿¾¼º][a-z]|[a-z]{{2}}[³¿]|£[a-z{_LETTER}]{{2}}")
+_SIGN_IN_A_WORD = re.compile(rf"[A-Za-z][³¿¾¼º„\u201a][a-z]|[a-z]{{2}}[³¿]|£[a-z{_LETTER}]{{2}}")
+# Other code pages put their own letters in these places, and then mix the accents of languages.
+_WESTERN_ACCENTS = ("äöüßé", "àâæçéèêëîïôœùûüÿ", "áéíñóúü", "áàâãçéêíóôõú", "àèéìòù", "åäæéöø")
 _ALPHABETS = {"cp1251": "аеёиоуыэюяіїєъ", "koi8_r": "аеёиоуыэюя", "cp1253": "αεηιουωάέήίόύώ"}
 LAST_KOREAN_ROW = 0xC8  # its syllables take the first half of the rows of common Chinese characters
 FEWEST_TO_SUSPECT_KOREAN = 6
@@ -90,10 +92,14 @@ def _guessed(data: bytes, path: Path, first_odd_byte: int) -> str:
     is_western, is_chinese = _is_western(western), _is_chinese(chinese, data)
     if is_western == is_chinese:
         raise _unclear(data, path, first_odd_byte, "the encoding is unclear")
-    if is_chinese:
-        word = re.findall(r"[^\0-\x7f]{1,20}", chinese[: first_odd_byte + 20])[0]
-        warn(f'{path}: read as GBK, with "{word}" in it. If that is wrong, give --file-encoding.')
-    return western if is_western else chinese
+    text, name = (western, "Windows-1252") if is_western else (chinese, "GBK")
+    letters = set(re.findall(f"[{_LETTER}]", western.lower()))
+    if is_chinese or not any(letters <= set(accents) for accents in _WESTERN_ACCENTS):
+        word = re.findall(r"\w{0,20}[^\0-\x7f]\w{0,20}", text[: first_odd_byte + 20])[0]
+        warn(
+            f'{path}: read as {name}, with "{word}" in it. If that is wrong, give --file-encoding.'
+        )
+    return text
 
 
 def _is_western(text: str) -> bool:
@@ -113,10 +119,11 @@ def _is_chinese(text: str, data: bytes) -> bool:
     is_telling = len(rows) >= FEWEST_TO_SUSPECT_KOREAN or re.search(r"[^\0-\x7f] [^\0-\x7f]", text)
     may_be_korean = is_telling and max(rows) <= LAST_KOREAN_ROW
     words = set(re.findall(rb"[\x80-\xff]+", data))
-    return not may_be_korean and not any(
+    may_be_letters = max(map(len, words)) > 2 and any(
         all(_is_word(word.decode(name, "replace"), vowels) for word in words)
         for name, vowels in _ALPHABETS.items()
     )
+    return not (may_be_korean or may_be_letters)
 
 
 def _is_word(text: str, vowels: str) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 import re
-from datetime import datetime, timedelta
+from datetime import datetime, timedelta, tzinfo
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from peakshift.problems.readers.moments import (
 )
 from peakshift.problems.readers.numbers import read_number
 from peakshift.problems.readers.table import Table
+from peakshift.problems.readers.zones import zone_named
 from peakshift.problems.shop import LARGEST_NUMBER, Shop
 from peakshift.problems.tariff import DAY_H, Tariff, clock, midnight_of
 
@@ -50,19 +51,25 @@ def _read(
 ) -> Floats:
     """A time of day is its first occurrence from `earliest` on, unless the heading has a unit."""
     named, is_due = column_unit(table, column, "", in_days=True), column == "due"
-    # Releases and due dates share their order of day and month.
-    day_first = is_day_first(table.cells(column))
-    if day_first is None:
-        day_first = is_day_first(table.cells("release") + table.cells("due"))
-    afters, on_next_day = iter(earliest.tolist()), []
+    both = table.cells("release") + table.cells("due")
+    orders = (
+        table.day_first_by_heading(column),
+        is_day_first(table.cells(column)),
+        is_day_first(both),
+    )
+    day_first = next((order for order in orders if order is not None), None)
+    is_elapsed = named or any((hours_of(cell) or 0) > DAY_H for cell in both)
+    zone, afters, on_next_day = zone_named(table.bracketed(column)), iter(earliest.tolist()), []
 
     def instant(cell: Cell) -> float:
         after_h, hours = in_unit(next(afters), unit, "h"), hours_of(cell)
         if is_moment(cell):
-            hours = hours_from_start(tariff, cell, day_first, is_due)
+            hours = hours_from_start(tariff, cell, day_first, is_due, zone)
         elif hours is None:
-            return read_time(table, cell, named or unit, unit, blank)
-        elif hours <= DAY_H and not (named or isinstance(cell, timedelta)):
+            return _elapsed(table, cell, named or unit, unit, blank)
+        elif not (is_elapsed or isinstance(cell, timedelta)):
+            if zone:
+                raise InputError(f"{cell} is in another zone than the plan. Give its date too.")
             if hours < (tariff.start_h + after_h) % DAY_H + is_due * A_MOMENT_H:
                 on_next_day.append(hours)
             hours = first_occurrence(tariff, hours, after_h + is_due * A_MOMENT_H)
@@ -77,6 +84,16 @@ def _read(
             "and is read as on the next day. For another day, give the date too."
         )
     return times
+
+
+def _elapsed(table: Table, cell: Cell, given: str, unit: str, blank: float) -> float:
+    is_like_a_clock = re.fullmatch(r"0\d[0-5]\d|\d\d?\.\d\d?\.", str(cell))
+    if is_like_a_clock or (isinstance(cell, str) and re.fullmatch(r"\D+|\d+h\d+", cell)):
+        raise InputError(
+            f'"{cell}" is not understood. Write a date as 2025-03-04, a time of day as 08:00, or '
+            "an elapsed time as 36 h."
+        )
+    return read_time(table, cell, given, unit, blank)
 
 
 def read_deadline(text: str, shop: Shop) -> float:
@@ -94,7 +111,11 @@ def read_deadline(text: str, shop: Shop) -> float:
 
 
 def hours_from_start(
-    tariff: Tariff, cell: Cell, day_first: bool | None, ends_the_day: bool = False
+    tariff: Tariff,
+    cell: Cell,
+    day_first: bool | None,
+    ends_the_day: bool = False,
+    zone: tzinfo | None = None,
 ) -> float:
     """The elapsed hours to a date and time. A bare date is its day's start, or else its end."""
     if day_first is None and is_day_first([cell]) is None:
@@ -110,7 +131,7 @@ def hours_from_start(
         # Some countries change their clocks at midnight.
         hour = (calendar.hours_at(moment) or calendar.hours_at(moment + HOUR))[0]
     else:
-        hour = calendar.hour_at(moment)
+        hour = calendar.hour_at(moment.replace(tzinfo=moment.tzinfo or zone))
     return round(hour - tariff.start_h, 11)
 
 

@@ -32,12 +32,18 @@ def _exact(
     layout = lay_out(shop, plan)
     if layout.rejected:
         return plan
+
+    def named(one: Placed) -> tuple[str, str]:
+        return shop.jobs[one.job], shop.stages[one.stage]
+
+    rows = {operation[:2]: row for row, operation in enumerate(plan)}
     last_of_job: dict[int, Placed] = {}
     times: dict[tuple[str, str], tuple[float, float]] = {}
     for queue in layout.queues:  # machines are listed stage by stage
         previous = None
-        for one in queue:
-            key = shop.jobs[one.job], shop.stages[one.stage]
+        # Operations that show the same minutes run in the order of their rows.
+        for one in sorted(queue, key=lambda one: (one.start, one.end, rows[named(one)])):
+            key = named(one)
             needed = float(shop.time[one.job, one.machine])
             if (
                 key in loose

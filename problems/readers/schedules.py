@@ -3,6 +3,7 @@
 import math
 from pathlib import Path
 
+from peakshift.problems.errors import warn
 from peakshift.problems.readers.cells import Cell
 from peakshift.problems.readers.durations import column_unit, in_unit
 from peakshift.problems.readers.instants import (
@@ -13,6 +14,7 @@ from peakshift.problems.readers.instants import (
 from peakshift.problems.readers.moments import hours_of, is_day_first, is_moment, read_moment
 from peakshift.problems.readers.rounding import to_the_minute
 from peakshift.problems.readers.table import Table, read_table
+from peakshift.problems.readers.zones import zone_named
 from peakshift.problems.schedule import Operation
 from peakshift.problems.shop import LARGEST_NUMBER, Shop
 
@@ -72,7 +74,10 @@ def _times(table: Table, column: str, shop: Shop, earliest: list[float]) -> list
     """A time of day without a date is its first occurrence from `earliest` on."""
     unit, tariff = shop.time_unit, shop.tariff
     given = column_unit(table, column, unit)
-    day_first = is_day_first(table.cells("start") + table.cells("end"))
+    day_first = table.day_first_by_heading(column)
+    if day_first is None:
+        day_first = is_day_first(table.cells("start") + table.cells("end"))
+    zone, edited = zone_named(table.bracketed(column)), []
     context = zip(earliest, table.numbers(f"elapsed {column}", math.nan).tolist(), strict=True)
 
     def time(cell: Cell) -> float:
@@ -81,6 +86,7 @@ def _times(table: Table, column: str, shop: Shop, earliest: list[float]) -> list
         # Our own workbooks give elapsed times beside the clock. They hold until that is edited.
         if abs(elapsed) < LARGEST_NUMBER and _agree(shop, elapsed, cell, hours):
             return float(elapsed)
+        edited.append(not math.isnan(elapsed))
         if hours is not None:
             hours = first_occurrence(tariff, hours, in_unit(after, unit, "h"))
         elif (isinstance(cell, str) and cell.replace(".", "", 1).isdecimal()) or not is_moment(
@@ -88,11 +94,13 @@ def _times(table: Table, column: str, shop: Shop, earliest: list[float]) -> list
         ):
             return in_unit(table.number(cell), given, unit)
         else:
-            hours = hours_from_start(tariff, cell, day_first)
+            hours = hours_from_start(tariff, cell, day_first, zone=zone)
         return in_unit(hours, "h", unit)
 
     times = table.read(column, time)
     mention_day_numbers(table, column, tariff)
+    if any(edited):
+        warn(f"{table.source}: where the clock times and the elapsed ones differ, the clock holds.")
     for row, value in enumerate(times):
         if abs(value) > LARGEST_NUMBER:
             raise table.error(row, column, f"{value:g} is past the limit of {LARGEST_NUMBER:g}.")

@@ -34,7 +34,8 @@ HEADER_WITHIN_ROWS = 50
 _NAMES = ("job", "stage", "machine", "instance", "algorithm", "family", "from", "to", "name")
 _BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
 _UNIT_AT_THE_END = re.compile(
-    rf"(?:(?:[\s_]+(?:{'|'.join(sorted(CODES))}|[{SIGNS}]|ct|cents?))?(?:[\s_]*/|[\s_]per[\s_])"
+    rf"[\s_,/]+(?:in[\s_])?[km]?w$|"
+    rf"(?:(?:[\s_]+(?:in[\s_])?(?:{'|'.join(sorted(CODES))}|[{SIGNS}]|ct|cents?))?(?:[\s_]*/|[\s_]per[\s_])"
     r"[\s_]*|[\s_](?:in[\s_])?)(?:h|hr|hours?|min|minutes?|s|seconds?|slots?|days?|weeks?)$",
     re.IGNORECASE,
 )
@@ -48,6 +49,9 @@ class Table:
         self.header = [] if header is None else grid.rows[header][1]
         below = grid.rows if header is None else grid.rows[header + 1 :]
         self.rows = [row for row in below if row[1] != self.header]
+        for cell in self.header:
+            if isinstance(cell, Uncalculated):
+                raise InputError(f"{self.source}: {cell.problem}")
         self._delimiter = grid.delimiter
         self._marks: str | None = None
         width = len(self.header)
@@ -81,12 +85,7 @@ class Table:
         found = [cells[at] if at is not None and at < len(cells) else "" for _, cells in self.rows]
         if Uncalculated in (kinds := list(map(type, found))):
             row = kinds.index(Uncalculated)
-            raise self.error(
-                row,
-                column,
-                f"the cell {found[row]} has a formula, but no stored value. Open the workbook in a "
-                "spreadsheet program, let it calculate, and save it.",
-            )
+            raise self.error(row, column, Uncalculated(found[row]).problem)
         return found
 
     def read(self, column: str, convert: Callable[[Cell], Value]) -> list[Value]:
@@ -156,6 +155,11 @@ class Table:
             raise self.error(row, column, problem)
         return [moment for moment in moments if moment]
 
+    def day_first_by_heading(self, column: str) -> bool | None:
+        """The order of day and month in a heading such as `due (dd/mm/yyyy)`."""
+        form = re.search(r"(?i)(?:(dd)\Wmm|mm\Wdd)\Wyy", self.heading(column))
+        return bool(form[1]) if form else None
+
     def bracketed(self, column: str) -> str:
         """What a heading has in brackets."""
         return " ".join(_BRACKETED.findall(unicodedata.normalize("NFKC", self.heading(column))))
@@ -165,7 +169,7 @@ class Table:
         heading = unicodedata.normalize("NFKC", self.heading(column))
         ending = _UNIT_AT_THE_END.search(heading)
         text = self.bracketed(column) or (ending[0] if ending else re.split(r"[\s_]", heading)[-1])
-        words = re.findall(rf"[^\W_]+|[{SIGNS}]", text)
+        words = re.findall(rf"[^\W_]+|[{SIGNS}%]", text)
         return words if keep_case else [word.lower() for word in words]
 
     def drop_total(self) -> None:
@@ -181,8 +185,9 @@ class Table:
                 continue
             if near := get_close_matches(plain(heading), absent, n=1, cutoff=0.75):
                 raise InputError(
-                    f'{self.source}: unknown column "{heading}". {suggest(near[0], absent)} If it '
-                    'holds something else, a heading such as "note" leaves it unread.'
+                    f'{self.source}: unknown column "{heading}". {suggest(near[0], absent)} If so, '
+                    "and it is in that column's unit, rename it. If it holds something else, a "
+                    'heading such as "note" leaves it unread.'
                 )
             warn(f'{self.source}: the column "{heading}" is not used.')
 
@@ -256,15 +261,18 @@ def read_table(
     path: Path, columns: Columns, required: Sequence[str], encoding: str | None = None
 ) -> Table:
     """The table of a text file, or of the first sheet that has the required columns."""
-    errors = []
+    tables, errors = [], []
     for grid in read_grids(path, encoding).values():
         try:
-            table = find_table(grid, columns, required)
+            tables.append(find_table(grid, columns, required))
         except InputError as error:
             errors.append(error)
-            continue
-        if not table:
-            raise InputError(f"{table.source}: there are no rows under the header. Add them.")
-        table.drop_total()
-        return table
-    raise errors[0] if errors else InputError(f"{path}: this workbook has no sheet.")
+    if not tables:
+        raise errors[0] if errors else InputError(f"{path}: this workbook has no sheet.")
+    table, *others = tables
+    if not table:
+        raise InputError(f"{table.source}: there are no rows under the header. Add them.")
+    if others:
+        warn(f"{table.source} is read, and no other. To have another read, move it to the front.")
+    table.drop_total()
+    return table

@@ -32,11 +32,27 @@ def test_without_a_column_of_instances_there_is_one(cli, tmp_path):
 
 
 def test_a_column_that_may_have_been_the_instance_is_mentioned(cli, tmp_path):
-    (tmp_path / "f.csv").write_text("shop,algorithm,set,makespan,cost\nx,A,1,1,2\ny,A,1,2,1\n")
+    (tmp_path / "f.csv").write_text("shop,algorithm,set,makespan,cost\n1,A,1,1,2\n2,A,1,2,1\n")
     assert (
         'the column "shop" is not used' in cli("compare", "f.csv", "--out", "c", "--no-figures").err
     )
     assert "the column &#34;shop&#34; is not used" in (tmp_path / "c/report.html").read_text()
+
+
+def test_instances_under_another_heading_are_not_pooled(tmp_path):
+    (tmp_path / "f.csv").write_text("dataset,algorithm,run,makespan,cost\nx,A,1,1,2\ny,A,1,2,1\n")
+    with pytest.raises(InputError, match='"dataset" has several names'):
+        read_fronts(tmp_path / "f.csv")
+
+
+def test_references_in_the_folder_are_no_algorithm(tmp_path):
+    write(
+        tmp_path, {"A/x.dat": "2 2\n", "A/y.dat": "4 4\n", "best/x.pf": "1 1\n", "best/y.pf": "3 3"}
+    )
+    comparison = read_fronts(tmp_path, tmp_path / "best")
+    assert (comparison.algorithms, comparison.contest("y").reference.tolist()) == (["A"], [[3, 3]])
+    with pytest.warns(InputWarning, match="reference of all 2"):
+        read_fronts(tmp_path, tmp_path / "best/x.pf")
 
 
 def test_a_bare_front_says_what_is_needed(cli):

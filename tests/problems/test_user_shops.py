@@ -281,3 +281,83 @@ def test_a_whole_minute_too_short_is_no_rounding(tmp_path):
     shop = folder(tmp_path)
     (tmp_path / "plan.txt").write_text("job,machine,start,end\nA,M,06:00,07:59")
     assert not check(shop, read_schedules(tmp_path / "plan.txt", shop)[""]).feasible
+
+
+@pytest.mark.parametrize(
+    ("table", "heading"),
+    [
+        *(
+            ("operations", f"time ({unit})")
+            for unit in ("1/100 h", "quarter hours", "min/pc", "days")
+        ),
+        *(("jobs", f"due ({unit})") for unit in ("calendar week", "working days", "hh:mm")),
+        ("jobs", "tardiness_rate (%/day)"),
+        ("machines", "setup_cost (EUR)"),
+        ("machines", "power (0.1 kW)"),
+        ("machines", "power (kW/t)"),
+        ("transport", "cost (kEUR)"),
+        ("transport", "kwh (1000 kWh)"),
+    ],
+)
+def test_no_part_of_a_unit_is_passed_over(tmp_path, table, heading):
+    key = {"machines": "machine,", "transport": "from_machine,"}.get(table, "job,")
+    with pytest.raises(InputError, match=re.escape(heading)):
+        folder(tmp_path, **{table: f"{key}{heading}\n{'A' if key == 'job,' else 'M'},6"})
+
+
+@pytest.mark.parametrize("heading", ["power_mw", "Power, MW", "power/MW", "power in MW"])
+def test_a_unit_of_power_needs_no_brackets(tmp_path, heading):
+    assert folder(tmp_path, f"job;time (h);{heading}\nA;1;2").power_kw[0, 0] == 2000
+
+
+def test_shares_in_percent(tmp_path):
+    assert folder(tmp_path, "job,time (h),lead_share (%)\nA,1,1").lead_share[0, 0] == 0.01
+
+
+def test_minutes_and_seconds(tmp_path):
+    assert folder(tmp_path, "job,time (mm:ss)\nA,90:00").time[0, 0] == 1.5
+    with pytest.warns(InputWarning, match=r"2:30 under .* is read as 2.5 h"):
+        folder(tmp_path, "job,time (min)\nA,2:30")
+
+
+@pytest.mark.parametrize(
+    ("jobs", "release"),
+    [
+        ("release (time of day)\nA,08:00", 2),
+        ("release (24 h clock)\nA,08:00", 2),
+        ("release (dd/mm/yyyy)\nA,04/03/2025", 18),
+        ("release (UTC)\nA,2025-03-03 08:00", 3),
+        ("release,due\nA,1:00,36:00", 1),
+    ],
+)
+def test_what_a_heading_says_of_a_release(tmp_path, jobs, release):
+    (tmp_path / "jobs.csv").write_text(f"job,{jobs}")
+    (tmp_path / "operations.csv").write_text("job,time (h)\nA,1")
+    assert load(tmp_path, timezone="Europe/Berlin").release[0] == release
+
+
+def test_a_clock_time_without_its_colon_is_refused(tmp_path):
+    with pytest.raises(InputError, match="time of day as 08:00"):
+        folder(tmp_path, jobs="job,release\nA,0800")
+
+
+def test_operations_within_one_minute_keep_the_order_of_their_rows(tmp_path):
+    shop = folder(tmp_path, "job,stage,time (s)\nA,1,50\nB,1,5\nA,2,60\nB,2,55")
+    rows = "B,1,6:00,6:00", "A,1,6:00,6:00", "B,2,6:00,6:01", "A,2,6:01,6:02"
+    (tmp_path / "plan.txt").write_text("machine,job,stage,start,end\n1," + "\n1,".join(rows))
+    verdict = check(shop, read_schedules(tmp_path / "plan.txt", shop)[""])
+    assert (verdict.violations, verdict.makespan) == ([], approx(120))
+
+
+def test_an_edit_that_is_not_read_is_mentioned(tmp_path):
+    shop = folder(tmp_path)
+    header = "job,machine,start,end,elapsed start,elapsed end"
+    (tmp_path / "plan.txt").write_text(f"{header}\nA,M,06:00,08:00,3,5")
+    with pytest.warns(InputWarning, match="the clock holds"):
+        assert read_schedules(tmp_path / "plan.txt", shop)[""][0].start == 0
+
+
+def test_accents_of_no_one_western_language_are_mentioned(tmp_path):
+    (tmp_path / "shop.csv").write_text("job,time (h)\nHřídel,1", encoding="cp1250")
+    with pytest.warns(InputWarning, match="read as Windows-1252.*--file-encoding"):
+        load(tmp_path / "shop.csv")

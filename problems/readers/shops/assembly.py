@@ -15,6 +15,7 @@ from peakshift.problems.readers.shops.amounts import (
     read_kwh,
     read_money,
     read_rates,
+    read_shares,
 )
 from peakshift.problems.readers.shops.names import (
     ONLY,
@@ -25,7 +26,7 @@ from peakshift.problems.readers.shops.names import (
     mention_look_alikes,
     refuse_repeats,
 )
-from peakshift.problems.readers.shops.setups import mention_first_jobs_only, read_setups
+from peakshift.problems.readers.shops.setups import mention_origins, read_setups
 from peakshift.problems.readers.shops.sources import ShopSource
 from peakshift.problems.readers.table import Table
 from peakshift.problems.shop import (
@@ -60,7 +61,7 @@ def assemble(source: ShopSource, tariff: Tariff) -> Shop:
     time, power_kw, lead_share = _operations(operations, jobs, machines, usual_kw, unit)
     setups = read_setups(setup_table, job_table, jobs, machines, unit)
     if "format" not in source.settings.model_fields_set:
-        mention_first_jobs_only(setup_table)
+        mention_origins(setup_table)
     transport = _transport(
         source.table("transport"), job_table, len(jobs), machines, unit, tariff.currency
     )
@@ -127,7 +128,7 @@ def _operations(
     time, power_kw = np.full((2, len(jobs), len(machines)), np.nan)
     lead_share = np.full((len(jobs), len(stages)), np.nan)
     times, kw = read_durations(table, "time", unit), read_kw(table, "power_kw", math.nan)
-    shares = table.refuse_outside("lead_share", table.numbers("lead_share", math.nan), 1.0)
+    shares = table.refuse_outside("lead_share", read_shares(table, "lead_share", math.nan), 1.0)
     has_power = not (np.isnan(kw).all() and np.isnan(usual_kw).all())
     for row in np.flatnonzero(times == 0)[:1]:
         raise table.error(

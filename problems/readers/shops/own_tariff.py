@@ -7,7 +7,7 @@ from peakshift.problems.calendar import Calendar
 from peakshift.problems.errors import InputError, located
 from peakshift.problems.named_tariffs import TARIFFS
 from peakshift.problems.readers.moments import read_start
-from peakshift.problems.readers.shops.amounts import read_kwh
+from peakshift.problems.readers.shops.amounts import read_kwh, read_shares
 from peakshift.problems.readers.shops.schema import TABLES
 from peakshift.problems.readers.shops.sources import ShopSource
 from peakshift.problems.readers.table import Table, match_headings
@@ -68,7 +68,9 @@ def own_tariff(source: ShopSource, options: TariffOptions) -> Tariff:
     else:
         tariff = tariff_of_grid(grid, options)
     ladder, tiers = source.table("ladder"), source.table("tiers")
-    steps = tuple(map(LadderStep, read_kwh(ladder, "above_kwh", None), ladder.numbers("factor")))
+    steps = tuple(
+        map(LadderStep, read_kwh(ladder, "above_kwh", None), read_shares(ladder, "factor"))
+    )
     monthly = tuple(
         map(
             Tier,

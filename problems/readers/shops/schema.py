@@ -42,7 +42,11 @@ TABLES: dict[str, tuple[Columns, tuple[str, ...]]] = {
         ("job", "time"),
     ),
     "setups": (
-        {"stage": (), "machine": ("line",), "from": (), "to": (), "time": ("duration",)},
+        {"stage": (), "machine": ("line",), "time": ("duration",)}
+        | {
+            "from": ("from family", "from job", "previous", "previous family", "previous job"),
+            "to": ("to family", "to job", "next", "next family", "next job"),
+        },
         ("to", "time"),
     ),
     "transport": (

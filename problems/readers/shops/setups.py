@@ -56,8 +56,13 @@ def read_setups(
     return Setups(family, time[:, :-1], time[:, -1] if time[:, -1].any() else None, names)
 
 
-def mention_first_jobs_only(table: Table) -> None:
-    """A planner who leaves every `from` empty may mean any family."""
+def mention_origins(table: Table) -> None:
+    """An empty `from` and a missing one look alike to a planner, and mean different things."""
+    if table and "from" not in table:
+        warn(
+            f'{table.source}: there is no column "from", so each setup follows any other family, '
+            "and also comes before a machine's first job."
+        )
     if table and "from" in table and not any(table.texts("from", False)):
         warn(
             f'{table.source}: "from" is empty, so only each machine\'s first job has a setup. For '

@@ -51,6 +51,7 @@ def from_document(document: Any, name: str, folder: Path, spaces: str = SPACES) 
 
     `spaces` are trimmed from its texts.
     """
+    document = _with_keys_trimmed(document)
     if not isinstance(document, dict) or "operations" not in document:
         raise InputError(
             f'{name}: this is no shop, as it has no "operations". '
@@ -71,8 +72,17 @@ def from_document(document: Any, name: str, folder: Path, spaces: str = SPACES) 
     return ShopSource(name, folder, validated(Settings, plain_values, name), grids)
 
 
+def _with_keys_trimmed(record: Any) -> Any:
+    """Unless that would make two keys one, and lose a value."""
+    if not isinstance(record, dict):
+        return record
+    trimmed = {key.strip(SPACES): value for key, value in record.items()}
+    return trimmed if len(trimmed) == len(record) else record
+
+
 def _grid_of(records: list[Any], source: str, spaces: str) -> Grid:
     keys: dict[str, None] = {}
+    records = list(map(_with_keys_trimmed, records))
     for number, record in enumerate(records, 1):
         if not isinstance(record, dict) or any(
             isinstance(value, list | dict) for value in record.values()

@@ -21,7 +21,7 @@ from peakshift.problems.readers.tariffs.numbered import Numbering, hours_of_numb
 from peakshift.problems.readers.tariffs.options import TariffOptions
 from peakshift.problems.readers.tariffs.spellings import split_interval
 from peakshift.problems.readers.tariffs.time_columns import TimeSource
-from peakshift.problems.readers.tariffs.zones import zone_named
+from peakshift.problems.readers.zones import zone_named
 from peakshift.problems.tariff import DAY_H, midnight_of
 
 _ENDING = re.compile("(?:hours?|intervals?|periods?)ending")
@@ -174,8 +174,9 @@ class StampReader:
         """By the column, by it with the other dates, or by the one order that holds the start."""
         table, start = self.file.table, self.options.start
         cells = [side for cell in self.cells(column) for side in split_interval(cell)]
-        if (order := is_day_first(cells[::2], consecutive=True)) is not None:
-            return order
+        for order in table.day_first_by_heading(column), is_day_first(cells[::2], True):
+            if order is not None:
+                return order
         rows = zip(*(self.cells(one) for one in table.positions if one.isdecimal()), strict=True)
         every = [side for row in rows for cell in row for side in split_interval(cell)]
         order = is_day_first([cell for cell in every if not str(cell)[:4].isdecimal()], True)

@@ -1,4 +1,4 @@
-"""The clock that a price file names for its times."""
+"""The clock that a file names for its times."""
 
 import re
 from datetime import UTC, tzinfo
