@@ -21,7 +21,7 @@ _SPELLINGS = {
 }
 _HOURS_IN = HOURS_PER_UNIT | {"day": 24.0, "week": 168.0}
 _AMOUNT = re.compile(r"(\d[\d.,]*)\s*([^\W\d]+)\.?\s*")
-_NOT_READ = ("ms", "month", "months", "shift", "shifts", "hh", "mm", "dd")
+_NOT_READ = ("m", "ms", "month", "months", "shift", "shifts", "hh", "mm", "dd")
 _FILLERS = frozenset(
     re.findall(
         r"\w+",

@@ -94,7 +94,8 @@ def _guessed(data: bytes, path: Path, first_odd_byte: int) -> str:
         raise _unclear(data, path, first_odd_byte, "the encoding is unclear")
     text, name = (western, "Windows-1252") if is_western else (chinese, "GBK")
     letters = set(re.findall(f"[{_LETTER}]", western.lower()))
-    if is_chinese or not any(letters <= set(accents) for accents in _WESTERN_ACCENTS):
+    is_usual = any(letters <= set(accents) for accents in _WESTERN_ACCENTS)
+    if is_chinese or not is_usual or re.search(f"(?<![A-Za-z])[{_LETTER}](?![A-Za-z ])", western):
         word = re.findall(r"\w{0,20}[^\0-\x7f]\w{0,20}", text[: first_odd_byte + 20])[0]
         warn(
             f'{path}: read as {name}, with "{word}" in it. If that is wrong, give --file-encoding.'
