@@ -13,6 +13,8 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
+from peakshift.problems.kernels.cache import check_cached_files
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OWN_IMPORT = re.compile(rb"^from (peakshift\S*) import", re.MULTILINE)
 # Jitted code allocates nothing: Python hands it every array. It can then do without reference
@@ -43,9 +45,12 @@ def kernel(function: Function) -> Function:
         checks = "-checked" if numba.config.BOUNDSCHECK else ""
         numba.config.CACHE_DIR = str(root / f"{_source_digest(function.__module__)}{checks}")
     try:
-        return cast(Function, numba.njit(cache=bool(root), **_OPTIONS)(function))
+        dispatcher = numba.njit(cache=bool(root), **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = users_folder
+    if root and not numba.config.DISABLE_JIT:
+        check_cached_files(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def jitted(function: Function) -> Function:
