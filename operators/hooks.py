@@ -100,6 +100,8 @@ class Hook(Repair):
             individual.F = point.copy()
             individual.set("schedule", hooked_schedule(problem, hooks, row))
             individual.evaluated.update(("F", "G", "H"))
+        for individual, row in zip(pop, problem.violations(pop.get("X"), objectives), strict=True):
+            individual.G, individual.CV = row, None  # pymoo keeps a CV that it has worked out
         if algorithm is not None:
             algorithm.evaluator.n_eval += problem.evaluations - before
         return pop

@@ -1,5 +1,7 @@
 """Shops as pymoo problems: minimise makespan and cost over permutations."""
 
+import math
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, ClassVar
@@ -26,12 +28,18 @@ from peakshift.problems.kernels.evaluation import (
 from peakshift.problems.schedule import Schedule
 from peakshift.problems.shop import Shop
 
+TIE_BREAK = 1e-7  # of a violation, at most: far below any true difference, far above float noise
+
 
 class ShopProblem(Problem):
     """Evaluates a population in one jitted call, counts evaluations and keeps the archive.
 
     A row of genes is a permutation of `range(n_var)`. Any other row of floats is read as random
     keys, so that pymoo's real-valued operators work too.
+
+    A schedule past the horizon is infeasible by the last column of `G`, and its objectives are
+    penalties that any feasible schedule dominates. The penalties steer any algorithm, so
+    `n_ieq_constr` leaves that column out: pymoo's MOEA/D refuses a problem that declares one.
     """
 
     decoder: ClassVar[int]
@@ -113,11 +121,43 @@ class ShopProblem(Problem):
         if self.evaluations >= limit or self.meter.share_spent >= 1:
             raise BudgetSpent
 
+    def violations(self, genes: ArrayLike, points: Floats) -> Floats:
+        """pymoo's `G` for evaluated rows: one column if the shop has a horizon, or else none.
+
+        It is the time by which all machines together overrun the horizon, or else the time to
+        spare, as a negative number.
+        """
+        if not self._has_horizon:
+            return np.empty((len(points), 0))
+        excess = points[:, 0] - self.bench.shop.horizon / self.bench.shop.ticks_per_unit
+        # A makespan is rounded, perhaps to beyond the horizon. Only a penalty tops the ceiling.
+        is_late = points[:, 1] > self.bench.ceiling
+        # NSGA-III settles equal violations by a draw that no seed fixes, so the genes part them.
+        late_rows = np.atleast_2d(genes)[is_late].astype(float)
+        checksums = np.array([zlib.crc32(row.tobytes()) for row in late_rows])
+        excess[is_late] *= 1 + TIE_BREAK * checksums / 2**32
+        return np.where(is_late, excess, np.minimum(excess, 0.0))[:, None]
+
+    @property
+    def _has_horizon(self) -> bool:
+        return math.isfinite(self.bench.shop.horizon)
+
+    def do(self, X: Any, return_values_of: list[str], *args: Any, **kwargs: Any) -> dict[str, Any]:
+        """As pymoo's, with the horizon's column after any constraints that a subclass declares."""
+        out: dict[str, Any] = super().do(X, return_values_of, *args, **kwargs)
+        overrun = out.pop("overrun", ())
+        if self._has_horizon and "G" in out:
+            # A subclass that evaluates in its own way is not judged by ours.
+            column = np.ravel(overrun) if len(overrun) == len(X) else np.zeros(len(X))
+            out["G"] = np.column_stack([out["G"], column])
+        return out
+
     def _evaluate(self, x: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         genes = self.permutations(x)
         out["F"] = np.empty((len(genes), 2))
         with self.evaluating(len(genes)) as bench:
             evaluate_batch(bench, genes, out["F"])
+        out["overrun"] = self.violations(x, out["F"])
 
 
 class HybridFlowShop(ShopProblem):
