@@ -6,8 +6,10 @@ import moocore
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
+from pymoo.util.archive import Archive
 from pymoo.util.display.multi import MultiObjectiveOutput
 
+from peakshift.algorithms.seeding import seeded_draws
 from peakshift.operators.hooks import appraise_all, hooked_schedule
 from peakshift.operators.kernels.chance import spawn_rng
 from peakshift.operators.kernels.hooks import Hooks, make_hooks
@@ -15,10 +17,14 @@ from peakshift.operators.sampling import neh_order, random_permutations
 from peakshift.operators.settings import HookSettings
 from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.budget import Budget
+from peakshift.problems.errors import InputError
 from peakshift.problems.instances.flow_shops import generate_flow_shop
 from peakshift.problems.problem import ShopProblem
+from peakshift.problems.schedule import Schedule
 from peakshift.problems.shop import Shop
 from peakshift.problems.validation import Checked, validated
+
+PYMOO_OPTIONS = ("archive", "callback", "save_history")
 
 
 class Members(NamedTuple):
@@ -46,18 +52,31 @@ Settings = TypeVar("Settings", bound=Checked)
 class Search(Algorithm, Generic[Settings]):
     """A pymoo algorithm that evaluates through the problem's kernels, a generation a step.
 
-    Its keyword arguments are the fields of `settings_type`. A misspelt one is refused.
+    Its keyword arguments are the fields of `settings_type`, and `PYMOO_OPTIONS`. A misspelt one is
+    refused.
     """
 
     settings_type: type[Settings]
     default_budget: ClassVar[Budget]
     runs_once: ClassVar[bool] = False  # in a study, because the seed makes no difference
+    revision: ClassVar[int] = 1  # raised in the class whose results change; see `revision_of`
     problem: ShopProblem
+    archive: Archive | None
     random_state: np.random.Generator
 
     def __init__(self, **parameters: Any) -> None:
-        super().__init__(output=MultiObjectiveOutput())
+        options = {name: parameters.pop(name) for name in PYMOO_OPTIONS if name in parameters}
+        super().__init__(output=MultiObjectiveOutput(), **options)
         self.settings = validated(self.settings_type, parameters, type(self).__name__, "parameter")
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pymoo archive is an array, and pickling an array drops its attributes."""
+        return vars(self) | {"_archive_options": getattr(self.archive, "__dict__", {})}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        for name, value in self.__dict__.pop("_archive_options").items():
+            setattr(self.archive, name, value)
 
     def begin(self) -> None:
         """Make the first generation."""
@@ -70,6 +89,15 @@ class Search(Algorithm, Generic[Settings]):
     def population(self) -> Population:
         """The present solutions as pymoo's individuals."""
         raise NotImplementedError
+
+    def individuals(
+        self, X: Ints | Floats, points: Floats, schedules: list[Schedule]
+    ) -> Population:
+        """Evaluated solutions as pymoo's individuals, infeasible if they pass the horizon."""
+        pop = Population.new(X=X, F=points, G=self.problem.violations(X, points))
+        for individual, schedule in zip(pop, schedules, strict=True):
+            individual.set("schedule", schedule)
+        return pop
 
     def refuse_unsuitable(self, shop: Shop) -> None:
         """Raise an input error that says why, if this kind of shop cannot be solved."""
@@ -105,8 +133,31 @@ class Search(Algorithm, Generic[Settings]):
         if self.is_initialized:
             self._advance()
             self._post_advance()
+            if not self.has_next():
+                self.finalize()
         else:
             super().next()
+
+    def ask(self) -> Population:
+        """There is nothing for the caller to evaluate: `tell` makes the whole generation."""
+        self.infill()
+        return Population.empty()
+
+    def tell(self, infills: Population | None = None, **kwargs: Any) -> Any:
+        """Make a generation. Returns the optimum so far, or the result after the last."""
+        if infills is not None and len(infills):
+            raise InputError(
+                f"{type(self).__name__} makes and evaluates its own candidates, and cannot take "
+                "others. Call tell() with what ask() returned, or with nothing."
+            )
+        return self.advance(**kwargs)
+
+    def _post_advance(self) -> None:
+        # pymoo fills an archive from the infills, and there are none.
+        if self.archive is not None and len(pop := self.population()):
+            with seeded_draws(self.seed, stream=self.n_gen):
+                self.archive = self.archive.add(pop)
+        super()._post_advance()
 
     def _set_optimum(self) -> None:
         pass
@@ -119,7 +170,11 @@ class Search(Algorithm, Generic[Settings]):
 
     def _opt(self) -> Population | None:
         pop = self._pop()
-        return pop if pop is None or len(pop) == 0 else pop[moocore.is_nondominated(pop.get("F"))]
+        if pop is None or len(pop) == 0:
+            return pop
+        violations = pop.get("cv")
+        pop = pop[violations == violations.min()]
+        return pop[moocore.is_nondominated(pop.get("F"))]
 
     pop = property(_pop, _no_assignment)
     opt = property(_opt, _no_assignment)
@@ -169,7 +224,5 @@ class PermutationSearch(Search[WithHooks]):
 
     def population(self) -> Population:
         genes, points = self.solutions()
-        pop = Population.new(X=genes, F=points)
-        for individual, row in zip(pop, genes, strict=True):
-            individual.set("schedule", hooked_schedule(self.problem, self.hooks, row))
-        return pop
+        schedules = [hooked_schedule(self.problem, self.hooks, row) for row in genes]
+        return self.individuals(genes, points, schedules)

@@ -44,5 +44,8 @@ def algorithm_type(name: str) -> type[Search[Any]]:
 
 
 def make_algorithm(name: str, **parameters: Any) -> Search[Any]:
-    """A bundled algorithm, with its paper's parameters unless others are given."""
+    """A bundled algorithm, with its paper's parameters unless others are given.
+
+    pymoo's `archive`, `callback` and `save_history` may be among them.
+    """
     return algorithm_type(name)(**parameters)

@@ -2,17 +2,19 @@
 
 import copy
 import signal
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from pymoo.core.algorithm import Algorithm
-from pymoo.core.termination import Termination
 
 from peakshift.algorithms.base import Search
+from peakshift.algorithms.compiling import compiling_off_the_clock
 from peakshift.algorithms.registry import DEFAULT_ALGORITHM, make_algorithm
 from peakshift.algorithms.result import Result, verify
+from peakshift.algorithms.seeding import seeded_draws
+from peakshift.algorithms.stock import guard
+from peakshift.algorithms.termination import UntilSpent
 from peakshift.algorithms.warm_up import warm_up
 from peakshift.problems.budget import Budget, BudgetSpent
 from peakshift.problems.errors import InputError
@@ -20,13 +22,6 @@ from peakshift.problems.horizons import refuse_hopeless
 from peakshift.problems.loading import load_instance
 from peakshift.problems.problem import ShopProblem, make_problem
 from peakshift.problems.shop import Shop
-
-
-class _UntilSpent(Termination):
-    def _update(self, algorithm: Algorithm) -> float:
-        meter = algorithm.problem.meter
-        meter.generations += 1
-        return float(meter.share_spent)
 
 
 def solve(
@@ -61,16 +56,21 @@ def solve(
         raise InputError(f"{type(search).__name__} has no budget of its own. Give one.")
     refuse_hopeless(shop)
     problem = make_problem(shop)
+    guard(search, problem.n_var)
     warm_up(search)
 
     problem.start(budget)
-    cpu_started = time.process_time()
-    with suppress(BudgetSpent), _interruptible(problem, stop_on_interrupt):
-        search.setup(problem, termination=_UntilSpent(), seed=seed)
+    meter = problem.meter
+    with (
+        suppress(BudgetSpent),
+        _interruptible(problem, stop_on_interrupt),
+        compiling_off_the_clock(meter),
+        seeded_draws(seed),
+    ):
+        search.setup(problem, termination=UntilSpent(search, meter), seed=seed)
         while search.has_next():
             search.next()
-    meter, front = problem.meter, problem.front()
-    seconds, cpu_seconds = meter.seconds, time.process_time() - cpu_started
+    seconds, cpu_seconds, front = meter.seconds, meter.cpu_seconds, problem.front()
     meter.note(front)
     schedules = problem.front_schedules()
     findings = search.findings() if isinstance(search, Search) else {}

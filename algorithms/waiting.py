@@ -14,21 +14,23 @@ from peakshift.problems.kernels.evaluation import evaluate_batch
 from peakshift.problems.outlook import look_ahead
 from peakshift.problems.plans import lay_out
 from peakshift.problems.problem import ShopProblem
+from peakshift.problems.schedule import Schedule
 
 SWEEPS = 4
 
 
 class WaitingSearch(Search[Settings]):
-    """A search whose population is the archive."""
+    """A search whose population is the archive, or a late schedule while that is empty."""
+
+    desk: "Desk"
 
     def population(self) -> Population:
         """No genes stand for these schedules, so `X` holds their start times."""
-        schedules = self.problem.front_schedules()
+        points, schedules = self.problem.front(), self.problem.front_schedules()
+        if not schedules:
+            points, schedules = self.desk.dispatched
         starts = np.array([schedule.start.ravel() for schedule in schedules])
-        pop = Population.new(X=starts, F=self.problem.front())
-        for individual, schedule in zip(pop, schedules, strict=True):
-            individual.set("schedule", schedule)
-        return pop
+        return self.individuals(starts, points, schedules)
 
 
 class Desk:
@@ -39,14 +41,17 @@ class Desk:
         self.problem, self.ticks = problem, problem.bench.shop.ticks_per_unit
         self.outlook = look_ahead(problem, wanted_deadlines)
         self.timing = make_timing(problem.bench, self.outlook.deadlines)
+        self.dispatched: tuple[Floats, list[Schedule]] = np.empty((0, 2)), []
 
     def dispatch(self) -> None:
         """Evaluate the jobs by release and then by due date, and leave that in the plan."""
         shop = self.problem.bench.shop
         order = np.lexsort((shop.due, shop.release))
         decoder = self.problem.decoder if self.problem.decoder != SEPARATORS else JOB_BY_JOB
+        points = np.empty((1, 2))
         with self.problem.evaluating(1) as bench:
-            evaluate_batch(bench._replace(decoder=decoder), order[None, :], np.empty((1, 2)))
+            evaluate_batch(bench._replace(decoder=decoder), order[None, :], points)
+        self.dispatched = points, [self.problem.plan_schedule()]
 
     def retime(self, deadline: float) -> bool:
         """Evaluate the plan, timed for a deadline or its own makespan, unless it is too long."""

@@ -1,12 +1,15 @@
 """Compiling, or loading compiled code, before any clock starts."""
 
+import sys
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
-from peakshift.algorithms.base import Search
+from peakshift.algorithms.base import PermutationSearch, Search
 from peakshift.algorithms.i_nsga2 import INSGA2
+from peakshift.algorithms.registry import ALGORITHMS
 from peakshift.operators.hooks import Hook
 from peakshift.problems.budget import Budget, BudgetSpent
 from peakshift.problems.problem import make_problem
@@ -16,15 +19,16 @@ _warm: set[tuple[type[Algorithm], str]] = set()
 
 
 def warm_up(algorithm: Algorithm) -> None:
-    """Call every kernel that an algorithm can reach, on a tiny shop. Their types never vary."""
-    if isinstance(algorithm, Search):
-        trial = algorithm.for_warm_up()
-    else:
-        # A user's code is not run twice. It can reach the problem and the operators.
-        repair = getattr(algorithm, "repair", None)
-        timed = isinstance(repair, Hook) and "optimal_timing" in repair.options()
-        trial = INSGA2(optimal_timing=timed).for_warm_up()
-    key = type(algorithm), str(trial.settings)
+    """Compile all that is known to lie on an algorithm's way: our kernels, and pymoo's."""
+    warm_up_kernels(algorithm)
+    if not isinstance(algorithm, Search):
+        _warm_up_pymoo()
+
+
+def warm_up_kernels(algorithm: Algorithm) -> None:
+    """Call each kernel of ours that an algorithm can reach, on a tiny shop. Types never vary."""
+    trial = _stand_in(algorithm).for_warm_up()
+    key = type(trial), str(trial.settings)
     if key in _warm:
         return
     for shop in trial.warm_up_shops():
@@ -35,3 +39,33 @@ def warm_up(algorithm: Algorithm) -> None:
         with suppress(BudgetSpent):
             trial.for_warm_up().setup(problem, termination=("n_gen", 2), seed=0).run()
     _warm.add(key)
+
+
+def _stand_in(algorithm: Algorithm) -> Search[Any]:
+    """A user's code is not run twice: the bundled algorithm that it extends runs in its place.
+
+    One that extends none can reach the problem and the operators, as I-NSGA-II does.
+    """
+    bundled = (one for one in type(algorithm).__mro__ if one in ALGORITHMS.values())
+    kind: type[Search[Any]] = next(bundled, INSGA2)
+    if not issubclass(kind, PermutationSearch):
+        return kind()
+    if isinstance(algorithm, PermutationSearch):
+        return kind(optimal_timing=algorithm.settings.optimal_timing)
+    repair = getattr(algorithm, "repair", None)
+    return kind(optimal_timing=isinstance(repair, Hook) and "optimal_timing" in repair.options())
+
+
+def _warm_up_pymoo() -> None:
+    """The survivals of AGE-MOEA and AGE-MOEA2 are all that pymoo compiles, and it caches nothing.
+
+    Any algorithm can hold one, or make one later, but only once its module has been imported.
+    """
+    front = np.array([[0.0, 1.0], [0.5, 0.5], [1.0, 0.0]])
+    for curvature in 1, 1.0:  # they pass either type
+        if age := sys.modules.get("pymoo.algorithms.moo.age"):
+            age.find_corner_solutions(front)
+            age.point_2_line_distance(front, np.zeros(2), np.ones(2))
+            age.AGEMOEASurvival.minkowski_distances(front, front, curvature)
+        if age2 := sys.modules.get("pymoo.algorithms.moo.age2"):
+            age2.AGEMOEA2Survival.pairwise_distances(front, curvature)

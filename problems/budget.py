@@ -2,8 +2,10 @@
 
 import math
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict, dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError
@@ -61,12 +63,38 @@ class Meter:
         self._noted: set[tuple[float, float]] = set()
         self._next_step = 0
         self._stopped = False
-        self._started = time.perf_counter()
+        self._set_clocks(0.0, 0.0)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy carries on from the time spent. The clocks' readings mean nothing elsewhere."""
+        return vars(self) | {"_spent": (self.seconds, self.cpu_seconds)}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._set_clocks(*vars(self).pop("_spent"))
+
+    def _set_clocks(self, seconds: float, cpu_seconds: float) -> None:
+        self._started = time.perf_counter() - seconds
+        self._cpu_started = time.process_time() - cpu_seconds
 
     @property
     def seconds(self) -> float:
-        """Time since the run began."""
+        """Time since the run began, without its pauses."""
         return time.perf_counter() - self._started
+
+    @property
+    def cpu_seconds(self) -> float:
+        """The same in processor time."""
+        return time.process_time() - self._cpu_started
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """Leave the time that is spent inside out of the run's."""
+        spent = self.seconds, self.cpu_seconds
+        try:
+            yield
+        finally:
+            self._set_clocks(*spent)
 
     @property
     def share_spent(self) -> float:

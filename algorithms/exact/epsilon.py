@@ -75,14 +75,14 @@ class Exact(WaitingSearch[ExactSettings]):
         self.attempts = np.zeros(len(times), dtype=np.int64)
         self.desk.dispatch()
         self.desk.offer_timings(times[-1])
-        self.model = FlowModel(self.network, lambda: self.seconds_left() <= 0)
+        self.model = FlowModel(self.network, self.is_out_of_time)
         if is_small(self.network):
             self.diver = Diver(Relaxation(self.problem, self.network), np.random.default_rng(0))
 
     def step(self) -> None:
         known = self.known_costs()
         tops = self.open_deadlines(known)
-        if len(tops) == 0 or self.seconds_left() <= 0:
+        if len(tops) == 0 or self.is_out_of_time():
             self.termination.terminate()
             return
         widths = np.array([np.count_nonzero(known[: top + 1] == known[top]) for top in tops])
@@ -92,6 +92,8 @@ class Exact(WaitingSearch[ExactSettings]):
         if self.diver and self.attempts[deadline] == 1:
             self.round_relaxation(self.diver, deadline, known[deadline])
             return
+        with self.problem.meter.paused():
+            self.model.restore()
         share = max(FIRST_SHARE_OF_TIME * 2.0 ** min(self.attempts[deadline] - 1, 4), 1 / len(tops))
         answer = self.model.cheapest(deadline, known[deadline], share * self.seconds_left())
         # What holds for a deadline holds for all before it, unless it had to be the very makespan.
@@ -113,6 +115,10 @@ class Exact(WaitingSearch[ExactSettings]):
         meter = self.problem.meter
         allowed = (meter.budget and meter.budget.seconds) or self.settings.time_limit
         return 0.0 if meter.share_spent >= 1 else allowed - meter.seconds
+
+    def is_out_of_time(self) -> bool:
+        """HiGHS asks too, while it runs."""
+        return self.seconds_left() <= 0
 
     def known_costs(self) -> Floats:
         """By slot: the least cost found so far."""

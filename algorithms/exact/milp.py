@@ -4,16 +4,15 @@ import math
 import time
 from collections import defaultdict
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
 from scipy import sparse
 
+from peakshift.algorithms.exact.highs import NO_SOLUTION, Status, confirm, run
 from peakshift.algorithms.network import NO_JOB, SINK, SOURCE, Network
 from peakshift.problems.arrays import Floats, Ints
-
-Status = highspy.HighsModelStatus
 
 
 class Answer(NamedTuple):
@@ -45,7 +44,27 @@ class FlowModel:
         self.most[firsts[:-1] + SOURCE] = network.supplies[classes:]
         self.least[firsts[:-1] + SINK] = -np.inf
         self.capacity = network.supplies[classes:][network.machine_class]
-        self.relaxation = self._model(columns, arcs.cost, self.matrix, self.least, self.most)
+        self.solved: list[int] = []  # the deadlines that the relaxation has been solved for
+        self.relaxation: highspy.Highs | None = None
+        self.restore()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A model of HiGHS cannot be copied."""
+        return vars(self) | {"relaxation": None}
+
+    def restore(self) -> highspy.Highs:
+        """The relaxation. In a copy it is built and solved again, deadline by deadline.
+
+        Which of several optima HiGHS finds depends on all that it has solved before.
+        """
+        if self.relaxation is None:
+            cost = self.network.arcs.cost
+            columns = np.arange(len(cost))
+            self.relaxation = self._model(columns, cost, self.matrix, self.least, self.most)
+            for deadline in self.solved:
+                self._relax(self.relaxation, deadline, math.inf)
+            self._interruptible(self.relaxation)
+        return self.relaxation
 
     def cheapest(self, deadline: int, known: float, seconds: float) -> Answer:
         """Look for a plan that ends by slot `deadline` and costs less than `known`.
@@ -57,12 +76,13 @@ class FlowModel:
         cutoff = known - max(network.cost_step - tolerance(known), tolerance(known))
         if network.idles_to_the_end:
             return self._solve_whole(np.flatnonzero(allowed), deadline, cutoff, known, until)
-        relaxation, finishes = self.relaxation, network.finishes
-        capacity = (self.capacity * allowed)[finishes]
-        relaxation.changeColsBounds(len(finishes), finishes, np.zeros(len(finishes)), capacity)
-        status = _run(relaxation, until)
-        if status != Status.kOptimal:
-            return Answer(math.inf if status == Status.kInfeasible else -math.inf)
+        relaxation = self.restore()
+        status = self._relax(relaxation, deadline, until)
+        if status not in (Status.kOptimal, *NO_SOLUTION):
+            return Answer(-math.inf)
+        self.solved.append(deadline)
+        if status in NO_SOLUTION:
+            return Answer(math.inf)
         solution, bound = relaxation.getSolution(), relaxation.getObjectiveValue()
         flow = np.array(solution.col_value)
         if bound > cutoff:
@@ -73,6 +93,13 @@ class FlowModel:
         allowed &= np.array(solution.col_dual) <= cutoff - bound + tolerance(known)
         answer = self._solve_whole(np.flatnonzero(allowed), deadline, cutoff, known, until)
         return answer._replace(bound=max(bound, answer.bound))
+
+    def _relax(self, relaxation: highspy.Highs, deadline: int, until: float) -> Status:
+        finishes = self.network.finishes
+        capacity = (self.capacity * (self.network.arcs.slot <= deadline))[finishes]
+        bounds = np.zeros(len(finishes)), capacity
+        confirm(relaxation.changeColsBounds(len(finishes), finishes, *bounds))
+        return run(relaxation, until)
 
     def _solve_whole(
         self, columns: Ints, deadline: int, cutoff: float, known: float, until: float
@@ -86,11 +113,12 @@ class FlowModel:
             least, most = np.append(least, 1.0), np.append(most, np.inf)
         model = self._model(columns, cost[columns], matrix, least, most)
         whole = np.full(len(columns), highspy.HighsVarType.kInteger.value, dtype=np.uint8)
-        model.changeColsIntegrality(len(columns), np.arange(len(columns)), whole)
-        model.setOptionValue("mip_rel_gap", 0.0)
-        model.setOptionValue("objective_bound", cutoff)
-        status, info = _run(model, until), model.getInfo()
-        if status in (Status.kInfeasible, Status.kObjectiveBound, Status.kModelEmpty):
+        confirm(model.changeColsIntegrality(len(columns), np.arange(len(columns)), whole))
+        confirm(model.setOptionValue("mip_rel_gap", 0.0))
+        confirm(model.setOptionValue("objective_bound", cutoff))
+        self._interruptible(model)
+        status, info = run(model, until), model.getInfo()
+        if status in (*NO_SOLUTION, Status.kObjectiveBound, Status.kModelEmpty):
             return Answer(known)
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         paths = self._paths(columns, np.array(model.getSolution().col_value)) if found else None
@@ -104,13 +132,15 @@ class FlowModel:
         model, nothing = highspy.Highs(), np.zeros(0)
         model.silent()
         model.setOptionValue("threads", 1)
-        model.addRows(len(least), least, most, 0, np.zeros(len(least)), nothing, nothing)
+        confirm(model.addRows(len(least), least, most, 0, np.zeros(len(least)), nothing, nothing))
         bounds = np.zeros(len(columns)), self.capacity[columns]
         entries = matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data
-        model.addCols(len(columns), cost, *bounds, *entries)
+        confirm(model.addCols(len(columns), cost, *bounds, *entries))
+        return model
+
+    def _interruptible(self, model: highspy.Highs) -> None:
         for hook in model.cbMipInterrupt, model.cbSimplexInterrupt:
             hook.subscribe(lambda event: event.interrupt(self.should_stop()))
-        return model
 
     def _paths(self, columns: Ints, flow: Floats) -> list[tuple[int, Ints]]:
         """A whole flow taken apart into each machine's job classes."""
@@ -126,10 +156,3 @@ class FlowModel:
                 job_classes = arcs.job_class[path]
                 paths.append((machine_class, job_classes[job_classes != NO_JOB]))
         return paths
-
-
-def _run(model: highspy.Highs, until: float) -> highspy.HighsModelStatus:
-    # HiGHS counts the time of all of a model's runs against the limit.
-    model.setOptionValue("time_limit", model.getRunTime() + max(until - time.perf_counter(), 0.001))
-    model.run()
-    return model.getModelStatus()

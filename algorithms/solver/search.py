@@ -1,6 +1,8 @@
 """The solver as a pymoo algorithm."""
 
+import copy
 from collections.abc import Iterator
+from contextlib import suppress
 from itertools import count
 from typing import Any
 
@@ -13,7 +15,7 @@ from peakshift.algorithms.solver.diving import Diver
 from peakshift.algorithms.solver.relaxation import Relaxation, is_small
 from peakshift.algorithms.solver.sweeps import Parts, Sweeper
 from peakshift.algorithms.waiting import Desk, WaitingSearch
-from peakshift.problems.budget import Budget
+from peakshift.problems.budget import Budget, BudgetSpent
 from peakshift.problems.instances.flow_shops import generate_flow_shop
 from peakshift.problems.instances.parallel_machines import generate_parallel_machines
 from peakshift.problems.shop import Shop
@@ -41,41 +43,84 @@ class Solver(WaitingSearch[SolverSettings]):
     settings_type = SolverSettings
     default_budget = Budget(seconds=10)
     relaxation: Relaxation | None = None
+    work: Iterator[None] | None = None  # a copy has none, and resumes at its next step
 
     def warm_up_shops(self) -> list[Shop]:
         return [generate_flow_shop(4, 3, 1), generate_parallel_machines(8, 2, setup=(0, 0))]
 
     def begin(self) -> None:
+        self.origin = copy.deepcopy((self.problem.bench, self.problem.meter, self.random_state))
+        self.run_lengths: list[float] = []  # as planned in each generation; a caller may extend it
+        self.start_work()
+        self.step()
+
+    def step(self) -> None:
+        if self.work is None:
+            self.resume()
+        self.run_lengths.append(self.planned_generations())
+        self.work_a_generation(self.run_lengths[-1])
+
+    def start_work(self) -> None:
+        """Begin the searches, from whatever the archive holds."""
         settings = self.settings
         self.desk = Desk(self.problem, settings.deadlines)
         self.desk.dispatch()
         parts = Parts(settings.order_annealing, settings.board_annealing, settings.optimal_timing)
         self.sweeper = Sweeper(self.desk, parts, settings.deadlines, self.spent, self.random_state)
         self.work = self.all_work()
-        self.step()
 
-    def step(self) -> None:
+    def work_a_generation(self, run_length: float) -> None:
+        """One of a run that is planned to have `run_length` of them."""
+        assert self.work is not None
+        self.run_length = run_length
         until = (self.problem.evaluations // A_GENERATION + 1) * A_GENERATION
         while self.problem.evaluations < until:
             next(self.work)
 
     def __getstate__(self) -> dict[str, Any]:
-        """pymoo's history copies the algorithm, and a generator cannot be copied."""
-        return {name: value for name, value in vars(self).items() if name != "work"}
+        """A generator cannot be copied."""
+        return super().__getstate__() | {"work": None}
+
+    def resume(self) -> None:
+        """Get the generator back by making the run so far again, off the budget.
+
+        A run by the clock cannot be made again, nor one whose problem others have evaluated
+        with. Its searches start afresh from the archive.
+        """
+        problem, meter, budget = self.problem, self.problem.meter, self.problem.meter.budget
+        if not (budget and budget.seconds):
+            kept = problem.bench, self.random_state, self.relaxation
+            reached = problem.evaluations, problem.front().tolist()
+            problem.bench, problem.meter, self.random_state = copy.deepcopy(self.origin)
+            self.relaxation = None
+            with meter.paused(), suppress(BudgetSpent):
+                self.start_work()
+                for run_length in self.run_lengths:
+                    self.work_a_generation(run_length)
+            is_spent, problem.meter = problem.meter.share_spent >= 1, meter
+            if not is_spent and (problem.evaluations, problem.front().tolist()) == reached:
+                return
+            problem.bench, self.random_state, self.relaxation = kept
+        self.start_work()
+
+    def planned_generations(self) -> float:
+        """How many the run is to have, by the budget or else by pymoo's termination."""
+        budget = self.problem.meter.budget
+        generations = budget.generations if budget else getattr(self.termination, "n_max_gen", None)
+        return generations or 100
 
     def spent(self) -> float:
         """The share of the budget that is used, also within a generation."""
         budget = self.problem.meter.budget
         if budget and not budget.generations:
             return self.problem.meter.share_spent
-        generations = budget.generations if budget else getattr(self.termination, "n_max_gen", None)
-        return self.problem.evaluations / ((generations or 100) * A_GENERATION)
+        return self.problem.evaluations / (self.run_length * A_GENERATION)
 
     def all_work(self) -> Iterator[None]:
         """A first front at once, and then the searches, without end."""
         self.sweeper.time_plan(self.desk.outlook.horizon)
         if network := self.small_network():
-            self.relaxation = Relaxation(self.problem, network)
+            self.relaxation = self.relaxation or Relaxation(self.problem, network)
             yield from self.sweeper.shorten(0.03)
             yield from self.round_relaxation(self.relaxation)
         for sweep in count():

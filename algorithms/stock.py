@@ -1,0 +1,48 @@
+"""Guards for pymoo's own algorithms, where equal points or few jobs would crash or hang them."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.duplicate import NoDuplicateElimination
+
+from peakshift.problems.arrays import Floats
+
+FEWEST_ORDERS_A_MEMBER = 10  # with fewer, distinct orders may not fill a population
+
+
+def families_of(kind: object) -> set[str]:
+    """The modules of `pymoo.algorithms.moo` that a class inherits from. None need be imported."""
+    modules = (one.__module__.rpartition(".") for one in getattr(kind, "__mro__", ()))
+    return {name for package, _, name in modules if package == "pymoo.algorithms.moo"}
+
+
+def guard(algorithm: Algorithm, n_var: int) -> None:
+    """Change an algorithm in place, for a problem with `n_var` genes."""
+    survival: Any = getattr(algorithm, "survival", None)
+    if "age2" in families_of(type(survival)):
+        survival.pairwise_distances = partial(_distances, survival.pairwise_distances)
+    crowding: Any = getattr(survival, "crowding_func", None)
+    if getattr(crowding, "filter_out_duplicates", False):
+        crowding.function = partial(_crowding, crowding.function)
+    # These two search for ever for members that the population lacks.
+    needs_members = families_of(type(algorithm)) & {"ctaea", "omni"}
+    if needs_members and math.factorial(n_var) < FEWEST_ORDERS_A_MEMBER * algorithm.pop_size:
+        for part in algorithm.initialization, algorithm.mating:
+            part.eliminate_duplicates = NoDuplicateElimination()
+
+
+def _distances(usual: Callable[[Floats, float], Floats], front: Floats, p: float) -> Floats:
+    """AGE-MOEA2 divides by zero when its best points are all the same."""
+    try:
+        return usual(front, p)
+    except ZeroDivisionError:
+        return np.zeros((len(front), len(front)))
+
+
+def _crowding(usual: Callable[..., Floats], points: Floats, **options: Any) -> Floats:
+    """pymoo sets aside fronts of two points, but counts them before it drops the repeats."""
+    return usual(points, **options) if len(points) > 2 else np.full(len(points), np.inf)
