@@ -8,6 +8,7 @@ from pymoo.core.algorithm import Algorithm
 
 from peakshift.algorithms.base import Search
 from peakshift.algorithms.registry import algorithm_type
+from peakshift.algorithms.revisions import revision_of
 from peakshift.experiments.studies.cases import sweep
 from peakshift.experiments.studies.config import AlgorithmConfig, BudgetConfig, StudyConfig
 from peakshift.experiments.studies.user_code import (
@@ -38,21 +39,25 @@ class Recipe:
 
     def identity(self) -> dict[str, Any]:
         """What makes two runs the same. Giving a default by hand makes no difference."""
-        if names_code(self.name):
-            return {
-                "name": self.name,
-                "parameters": self.parameters,
-                "code": code_digest(self.name, self.sources),
-            }
-        return {
-            "name": self.name,
-            "parameters": self.build().settings.model_dump(exclude_defaults=True),
-        }
-
-    def all_parameters(self) -> dict[str, Any]:
-        """The parameters, with the defaults where they are known."""
         algorithm = self.build()
-        return algorithm.settings.model_dump() if isinstance(algorithm, Search) else self.parameters
+        identity: dict[str, Any] = {"name": self.name, "parameters": self.parameters}
+        if names_code(self.name):
+            identity["code"] = code_digest(self.name, self.sources)
+        else:
+            identity["parameters"] = algorithm.settings.model_dump(exclude_defaults=True)
+        # Runs that were stored without a revision are those of the first.
+        if (revision := revision_of(algorithm)) > 1:
+            identity["revision"] = revision
+        return identity
+
+    def description(self, algorithm: Algorithm) -> dict[str, Any]:
+        """What a stored run says of the built algorithm, with the defaults where they are known."""
+        is_ours = isinstance(algorithm, Search)
+        return {
+            "algorithm": self.name,
+            "revision": revision_of(algorithm),
+            "parameters": algorithm.settings.model_dump() if is_ours else self.parameters,
+        }
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from contextlib import closing
 
-from peakshift.algorithms.warm_up import warm_up
+from peakshift.algorithms.warm_up import warm_up_kernels
 from peakshift.experiments.console import announcing_compilation, progress, tell
 from peakshift.experiments.studies.cluster import on_cluster
 from peakshift.experiments.studies.planning import StudyPlan
@@ -45,4 +45,4 @@ def _compile_once(tasks: list[Task]) -> None:
     """Workers that start together would each compile for themselves."""
     with announcing_compilation():
         for recipe in {id(task.recipe): task.recipe for task in tasks}.values():
-            warm_up(recipe.build())
+            warm_up_kernels(recipe.build())

@@ -45,11 +45,11 @@ def carry_out(task: Task) -> bytes | Failure:
     """The run's record, ready to be stored, or what went wrong."""
     try:
         with _one_at_a_time:
-            result = solve(task.shop, task.recipe.build(), task.budget, task.seed)
+            algorithm = task.recipe.build()
+            result = solve(task.shop, algorithm, task.budget, task.seed)
         about = {
             "instance": fingerprint(task.shop),
-            "algorithm": task.recipe.name,
-            "parameters": task.recipe.all_parameters(),
+            **task.recipe.description(algorithm),
             "budget": task.budget.as_dict(),
             "seed": task.seed,
             "environment": environment(),

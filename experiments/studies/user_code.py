@@ -13,7 +13,8 @@ from typing import Any
 
 from pymoo.core.algorithm import Algorithm
 
-from peakshift.operators.named import pymoo_operators
+from peakshift.experiments.studies.bundled_code import bundled_digest
+from peakshift.experiments.studies.stock_arguments import attach_hooks, stock_arguments
 from peakshift.problems.errors import InputError, suggest, unknown
 from peakshift.problems.readers.text import read_text
 
@@ -66,10 +67,11 @@ def gather_sources(name: str, folder: Path) -> Sources:
 def code_digest(name: str, sources: Sources) -> str:
     """A checksum of the code behind a name, so that edited code never reuses a run."""
     text = "".join(source for _, source in sources)
-    if not sources and (
-        file := getattr(inspect.getmodule(find_factory(name, ())), "__file__", None)
-    ):
-        text = Path(file).read_text(errors="replace")
+    if not sources and (module := inspect.getmodule(find_factory(name, ()))):
+        if (digest := bundled_digest(module.__name__)) is not None:
+            return digest
+        if file := getattr(module, "__file__", None):
+            text = Path(file).read_text(errors="replace")
     return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -118,9 +120,7 @@ def _executed(sources: Sources) -> ModuleType:
 def build_foreign(factory: Callable[..., Algorithm], parameters: dict[str, Any]) -> Algorithm:
     """Call a factory, with operators and hooks that a config gives by name made into objects."""
     accepted, takes_any = _accepted_keywords(factory)
-    arguments = pymoo_operators(
-        parameters, accepted, by_default=factory.__module__.startswith("pymoo.")
-    )
+    arguments = stock_arguments(factory, parameters, accepted)
     for key in arguments.keys() - accepted if not takes_any else ():
         raise InputError(
             f'{factory.__name__} has no parameter "{key}". {suggest(key, sorted(accepted))}'
@@ -135,6 +135,7 @@ def build_foreign(factory: Callable[..., Algorithm], parameters: dict[str, Any])
         raise InputError(
             f"{factory.__name__} must give a pymoo Algorithm, not a {type(algorithm).__name__}."
         )
+    attach_hooks(algorithm, parameters)
     return algorithm
 
 

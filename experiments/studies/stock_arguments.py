@@ -1,0 +1,83 @@
+"""What pymoo's own algorithms need beyond the plain values that a config can hold."""
+
+import inspect
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+
+from peakshift.algorithms.stock import families_of
+from peakshift.operators.named import pymoo_operators
+from peakshift.operators.settings import RepairSettings
+from peakshift.problems.arrays import Floats
+from peakshift.problems.errors import InputError
+
+DIRECTIONS = 100  # by default, which is the population of pymoo's other algorithms
+_TABLES = {
+    "ref_dirs": "weights of makespan and cost, such as [[1, 0], [0.5, 0.5], [0, 1]]",
+    "ref_points": "a makespan and a cost to aim for, such as [[40, 900], [60, 700]]",
+}
+
+
+def stock_arguments(
+    factory: Callable[..., Algorithm], parameters: dict[str, Any], accepted: Collection[str]
+) -> dict[str, Any]:
+    """The keyword arguments that a config's parameters stand for, with defaults where needed."""
+    families = families_of(factory)
+    is_stock = factory.__module__.startswith("pymoo.")
+    if "nsde" in families:
+        # Differential evolution breeds by arithmetic on keys, and ignores any other operators.
+        accepted = set(accepted) - {"crossover", "mutation"}
+    if "moead" in families:
+        accepted = set(accepted) - {"eliminate_duplicates"}  # it passes its own
+    arguments = pymoo_operators(parameters, accepted, by_default=is_stock)
+    if not families:
+        return arguments
+    # A user's own constructor gets what the config says, and nothing more.
+    constructor = factory.__init__
+    if constructor.__module__.startswith("pymoo."):
+        _add_defaults(arguments, inspect.signature(constructor).parameters, families)
+    for key in sorted(arguments.keys() & _TABLES):
+        arguments[key] = _table(key, arguments[key])
+    if "rnsga2" in families and "weights" in arguments:
+        arguments["weights"] = np.array(arguments["weights"])
+    return arguments
+
+
+def attach_hooks(algorithm: Algorithm, parameters: dict[str, Any]) -> None:
+    """pymoo's differential evolution would apply a repair to its first population alone."""
+    if "nsde" in families_of(type(algorithm)) and parameters.keys() & RepairSettings.model_fields:
+        algorithm.mating.repair = algorithm.repair
+
+
+def _add_defaults(arguments: dict[str, Any], named: Collection[str], families: set[str]) -> None:
+    if "ref_dirs" in named and "ref_dirs" not in arguments:
+        has_one_each = bool(families & {"moead", "ctaea"})  # and so takes no `pop_size`
+        count = (arguments.pop if has_one_each else arguments.get)("pop_size", DIRECTIONS)
+        if not isinstance(count, int) or count < 2:
+            raise InputError(f"pop_size is {count!r}. Give a whole number from 2 up.")
+        shares = np.linspace(0, 1, count)
+        arguments["ref_dirs"] = np.column_stack([shares, 1 - shares])
+    if "ref_points" in named and "ref_points" not in arguments:
+        raise InputError(f"ref_points is missing. Give rows of {_TABLES['ref_points']}.")
+    if "pop_per_ref_point" in named:
+        count = len(_table("ref_points", arguments["ref_points"]))
+        arguments.setdefault("pop_per_ref_point", max(DIRECTIONS // count, 2))
+    if "automated_dm" in named:
+        # Imported here, because its parent class loads Matplotlib.
+        from peakshift.experiments.studies.decision_maker import EvenHanded
+
+        arguments.setdefault("automated_dm", EvenHanded())
+        if arguments.get("ranking_type", "pairwise") != "pairwise":
+            raise InputError('nobody is there to rank points in a study. Leave out "ranking_type".')
+
+
+def _table(key: str, rows: object) -> Floats:
+    try:
+        table = np.array(rows, dtype=float)
+    except (TypeError, ValueError):
+        table = np.empty(0)
+    if table.shape[1:] != (2,) or not np.isfinite(table).all():
+        raise InputError(f"{key} is {rows!r}. Give rows of {_TABLES[key]}.")
+    return table
