@@ -9,6 +9,7 @@ from peakshift.problems.errors import InputError
 
 CONNECT_SECONDS = 10
 QUEUED_A_WORKER = 4
+_ADVICE = "Install the same version of peakshift where the scheduler runs, and on every worker."
 
 
 def on_cluster(
@@ -31,6 +32,12 @@ def on_cluster(
             f"no Dask scheduler answers at {address} ({error}). Start one with `dask scheduler`."
         ) from None
     with client:
+        try:
+            client.run_on_scheduler(_needs_the_package)
+        except ImportError as error:
+            raise InputError(
+                f"the Dask scheduler at {address} cannot import peakshift ({error}). {_ADVICE}"
+            ) from None
         if not client.nthreads():
             tell(f"The scheduler has no workers yet. Start some with `dask worker {address}`.")
         waiting, finished = iter(items), as_completed(loop=client.loop)
@@ -49,9 +56,14 @@ def on_cluster(
             try:
                 outcome = future.result()
             except Exception as error:
-                outcome = Failure(f"{type(error).__name__}: {error}")
+                advice = f". {_ADVICE}" if isinstance(error, ImportError) else ""
+                outcome = Failure(f"{type(error).__name__}: {error}{advice}")
             future.release()
             yield sent.pop(future.key), outcome
             if client.status != "running":
                 raise ConnectionError(f"the scheduler at {address} has gone")
             top_up()
+
+
+def _needs_the_package() -> None:
+    """A scheduler unpickles each run. One that can unpickle this function has the package."""

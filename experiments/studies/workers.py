@@ -12,6 +12,7 @@ import threading
 from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import suppress
+from importlib import import_module
 from typing import IO, Any, NamedTuple, TypeVar
 
 ATTEMPTS = 3
@@ -97,12 +98,23 @@ def serve() -> None:
     """A worker's life: take calls from standard input until it closes."""
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # whatever an algorithm prints must not land among the answers
+    # Nor may it read from the calls. On Windows, a library that so much as looks at standard input
+    # while it loads, as SciPy's do, waits for any thread that is reading there.
+    requests = os.fdopen(os.dup(0), "rb")
+    with open(os.devnull, "rb") as nothing:
+        os.dup2(nothing.fileno(), 0)
     calls: queue.Queue[Any] = queue.Queue()
+    # For the same reason SciPy, and all that the first call imports, load before the thread starts.
+    import_module("scipy.linalg")
+    try:
+        calls.put(pickle.load(requests))
+    except EOFError:
+        return
 
     def listen() -> None:
         try:
             while True:
-                calls.put(pickle.load(sys.stdin.buffer))
+                calls.put(pickle.load(requests))
         finally:
             os._exit(0)
 
