@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+FLOORS := build/floors
 
-.PHONY: demo test lint
+.PHONY: demo test lint floors
 
 demo: $(VENV)/installed
 	$(BIN)/peakshift run quickstart
@@ -18,6 +19,16 @@ lint: $(VENV)/test-tools
 	cp -R problems operators algorithms experiments build/typed/peakshift
 	cd build/typed && $(abspath $(BIN))/mypy --config-file ../../pyproject.toml \
 		--cache-dir ../../.mypy_cache -p peakshift
+
+# The oldest versions that pyproject.toml allows, in an environment of their own.
+floors:
+	rm -rf $(FLOORS)
+	$(PYTHON) -m venv $(FLOORS)
+	$(FLOORS)/bin/python .ci/floors.py > $(FLOORS)/floors.txt
+	$(FLOORS)/bin/python -m pip install --quiet --constraint $(FLOORS)/floors.txt --editable ".[cluster]"
+	NUMBA_CACHE_DIR=$(FLOORS)/cache $(FLOORS)/bin/peakshift run quickstart --out $(FLOORS)/quickstart
+	NUMBA_CACHE_DIR=$(FLOORS)/cache $(FLOORS)/bin/peakshift solve parallel-09 --algorithm exact \
+		--out $(FLOORS)/exact
 
 $(VENV)/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv $(VENV)
