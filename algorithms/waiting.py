@@ -2,9 +2,13 @@
 
 import math
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from pymoo.core.population import Population
+from pymoo.core.termination import Termination
+from pymoo.termination.default import DefaultTermination
+from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from peakshift.algorithms.base import Search, Settings
 from peakshift.operators.kernels.timing import make_timing, retime_and_score, spread
@@ -17,12 +21,20 @@ from peakshift.problems.problem import ShopProblem
 from peakshift.problems.schedule import Schedule
 
 SWEEPS = 4
+USUAL_GENERATIONS = 100  # where neither a budget nor a termination gives their number
 
 
 class WaitingSearch(Search[Settings]):
     """A search whose population is the archive, or a late schedule while that is empty."""
 
     desk: "Desk"
+    termination: Termination
+
+    def _setup(self, problem: ShopProblem, **kwargs: Any) -> None:
+        super()._setup(problem)
+        # pymoo's default measures the change in genes, and there are none.
+        if isinstance(self.termination, DefaultTermination):
+            self.termination = MaximumGenerationTermination(USUAL_GENERATIONS)
 
     def population(self) -> Population:
         """No genes stand for these schedules, so `X` holds their start times."""

@@ -271,11 +271,13 @@ def main() -> None:
     warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
     try:
         app()
-    except (ValueError, OSError, MemoryError) as error:
-        from peakshift.problems.errors import InputError
+    except (ValueError, OSError, MemoryError, RuntimeError) as error:
+        from peakshift.problems.errors import InputError, LibraryError
 
         if isinstance(error, InputError):
             message, status = str(error), 2
+        elif isinstance(error, LibraryError):
+            message, status = str(error), 1
         elif isinstance(error, OSError):
             place = f"{error.filename}: " if error.filename else ""
             message, status = f"{place}{error.strerror or error}. All that was finished is kept.", 1

@@ -14,6 +14,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message says where, what and how to mend it."""
 
 
+class LibraryError(RuntimeError):
+    """A library failed on sound input. The message says what else to try."""
+
+
 class InputWarning(UserWarning):
     """Input that can be used, though with an assumption or an omission worth knowing."""
 

@@ -52,7 +52,7 @@ class Exact(WaitingSearch[ExactSettings]):
         problem = make_problem(shop)
         outlook = look_ahead(problem)
         if not outlook.grid:
-            raise _refusal("needs times that are multiples of one step, such as 0.1 h. Round them")
+            raise _refusal("needs times that are multiples of one step, such as 0.1 h")
         network = _network(problem, outlook)
         if network.most_arcs > MOST_ARCS:
             step = outlook.grid / problem.bench.shop.ticks_per_unit
@@ -60,7 +60,8 @@ class Exact(WaitingSearch[ExactSettings]):
                 f"would need a model too large to build: {network.most_arcs:,} arcs for "
                 f"{len(network.job_classes):,} kinds of job, {len(network.machine_classes):,} of "
                 f"machine and {network.slots:,} steps of {step:g} {shop.time_unit}, where the "
-                f"limit is {MOST_ARCS:,}. Give a shorter horizon or rounder times"
+                f"limit is {MOST_ARCS:,}. A shorter horizon makes it smaller, but leaves out "
+                "the later plans"
             )
 
     def warm_up_shops(self) -> list[Shop]:

@@ -5,6 +5,8 @@ from typing import TypeAlias
 
 import highspy
 
+from peakshift.problems.errors import LibraryError
+
 Status: TypeAlias = highspy.HighsModelStatus
 NO_SOLUTION = Status.kInfeasible, Status.kUnboundedOrInfeasible  # all our columns are bounded
 _ANSWERS = (
@@ -17,7 +19,7 @@ _ANSWERS = (
 )
 
 
-class HighsError(RuntimeError):
+class HighsError(LibraryError):
     """HiGHS failed, so nothing that it says can be taken for a bound."""
 
     def __init__(self, what: str) -> None:

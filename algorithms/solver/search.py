@@ -14,7 +14,7 @@ from peakshift.algorithms.solver.annealers import Effort
 from peakshift.algorithms.solver.diving import Diver
 from peakshift.algorithms.solver.relaxation import Relaxation, is_small
 from peakshift.algorithms.solver.sweeps import Parts, Sweeper
-from peakshift.algorithms.waiting import Desk, WaitingSearch
+from peakshift.algorithms.waiting import USUAL_GENERATIONS, Desk, WaitingSearch
 from peakshift.problems.budget import Budget, BudgetSpent
 from peakshift.problems.instances.flow_shops import generate_flow_shop
 from peakshift.problems.instances.parallel_machines import generate_parallel_machines
@@ -107,7 +107,7 @@ class Solver(WaitingSearch[SolverSettings]):
         """How many the run is to have, by the budget or else by pymoo's termination."""
         budget = self.problem.meter.budget
         generations = budget.generations if budget else getattr(self.termination, "n_max_gen", None)
-        return generations or 100
+        return generations or USUAL_GENERATIONS
 
     def spent(self) -> float:
         """The share of the budget that is used, also within a generation."""

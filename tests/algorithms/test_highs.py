@@ -45,3 +45,9 @@ def test_a_lasting_failure_is_an_error_and_no_proof(monkeypatch, method, answer)
     monkeypatch.setattr(highspy.Highs, method, lambda *_: answer)
     with pytest.raises(HighsError, match='algorithm "peakshift"'):
         solve(SHOP, "exact", ENOUGH)
+
+
+def test_the_command_line_says_so_without_a_traceback(monkeypatch, cli):
+    monkeypatch.setattr(highspy.Highs, "run", lambda _: highspy.HighsStatus.kError)
+    outcome = cli("solve", "parallel-09", "--algorithm", "exact", "--no-figures")
+    assert (outcome.status, "Error: " in outcome.err and "HiGHS" in outcome.err) == (1, True)

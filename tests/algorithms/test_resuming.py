@@ -14,7 +14,7 @@ from pymoo.optimize import minimize
 from pymoo.termination import get_termination
 from pymoo.util.archive import MultiObjectiveArchive
 
-from peakshift.algorithms import Budget, make_algorithm
+from peakshift.algorithms import Budget, make_algorithm, solve
 from peakshift.algorithms.exact.epsilon import Exact
 from peakshift.algorithms.registry import ALGORITHMS
 from peakshift.algorithms.termination import UntilSpent
@@ -140,3 +140,10 @@ def test_a_full_archive_survives_pickling_and_follows_the_seed():
 def test_candidates_from_outside_are_refused():
     with pytest.raises(InputError, match="its own candidates"):
         started(small("nsga2")).tell(Population.new(X=np.zeros((1, 3))))
+
+
+@pytest.mark.parametrize("name", ["peakshift", "exact"])
+def test_those_without_genes_run_under_pymoos_default_termination(name):
+    problem = make_problem(load_instance("parallel-03"))
+    result = minimize(problem, make_algorithm(name), seed=1)
+    assert result.F.tolist() == solve("parallel-03", "exact").front.tolist()
