@@ -36,6 +36,12 @@ class Uncalculated(str):
         )
 
 
+class WithUnit(float):
+    """A number that a workbook shows with a text, by a format such as `0.0" ct/kWh"`."""
+
+    unit = ""
+
+
 def cell_at(cells: list[Cell], at: int) -> Cell:
     """A row's cell, which is empty past the row's end."""
     return cells[at] if at < len(cells) else ""

@@ -155,6 +155,13 @@ class Table:
             raise self.error(row, column, problem)
         return [moment for moment in moments if moment]
 
+    def assume_decimal_commas(self, column: str) -> None:
+        """Between semicolons, a comma in every number of a column is no thousands separator."""
+        cells = [str(cell) for cell in self.cells(column) if cell != ""]
+        if self._delimiter == ";" and cells and all("," in cell for cell in cells):
+            self._marks = ","
+            warn(f'{self.source}: the comma in "{cells[0]}" is read as a decimal comma.')
+
     def day_first_by_heading(self, column: str) -> bool | None:
         """The order of day and month in a heading such as `due (dd/mm/yyyy)`."""
         form = re.search(r"(?i)(?:(dd)\Wmm|mm\Wdd)\Wyy", self.heading(column))

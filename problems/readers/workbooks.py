@@ -10,7 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from peakshift.problems.errors import InputError
-from peakshift.problems.readers.cells import MOST_CELLS, SPACES, Cell, Grid, Uncalculated, cell_at
+from peakshift.problems.readers.cells import (
+    MOST_CELLS,
+    SPACES,
+    Cell,
+    Grid,
+    Uncalculated,
+    WithUnit,
+    cell_at,
+)
 from peakshift.problems.readers.text import read_bytes, refuse_oversize
 
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
@@ -127,6 +135,10 @@ def _cell(value: object, number_format: str) -> Cell:
     if isinstance(value, datetime) and value.year > 1900 and value.time() == time(0):
         shows_time = _SHOWS_TIME.search(_FORMAT_TEXT.sub("", number_format))
         return value if shows_time else value.date().isoformat()
+    if isinstance(value, int | float) and (shown := re.search(r'"(.*?)"', number_format)):
+        number = WithUnit(value)
+        number.unit = shown[1].strip()
+        return number
     if isinstance(value, int | float | datetime | time | timedelta):
         return value
     return "" if value is None else str(value)

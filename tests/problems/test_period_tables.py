@@ -35,6 +35,10 @@ NIGHT_AND_DAY = "1" * 7 + "2" * 12 + "1" * 5
         f"days,start,end,{PRICE}\nMon-Fri,0:00,24:00,1\nSat-Sun,0:00,24:00,3\nall,7:00,19:00,2",
         "start,end,price\n,,EUR/kWh\n7 am,7 pm,2\n7 pm,7 am,1",
         "Début;Fin;Prix (€/kWh)\n7h;19h00;2\n19h00;7h;1",
+        f"start,end,{PRICE}\n0700,1900,2\nAll day,,1\nPrices exclude VAT",
+        "Tage;von;bis;Preis\nMo-Fr;07:00 Uhr;19:00 Uhr;2\nalle;0:00;24:00;1\nPreise in EUR/kWh",
+        f"season,hours,{PRICE}\nWinter (Nov-Mar),7am to 7pm,2\nall,All other times,1",
+        f"valid from,start,end,{PRICE}\n2025-01-01,7:00,19:00,2\n2025-01-01,19:00,7:00,1",
         f"from,{PRICE}\n07:00,2\n19:00,1",
         f'band,hours,{PRICE}\nlow,"0:00-7:00, 19:00-24:00",1\nhigh,7-19,2',
         "时段,时间,电价(元/千瓦时)\n高峰,07：00-19：00,2\n低谷,19:00-次日07:00,1",  # noqa: RUF001
@@ -98,6 +102,10 @@ WEEK = "Mon-Fri,0:00,24:00,1\nMon-Fri,7:00,19:00,2\nweekend,0:00,24:00,3\n"
         WEEK + "2025-12-25 to 2025-12-26,0:00,24:00,3",
         WEEK + "25 Dec,0:00,24:00,3",
         WEEK + "December 25,0:00,24:00,3",
+        WEEK + "25-26 Dec,0:00,24:00,3",
+        WEEK + "25 Dec to 2 Jan,0:00,24:00,3",
+        WEEK + "Mon-Fri 2025-12-25 to 2026-01-06,0:00,24:00,3",
+        "all,0:00,24:00,3\n" + WEEK.replace("Fri", "Fri excl. holidays (25 Dec)"),
         WEEK + "holidays 2025-12-25,0:00,12:00,3\nholidays,12:00,24:00,3",
         WEEK.replace("weekend", "Sat-Sun and 2025-12-25").replace("Fri", "Fri except holidays"),
     ],
@@ -119,3 +127,54 @@ def test_tariffs_that_share_a_table(tmp_path):
     with pytest.raises(InputError, match='"voltage" has "low", "high"'):
         read(tmp_path, text)
     assert read(tmp_path, text, where="voltage=high").prices == (1,)
+
+
+@pytest.mark.parametrize(
+    ("hours", "edges"),
+    [
+        ("4-9pm", (16, 21)),
+        ("4:00-9:00 PM", (16, 21)),
+        ("11 - 2 pm", (11, 14)),
+        ("noon to 6 p.m.", (12, 18)),
+    ],
+)
+def test_one_pm_serves_both_ends(tmp_path, hours, edges):
+    assert read(tmp_path, f"hours,{PRICE}\n{hours},2\n0:00-24:00,1").edges_h == (0, *edges, 24)
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "price", "words"),
+    [
+        ("name", "Peak (Mon-Fri)", 2, 'column "days"'),
+        ("notes", "weekdays only", 2, 'column "days"'),
+        ("备注", "7月至8月", 2, 'column "months"'),
+        ("name", "Peak surcharge", 2, "the whole price"),
+        ("name", "Peak", "+2", "the whole price"),
+    ],
+)
+def test_a_row_overrides_none_on_terms_that_are_not_read(tmp_path, column, cell, price, words):
+    with pytest.raises(InputError, match=words):
+        read(tmp_path, f"{column},start,end,{PRICE}\n,0:00,24:00,1\n{cell},7:00,19:00,{price}")
+
+
+def test_weekdays_within_dates_and_lists_in_json(tmp_path):
+    rows = [
+        {
+            "days": ["Mon", "Tue"],
+            "date": "2025-12-01 to 2025-12-22",
+            "start": "7:00",
+            "end": "19:00",
+            PRICE: 2,
+        },
+        {"start": "0:00", "end": "24:00", PRICE: 1},
+    ]
+    days = [hourly(tmp_path, json.dumps(rows), f"2025-12-{day}") for day in (21, 22, 23)]
+    assert days == ["1" * 24, NIGHT_AND_DAY, "1" * 24]
+
+
+def test_a_period_table_in_utc(tmp_path):
+    text = f"start (UTC),end (UTC),{PRICE}\n6:00,18:00,2\n18:00,6:00,1"
+    tariff = read(tmp_path, text, start="2025-07-01 06:30", timezone="Europe/London")
+    assert f"{tariff.clock_at(tariff.edges_h[1] - tariff.start_h):%d %H:%M}" == "01 07:00"
+    with pytest.warns(InputWarning, match="are in UTC"):
+        assert read(tmp_path, text, start="2025-07-01").clock_name == "UTC"

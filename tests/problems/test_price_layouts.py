@@ -143,6 +143,17 @@ LOCAL = {
         )
         + "\nAverage,,5\nSource: made up"
     ),
+    "blocks": lambda s: s.numbered(
+        "Day-ahead prices",
+        lambda at, a, b, p: (
+            f"{a:%d.%m.%Y}\nMTU,Price\n,[EUR/MWh]\n" * (at == 1)
+            + f"{a:%H:%M} - {a + s.step:%H:%M},{p}"
+        ),
+    ),
+    "titles that mislead": lambda s: s.lines(
+        f"For the period ending 2025-07-16\nFrom UTC to local time\nWeekend date,{PRICE}",
+        lambda a, b, p: f"{a:%Y-%m-%d %H:%M},{p}",
+    ),
     "signs": lambda s: s.lines("time,price per MWh", lambda a, b, p: f"{a:%Y-%m-%d %H:%M},€ {p}"),
     "two clocks": lambda s: s.lines(
         f"Datetime (UTC),Datetime (Local),{PRICE}",
@@ -174,6 +185,16 @@ ELSEWHERE = {
     ),
     "utc by title": lambda s: s.lines(
         f"All times in UTC\nstart,{PRICE}", lambda a, b, p: f"{utc(a):%Y-%m-%d %H:%M},{p}"
+    ),
+    "utc by a column": lambda s: s.lines(
+        f"start,time zone,{PRICE}", lambda a, b, p: f"{utc(a):%Y-%m-%d %H:%M},UTC,{p}"
+    ),
+    "utc by a note": lambda s: (
+        s.lines(f"start,{PRICE}", lambda a, b, p: f"{utc(a):%Y-%m-%d %H:%M},{p}")
+        + "\nTimes are in UTC"
+    ),
+    "a zone by name": lambda s: s.lines(
+        f"start (Asia/Tokyo),{PRICE}", lambda a, b, p: f"{utc(a) + 9 * HOUR:%Y-%m-%d %H:%M},{p}"
     ),
     "another zone": lambda s: s.lines(
         f"Start (EET/EEST),{PRICE}",
@@ -261,6 +282,18 @@ def test_a_series_from_midnight_in_utc_is_not_taken_for_ends(tmp_path):
         f"2024-01-01 0{hour}:00,2024-01-01 0{hour + 1}:00,{hour}" for hour in range(4)
     )
     assert read(tmp_path, text).clock_at(0) == datetime(2024, 1, 1, 1)
+
+
+def test_a_finnish_trading_day_is_not_taken_for_ends(tmp_path):
+    text = f"time,{PRICE}\n2025-07-15T01:00+03:00,1\n2025-07-15T02:00+03:00,2"
+    assert read(tmp_path, text).clock_at(0) == datetime(2025, 7, 15, 1)
+
+
+@pytest.mark.parametrize(("first", "begins"), [(6, "07-16 06"), (23, "07-15 23")])
+def test_a_day_that_runs_across_midnight(tmp_path, first, begins):
+    rows = (f"2024-07-16,{(first + at) % 24:02}:00,{at}" for at in range(24))
+    tariff = read(tmp_path, "date,time,EUR/kWh\n" + "\n".join(rows))
+    assert (tariff.prices, f"{tariff.clock_at(0):%m-%d %H}") == (tuple(range(24)), begins)
 
 
 def test_uneven_ends_run_from_the_end_before(tmp_path):

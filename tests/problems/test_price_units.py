@@ -1,3 +1,4 @@
+import openpyxl
 import pytest
 from pytest import approx
 
@@ -46,6 +47,7 @@ def test_units_in_headings(tmp_path, price, currency, headings):
         "price (kobo/kWh)",
         "price_fils_per_kwh",
         "price (kobo)",
+        "Price per kWh in agorot",
         "price per kWh (kobo)",
         "price (k€/MWh)",
         "price (0.01 EUR/kWh)",
@@ -112,3 +114,29 @@ def test_a_unit_in_a_column_of_its_own(tmp_path):
 def test_an_option_that_contradicts_the_file_is_mentioned(tmp_path, options, words):
     with pytest.warns(InputWarning, match=words):
         read(tmp_path, "price (EUR/MWh)", **options)
+
+
+def test_rappen_and_rupiah(tmp_path):
+    with pytest.warns(InputWarning, match="--currency IDR"):
+        assert read(tmp_path, "Rp/kWh") == (0.5, "CHF")
+    assert read(tmp_path, "Rp/kWh", currency="IDR") == (50, "IDR")
+
+
+def test_a_letter_above_the_table_is_no_cent(tmp_path):
+    (tmp_path / "p.csv").write_text("C\nstart,end,price per kWh\n0:00,24:00,50")
+    assert load_tariff(tmp_path / "p.csv").prices == (50,)
+
+
+def test_three_decimals_between_semicolons(tmp_path):
+    (tmp_path / "p.csv").write_text("start;end;ct/kWh\n0:00;24:00;46,500")
+    with pytest.warns(InputWarning, match="decimal comma"):
+        assert load_tariff(tmp_path / "p.csv").prices == (0.465,)
+
+
+def test_a_unit_that_only_the_cells_format_shows(tmp_path):
+    book = openpyxl.Workbook()
+    for row in ("start", "end", "price"), ("0:00", "24:00", 12.5):
+        book.active.append(row)
+    book.active["C2"].number_format = '0.0" ct/kWh"'
+    book.save(tmp_path / "p.xlsx")
+    assert load_tariff(tmp_path / "p.xlsx").prices == (0.125,)

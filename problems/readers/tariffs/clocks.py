@@ -1,8 +1,9 @@
 """Which clock a price series is on, and which end of an interval its times name."""
 
 from dataclasses import replace
-from datetime import timedelta, timezone
+from datetime import UTC, timedelta, timezone
 from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 from peakshift.problems.arrays import Bools
 from peakshift.problems.calendar import HOUR
@@ -16,6 +17,7 @@ from peakshift.problems.readers.tariffs.stamps import StampReader, Stamps
 from peakshift.problems.readers.tariffs.time_columns import TimeSource
 from peakshift.problems.tariff import DAY_H, midnight_of
 
+CET = ZoneInfo("Europe/Berlin")
 SHORTEST_SUMMER = timedelta(days=20)
 
 
@@ -53,9 +55,10 @@ def _judged_by_first(table: Table, stamps: Stamps) -> Stamps:
     since = first.replace(tzinfo=None) - midnight_of(first)
     if not timedelta() < since == stamps.step <= HOUR:
         return replace(stamps, side="start")
-    if since == first.utcoffset():
+    # Exchanges cut their days at midnight in UTC or in Central Europe, wherever they are read.
+    if first.tzinfo and 0 in (first.astimezone(one).hour + first.minute for one in (UTC, CET)):
         warn(
-            f"{table.source}: the series begins at {first:%H:%M}, which is midnight in UTC, so "
+            f"{table.source}: the series begins at {first:%H:%M}, midnight in UTC or CET, so "
             "each time is read as its interval's start. If it is the end, give --stamps end."
         )
         return replace(stamps, side="start")

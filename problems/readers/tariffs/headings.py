@@ -33,7 +33,9 @@ def headed(grid: Grid, first: int) -> Headed:
     while above and len(lines) < MOST_HEADING_ROWS and _is_heading(above[-1][1], lines):
         lines.insert(0, above.pop())
     width = max(len(cells) for _, cells in lines or rows[:100] or above)
-    texts = [[text_of(cell_at(cells, at)) for at in range(width)] for _, cells in lines]
+    texts = [
+        [" ".join(text_of(cell_at(cells, at)).split()) for at in range(width)] for _, cells in lines
+    ]
     for upper, lower in pairwise(texts):
         for at in range(1, width) if _has_repeats(lower) else ():
             upper[at] = upper[at] or (lower[at] and upper[at - 1])  # one name over several columns

@@ -15,8 +15,10 @@ from peakshift.problems.readers.tariffs.price_column import is_number
 from peakshift.problems.readers.tariffs.selection import keep_where
 from peakshift.problems.readers.tariffs.series import series_tariff
 from peakshift.problems.readers.tariffs.spellings import SAMPLE_ROWS, dates_in, spell_out_dates
-from peakshift.problems.readers.tariffs.wide import from_wide
+from peakshift.problems.readers.tariffs.wide import from_wide, joined_blocks
 from peakshift.problems.tariff import Tariff
+
+_ABOUT_THE_TABLE = re.compile("valid|effective|updated|since|gültig|生效|执行")
 
 
 class NoTariff(InputError):
@@ -28,6 +30,7 @@ def tariff_of_grid(grid: Grid, options: TariffOptions) -> Tariff:
     if not grid.rows:
         raise NoTariff(f"{grid.source}: there are no rows. Add the prices.")
     spell_out_dates(grid)
+    grid = joined_blocks(grid)
     file, options = from_wide(grid, options) or (headed(grid, _first_row(grid)), options)
     table = file.table
     keep_where(table, options.where)
@@ -87,6 +90,9 @@ def _is_dated(table: Table) -> bool:
     """In a period table, some rows may be for dates, but others are for days of the week."""
     dated = dates_in(table.rows[0][1])
     named = match_headings(table.header, COLUMNS)
+    has_hours = {"start", "end"} <= named.keys() and named["start"][0] not in dated
+    if has_hours and all(_ABOUT_THE_TABLE.search(plain(table.header[at])) for at in dated):
+        return False
     for at in set(dated) & {*named.get("days", ()), *named.get("dates", ())}:
         blank_means_all = plain(table.header[at]) not in ("date", "day", "日期") or "days" in named
         blank_means_all &= plain(table.header[at]) != "day"

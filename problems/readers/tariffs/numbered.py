@@ -10,7 +10,7 @@ from peakshift.problems.errors import warn
 from peakshift.problems.readers.cells import plain
 from peakshift.problems.readers.table import Table
 from peakshift.problems.readers.tariffs.recurring import zone_calendar
-from peakshift.problems.readers.tariffs.time_columns import HOUR_WORD, TimeSource
+from peakshift.problems.readers.tariffs.time_columns import HOUR_WORD, SLOT_WORD, TimeSource
 from peakshift.problems.readers.tariffs.timeline import RULES
 
 SLOTS_AN_HOUR = (1, 2, 4, 6, 12)
@@ -50,6 +50,13 @@ def hours_of_numbers(
     most = max(number for number, priced in zip(numbers, numbering.priced, strict=True) if priced)
     per_hour = _slots_an_hour(numbering, most + 1 - first)
     slots = _on_the_clock(numbering, [number - first for number in numbers], per_hour)
+    heading = plain(table.heading(source.part))
+    is_slots = bool(SLOT_WORD.search(heading)) and not HOUR_WORD.search(heading)
+    if is_slots and len(set(numbering.days)) == 1:
+        warn(
+            f'{table.source}: the numbers under "{table.heading(source.part)}" are read as a whole '
+            f"day, in steps of {60 // per_hour} min. If they are only a part, export the whole day."
+        )
     if per_hour > 1:
         return [slot / per_hour for slot in slots], 1 / per_hour
     if numbering.side is None and min(numbers) > 1 and max(numbers) < 24:

@@ -9,7 +9,15 @@ import numpy as np
 
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, suggest, warn
-from peakshift.problems.readers.cells import Cell, Uncalculated, cell_at, plain, text_of, words_of
+from peakshift.problems.readers.cells import (
+    Cell,
+    Uncalculated,
+    WithUnit,
+    cell_at,
+    plain,
+    text_of,
+    words_of,
+)
 from peakshift.problems.readers.moments import is_moment
 from peakshift.problems.readers.money import money_named, money_words
 from peakshift.problems.readers.table import Table
@@ -119,7 +127,8 @@ def read_prices(
     """The column `price` as it stands, its unit, and whether anything names the unit's energy."""
     table = file.table
     signs = _take_off_signs(table)
-    table.settle_decimal_mark([table.positions["price"]], numeric_columns(table))
+    if not table.settle_decimal_mark([table.positions["price"]], numeric_columns(table)):
+        table.assume_decimal_commas("price")
 
     def price(cell: Cell) -> float:
         is_blank = blank is not None and str(cell).lower() in NO_PRICE
@@ -127,8 +136,11 @@ def read_prices(
 
     prices = np.array(table.read("price", price))
     place = f'{table.source}: the column "{table.heading("price")}"'
+    shown = {cell.unit for cell in table.cells("price") if isinstance(cell, WithUnit)}
+    signs += [text for text in shown if (said := unit_in(text)).kwh or said.money][:1]
     own = [table.heading("price"), *signs]
-    money, kwh = price_unit(options, place, own, [*_units_beside(table), *file.title_texts[:40]])
+    titles = [text for text in file.title_texts if len(text) > 1]  # one letter marks a kind of row
+    money, kwh = price_unit(options, place, own, [*_units_beside(table), *titles[:40]])
     return prices, PriceUnit(money.per_whole * (kwh or 1), money.currency), kwh is not None
 
 

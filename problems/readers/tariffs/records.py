@@ -33,6 +33,8 @@ def grid_of_records(data: Any, source: str) -> Grid:
         )
     records = max(alike.values(), key=len)
     columns = list(dict.fromkeys(key for record in records for key in record))
+    if len({record.get("list") for record in records}) == 1:
+        columns = [key for key in columns if key != "list"]  # it tells only several lists apart
     if len(columns) * len(records) > MOST_CELLS:
         raise InputError(f"{source}: more than {MOST_CELLS:,} cells is the limit.")
     rows: list[Row] = [
@@ -86,6 +88,8 @@ def _flat(item: dict[str, Any], prefix: str = "") -> Record:
     for key, value in item.items():
         if isinstance(value, dict) and prefix.count(".") < MOST_DEPTH:
             record |= _flat(value, f"{prefix}{key}.")
+        elif isinstance(value, list) and not any(isinstance(one, list | dict) for one in value):
+            record[prefix + key] = ", ".join(map(str, value))  # such as days or months
         elif not isinstance(value, list | dict):
             record[prefix + key] = _cell(value)
     return record

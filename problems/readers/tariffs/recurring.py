@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta, tzinfo
-from zoneinfo import ZoneInfo
 
 from peakshift.problems.calendar import HOUR, Calendar
 from peakshift.problems.tariff import Tariff, Tier, midnight_of
@@ -31,14 +30,14 @@ def zone_calendar(origin: datetime, hours: float, zone: tzinfo | None) -> Calend
 def over_dates(
     day_tariff: Callable[[date], Tariff],
     start: datetime,
-    zone: ZoneInfo | None,
+    zone: tzinfo | None,
     currency: str,
     tiers: Iterable[Tier] = (),
 ) -> Tariff:
     """Three years of prices from the start's day, given each day's own periods."""
     shown = start.astimezone(zone) if zone and start.tzinfo else start
     calendar = zone_calendar(midnight_of(shown), 24 * DAYS_AHEAD, zone)
-    calendar = replace(calendar, zone=zone.key if zone else "")
+    calendar = replace(calendar, zone=str(zone or ""))
     edges, periods = [0.0], list[tuple[float, str]]()
     for number in range(DAYS_AHEAD):
         midnight = calendar.origin + number * 24 * HOUR

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from datetime import UTC, timedelta, tzinfo
+from datetime import UTC, timedelta, timezone, tzinfo
 
 import numpy as np
 
@@ -29,6 +29,7 @@ from peakshift.problems.readers.tariffs.timeline import (
     calendar_in,
     from_offsets,
     from_wall_clock,
+    left_in_utc,
     oddities,
     stray_offset,
 )
@@ -46,7 +47,7 @@ def series_tariff(file: Headed, options: TariffOptions) -> Tariff:
             f"{table.source}: {MOST_ROWS:,} prices are the limit. Export a shorter time."
         )
     keep_first_auction(table)
-    sources = find_sources(table)
+    sources = find_sources(file)
     times = times_of(table, sources[0])
     _choose_column(table, times, options)
     prices, unit = _prices(file, options)
@@ -58,11 +59,15 @@ def series_tariff(file: Headed, options: TariffOptions) -> Tariff:
     starts, ends = _intervals(table, stamps, rows, seconds[rows])
     filled = _with_hourly_prices_spread(starts, prices[rows]) / unit.divisor
     known = ~np.isnan(filled)
-    calendar = _plants_clock(table, stamps, calendar, ends[-1] / 3600, options)
+    if (zone := options.zone()) and calendar.utc_offset_h is not None:
+        calendar = calendar_in(calendar, ends[-1] / 3600, zone)
     with located(table.source):
         tariff = _stretch(
             calendar, starts[known] / 3600, ends[known] / 3600, filled[known], options
         )
+    if stamps.is_utc and not zone:
+        example = "Europe/London" if _is_octopus(table.rows[0][1]) else "Europe/Berlin"
+        tariff = left_in_utc(tariff, table.source, example)
     if tariff.gap_follows:
         warn(f"{table.source}: {tariff.where_prices_end()}, so a schedule must end by then.")
     return replace(tariff, currency=unit.currency, stamps=stamps.side or "")
@@ -134,6 +139,8 @@ def _timeline(table: Table, stamps: Stamps, priced: Bools, options: TariffOption
                 f"{table.source}: its times do not follow the zone that it names, which is unused."
             )
             timeline = other
+    elif isinstance(stamps.zone, timezone) and stamps.zone != UTC and options.timezone:
+        warn(f"{table.source}: its times are read as {stamps.zone} all year, and are converted.")
     is_guessed = timeline.calendar.utc_offset_h is None
     for at_h, forward in timeline.calendar.shifts[:2] if is_guessed else ():
         when, way = timeline.calendar.clock_at(at_h).date(), "forward" if forward > 0 else "back"
@@ -163,8 +170,8 @@ def _in_order(
         raise table.error(
             row,
             stamps.column,
-            "the clocks skip this time, yet it has a price. Check --timezone: a file that keeps "
-            "standard time all year needs none.",
+            "the clocks skip this time, yet it has a price. Check --timezone. If the file keeps "
+            "standard time all year, add its offset to this heading, as in (UTC+10).",
         )
     return np.asarray(rows[~is_repeat])
 
@@ -177,21 +184,6 @@ def _intervals(table: Table, stamps: Stamps, rows: Ints, seconds: Floats) -> tup
     if stamps.side == "end":
         return seconds - _lengths(-seconds[::-1], given)[::-1], seconds
     return seconds, seconds + _lengths(seconds, given)
-
-
-def _plants_clock(
-    table: Table, stamps: Stamps, calendar: Calendar, hours: float, options: TariffOptions
-) -> Calendar:
-    if (zone := options.zone()) and calendar.utc_offset_h is not None:
-        return calendar_in(calendar, hours, zone)
-    if stamps.is_utc:
-        example = "Europe/London" if _is_octopus(table.rows[0][1]) else "Europe/Berlin"
-        warn(
-            f"{table.source}: its times are in UTC, and so are the start and the plan. For the "
-            f"plant's own clock, give --timezone, such as {example}."
-        )
-        return replace(calendar, zone="UTC")
-    return calendar
 
 
 def _lengths(seconds: Floats, given: Floats) -> Floats:

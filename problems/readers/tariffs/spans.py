@@ -10,12 +10,19 @@ from peakshift.problems.readers.tariffs.day_parts import completed, part_of, ran
 from peakshift.problems.tariff import DAY_H, hour_of_day
 
 Span = tuple[float, float]  # in hours of the day; it may run across midnight
-_ALL_DAY = re.compile(r"all(?: day)?|24 ?h|全天", re.IGNORECASE)
+_ALL_DAY = re.compile(
+    r"all(?: day| (?:other )?(?:times|hours))?|other(?:wise| times| hours)"
+    r"|24 ?h|全天|其[他余]时[段间]",
+    re.IGNORECASE,
+)
 
 
 def read_spans(table: Table, stamps: str | None) -> list[list[Span]]:
     """Each row's spans, closed up where the table names last or first minutes."""
     if "end" in table:
+        for (_, cells), start in zip(table.rows, table.cells("start"), strict=True):
+            if _ALL_DAY.fullmatch(str(start)) and len(cells) > table.positions["end"]:
+                cells[table.positions["start"]], cells[table.positions["end"]] = "0:00", "24:00"
         starts, ends = (
             table.read(side, lambda cell: _hour(table, cell)) for side in ("start", "end")
         )
@@ -41,7 +48,9 @@ def read_spans(table: Table, stamps: str | None) -> list[list[Span]]:
 def _hour(table: Table, cell: Cell) -> float:
     if isinstance(cell, str) and re.fullmatch(r"\d+[.,](?!00)[0-5]\d", cell):
         raise InputError(f'"{cell}" may be hours or a clock time. Write it like 08:30.')
-    if part := part_of(re.sub(r"(?<=\d)h(?=\d\d$)", ":", cell) if isinstance(cell, str) else cell):
+    if isinstance(cell, str):
+        cell = re.sub(r"(?<=\d)h(?=\d\d$)|(?<=^\d\d)(?=\d\d$)", ":", cell)
+    if part := part_of(cell):
         return hour_of_day(part.value)
     return hour_of_day(cell if isinstance(cell, str) and ":" in cell else table.number(cell))
 

@@ -20,6 +20,7 @@ _REWRITES = (
     (_DATE + r"\s+(?:klo?\.? )?(\d\d?)\s?[-–]\s?(\d\d?)", r"\1 \2:00 - \3:00"),
 )
 _RANGE = re.compile(_DATE + r"\s+(\d\d?:\d\d)[-–~](\d\d?:\d\d)")
+_REPEATED_HOUR = re.compile(r"(.* \d)[AB](:.*)")  # 2A:00 and 2B:00, when the clocks go back
 _UNIX_TIME = re.compile(r"([1-3]\d{9})(\d{3})?")
 _DATE_PARTS = {
     "year": ("yyyy", "jahr", "año", "ano", "anno", "année", "年", "年份"),
@@ -49,11 +50,13 @@ def spell_out_dates(grid: Grid) -> None:
         for at in range(min(max(map(len, sample)), 50))
     ]
     for at, texts in enumerate(columns):
+        if any(map(is_moment, texts[:5])):
+            _rewrite(grid, at, [], _REPEATED_HOUR, r"\1\2")
         # `00:00-01:00` is a range, and not an offset from UTC, if its second half keeps changing.
         ends = {match[3] for match in map(_RANGE.fullmatch, texts) if match}
         ranges = [(_RANGE.pattern, r"\1 \2 - \3")] * (len(ends) > 2)
         for pattern, usual in (*ranges, *_REWRITES):
-            if _rewrite(grid, at, texts, re.compile(pattern), usual):
+            if texts and _rewrite(grid, at, texts, re.compile(pattern), usual):
                 break
     if sum(bool(dates_in(cells)) for cells in sample) * 2 < len(sample):
         _join_date_parts(grid)
@@ -69,7 +72,7 @@ def _rewrite(
     form: re.Pattern[str],
     usual: str | Callable[[re.Match[str]], Cell],
 ) -> bool:
-    if 2 * sum(bool(form.fullmatch(text)) for text in sample) <= len(sample):
+    if sample and 2 * sum(bool(form.fullmatch(text)) for text in sample) <= len(sample):
         return False
     for _, cells in grid.rows:
         if match := form.fullmatch(text_of(cell_at(cells, at))):

@@ -1,19 +1,18 @@
 """The times in one column of a price series, or in a date and a part of the day."""
 
-import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
 from peakshift.problems.arrays import Bools, Floats
 from peakshift.problems.calendar import HOUR
 from peakshift.problems.errors import warn
-from peakshift.problems.readers.cells import Cell, plain
+from peakshift.problems.readers.cells import Cell, cell_at, plain
 from peakshift.problems.readers.moments import hours_of, is_day_first, read_moment
 from peakshift.problems.readers.tariffs.day_parts import Part, completed, part_of, side_named
 from peakshift.problems.readers.tariffs.headings import Headed
@@ -24,7 +23,8 @@ from peakshift.problems.readers.tariffs.time_columns import TimeSource
 from peakshift.problems.readers.zones import zone_named
 from peakshift.problems.tariff import DAY_H, midnight_of
 
-_ENDING = re.compile("(?:hours?|intervals?|periods?)ending")
+_ENDING = re.compile(r"(?i)(?:hour|interval|period)s?[\s-]?ending\b(?!\W*(?:on )?\w* ?\d)")
+_ZONE_COLUMN = re.compile("timezone|zeitzone|fuseau|时区|^tz$")
 
 
 @dataclass(frozen=True)
@@ -101,21 +101,28 @@ class StampReader:
         first, last = zip(*map(split_interval, self.cells(source.date)), strict=True)
         moments = table.moments(source.date, first, self.is_day_first(source.date))
         stamps = Stamps(column, moments, None, side, f'its heading is "{table.heading(column)}"')
-        if side is None and any(_ENDING.search(plain(text)) for text in self.file.title_texts):
+        if side is None and any(_ENDING.search(text) for text in self.file.title_texts):
             stamps = replace(stamps, side="end", why="the title says so")
-        stamps = replace(stamps, zone=self.zone(source) or self.zone_in_titles())
+        stamps = replace(stamps, zone=self.zone(source) or self.zone_elsewhere())
         if source.part:
             return self.with_parts(stamps, source)
         if "" in last:
             return stamps
         return replace(stamps, lengths_s=self.spans_s(moments, source.date, last), side="start")
 
-    def zone_in_titles(self) -> tzinfo | None:
-        """A title that has a time tells when the file was made."""
-        rows = (" ".join(map(str, row)) for row in self.file.titles)
-        said = (row for row in rows if re.search("(?i)time|hour|zone|zeit", row))
-        zones = (zone_named(row) for row in said if not re.search(r"(?<![+-])\b\d\d?:\d\d", row))
-        return next(filter(None, zones), None)
+    def zone_elsewhere(self) -> tzinfo | None:
+        """From a column of zones, or a title or note. One with one time tells when it was made."""
+        table = self.file.table
+        texts = [
+            " ".join({str(cell_at(cells, at)) for _, cells in table.rows})
+            for at, heading in enumerate(table.header)
+            if _ZONE_COLUMN.search(plain(heading))
+        ]
+        for text in (" ".join(map(str, row)) for row in self.file.titles):
+            times = len(re.findall(r"(?<![+:-])\b\d\d?:\d\d", text))
+            if times == 2 or (not times and re.search("(?i)time|hour|zone|zeit", text)):
+                texts.append(text)
+        return next(filter(None, map(zone_named, texts)), None)
 
     def with_parts(self, dates: Stamps, source: TimeSource) -> Stamps:
         days = [midnight_of(moment) for moment in dates.moments]
@@ -129,8 +136,11 @@ class StampReader:
             lengths_s = np.full(len(days), length_h * 3600) if length_h else None
         elif all(part.end is not None for part in parts):
             lengths_s = _lengths_s([(part.end or 0) - part.value for part in parts])
-        elif dates.side != "start" and (ends := _midnights_at_the_end(days, hours)):
-            hours = ends
+        if not parts[0].is_number and (unwrapped := _across_midnight(days, hours)) != hours:
+            hours = unwrapped
+            if max(hours) > DAY_H or min(hours) < 0:
+                source_name = self.file.table.source
+                warn(f"{source_name}: the rows of a date are read as running across midnight.")
         moments = [
             day + timedelta(seconds=round(hour * 3600))
             for day, hour in zip(days, hours, strict=True)
@@ -138,7 +148,7 @@ class StampReader:
         stamps = replace(dates, moments=moments, lengths_s=lengths_s)
         if lengths_s is not None:
             return replace(stamps, side="start")
-        if stamps.side is None and max(hours) >= DAY_H and min(hours) > 0:
+        if stamps.side is None and max(hours) == DAY_H and min(hours) > 0:
             return replace(stamps, side="end", why="the hours of a day run up to 24")
         return stamps
 
@@ -205,11 +215,22 @@ def _lengths_s(hours: list[float]) -> Floats:
     return np.rint([(completed(span % DAY_H) or DAY_H) * 3600 for span in hours])
 
 
-def _midnights_at_the_end(days: list[datetime], hours: list[float]) -> list[float] | None:
-    """A spreadsheet turns 24:00 into 00:00, which then closes each day instead of opening it."""
-    zeros = [row for row, hour in enumerate(hours) if hour == 0]
-    closes = all(
-        row and days[row - 1] == days[row] and math.ceil(hours[row - 1]) >= DAY_H - 1
-        for row in zeros
-    )
-    return [hour or DAY_H for hour in hours] if zeros and closes else None
+def _across_midnight(days: list[datetime], hours: list[float]) -> list[float]:
+    """A day may run from 06:00 or 23:00, or close with a 00:00 that means 24:00.
+
+    Its rows then fall back once. Those of a late evening at its top belong to the day before.
+    """
+    unwrapped: list[float] = []
+    for _, rows in groupby(zip(days, hours, strict=True), key=lambda row: row[0]):
+        own = [hour for _, hour in rows]
+        falls = [at for at, (a, b) in enumerate(pairwise(own), 1) if b < a - 1]
+        if (
+            len(falls) == 1
+            and own[-1] < own[0]
+            and len(own) > 2
+            and own[falls[0] - 1] - own[falls[0]] > DAY_H / 2
+        ):
+            at, is_early = falls[0], own[0] >= DAY_H - 3 and falls[0] < len(own) / 2
+            own = [hour + DAY_H * ((row >= at) - is_early) for row, hour in enumerate(own)]
+        unwrapped += own
+    return unwrapped

@@ -10,6 +10,7 @@ from peakshift.problems.readers.cells import Cell, Uncalculated, cell_at, plain,
 from peakshift.problems.readers.moments import is_bare_date, is_moment, read_moment
 from peakshift.problems.readers.table import Table
 from peakshift.problems.readers.tariffs.day_parts import SHORTEST_DAY, part_of, side_named
+from peakshift.problems.readers.tariffs.headings import Headed
 from peakshift.problems.readers.tariffs.price_column import is_number
 from peakshift.problems.readers.tariffs.spellings import SAMPLE_ROWS, dates_in, split_interval
 from peakshift.problems.readers.tariffs.units import PRICE_WORD
@@ -17,11 +18,12 @@ from peakshift.problems.readers.tariffs.units import PRICE_WORD
 HOUR_WORD = re.compile(
     r"hour|hr$|^he$|^h$|stunde|uhr|heure|h?ora|uur|timme|godzina|hodina|saat|小时"
 )
-_SLOT_WORD = re.compile(
+SLOT_WORD = re.compile(
     r"period|slot|interval|block|quarter|viertel|minut|^min$|^sp$|^mtu$|time|时段|时点|时刻|時刻|コマ"
 )
 _NOT_OF_DELIVERY = re.compile("publi|updat|creat|modif|issu|trade|auction|export|retriev")
 _SUMMARY = re.compile(
+    "total|"
     "min|max|mean|aver|avg|media|mittel|moyen|base|peak|offpeak|high|low|source|note|平均|最高|最低"
 )
 
@@ -39,12 +41,13 @@ class TimeSource(NamedTuple):
         return [column for column in self if column]
 
 
-def find_sources(table: Table) -> list[TimeSource]:
+def find_sources(file: Headed) -> list[TimeSource]:
     """Name the columns of times, drop rows without one, and list the finest sources, best first."""
+    table = file.table
     dated = dates_in(table.rows[0][1])
     table.positions |= {str(at): at for at in dated}
     days = [str(at) for at in dated if not _has_times(table, at)]
-    _drop_summaries(table, dated[0])
+    file.titles.extend(_drop_summaries(table, dated[0]))
     parts = [str(at) for at in range(len(table.header)) if at not in dated and _is_part(table, at)]
     if not days:
         parts = [at for at in parts if _is_named(table, int(at))]
@@ -96,7 +99,7 @@ def _has_times(table: Table, at: int) -> bool:
 
 def _is_named(table: Table, at: int) -> bool:
     heading = plain(table.header[at])
-    is_named = HOUR_WORD.search(heading) or _SLOT_WORD.search(heading) or side_named(heading)
+    is_named = HOUR_WORD.search(heading) or SLOT_WORD.search(heading) or side_named(heading)
     return bool(is_named or "local" in heading)
 
 
@@ -123,8 +126,8 @@ def _divides_hours(table: Table, column: str) -> bool:
     return len(numbers) > 1 and (is_minutes or max(numbers) in (2, 4, 6, 12))
 
 
-def _drop_summaries(table: Table, at: int) -> None:
-    """Totals anywhere, and whatever follows the last row that has a date."""
+def _drop_summaries(table: Table, at: int) -> list[list[Cell]]:
+    """Totals anywhere, and whatever follows the last row that has a time. Returns the notes."""
 
     def is_summary(cells: list[Cell]) -> bool:
         labels = [cell for cell in cells[: at + 2] if type(cell) is str and cell[:1].isalpha()]
@@ -139,11 +142,13 @@ def _drop_summaries(table: Table, at: int) -> None:
         return [cell_at(cells, n) for n in parts]
 
     parts = [n for n, cell in enumerate(table.rows[0][1]) if part_of(cell) and _is_part(table, n)]
+    notes = [cells for _, cells in table.rows if sum(cell != "" for cell in cells) == 1]
     table.rows[1:] = [row for row in table.rows[1:] if not is_summary(row[1])]
     while len(table) > 1 and _is_footer(cell_at(table.rows[-1][1], at), beside(table.rows[-1][1])):
         number, cells = table.rows.pop()
         if any(map(is_number, cells)):
             warn(f"{table.source}, row {number}: it has no date, and is not read.")
+    return [cells for cells in notes if not dates_in(cells)]
 
 
 @lru_cache(maxsize=4096)

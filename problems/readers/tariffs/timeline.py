@@ -10,6 +10,7 @@ import numpy as np
 
 from peakshift.problems.arrays import Bools, Floats
 from peakshift.problems.calendar import HOUR, Calendar
+from peakshift.problems.errors import warn
 from peakshift.problems.readers.tariffs.recurring import zone_calendar
 from peakshift.problems.tariff import Tariff, midnight_of
 
@@ -127,3 +128,12 @@ def calendar_in(calendar: Calendar, hours: float, zone: ZoneInfo) -> Calendar:
     own = timezone((calendar.utc_offset_h or 0) * HOUR)
     origin = calendar.origin.replace(tzinfo=own).astimezone(zone).replace(tzinfo=None)
     return replace(zone_calendar(origin, hours, zone), zone=zone.key)
+
+
+def left_in_utc(tariff: Tariff, source: str, example: str = "Europe/Berlin") -> Tariff:
+    """Name the clock of prices that nothing converts, and say so."""
+    warn(
+        f"{source}: its times are in UTC, and so are the start and the plan. For the plant's own "
+        f"clock, give --timezone, such as {example}."
+    )
+    return replace(tariff, calendar=tariff.calendar and replace(tariff.calendar, zone="UTC"))

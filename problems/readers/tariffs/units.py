@@ -12,8 +12,8 @@ from peakshift.problems.readers.tariffs.options import TariffOptions
 _WATT_HOUR = r"[ _]?w[ _·⋅.*-]?h(?:rs?|el?|ours?)?(?-i:(?![a-z]))"
 _IN_WORDS = r"o?watt[ _-]?(?:hours?|stunden?)"
 _KWH_IN = {
-    1000.0: rf"m{_WATT_HOUR}|mega{_IN_WORDS}|兆瓦[·小]?[时時]|千千瓦时|мвт\W?ч",
-    1.0: rf"k{_WATT_HOUR}|kil{_IN_WORDS}|(?<!千)千瓦[·小]?[时時]|квт\W?ч|(?<=[/每])度"
+    1000.0: rf"m{_WATT_HOUR}|mega{_IN_WORDS}|兆瓦[·小]?[时時]|千千瓦时|мвт\W?(?:ч|год)",
+    1.0: rf"k{_WATT_HOUR}|kil{_IN_WORDS}|(?<!千)千瓦[·小]?[时時]|квт\W?(?:ч|год)|(?<=[/每])度"
     r"|(?:(?<=/)|(?<=per ))unit\b",
     1e6: rf"g{_WATT_HOUR}",
     1e-3: r"(?<=/)wh\b",
@@ -75,6 +75,8 @@ def unit_in(text: str, currency: str | None = None) -> Said:
         known = money_named(currency)
         if known is None or known.per_whole > 1:
             return Said(text, Money(1, currency), kwh)
+    if (currency or "").upper() == "IDR":
+        before = re.sub(r"(?i)\brp\b", "IDR", before)
     words, parts = money_words(before), list[Money]()
     while words and (money := money_named(words[-1])) and not (parts and _is_label(words[-1])):
         parts.insert(0, money)
@@ -121,6 +123,7 @@ def _without_energy(text: str, currency: str | None) -> Said:
         return Said(text, combined(parts), None, per_other[1] if per_other else "")
     if currency and currency.lower() in map(str.lower, alone):
         return Said(text, Money(1, currency))
+    alone += words[-1:] * (words[-2:-1] == ["in"])
     return Said(text, unknown=next((word for word in alone if not _is_no_money(word)), ""))
 
 
@@ -147,9 +150,12 @@ def price_unit(
         stated = given.money or money
         differs = (found and stated.per_whole != money.per_whole) or kwh not in (None, given.kwh)
         if differs:
-            warn(f'{place} says "{said[0].text}", but is read as {given.text}, as was asked.')
+            text = next(one.text for one in said if one.money or one.kwh)
+            warn(f'{place} has the unit "{text}", but is read as {given.text}, as was asked.')
         money, kwh = Money(stated.per_whole, stated.currency or money.currency), given.kwh
     currency = options.currency or money.currency
+    if money == (100, "CHF") and not (options.currency or given):
+        warn(f"{place} is read as in Swiss Rappen. For rupiah, give --currency IDR.")
     named = {word for one in said for word in money_words(one.text) if word in CODES}
     if named and currency.upper() not in named:
         warn(f"{place} is in {min(named)}. It is shown as {currency}, but is not converted.")

@@ -1,11 +1,12 @@
-"""Prices laid out across the page, turned into a row for each time."""
+"""Prices laid out across the page or in blocks, turned into a row for each time."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 from peakshift.problems.readers.cells import Cell, Grid, Row, cell_at, plain, text_of
 from peakshift.problems.readers.moments import is_bare_date, is_moment
 from peakshift.problems.readers.table import HEADER_WITHIN_ROWS, Table
-from peakshift.problems.readers.tariffs.day_parts import day_run, side_named
+from peakshift.problems.readers.tariffs.day_parts import day_run, part_of, side_named
 from peakshift.problems.readers.tariffs.headings import Headed, date_in_titles
 from peakshift.problems.readers.tariffs.options import TariffOptions
 from peakshift.problems.readers.tariffs.price_column import is_number
@@ -28,6 +29,26 @@ def from_wide(grid: Grid, options: TariffOptions) -> tuple[Headed, TariffOptions
                 hours = range(first, first + count)
                 return _hours_across(grid, at, hours, options), replace(options, where=())
     return None
+
+
+def joined_blocks(grid: Grid) -> Grid:
+    """Days that each stand in a block under their date, as one table with a column of dates."""
+    tops = [
+        at
+        for at, (_, cells) in enumerate(grid.rows)
+        if not any(cells[1:]) and is_bare_date(cells[0])
+    ]
+    if len(tops) < 2:
+        return grid
+    rows: list[Row] = []
+    for top, stop in pairwise([*tops, len(grid.rows)]):
+        block = grid.rows[top + 1 : stop]
+        first = next((at for at, (_, cells) in enumerate(block) if part_of(cells[0])), None)
+        if first is None:
+            return grid
+        rows += [] if rows else [(number, ["", *cells]) for number, cells in block[:first]]
+        rows += [(number, [grid.rows[top][1][0], *cells]) for number, cells in block[first:]]
+    return replace(grid, rows=[*grid.rows[: tops[0]], *rows])
 
 
 def _dates_across(grid: Grid, header: int, days: list[int]) -> Headed:
