@@ -2,11 +2,15 @@
 
 import csv
 import json
+import re
 import shlex
 
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from pytest import approx
 
+from peakshift.problems import InputError, load_tariff
 from support.data import USER_FILES
 
 PRICES = USER_FILES / "prices"
@@ -113,3 +117,21 @@ def test_an_exported_shop_keeps_its_clock_and_its_bill(check, cli, form):
     tariff = "--tariff", PRICES / "awattar.json", "--start", "2024-07-16 12:00"
     cli("export", "shop.csv", *tariff, *options, "--out", f"copy/{form}")
     assert json.loads(cli("check", f"copy/{form}", "plan.csv", "--json").out) == before
+
+
+@pytest.mark.filterwarnings("ignore::peakshift.problems.InputWarning")
+@settings(max_examples=300)
+@given(
+    row=st.sampled_from(EXPECTED),
+    place=st.integers(0, 60),
+    junk=st.sampled_from(["", "-", '"', "1e999", "\n", ";", "24:00", "Total", "2024-02-30", "[]"]),
+)
+def test_a_damaged_file_is_read_or_refused_by_name(tmp_path_factory, row, place, junk):
+    pieces = re.split(rb'([,;\n"<>])', (PRICES / row["file"]).read_bytes())
+    pieces[place % len(pieces)] = junk.encode()
+    path = tmp_path_factory.mktemp("prices") / row["file"]
+    path.write_bytes(b"".join(pieces))
+    try:
+        assert load_tariff(path, start=row["start"], price_unit="EUR/MWh").span_h > 0
+    except InputError as error:
+        assert row["file"] in str(error)
