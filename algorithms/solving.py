@@ -13,7 +13,7 @@ from peakshift.algorithms.compiling import compiling_off_the_clock
 from peakshift.algorithms.registry import DEFAULT_ALGORITHM, make_algorithm
 from peakshift.algorithms.result import Result, verify
 from peakshift.algorithms.seeding import seeded_draws
-from peakshift.algorithms.stock import guard
+from peakshift.algorithms.stock import families_of, guard
 from peakshift.algorithms.termination import UntilSpent
 from peakshift.algorithms.warm_up import warm_up
 from peakshift.problems.budget import Budget, BudgetSpent
@@ -57,6 +57,8 @@ def solve(
     refuse_hopeless(shop)
     problem = make_problem(shop)
     guard(search, problem.n_var)
+    # Only the archive is reported, and a seed must give the front that stored runs have.
+    problem.marks_overruns = not families_of(type(search))
     warm_up(search)
 
     problem.start(budget)

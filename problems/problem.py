@@ -43,6 +43,7 @@ class ShopProblem(Problem):
     """
 
     decoder: ClassVar[int]
+    marks_overruns = True  # in `G`; `solve` turns it off where the penalties alone are to steer
 
     def __init__(self, shop: Shop) -> None:
         length = len(shop.jobs) + (len(shop.machines) - 1 if self.decoder == SEPARATORS else 0)
@@ -127,7 +128,7 @@ class ShopProblem(Problem):
         It is the time by which all machines together overrun the horizon, or else the time to
         spare, as a negative number.
         """
-        if not self._has_horizon:
+        if not self._has_overrun_column:
             return np.empty((len(points), 0))
         excess = points[:, 0] - self.bench.shop.horizon / self.bench.shop.ticks_per_unit
         # A makespan is rounded, perhaps to beyond the horizon. Only a penalty tops the ceiling.
@@ -139,18 +140,34 @@ class ShopProblem(Problem):
         return np.where(is_late, excess, np.minimum(excess, 0.0))[:, None]
 
     @property
-    def _has_horizon(self) -> bool:
-        return math.isfinite(self.bench.shop.horizon)
+    def _has_overrun_column(self) -> bool:
+        return self.marks_overruns and math.isfinite(self.bench.shop.horizon)
 
     def do(self, X: Any, return_values_of: list[str], *args: Any, **kwargs: Any) -> dict[str, Any]:
         """As pymoo's, with the horizon's column after any constraints that a subclass declares."""
         out: dict[str, Any] = super().do(X, return_values_of, *args, **kwargs)
         overrun = out.pop("overrun", ())
-        if self._has_horizon and "G" in out:
-            # A subclass that evaluates in its own way is not judged by ours.
-            column = np.ravel(overrun) if len(overrun) == len(X) else np.zeros(len(X))
-            out["G"] = np.column_stack([out["G"], column])
+        if self._has_overrun_column and "G" in out:
+            if len(overrun) != len(X):
+                overrun = self._overruns_shown(X, out.get("F"))
+            out["G"] = np.column_stack([out["G"], np.ravel(overrun)])
         return out
+
+    def _overruns_shown(self, genes: Any, points: Floats | None) -> Floats:
+        """For a subclass that evaluates in its own way: our penalties, if it has passed any on."""
+        if points is None or points.shape[1] != 2:
+            return np.zeros(len(genes))
+        horizon = self.bench.shop.horizon / self.bench.shop.ticks_per_unit
+        stretches = points / [horizon, self.bench.ceiling]
+        is_penalty = (stretches[:, 0] > 1) & np.isclose(stretches[:, 0], stretches[:, 1], 1e-9)
+        return np.where(is_penalty, points[:, 0] - horizon, 0.0)
+
+    def _format_dict(self, out: dict[str, Any], count: int, wanted: list[str]) -> Any:
+        """A `G` that we gave out may come back, as through pymoo's `StaticProblem`."""
+        given = np.asarray(out.get("G"))
+        if self._has_overrun_column and given.shape == (count, self.n_ieq_constr + 1):
+            out["G"], out["overrun"] = np.hsplit(given, [self.n_ieq_constr])
+        return super()._format_dict(out, count, wanted)
 
     def _evaluate(self, x: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         genes = self.permutations(x)

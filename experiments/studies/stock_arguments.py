@@ -11,7 +11,7 @@ from peakshift.algorithms.stock import families_of
 from peakshift.operators.named import pymoo_operators
 from peakshift.operators.settings import RepairSettings
 from peakshift.problems.arrays import Floats
-from peakshift.problems.errors import InputError
+from peakshift.problems.errors import InputError, warn
 
 DIRECTIONS = 100  # by default, which is the population of pymoo's other algorithms
 _TABLES = {
@@ -26,11 +26,15 @@ def stock_arguments(
     """The keyword arguments that a config's parameters stand for, with defaults where needed."""
     families = families_of(factory)
     is_stock = factory.__module__.startswith("pymoo.")
+    unused: list[str] = []
     if "nsde" in families:
         # Differential evolution breeds by arithmetic on keys, and ignores any other operators.
-        accepted = set(accepted) - {"crossover", "mutation"}
+        accepted, unused = set(accepted) - {"crossover", "mutation"}, ["crossover", "mutation"]
     if "moead" in families:
         accepted = set(accepted) - {"eliminate_duplicates"}  # it passes its own
+    for key in [*unused, "seed", "termination"] if is_stock else ():
+        if key in parameters:
+            warn(f'{factory.__name__} makes no use of "{key}" in a study.')
     arguments = pymoo_operators(parameters, accepted, by_default=is_stock)
     if not families:
         return arguments
@@ -62,6 +66,8 @@ def _add_defaults(arguments: dict[str, Any], named: Collection[str], families: s
     if "ref_points" in named and "ref_points" not in arguments:
         raise InputError(f"ref_points is missing. Give rows of {_TABLES['ref_points']}.")
     if "pop_per_ref_point" in named:
+        if "pop_size" in arguments:
+            raise InputError('in place of "pop_size", give "pop_per_ref_point".')
         count = len(_table("ref_points", arguments["ref_points"]))
         arguments.setdefault("pop_per_ref_point", max(DIRECTIONS // count, 2))
     if "automated_dm" in named:

@@ -82,8 +82,10 @@ def find_factory(name: str, sources: Sources) -> Callable[..., Algorithm]:
     try:
         module = _executed(sources) if sources else importlib.import_module(module_name)
     except Exception as error:
+        is_missing = isinstance(error, ModuleNotFoundError) and error.name == "sklearn"
         raise InputError(
             f'loading "{module_name}" raised {type(error).__name__}: {error}'
+            + ". Install it with: pip install scikit-learn" * is_missing
         ) from None
     members: dict[str, Callable[..., Algorithm]] = {
         key: value

@@ -7,10 +7,11 @@ import pytest
 from pymoo.core.evaluator import Evaluator
 from pymoo.core.population import Population
 from pymoo.optimize import minimize
+from pymoo.problems.static import StaticProblem
 from pymoo.util.archive import MultiObjectiveArchive
 from pytest import approx
 
-from peakshift.algorithms import make_algorithm
+from peakshift.algorithms import Budget, make_algorithm, solve
 from peakshift.algorithms.registry import ALGORITHMS
 from peakshift.operators import VNS, OptimalTiming, RightShift
 from peakshift.problems import HybridFlowShop, check, load_instance, make_problem
@@ -50,6 +51,31 @@ def test_a_subclass_that_sets_only_objectives_is_feasible():
             out["F"] = np.full((len(x), 2), 1e9)
 
     assert evaluated(Own(TWO_ORDERS)).get("feas").all()
+
+
+def test_penalties_that_a_subclass_passes_on_are_infeasible():
+    class Own(HybridFlowShop):
+        def _evaluate(self, x, out, *args, **kwargs):
+            super()._evaluate(x, inner := {})
+            out["F"] = inner["F"]
+
+    assert evaluated(Own(TWO_ORDERS)).get("CV").ravel().tolist() == approx([0, 3])
+
+
+@pytest.mark.parametrize("names", ["F", "FG"])
+def test_values_told_from_outside_keep_their_feasibility(names):
+    problem = make_problem(TWO_ORDERS)
+    values = problem.evaluate(BOTH, return_values_of=list(names), return_as_dictionary=True)
+    assert evaluated(StaticProblem(problem, **values)).get("feas").tolist() == [True, False]
+
+
+def test_under_solve_the_marks_change_no_stock_algorithms_front():
+    shop, algorithm = replace(load_instance("hfs-10-3-2"), horizon=229), stock("nsga2.NSGA2", 10)
+    problem = make_problem(shop)
+    problem.marks_overruns = False
+    assert minimize(problem, algorithm, ("n_gen", 8), seed=1).pop.get("G").size == 0
+    found = solve(shop, algorithm, Budget(generations=8))
+    assert found.front.tolist() == problem.front().tolist()
 
 
 def test_a_subclass_keeps_the_horizon_beside_its_own_objectives_and_constraints():

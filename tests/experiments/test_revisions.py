@@ -8,7 +8,7 @@ from peakshift.algorithms.nsga2 import NSGA2
 from peakshift.algorithms.solver.search import Solver
 from peakshift.experiments.studies.entrants import Recipe
 from peakshift.experiments.studies.tasks import Task, carry_out, run_key
-from peakshift.problems import load_instance
+from peakshift.problems import InputError, load_instance
 
 SHOP, BUDGET = load_instance("hfs-10-3-2"), Budget(evaluations=600)
 OWN = """
@@ -53,3 +53,9 @@ def test_a_stored_run_states_its_revision(monkeypatch):
     monkeypatch.setattr(NSGA2, "revision", 3)
     record = carry_out(Task("key", SHOP, Recipe("nsga2", {}), BUDGET, 1))
     assert json.loads(record.splitlines()[1])["revision"] == 3
+
+
+def test_a_revision_that_is_no_whole_number_is_refused(monkeypatch):
+    monkeypatch.setattr(NSGA2, "revision", "3")
+    with pytest.raises(InputError, match="revision '3'"):
+        key("nsga2")
