@@ -6,18 +6,18 @@ import numpy as np
 
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, warn
-from peakshift.problems.readers.cells import Cell, plain
+from peakshift.problems.readers.cells import Cell, WithUnit, plain
 from peakshift.problems.readers.moments import hours_of, is_moment
 from peakshift.problems.readers.table import Table
 from peakshift.problems.shop import HOURS_PER_UNIT, LARGEST_NUMBER
 
 _SPELLINGS = {
-    "h": "h hr hrs hour hours std stunde stunden heure heures hora horas 小时",
+    "h": "h hr hrs hour hours hourly std stunde stunden heure heures hora horas 小时",
     "min": "min mins minute minutes minuten minuto minutos 分 分钟",
     "s": "s sec secs sek second seconds sekunden 秒",
     "slot": "slot slots",
-    "day": "d day days tag tage jour jours día días 天 日",
-    "week": "wk week weeks woche wochen 周",
+    "day": "d day days daily tag tage jour jours día días 天 日",
+    "week": "wk week weeks weekly woche wochen 周",
 }
 _HOURS_IN = HOURS_PER_UNIT | {"day": 24.0, "week": 168.0}
 _AMOUNT = re.compile(r"(\d[\d.,]*)\s*([^\W\d]+)\.?\s*")
@@ -26,7 +26,7 @@ _FILLERS = frozenset(
     re.findall(
         r"\w+",
         "in decimal elapsed from after start total per each job order lot batch operation planned "
-        "estimated est approx standard",
+        "estimated est approx standard machine run running",
     )
 )
 
@@ -73,10 +73,14 @@ def _filled(table: Table, column: str) -> list[Cell]:
     return [cell for cell in table.cells(column) if cell != ""]
 
 
-def read_time(table: Table, cell: Cell, given: str, unit: str, blank: float | None) -> float:
+def read_time(
+    table: Table, cell: Cell, given: str, unit: str, blank: float | None, in_days: bool = False
+) -> float:
     """A number of `given` units, or one with its own, as in `90 min` or `1 h 30 min`."""
+    if isinstance(cell, WithUnit):
+        given = time_unit_named(cell.unit, in_days=True) or given
     pairs = _AMOUNT.findall(cell) if isinstance(cell, str) and not _AMOUNT.sub("", cell) else []
-    units = [one for _, word in pairs if (one := time_unit_named(word))]
+    units = [one for _, word in pairs if (one := time_unit_named(word, in_days))]
     if not pairs or len(units) < len(pairs):
         return in_unit(table.number(cell, blank), given, unit)
     amounts = (table.number(number) for number, _ in pairs)

@@ -32,7 +32,9 @@ _WESTERN_RUN = re.compile(
     rf"\xa0*(?:[{_SIGN}]?[{_LETTER}]?|[{_LETTER}][\u2019”“»…]|[{_SIGN}]\xa0[{_SIGN}]?)\xa0*"
 )
 _PAIR_IN_A_WORD = re.compile(r"[A-Za-z][ß-öø-ÿ]{2,3}|[À-Þß-öø-ÿ][ß-öø-ÿ][a-z]|[A-Z]{2}[À-ÖØ-Þ]{2}")
-_SIGN_IN_A_WORD = re.compile(rf"[A-Za-z][³¿¾¼º„\u201a][a-z]|[a-z]{{2}}[³¿]|£[a-z{_LETTER}]{{2}}")
+_SIGN_IN_A_WORD = re.compile(
+    rf"[A-Za-z][³¿¾¼º„\u201a][a-z]|[A-Za-z][a-ln-z][³¿]|£[a-z{_LETTER}]{{2}}"
+)
 # Other code pages put their own letters in these places, and then mix the accents of languages.
 _WESTERN_ACCENTS = ("äöüßé", "àâæçéèêëîïôœùûüÿ", "áéíñóúü", "áàâãçéêíóôõú", "àèéìòù", "åäæéöø")
 _ALPHABETS = {"cp1251": "аеёиоуыэюяіїєъ", "koi8_r": "аеёиоуыэюя", "cp1253": "αεηιουωάέήίόύώ"}

@@ -2,14 +2,15 @@
 
 import math
 import re
-from datetime import datetime, timedelta, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
+from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from peakshift.problems.arrays import Floats
 from peakshift.problems.calendar import HOUR
 from peakshift.problems.errors import InputError, warn
-from peakshift.problems.readers.cells import Cell
+from peakshift.problems.readers.cells import Cell, text_of
 from peakshift.problems.readers.durations import column_unit, in_unit, read_time, time_unit_named
 from peakshift.problems.readers.moments import (
     hours_of,
@@ -21,12 +22,13 @@ from peakshift.problems.readers.moments import (
 )
 from peakshift.problems.readers.numbers import read_number
 from peakshift.problems.readers.table import Table
-from peakshift.problems.readers.zones import zone_named
+from peakshift.problems.readers.zones import is_standard_time_of, zone_named
 from peakshift.problems.shop import LARGEST_NUMBER, Shop
 from peakshift.problems.tariff import DAY_H, Tariff, clock, midnight_of
 
 SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 A_MOMENT_H = 1e-6
+_LIKE_A_CLOCK = re.compile(r"\d\d?\.(?:00|30)|(?:1\d|2[0-3])(?:00|15|30|45)")
 
 
 def read_releases(table: Table, unit: str, tariff: Tariff) -> Floats:
@@ -38,9 +40,9 @@ def read_due_dates(table: Table, unit: str, tariff: Tariff, release: Floats) -> 
     """NaN where there is none, and negative for a job that is overdue."""
     due = _read(table, "due", unit, tariff, release, math.nan)
     dated = [cell for cell in table.cells("due") if isinstance(cell, datetime) and is_moment(cell)]
-    if dated and all(cell == midnight_of(cell) for cell in dated):
+    if any(cell == midnight_of(cell) for cell in dated):
         warn(
-            f'{table.source}: the dates under "{table.heading("due")}" show the time 00:00, and '
+            f'{table.source}: dates under "{table.heading("due")}" show the time 00:00, and '
             "are read as the start of their day. A date that shows no time means its day's end."
         )
     return due
@@ -59,7 +61,7 @@ def _read(
     )
     day_first = next((order for order in orders if order is not None), None)
     is_elapsed = named or any((hours_of(cell) or 0) > DAY_H for cell in both)
-    zone, afters, on_next_day = zone_named(table.bracketed(column)), iter(earliest.tolist()), []
+    zone, afters, on_next_day = zone_in_heading(table, column, tariff), iter(earliest.tolist()), []
 
     def instant(cell: Cell) -> float:
         after_h, hours = in_unit(next(afters), unit, "h"), hours_of(cell)
@@ -78,12 +80,28 @@ def _read(
     times = np.array(table.read(column, instant), dtype=float)
     table.refuse_outside(column, np.abs(times), LARGEST_NUMBER)
     mention_day_numbers(table, column, tariff)
+    texts = [text_of(cell) for cell in table.cells(column) if cell != ""]
+    if texts and unit == "h" and not named and all(map(_LIKE_A_CLOCK.fullmatch, texts)):
+        warn(
+            f'{table.source}: {texts[0]} under "{table.heading(column)}" is read as hours after '
+            "time 0. Write a time of day like 14:00."
+        )
     for hours in on_next_day[:1]:
         warn(
             f'{table.source}: {clock(hours)} under "{table.heading(column)}" has passed by then, '
             "and is read as on the next day. For another day, give the date too."
         )
     return times
+
+
+def zone_in_heading(table: Table, column: str, tariff: Tariff) -> tzinfo | None:
+    """The zone of a column's times, unless it can only be meant as the local clock."""
+    zone, calendar = zone_named(table.bracketed(column)), tariff.calendar
+    if zone is None or zone == UTC:
+        return zone
+    if calendar is None or calendar.utc_offset_h is None:
+        return None
+    return None if calendar.zone and is_standard_time_of(zone, ZoneInfo(calendar.zone)) else zone
 
 
 def _elapsed(table: Table, cell: Cell, given: str, unit: str, blank: float) -> float:
@@ -93,7 +111,7 @@ def _elapsed(table: Table, cell: Cell, given: str, unit: str, blank: float) -> f
             f'"{cell}" is not understood. Write a date as 2025-03-04, a time of day as 08:00, or '
             "an elapsed time as 36 h."
         )
-    return read_time(table, cell, given, unit, blank)
+    return read_time(table, cell, given, unit, blank, in_days=True)
 
 
 def read_deadline(text: str, shop: Shop) -> float:

@@ -18,7 +18,7 @@ _MONTH_NUMBERS = {name: at for at, name in enumerate(MONTHS, 1)} | {
 _MOMENT = re.compile(
     r"(?P<date>.*?\d日?),?(?:(?:\s+|T|(?<=日))(?P<time>\d{1,2}:\d\d(?::\d\d(?:\.\d+)?)?"
     r"(?:\s*[ap]\.?m\.?)?)\s*"
-    r"(?P<zone>(?:UTC|GMT)[+-]\d\d?(?::?\d\d)?|Z|UTC|GMT|[+-]\d\d(?::?\d\d)?)?"
+    r"(?P<zone>(?:UTC|GMT)[+-]\d\d?(?::?\d\d)?|Z|UTC|GMT|BST|[+-]\d\d(?::?\d\d)?)?"
     r"\s*(?:\(?[A-Z]{3,4}\)?)?)?",
     re.IGNORECASE,
 )
@@ -119,8 +119,8 @@ def _time_of_day(text: str) -> timedelta:
 
 @lru_cache(maxsize=64)
 def fixed_zone(text: str) -> timezone:
-    """The zone of `Z`, `+02:00` or `UTC-5`."""
-    digits = re.sub(r"\D", "", text)
+    """The zone of `Z`, `BST`, `+02:00` or `UTC-5`."""
+    digits = re.sub(r"\D", "", text.upper().replace("BST", "1"))
     hours, minutes = (digits[:-2], digits[-2:]) if len(digits) > 2 else (digits, "")
     offset = timedelta(hours=int(hours or 0), minutes=int(minutes or 0))
     return timezone(-offset if "-" in text else offset)

@@ -48,7 +48,7 @@ _WHOLE = {
     "UAH": "₴ грн",
     "VND": "₫",
     "ZAR": "rand",
-    "": "¥ kr kroner kronor rs rupees fr pesos",
+    "": "¥ лв din dh tk ksh đồng kr kroner kronor rs rupees fr pesos",
 }
 _HUNDREDTHS = {
     "EUR": "snt sentti senttiä eurocent eurocents eurocenti euroct eurct eurc ceur 欧分",

@@ -10,11 +10,11 @@ from peakshift.problems.readers.instants import (
     first_occurrence,
     hours_from_start,
     mention_day_numbers,
+    zone_in_heading,
 )
 from peakshift.problems.readers.moments import hours_of, is_day_first, is_moment, read_moment
 from peakshift.problems.readers.rounding import to_the_minute
 from peakshift.problems.readers.table import Table, read_table
-from peakshift.problems.readers.zones import zone_named
 from peakshift.problems.schedule import Operation
 from peakshift.problems.shop import LARGEST_NUMBER, Shop
 
@@ -77,7 +77,7 @@ def _times(table: Table, column: str, shop: Shop, earliest: list[float]) -> list
     day_first = table.day_first_by_heading(column)
     if day_first is None:
         day_first = is_day_first(table.cells("start") + table.cells("end"))
-    zone, edited = zone_named(table.bracketed(column)), []
+    zone, edited = zone_in_heading(table, column, tariff), []
     context = zip(earliest, table.numbers(f"elapsed {column}", math.nan).tolist(), strict=True)
 
     def time(cell: Cell) -> float:

@@ -175,7 +175,12 @@ class Table:
         """The words of a heading that may be its unit: in brackets, or else at its end."""
         heading = unicodedata.normalize("NFKC", self.heading(column))
         ending = _UNIT_AT_THE_END.search(heading)
-        text = self.bracketed(column) or (ending[0] if ending else re.split(r"[\s_]", heading)[-1])
+        if text := self.bracketed(column):
+            # What follows the unit, as in `kW at 400 V` or `h, incl. loading`, only explains it.
+            text = re.split(r",\s|\s(?:at|from|after)\s", text)[0]
+            text += ending[0] if ending else ""
+        else:
+            text = ending[0] if ending else re.split(r"[\s_]", heading)[-1]
         words = re.findall(rf"[^\W_]+|[{SIGNS}%]", text)
         return words if keep_case else [word.lower() for word in words]
 
@@ -234,7 +239,7 @@ def match_headings(cells: Sequence[Cell], columns: Columns) -> dict[str, list[in
     for at, cell in enumerate(cells[:2000]):
         text = unicodedata.normalize("NFKC", str(cell))
         bare = _UNIT_AT_THE_END.sub("", text)
-        forms = map(plain, (text, _BRACKETED.sub("", text), bare))
+        forms = map(plain, (text, _BRACKETED.sub("", text), bare, _BRACKETED.sub("", bare)))
         if name := next((names[form] for form in forms if form in names), None):
             found.setdefault(name, []).append(at)
     return found

@@ -25,6 +25,7 @@ _FORMULA = re.compile(rb"<(?:\w+:)?f[\s/>]")
 _MERGED = re.compile(rb"<(?:\w+:)?mergeCell\s[^>]*?ref=[\"']([A-Z]+\d+:[A-Z]+\d+)")
 _AWAITS_CALCULATION = re.compile(rb'(?s)lastEdited="4".*fullCalcOnLoad="1"')
 _SHOWS_TIME = re.compile(r"[hs]", re.IGNORECASE)
+_SHOWN_TEXT = re.compile(r'(?:"[^"]*"|\\.)+')
 _FORMAT_TEXT = re.compile(r'"[^"]*"|\[\$[^\]]*\]|\\.')
 
 
@@ -135,9 +136,9 @@ def _cell(value: object, number_format: str) -> Cell:
     if isinstance(value, datetime) and value.year > 1900 and value.time() == time(0):
         shows_time = _SHOWS_TIME.search(_FORMAT_TEXT.sub("", number_format))
         return value if shows_time else value.date().isoformat()
-    if isinstance(value, int | float) and (shown := re.search(r'"(.*?)"', number_format)):
+    if isinstance(value, int | float) and (shown := _SHOWN_TEXT.search(number_format)):
         number = WithUnit(value)
-        number.unit = shown[1].strip()
+        number.unit = re.sub(r'["\\]', "", shown[0]).strip()
         return number
     if isinstance(value, int | float | datetime | time | timedelta):
         return value

@@ -39,6 +39,7 @@ NIGHT_AND_DAY = "1" * 7 + "2" * 12 + "1" * 5
         "Tage;von;bis;Preis\nMo-Fr;07:00 Uhr;19:00 Uhr;2\nalle;0:00;24:00;1\nPreise in EUR/kWh",
         f"season,hours,{PRICE}\nWinter (Nov-Mar),7am to 7pm,2\nall,All other times,1",
         f"valid from,start,end,{PRICE}\n2025-01-01,7:00,19:00,2\n2025-01-01,19:00,7:00,1",
+        f"period end,period start,{PRICE}\n19:00,7:00,2\n7:00,19:00,1",
         f"from,{PRICE}\n07:00,2\n19:00,1",
         f'band,hours,{PRICE}\nlow,"0:00-7:00, 19:00-24:00",1\nhigh,7-19,2',
         "时段,时间,电价(元/千瓦时)\n高峰,07：00-19：00,2\n低谷,19:00-次日07:00,1",  # noqa: RUF001
@@ -149,6 +150,8 @@ def test_one_pm_serves_both_ends(tmp_path, hours, edges):
         ("notes", "weekdays only", 2, 'column "days"'),
         ("备注", "7月至8月", 2, 'column "months"'),
         ("name", "Peak surcharge", 2, "the whole price"),
+        ("dagen", "ma-vr", 2, "which is not read"),
+        ("name", "Peak*", "2\n* Monday to Friday only", 'column "days"'),
         ("name", "Peak", "+2", "the whole price"),
     ],
 )
@@ -170,6 +173,17 @@ def test_weekdays_within_dates_and_lists_in_json(tmp_path):
     ]
     days = [hourly(tmp_path, json.dumps(rows), f"2025-12-{day}") for day in (21, 22, 23)]
     assert days == ["1" * 24, NIGHT_AND_DAY, "1" * 24]
+
+
+def test_a_tables_standard_time_is_the_local_clock_in_summer_too(tmp_path):
+    text = f"From (PST),To (PST),{PRICE}\n7:00,19:00,2\n19:00,7:00,1"
+    with pytest.warns(InputWarning, match="also in summer"):
+        assert hourly(tmp_path, text, "2025-07-07", timezone="America/Los_Angeles") == NIGHT_AND_DAY
+
+
+def test_a_note_about_days_is_mentioned(tmp_path):
+    with pytest.warns(InputWarning, match='"Weekends are off-peak" is not read'):
+        read(tmp_path, f"start,end,{PRICE}\n7:00,19:00,2\n19:00,7:00,1\nWeekends are off-peak")
 
 
 def test_a_period_table_in_utc(tmp_path):

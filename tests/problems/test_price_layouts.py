@@ -154,6 +154,14 @@ LOCAL = {
         f"For the period ending 2025-07-16\nFrom UTC to local time\nWeekend date,{PRICE}",
         lambda a, b, p: f"{a:%Y-%m-%d %H:%M},{p}",
     ),
+    "bands, and the date once a day": lambda s: s.numbered(
+        f"Date,Band,Hour,{PRICE}",
+        lambda at, a, b, p: f"{f'{a:%Y-%m-%d}' * (at == 1)},Off-peak,{at},{p}",
+    ),
+    "a day of trading too": lambda s: s.numbered(
+        f"Delivery day,Trading day,Hour,{PRICE}",
+        lambda at, a, b, p: f"{a:%Y-%m-%d},{a.date() - timedelta(1)},{at},{p}",
+    ),
     "signs": lambda s: s.lines("time,price per MWh", lambda a, b, p: f"{a:%Y-%m-%d %H:%M},€ {p}"),
     "two clocks": lambda s: s.lines(
         f"Datetime (UTC),Datetime (Local),{PRICE}",
@@ -195,6 +203,17 @@ ELSEWHERE = {
     ),
     "a zone by name": lambda s: s.lines(
         f"start (Asia/Tokyo),{PRICE}", lambda a, b, p: f"{utc(a) + 9 * HOUR:%Y-%m-%d %H:%M},{p}"
+    ),
+    "utc in chinese": lambda s: s.lines(
+        f"UTC时间,{PRICE}", lambda a, b, p: f"{utc(a):%Y-%m-%d %H:%M},{p}"
+    ),
+    "utc above records": lambda s: json.dumps(
+        {
+            "averages": [{"time": "2024-01-01 00:00", "average price": 9}] * 2,
+            "meta": {"timezone": "UTC", "unit": "EUR/MWh"},
+            "prices": [{"time": f"{utc(a):%Y-%m-%d %H:%M}", "value": p} for a, _, p in s.rows],
+            "usage": [{"time": f"{a:%Y-%m-%d %H:%M}", "kwh": 1} for a, _, _ in s.rows * 2],
+        }
     ),
     "another zone": lambda s: s.lines(
         f"Start (EET/EEST),{PRICE}",
@@ -294,6 +313,27 @@ def test_a_day_that_runs_across_midnight(tmp_path, first, begins):
     rows = (f"2024-07-16,{(first + at) % 24:02}:00,{at}" for at in range(24))
     tariff = read(tmp_path, "date,time,EUR/kWh\n" + "\n".join(rows))
     assert (tariff.prices, f"{tariff.clock_at(0):%m-%d %H}") == (tuple(range(24)), begins)
+
+
+def test_a_range_beside_a_stamp_shows_it_to_be_the_end(tmp_path):
+    rows = (f"2024-07-16 {at + 1}:00,{at}:00 - {at + 1}:00,{at}" for at in (10, 11, 12))
+    assert read(tmp_path, f"dtime,period,{PRICE}\n" + "\n".join(rows)).clock_at(0).hour == 10
+
+
+def test_a_stamp_of_midnight_that_closes_its_day(tmp_path):
+    rows = (f"2024-07-16 {(at + 1) % 24:02}:00,{at}" for at in range(24))
+    tariff = read(tmp_path, "time,EUR/kWh\n" + "\n".join(rows))
+    assert (tariff.prices, tariff.clock_at(0)) == (tuple(range(24)), datetime(2024, 7, 16))
+
+
+def test_ends_in_utc_show_themselves_on_the_plants_clock(tmp_path):
+    text = f"time,{PRICE}\n2024-07-15T14:30Z,1\n2024-07-15T15:00Z,2"
+    assert read(tmp_path, text, timezone="Australia/Brisbane").clock_at(0) == datetime(2024, 7, 16)
+
+
+def test_a_date_and_hour_that_repeat_utc_are_no_local_clock(tmp_path):
+    rows = (f"2024-07-15T{at}:00Z,2024-07-15,{at}:00,1" for at in (20, 21, 22))
+    assert read(tmp_path, f"start,date,time,{PRICE}\n" + "\n".join(rows)).clock_name == "UTC"
 
 
 def test_uneven_ends_run_from_the_end_before(tmp_path):

@@ -23,6 +23,9 @@ def read(tmp_path, heading, cell="50", more="", **options):
         (0.5, "", "Price per kWh (cents); kWh price in cents; Prix (centimes/kWh TTC)"),
         (0.5, "GBP", "p/kWh; GBp/kWh; Unit rate (p/kWh inc VAT); Price (p); pence per unit"),
         (0.5, "CNY", "电价(分/千瓦时); 电价（分/度）; 分每千瓦时"),  # noqa: RUF001
+        (0.5, "EUR", "centimes d'euro/kWh; céntimos de euro/kWh"),
+        (0.5, "", "Preis ct netto; Pris øre inkl. moms; price_ct_net; US¢/kWh"),
+        (50, "", "price (new); price (TOU); Price for 1 kWh"),
         (0.5, "PLN", "Cena gr/kWh"),
         (0.5, "CHF", "Tarif (Rp./kWh)"),
         (5, "CNY", "电价(角/度)"),
@@ -140,3 +143,20 @@ def test_a_unit_that_only_the_cells_format_shows(tmp_path):
     book.active["C2"].number_format = '0.0" ct/kWh"'
     book.save(tmp_path / "p.xlsx")
     assert load_tariff(tmp_path / "p.xlsx").prices == (0.125,)
+
+
+@pytest.mark.parametrize(
+    ("text", "price"),
+    [
+        ("start,end,price (EUR)\n0:00,24:00,50\nExcludes a levy of 15 EUR/MWh", 50),
+        ("start,end,price,network fee\n0:00,24:00,50,2 ct/kWh", 50),
+        ("All prices in pence\nstart,end,price per kWh\n0:00,24:00,50", 0.5),
+        (",Prices in ct/kWh,,\n,start,end,price\n,0:00,24:00,50", 0.5),
+        (",,单位:分/千瓦时\n开始时间,结束时间,电价\n0:00,24:00,50", 0.5),
+        ("start,end,price,currency,unit\n0:00,24:00,50,EUR,MWh", 0.05),
+        ("tariff,start,end,price,demand charge\nP1,0:00,24:00,50,9", 50),
+    ],
+)
+def test_what_stands_around_the_prices(tmp_path, text, price):
+    (tmp_path / "p.csv").write_text(text, encoding="utf-8")
+    assert load_tariff(tmp_path / "p.csv").prices == (price,)

@@ -114,6 +114,9 @@ def test_the_fastest_plan_as_worked_out_on_paper(name, makespan, cost):
         ("tardiness_rate (ct/h)", 0.48),
         ("tardiness_rate_per_week", 2 / 7),
         ("tardiness rate EUR/day", 2),
+        ("tardiness_rate (EUR) per day", 2),
+        ("tardiness_rate (penalty)", 48),
+        ("tardiness_rate (daily)", 2),
         ("tardiness_rate", 48),
     ],
 )
@@ -296,6 +299,7 @@ def test_a_whole_minute_too_short_is_no_rounding(tmp_path):
         ("machines", "power (0.1 kW)"),
         ("machines", "power (kW/t)"),
         ("transport", "cost (kEUR)"),
+        ("machines", "running_cost_per_h (kEUR)"),
         ("transport", "kwh (1000 kWh)"),
     ],
 )
@@ -305,7 +309,10 @@ def test_no_part_of_a_unit_is_passed_over(tmp_path, table, heading):
         folder(tmp_path, **{table: f"{key}{heading}\n{'A' if key == 'job,' else 'M'},6"})
 
 
-@pytest.mark.parametrize("heading", ["power_mw", "Power, MW", "power/MW", "power in MW"])
+@pytest.mark.parametrize(
+    "heading",
+    ["power_mw", "Power, MW", "power/MW", "power in MW", "power (MWe)", "power (MW at 100%)"],
+)
 def test_a_unit_of_power_needs_no_brackets(tmp_path, heading):
     assert folder(tmp_path, f"job;time (h);{heading}\nA;1;2").power_kw[0, 0] == 2000
 
@@ -327,6 +334,8 @@ def test_minutes_and_seconds(tmp_path):
         ("release (24 h clock)\nA,08:00", 2),
         ("release (dd/mm/yyyy)\nA,04/03/2025", 18),
         ("release (UTC)\nA,2025-03-03 08:00", 3),
+        ("release (est.)\nA,2025-03-03 08:00", 2),
+        ("release (hours from Monday 06:00)\nA,5", 5),
         ("release,due\nA,1:00,36:00", 1),
     ],
 )
@@ -339,6 +348,8 @@ def test_what_a_heading_says_of_a_release(tmp_path, jobs, release):
 def test_a_clock_time_without_its_colon_is_refused(tmp_path):
     with pytest.raises(InputError, match="time of day as 08:00"):
         folder(tmp_path, jobs="job,release\nA,0800")
+    with pytest.warns(InputWarning, match="1400 under .* is read as hours after time 0"):
+        folder(tmp_path, jobs="job,release\nA,1400")
 
 
 def test_operations_within_one_minute_keep_the_order_of_their_rows(tmp_path):
@@ -361,3 +372,13 @@ def test_accents_of_no_one_western_language_are_mentioned(tmp_path):
     (tmp_path / "shop.csv").write_text("job,time (h)\nHřídel,1", encoding="cp1250")
     with pytest.warns(InputWarning, match="read as Windows-1252.*--file-encoding"):
         load(tmp_path / "shop.csv")
+
+
+def test_units_that_only_the_cells_formats_show(tmp_path):
+    book = openpyxl.Workbook()
+    for row in ("job", "time", "power"), ("A", 90, 2):
+        book.active.append(row)
+    book.active["B2"].number_format, book.active["C2"].number_format = '0" min"', '0.0" MW"'
+    book.save(tmp_path / "shop.xlsx")
+    shop = load(tmp_path / "shop.xlsx")
+    assert (shop.time[0, 0], shop.power_kw[0, 0]) == (1.5, 2000)

@@ -2,15 +2,25 @@
 
 import re
 
+import numpy as np
+
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, warn
-from peakshift.problems.readers.cells import plain
+from peakshift.problems.readers.cells import WithUnit, plain
 from peakshift.problems.readers.durations import in_unit, time_unit_named
 from peakshift.problems.readers.money import CODES, combined, money_named, money_words
 from peakshift.problems.readers.table import Table
 from peakshift.problems.shop import LARGEST_NUMBER
 
-_KW_IN = {"w": 1e-3, "watt": 1e-3, "watts": 1e-3, "kw": 1.0, "mw": 1e3, "瓦": 1e-3, "千瓦": 1.0}
+_KW_IN = {
+    word: kw
+    for kw, words in {
+        1e-3: "w watt watts 瓦 вт",
+        1.0: "kw kwe kwel kilowatt kilowatts 千瓦 квт",
+        1e3: "mw mwe mwel megawatt megawatts 兆瓦 мвт",
+    }.items()
+    for word in words.split()
+}
 _KWH_IN = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3, "gwh": 1e6}
 _NO_POWER = {"setup", "hp", "ps", "kva", "mva", "a", "percent", *_KWH_IN}
 _FILLERS = {"per", "pro", "par", "por", "in", "a", "money", "late", "early", "unit", "time", "of"}
@@ -23,17 +33,21 @@ def read_amounts(table: Table, column: str, blank: float | None = 0.0) -> Floats
 
 def read_kw(table: Table, column: str, blank: float = 0.0) -> Floats:
     """Power. A bare "setup" is as likely a time as a power."""
-    words = table.unit_words(column)
+    words = ["kw"] if plain(table.bracketed(column)) == "kwhh" else table.unit_words(column)
     named = [_KW_IN[word] for word in words if word in _KW_IN]
     is_other = any(time_unit_named(word) or word in _NO_POWER for word in words)
-    is_scaled = any(map(_is_a_multiple, words)) or "/" in table.bracketed(column)
+    is_scaled = any(map(_is_a_multiple, words)) or re.search(
+        "/(?!machine|h$)", table.bracketed(column)
+    )
     if column in table and (is_scaled or (is_other and not named)):
         times = " Setup times go in the table `setups`." if column == "setup_kw" else ""
         raise InputError(
             f'{table.source}: the column "{table.heading(column)}" does not read as a power. If '
             f'it is in kW, head it "{column}". If not, work out the kW first.{times}'
         )
-    return read_amounts(table, column, blank) * (named[0] if named else 1.0)
+    shown = (plain(cell.unit) if isinstance(cell, WithUnit) else "" for cell in table.cells(column))
+    factors = [_KW_IN.get(word, named[0] if named else 1.0) for word in shown]
+    return np.asarray(read_amounts(table, column, blank) * factors)
 
 
 def read_kwh(table: Table, column: str, blank: float | None = 0.0) -> Floats:
@@ -67,6 +81,14 @@ def read_rates(table: Table, column: str, unit: str, currency: str) -> Floats:
     others = [word for word in words if not time_unit_named(word, in_days=True)]
     if not table.bracketed(column):
         others = list(filter(money_named, others))  # the last word of a heading may be no unit
+    elif (
+        not named
+        and all(map(str.isalpha, others))
+        and not any(map(money_named, money_words(" ".join(words))))
+    ):
+        if others:
+            warn(f'{table.source}: "{table.heading(column)}" names no unit that is known.')
+        others = []
     meaning = "money for a unit of time, as in (EUR/h), for the whole job or machine"
     if column.endswith("_per_h") and not named and "perh" not in plain(table.heading(column)):
         raise InputError(

@@ -35,13 +35,13 @@ def read_stamps(
     stamps = _joined(table, local, utc) if local and utc else local or utc
     assert stamps
     if stamps.lengths_s is not None:
-        if options.stamps == "end":
+        if options.stamps == "end" and not sources[0].subpart:
             warn(f"{table.source}: --stamps is not used, as the file gives whole intervals.")
         return replace(stamps, side="start")
     if options.stamps:
         return replace(stamps, side=options.stamps)
     if stamps.side is None:
-        stamps = _judged_by_first(table, stamps)
+        stamps = _judged_by_first(table, stamps, options.zone())
     if stamps.side == "end":
         warn(
             f"{table.source}: each time is read as the end of its interval, because {stamps.why}. "
@@ -50,10 +50,14 @@ def read_stamps(
     return stamps
 
 
-def _judged_by_first(table: Table, stamps: Stamps) -> Stamps:
+def _judged_by_first(table: Table, stamps: Stamps, plants: ZoneInfo | None) -> Stamps:
     first = min(stamps.moments, key=lambda moment: moment.replace(tzinfo=None))
     since = first.replace(tzinfo=None) - midnight_of(first)
     if not timedelta() < since == stamps.step <= HOUR:
+        if plants and stamps.is_utc and since and stamps.step < HOUR:
+            shown = first.replace(tzinfo=UTC).astimezone(plants).replace(tzinfo=None)
+            if shown - midnight_of(shown) == stamps.step:
+                return replace(stamps, side="end", why=f"it begins at {shown:%H:%M} local time")
         return replace(stamps, side="start")
     # Exchanges cut their days at midnight in UTC or in Central Europe, wherever they are read.
     if first.tzinfo and 0 in (first.astimezone(one).hour + first.minute for one in (UTC, CET)):
@@ -101,7 +105,7 @@ def _joined(table: Table, local: Stamps, utc: Stamps) -> Stamps:
     return replace(
         replace(utc, side=local.side, why=local.why) if local.side else utc,
         moments=[(at + ahead).replace(tzinfo=timezone(ahead)) for at, ahead in pairs],
-        is_beside_utc=True,
+        is_beside_utc="local" in plain(table.heading(local.column)),
     )
 
 

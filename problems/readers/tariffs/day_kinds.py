@@ -25,12 +25,22 @@ _ALWAYS = re.compile(
     r"|\*|all|any|daily|every ?day|all (?:days|year|months)|alle|tous|tutti|todos"
     r"|每天|每日|全年|全部|所有"
 )
-_CHINESE = {"工作日": "weekday", "周末": "weekend", "双休日": "weekend", "月份": "", "月": ""}
+_CHINESE = {
+    "非工作日": "weekend",
+    "工作日": "weekday",
+    "周末": "weekend",
+    "双休日": "weekend",
+    "月份": "",
+    "月": "",
+}
 # The first letters of each day in English, German, French, Italian and Spanish.
 _ALSO = "mo lun", "tu di mar", "we mi mer mié", "th do jeu gio jue", "fr ven vie", "sa sam sab sáb"
 _DAY_NAMES = {
     word: at for at, words in enumerate((*_ALSO, "su so dim dom")) for word in words.split()
 }
+_FULL_DAY = re.compile(
+    r"(di|mi|do|fr|sa|so)\w+(?:tag|woch)|(lun|mar|mer|mié|jeu|gio|jue|ven|vie|sam|sab|sáb|dim|dom)\w+"
+)
 _HOLIDAYS = r"(?:(?:public|bank|national|federal|statutory)\s+)?holidays?|(?:法定)?节?假日"
 _EXCEPT = re.compile(r"\b(?:except|excluding|excl\b\.?|but not|not|without)|除外?|不含")
 _DATE = r"\d{4}[-/.年]\d\d?[-/.月]\d\d?日?(?: 00:00:00)?|\d\d?[-/.]\d\d?[-/.]\d{4}"
@@ -38,7 +48,7 @@ _NAME = rf"(?:{'|'.join(MONTHS)})[a-z]*"
 _ANY_DATE = rf"{_DATE}|(?:\d\d?[ -]{_NAME}|{_NAME} \d\d?\b)(?:,?[ -]\d{{4}}(?![-/.]))?"
 _DATES = re.compile(rf"({_ANY_DATE})(?:\s*(?:[-–~至]|\.\.|to)\s*({_ANY_DATE}))?")
 _LEAP_YEAR = 2000  # stands for every year in a date that names none
-SPEAKS_OF = {
+_SPEAKS_OF = {
     "days": re.compile(
         r"(?i)week|work ?ing day|workday|holiday|\b(?:mon|fri|sat|sun)(?:\w*day)?s?\b|\bdays\b"
         r"|\bmo\W+fr\b|\blun\b|werktag|wochen|jours|giorni|días|工作日|周|假日"
@@ -72,6 +82,13 @@ def by_weekday_and_month(day_tariff: Callable[[int, int], Tariff]) -> Callable[[
 def day_first_in(cells: list[Cell]) -> bool | None:
     """The order of day and month that the dates in these cells share."""
     return is_day_first([found for cell in cells for found in re.findall(_DATE, str(cell))])
+
+
+def terms_in(text: Cell, table: Table) -> list[str]:
+    """Which of `days` and `months` a text speaks of, though the table has no such column."""
+    return [
+        name for name, form in _SPEAKS_OF.items() if name not in table and form.search(str(text))
+    ]
 
 
 def days_of_rows(table: Table) -> list[Days]:
@@ -123,6 +140,12 @@ def read_days(cell: Cell, day_first: bool | None) -> Days:
 
 
 def _days(text: str, day_first: bool | None) -> Days:
+    text = re.sub(r"(周|星期)(.)([至到~-])(?=[一二三四五六日天])", r"\1\2\3\1", text)
+    text = re.sub(
+        r"(?<![\d年])(1[0-2]|[1-9])月(\d\d?)日",
+        lambda day: f"{day[2]} {MONTHS[int(day[1]) - 1]}",
+        text,
+    )
     text = re.sub(rf"\b(\d\d?)\s?[-–]\s?(\d\d? ({_NAME}))", r"\1 \3 to \2", text)
     text = re.sub(rf"(({_NAME}) \d\d?)\s?[-–]\s?(\d\d?)\b(?![ -]{_NAME})", r"\1 to \2 \3", text)
     found = list(_DATES.finditer(text))
@@ -198,12 +221,14 @@ def _members(text: str, names: tuple[str, ...], sets: dict[str, str]) -> frozens
             return int(word) - 1
         if sets and word in _DAY_NAMES:
             return _DAY_NAMES[word]
+        if sets and word[:3] not in names and (full := _FULL_DAY.fullmatch(word)):
+            return _DAY_NAMES[full[1] or full[2]]
         if word[:3] not in names:
             raise unknown("day" if sets else "month", word, [*names, *sets])
         return names.index(word[:3])
 
     members = set()
-    text = re.sub(r"\s*(?:[-–~至到]|\b(?:to|through|thru)\b)\s*", "-", text)
+    text = re.sub(r"\s*(?:[-–~至到]|\b(?:to|through|thru|bis|au?|à)\b)\s*", "-", text)
     for part in filter(None, re.split(r"(?:[\s,;/&+、和及()]|\band\b)+", text)):
         first, _, last = sets.get(part.removesuffix("s"), part).partition("-")
         low, high = index(first), index(last or first)

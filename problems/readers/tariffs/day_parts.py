@@ -25,7 +25,10 @@ _QUARTER = re.compile(r"h(\d\d?)q([1-4])", re.IGNORECASE)
 _START_WORDS = {"from", "von", "fra", "från", "van", "desde", "début", "debut", "inicio", "hb"}
 _END_WORDS = {"end", "ends", "to", "until", "till", "til", "bis", "fin", "ende", "hasta", "he"}
 _START = re.compile("start|begin|开始|起始|開始")
-_END = re.compile(r"(?:^|hours?|period|interval)end(?:ing|time|date|$)|finish|结束|截止|终止|終了")
+_END = re.compile(
+    r"(?:^|hours?|period|interval)end(?:ing|time|date|$)|finish|ende$|endzeit|^eind|^slut|^fine$"
+    r"|结束|截止|终止|終了"
+)
 
 
 class Part(NamedTuple):

@@ -1,12 +1,15 @@
 """What stands above a price file's first row: one or more rows of headings, and titles."""
 
 import re
+from datetime import tzinfo
 from itertools import pairwise
 from typing import NamedTuple
 
 from peakshift.problems.readers.cells import Cell, Grid, Row, cell_at, text_of
 from peakshift.problems.readers.moments import is_moment
 from peakshift.problems.readers.table import Table
+from peakshift.problems.readers.tariffs.day_parts import side_named
+from peakshift.problems.readers.zones import zone_in_notes
 
 JOINER = " | "  # between the rows of one heading
 MOST_HEADING_ROWS = 3
@@ -24,6 +27,11 @@ class Headed(NamedTuple):
     def title_texts(self) -> list[str]:
         """Each text in the titles."""
         return [cell for row in self.titles for cell in row if isinstance(cell, str) and cell]
+
+    @property
+    def zone(self) -> tzinfo | None:
+        """The zone that the titles name."""
+        return zone_in_notes(" ".join(map(str, row)) for row in self.titles)
 
 
 def headed(grid: Grid, first: int) -> Headed:
@@ -50,7 +58,8 @@ def headed(grid: Grid, first: int) -> Headed:
     rows = [row for row in rows if row[1] not in repeated]
     header = (lines[0][0] if lines else 0, headings)
     table = Table(Grid(grid.source, [header, *rows], grid.delimiter), 0, {})
-    return Headed(table, [cells for _, cells in above])
+    lone = [cells for _, cells in lines[:-1] if sum(cell != "" for cell in cells) == 1]
+    return Headed(table, [*(cells for _, cells in above), *lone])
 
 
 def _is_heading(cells: list[Cell], below: list[Row]) -> bool:
@@ -65,7 +74,8 @@ def _is_heading(cells: list[Cell], below: list[Row]) -> bool:
     lower = [text_of(cell) for cell in below[0][1]]
     only_units = all(_UNIT_OR_FORMAT.fullmatch(text) for text in lower if text)
     has_holes = any(cell != "" and not cell_at(below[0][1], at) for at, cell in enumerate(cells))
-    return cells[0] == "" or has_holes or only_units or _has_repeats(lower)
+    names_a_side = side_named(cells[0]) and any(map(_UNIT_OR_FORMAT.fullmatch, lower))
+    return cells[0] == "" or bool(names_a_side) or has_holes or only_units or _has_repeats(lower)
 
 
 def _has_repeats(texts: list[str]) -> bool:

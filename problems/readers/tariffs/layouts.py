@@ -2,12 +2,19 @@
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 
 from peakshift.problems.errors import InputError, warn
 from peakshift.problems.readers.cells import Cell, Grid, cell_at, plain
 from peakshift.problems.readers.table import HEADER_WITHIN_ROWS, Table, match_headings
 from peakshift.problems.readers.tariffs.day_kinds import read_days
-from peakshift.problems.readers.tariffs.day_parts import SHORTEST_DAY, day_run, part_of, ranges_of
+from peakshift.problems.readers.tariffs.day_parts import (
+    SHORTEST_DAY,
+    day_run,
+    part_of,
+    ranges_of,
+    side_named,
+)
 from peakshift.problems.readers.tariffs.headings import JOINER, Headed, date_in_titles, headed
 from peakshift.problems.readers.tariffs.options import TariffOptions
 from peakshift.problems.readers.tariffs.periods import COLUMNS, period_tariff
@@ -15,10 +22,11 @@ from peakshift.problems.readers.tariffs.price_column import is_number
 from peakshift.problems.readers.tariffs.selection import keep_where
 from peakshift.problems.readers.tariffs.series import series_tariff
 from peakshift.problems.readers.tariffs.spellings import SAMPLE_ROWS, dates_in, spell_out_dates
+from peakshift.problems.readers.tariffs.units import PRICE_WORD
 from peakshift.problems.readers.tariffs.wide import from_wide, joined_blocks
 from peakshift.problems.tariff import Tariff
 
-_ABOUT_THE_TABLE = re.compile("valid|effective|updated|since|gültig|生效|执行")
+_ABOUT_THE_TABLE = re.compile("valid|effective|updated|changed|since|gültig|生效|执行")
 
 
 class NoTariff(InputError):
@@ -29,6 +37,8 @@ def tariff_of_grid(grid: Grid, options: TariffOptions) -> Tariff:
     """Read whichever layout the grid has."""
     if not grid.rows:
         raise NoTariff(f"{grid.source}: there are no rows. Add the prices.")
+    margin = min(next((at for at, cell in enumerate(row) if cell != ""), 0) for _, row in grid.rows)
+    grid = replace(grid, rows=[(number, cells[margin:]) for number, cells in grid.rows])
     spell_out_dates(grid)
     grid = joined_blocks(grid)
     file, options = from_wide(grid, options) or (headed(grid, _first_row(grid)), options)
@@ -95,6 +105,7 @@ def _is_dated(table: Table) -> bool:
         return False
     for at in set(dated) & {*named.get("days", ()), *named.get("dates", ())}:
         blank_means_all = plain(table.header[at]) not in ("date", "day", "日期") or "days" in named
+        blank_means_all |= has_hours and len(table) < SHORTEST_DAY
         blank_means_all &= plain(table.header[at]) != "day"
         for cell in {cell_at(cells, at) for _, cells in table.rows[:SAMPLE_ROWS]}:
             with suppress(InputError):
@@ -109,7 +120,9 @@ def _takes_date_from_title(file: Headed) -> bool:
     named = match_headings(table.header, COLUMNS).keys()
     if day is None or len(table) < SHORTEST_DAY or named & {"days", "months"}:
         return False
-    if {"start", "end"} <= named:
+    if {"start", "end"} <= named or any(
+        _ABOUT_THE_TABLE.search(text.lower()) for text in file.title_texts
+    ):
         return False
     table.header = ["date", *table.header]
     table.rows = [(number, [day, *cells]) for number, cells in table.rows]
@@ -127,11 +140,14 @@ def _name_period_columns(table: Table) -> None:
             )
     if not {"start", "end"} <= found.keys():
         kinds = {*found.get("days", ()), *found.get("months", ())}
+        headings = dict(enumerate(map(str, table.header)))
         cells = {at: cell for at, cell in enumerate(table.rows[0][1]) if at not in kinds}
         times = [at for at, cell in cells.items() if (part := part_of(cell)) and not part.is_number]
         ranges = [at for at, cell in cells.items() if ranges_of(cell)]
         counts = [at for at in cells if day_run([cell_at(row, at) for _, row in table.rows[:300]])]
-        if not (hours := ranges or times or counts):
+        counts.sort(key=lambda at: bool(PRICE_WORD.search(headings.get(at, ""))))
+        times.sort(key=lambda at: side_named(headings.get(at, "")) == "end")
+        if not (hours := ranges or times or counts[:1]):
             raise NoTariff(f"{table.source}: no column says when the prices hold.")
         taken = {"start": [times[0]], "end": [times[1]]} if len(times) > 1 else {"hours": hours[:1]}
         found = {

@@ -37,7 +37,9 @@ def hours_of_numbers(
     table, source = numbering.table, numbering.source
     first = 0 if 0 in numbers else 1
     if subparts:
-        first = first if numbering.side is None else numbering.side == "end"
+        first = numbering.side == "end" if numbering.side else first and not _is_excerpt(numbers)
+        if numbering.side is None:
+            _mention_excerpt(table, numbers)
         if "min" in plain(table.heading(source.subpart)):
             first = first if max(numbers) >= 24 or numbering.side else 0
             return [a - first + b / 60 for a, b in zip(numbers, subparts, strict=True)], None
@@ -59,12 +61,22 @@ def hours_of_numbers(
         )
     if per_hour > 1:
         return [slot / per_hour for slot in slots], 1 / per_hour
-    if numbering.side is None and min(numbers) > 1 and max(numbers) < 24:
+    if numbering.side is None:
+        _mention_excerpt(table, numbers)
+    return [slot + first for slot in slots], None
+
+
+def _is_excerpt(hours: list[float]) -> bool:
+    """Whether they show no sign of being numbered from 0 or from 1."""
+    return min(hours) > 1 and max(hours) < 24
+
+
+def _mention_excerpt(table: Table, hours: list[float]) -> None:
+    if _is_excerpt(hours):
         warn(
-            f"{table.source}: hour {min(numbers):g} is read as starting at {min(numbers):02g}:00. "
+            f"{table.source}: hour {min(hours):g} is read as starting at {min(hours):02g}:00. "
             "If it ends then, give --stamps end."
         )
-    return [slot + first for slot in slots], None
 
 
 def _slots_an_hour(numbering: Numbering, count: float) -> int:

@@ -6,15 +6,22 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from peakshift.problems.errors import InputError, warn
-from peakshift.problems.readers.cells import cell_at
+from peakshift.problems.readers.cells import cell_at, plain
 from peakshift.problems.readers.table import Table
-from peakshift.problems.readers.tariffs.day_kinds import SPEAKS_OF, Days
+from peakshift.problems.readers.tariffs.day_kinds import Days, terms_in
+from peakshift.problems.readers.tariffs.headings import Headed
 from peakshift.problems.readers.tariffs.selection import several_series
 from peakshift.problems.tariff import Period, clock
 
 _ADDED = re.compile(
     r"(?i)surcharge|adder|add-on|extra\b|premium|discount|zuschlag|aufschlag|加价|上浮"
 )
+_OF_NAMES = re.compile(
+    r"^\d+$|nam|nom|tarif|rate|type|typ$|zone|band|p[eé]riod|fascia|tramo|desc|bezeich|categ|tou$|slot"
+    r"|block|note|comment|remark|id$|code|时段|类|名|备注|说明"
+)
+_WHEN = 'Give that in a column "days" or a column "months", as in Mon-Fri, Jun-Sep or "all".'
+_ONLY = re.compile(r"(?i)^\s*\*|\bonly\b|\bnur\b|seulement|uniquement|\bsolo\b|仅|只")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,10 +47,14 @@ class Rule:
 class Day:
     """The rows that hold on one kind of day: by its weekday, and above those, by its date."""
 
-    table: Table
+    file: Headed
     edges: list[float]
     usual: list[Rule]
     special: list[Rule]
+
+    @property
+    def table(self) -> Table:
+        return self.file.table
 
     def periods(self, kind: str) -> Iterator[Period]:
         parts = range(len(self.edges) - 1)
@@ -82,13 +93,19 @@ class Day:
                     f'{place}, and "{own}" seems to add to the other price. A row replaces the one '
                     "under it, so give the whole price of that time."
                 )
-            for column, words in SPEAKS_OF.items() if at not in read and own != theirs else ():
-                if column not in table and words.search(f"{heading} {own} {theirs}"):
-                    raise InputError(
-                        f'{place}, and "{heading}" seems to say when each holds. Give that in a '
-                        f'column "{column}", as in {"Mon-Fri" if column == "days" else "Jun-Sep"}, '
-                        'or "all".'
-                    )
+            if at in read or own == theirs:
+                continue
+            is_a_name = at == table.positions.get("name") or _OF_NAMES.search(plain(heading))
+            if terms_in(f"{own} {theirs}", table):
+                raise InputError(f'{place}, and "{heading}" seems to say when each holds. {_WHEN}')
+            if not is_a_name:
+                raise InputError(
+                    f'{place}, and differ in "{heading}", which is not read. If it only names the '
+                    f'periods, head it "name". If it says when they hold: {_WHEN}'
+                )
+        for text in self.file.title_texts:
+            if _ONLY.search(text) and terms_in(text, table):
+                raise InputError(f'{place}, and "{text[:80]}" seems to say when one holds. {_WHEN}')
 
     def is_all_day(self, rule: Rule) -> bool:
         return len(rule.parts) == len(self.edges) - 1

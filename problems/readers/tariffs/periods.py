@@ -14,6 +14,7 @@ from peakshift.problems.readers.tariffs.day_kinds import (
     days_of_rows,
     is_among,
     read_months,
+    terms_in,
 )
 from peakshift.problems.readers.tariffs.day_parts import part_of, ranges_of
 from peakshift.problems.readers.tariffs.headings import Headed
@@ -27,7 +28,7 @@ from peakshift.problems.readers.tariffs.price_column import (
 from peakshift.problems.readers.tariffs.recurring import over_dates
 from peakshift.problems.readers.tariffs.spans import Span, read_spans
 from peakshift.problems.readers.tariffs.timeline import in_zone, left_in_utc
-from peakshift.problems.readers.zones import zone_named
+from peakshift.problems.readers.zones import is_standard_time_of, zone_named
 from peakshift.problems.tariff import DAY_H, Tariff
 
 _HEADINGS = {
@@ -63,7 +64,8 @@ def period_tariff(file: Headed, options: TariffOptions) -> Tariff:
     )
     rules = [Rule(row, *values) for row, values in enumerate(zip(*columns, strict=True))]
     dated = [rule for rule in rules if rule.days.dates or rule.days.excepted]
-    table.positions |= {str(at): at for at in numeric_columns(table)}  # other prices
+    other_prices = (at for at in numeric_columns(table) if not terms_in(table.header[at], table))
+    table.positions |= {str(at): at for at in other_prices}
 
     @cache
     def kind_tariff(
@@ -73,7 +75,7 @@ def period_tariff(file: Headed, options: TariffOptions) -> Tariff:
         usual = [rule for rule in present if weekday in rule.days.weekdays]
         kind = f", {WEEKDAYS[weekday].title()}" * ("days" in table)
         kind += f", {MONTHS[month].title()}" * ("months" in table) + ", a holiday" * bool(absent)
-        day = Day(table, edges, usual, [rule for rule in present if rule in special])
+        day = Day(file, edges, usual, [rule for rule in present if rule in special])
         periods = list(day.periods(kind))
         with located(table.source + kind):
             return Tariff.daily(periods, currency=unit.currency)
@@ -85,9 +87,17 @@ def period_tariff(file: Headed, options: TariffOptions) -> Tariff:
 
     kinds = dict.fromkeys(kind_tariff(day, month) for month in range(12) for day in range(7))
     table.mention_unread({} if options.price_column or options.where else COLUMNS)
+    for text in file.title_texts:
+        if "days" in terms_in(text, table):
+            warn(
+                f'{table.source}: "{text[:80]}" is not read. Only a column "days" sets days apart.'
+            )
     if not is_named:
         warn(f'{table.source}: "{table.heading("price")}" names no energy, and is read as per kWh.')
-    own, plants = zone_named(table.heading(times)), options.zone()
+    own, plants = zone_named(table.heading(times)) or file.zone, options.zone()
+    if own and plants and is_standard_time_of(own, plants):
+        warn(f"{table.source}: its times are read as on the local clock, also in summer time.")
+        own = None
     if own and plants:
         start = options.dated_start(f"{table.source}: its times are in another zone")
         start = start.replace(tzinfo=start.tzinfo or plants)

@@ -33,7 +33,8 @@ _AMOUNT = re.compile(
     rf"(?P<number>[+\-\u2212\u2013]?{_NUMBER})\s*(?P<after>[^\d\s):.,][^\d):]{{0,20}})?(?(open)\))"
 )
 _LABELS = {"id", "geoid", "ptid", "code", "nbr", "version"}  # numbers that only name something
-_ABOUT_THE_UNIT = re.compile("unit|currency|uom|einheit|währung|单位|币种")
+_UNIT = re.compile("unit|uom|einheit|单位")
+_CURRENCY = re.compile("currency|währung|币种")
 
 
 def is_number(cell: Cell) -> bool:
@@ -43,6 +44,8 @@ def is_number(cell: Cell) -> bool:
     match = _AMOUNT.fullmatch(cell)
     if not match or (len(cell) > 5 and is_moment(cell)):
         return False
+    if len(match["before"] or "") == 1 and match["before"].isalpha():
+        return False  # a name, such as P1
     sign = _sign_in(match)
     return not sign or bool(unit_in(sign).kwh) or all(map(money_named, money_words(sign) or [""]))
 
@@ -97,7 +100,8 @@ def choose_price(table: Table, wanted: str | None) -> None:
             )
     else:
         amounts = [at for at in numeric if not _LABELS & set(words_of(table.header[at]))] or numeric
-        found = [at for at in amounts if _names_a_price(str(table.header[at]))] or amounts
+        ranks = {at: _likeness(str(table.header[at])) for at in amounts}
+        found = [at for at in amounts if ranks[at] == max(ranks.values())]
     if not found:
         headings = ", ".join(f'"{heading}"' for heading in table.header[:12] if heading)
         raise InputError(f"{table.source}: none of the columns {headings} holds prices.")
@@ -116,9 +120,12 @@ def choose_price(table: Table, wanted: str | None) -> None:
         )
 
 
-def _names_a_price(heading: str) -> bool:
-    unit = unit_in(heading)
-    return bool(unit.is_price or unit.money or PRICE_WORD.search(heading))
+def _likeness(heading: str) -> int:
+    """2 for the heading of a price, 1 for one that only may be, such as `demand charge`, or 0."""
+    unit, rest = unit_in(heading), re.sub("(?i)charge|tarif", "", heading)
+    if unit.is_price or PRICE_WORD.search(rest):
+        return 2
+    return int(bool(unit.money or PRICE_WORD.search(heading)))
 
 
 def read_prices(
@@ -138,9 +145,12 @@ def read_prices(
     place = f'{table.source}: the column "{table.heading("price")}"'
     shown = {cell.unit for cell in table.cells("price") if isinstance(cell, WithUnit)}
     signs += [text for text in shown if (said := unit_in(text)).kwh or said.money][:1]
+    units, beside = _units_beside(table)
     own = [table.heading("price"), *signs]
+    if not any(unit_in(text).kwh for text in own):
+        own += sorted(units, key=lambda text: not unit_in(text).is_price)[:1]
     titles = [text for text in file.title_texts if len(text) > 1]  # one letter marks a kind of row
-    money, kwh = price_unit(options, place, own, [*_units_beside(table), *titles[:40]])
+    money, kwh = price_unit(options, place, own, [*beside, *titles[:40]])
     return prices, PriceUnit(money.per_whole * (kwh or 1), money.currency), kwh is not None
 
 
@@ -168,20 +178,22 @@ def _take_off_signs(table: Table) -> list[str]:
     return list(units)[:1]
 
 
-def _units_beside(table: Table) -> list[str]:
-    """The texts that hold for all rows, in a column of units or of anything else."""
-    found = []
+def _units_beside(table: Table) -> tuple[list[str], list[str]]:
+    """The texts that hold for all rows: in a column of units, and in others that may name one."""
+    units, others = list[str](), list[str]()
     for at, heading in enumerate(table.header):
-        if at == table.positions["price"]:
+        cells = {cell_at(cells, at) for _, cells in table.rows}
+        is_unit, is_currency = (form.search(plain(heading)) for form in (_UNIT, _CURRENCY))
+        if at == table.positions["price"] or not (is_unit or is_currency or len(cells) == 1):
             continue
-        is_unit = _ABOUT_THE_UNIT.search(plain(heading))
-        cells = {cell_at(cells, at) for _, cells in table.rows} - {""}
-        texts = sorted(map(text_of, cells)) if is_unit or len(cells) == 1 else []
-        if len(units := {unit_in(text)[1:3] for text in texts[:100]}) > 1:
+        texts = sorted(map(text_of, cells - {""}))
+        if len({unit_in(text)[1:3] for text in texts[:100]}) > 1:
             raise InputError(
                 f'{table.source}: the column "{heading}" mixes {", ".join(texts[:8])}. Keep the '
                 f'rows of one with --where "{heading}={texts[0]}".'
             )
-        if units and (is_unit or unit_in(texts[0]).is_price):
-            found.append(texts[0])
-    return found
+        if is_unit and not is_currency and texts and not is_number(texts[0]):
+            units.append(texts[0])
+        elif texts and (is_currency or unit_in(texts[0]).is_price):
+            others.append(texts[0])
+    return units, others

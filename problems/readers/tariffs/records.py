@@ -9,6 +9,7 @@ from peakshift.problems.readers.cells import MOST_CELLS, SPACES, Cell, Grid, Row
 from peakshift.problems.readers.moments import is_moment
 from peakshift.problems.readers.tariffs.day_parts import part_of
 from peakshift.problems.readers.tariffs.spellings import dates_in
+from peakshift.problems.readers.tariffs.units import PRICE_WORD
 
 Record = dict[str, Cell]
 MOST_DEPTH = 12
@@ -31,7 +32,10 @@ def grid_of_records(data: Any, source: str) -> Grid:
             f"{source}: this is no tariff that is known. It has no URDB record, and no list of "
             "times with their prices."
         )
-    records = max(alike.values(), key=len)
+    # Consumption may be finer than the prices. A far shorter list is a summary.
+    longest = max(map(len, alike.values()))
+    long = [found for found in alike.values() if 12 * len(found) >= longest and len(found) > 1]
+    records = max(long or alike.values(), key=lambda found: (_is_of_prices(found[0]), len(found)))
     columns = list(dict.fromkeys(key for record in records for key in record))
     if len({record.get("list") for record in records}) == 1:
         columns = [key for key in columns if key != "list"]  # it tells only several lists apart
@@ -68,7 +72,13 @@ def _lists(data: Any, around: Record, depth: int) -> Iterator[tuple[list[Record]
     texts = {
         key: value for key, value in data.items() if isinstance(value, str) and len(value) < 80
     }
+    for about in ("meta", "metadata", "info", "header"):
+        if isinstance(data.get(about), dict):
+            texts |= {key: one for key, one in _flat(data[about]).items() if isinstance(one, str)}
     around = around | {key: _cell(value) for key, value in texts.items()}
+    if split := _split_by_pandas(data):
+        yield split, around
+        return
     plain_lists = {
         key: value
         for key, value in data.items()
@@ -81,6 +91,23 @@ def _lists(data: Any, around: Record, depth: int) -> Iterator[tuple[list[Record]
         yield [_flat(dict(zip(side_by_side, row, strict=True))) for row in rows], around
     for key, value in data.items():
         yield from _lists(value, around | {"list": key}, depth + 1)
+
+
+def _is_of_prices(record: Record) -> bool:
+    return bool(PRICE_WORD.search(" ".join([*record, str(record.get("list", ""))])))
+
+
+def _split_by_pandas(data: dict[str, Any]) -> list[Record]:
+    """The records in lists of `columns`, `data` and perhaps `index`."""
+    names, rows = data.get("columns"), data.get("data")
+    if not (isinstance(names, list) and isinstance(rows, list)):
+        return []
+    index = data["index"] if isinstance(data.get("index"), list) else [""] * len(rows)
+    return [
+        _flat({"index": label} | dict(zip(map(str, names), row, strict=False)))
+        for label, row in zip(index, rows, strict=False)
+        if isinstance(row, list)
+    ]
 
 
 def _flat(item: dict[str, Any], prefix: str = "") -> Record:

@@ -81,7 +81,16 @@ def several_series(table: Table, times: Sequence[Hashable]) -> InputError | None
         parted = len({(times[row], texts[row]) for row in repeated})
         is_text = not any(map(is_number, values))
         is_id = all(map(str.isdecimal, values)) and not PRICE_WORD.search(str(heading))
-        if parted > distinct and (is_text or (is_id and len(values) <= max(counts.values()))):
+        are_times = (
+            len(values) >= 20
+            and all(value[:1].isdecimal() for value in values)
+            and not (_ZONE_WORDS | {"id"}) & set(words_of(heading))
+        )
+        if (
+            parted > distinct
+            and not are_times
+            and (is_text or (is_id and len(values) <= max(counts.values())))
+        ):
             labels[is_text].append((-parted, at))
     found = [at for _, at in sorted(labels[True]) + sorted(labels[False])][:MOST_COLUMNS_NAMED]
     if not found:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from datetime import UTC, timedelta, timezone, tzinfo
+from datetime import UTC, time, timedelta, timezone, tzinfo
 
 import numpy as np
 
@@ -162,6 +162,8 @@ def _in_order(
             if cells == again
             else "If the clocks went back then, give --timezone. If not, check the two times."
         )
+        if all(moment.time() == time(0) for moment in stamps.moments) and cells != again:
+            advice = "No column of times was recognised. They are written like 06:00 or 06:15."
         problem = f"{written(stamps.moments[rows[at]])} is listed twice, also in row {number}."
         raise several_series(table, times) or table.error(
             rows[at], stamps.column, f"{problem} {advice}"

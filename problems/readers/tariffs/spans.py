@@ -74,7 +74,8 @@ def _between_times(table: Table, stamps: str | None) -> list[Span]:
     side = stamps or side_named(table.heading("hours"))
     if max(times) > DAY_H:
         per_hour, first = len(set(times)) / DAY_H, min(times)
-        if per_hour not in (2, 4, 12) or max(times) - first + 1 != per_hour * DAY_H:
+        is_hours = "hour" in table.heading("hours").lower()
+        if is_hours or per_hour not in (2, 4, 12) or max(times) - first + 1 != per_hour * DAY_H:
             row = times.index(max(times))
             raise table.error(row, "hours", f"a day has no hour or slot {max(times):g}. Check it.")
         times, side = [(time - first) / per_hour for time in times], "start"

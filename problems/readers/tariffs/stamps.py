@@ -14,7 +14,13 @@ from peakshift.problems.calendar import HOUR
 from peakshift.problems.errors import warn
 from peakshift.problems.readers.cells import Cell, cell_at, plain
 from peakshift.problems.readers.moments import hours_of, is_day_first, read_moment
-from peakshift.problems.readers.tariffs.day_parts import Part, completed, part_of, side_named
+from peakshift.problems.readers.tariffs.day_parts import (
+    SHORTEST_DAY,
+    Part,
+    completed,
+    part_of,
+    side_named,
+)
 from peakshift.problems.readers.tariffs.headings import Headed
 from peakshift.problems.readers.tariffs.numbered import Numbering, hours_of_numbers
 from peakshift.problems.readers.tariffs.options import TariffOptions
@@ -107,22 +113,35 @@ class StampReader:
         if source.part:
             return self.with_parts(stamps, source)
         if "" in last:
+            stamps = _with_midnight_closing_the_day(stamps)
+            if side is None and self.ends_its_range(moments):
+                return replace(stamps, side="end", why="the ranges beside it end then")
             return stamps
         return replace(stamps, lengths_s=self.spans_s(moments, source.date, last), side="start")
 
     def zone_elsewhere(self) -> tzinfo | None:
-        """From a column of zones, or a title or note. One with one time tells when it was made."""
+        """From a column of zones, or a title or note."""
         table = self.file.table
-        texts = [
+        columns = (
             " ".join({str(cell_at(cells, at)) for _, cells in table.rows})
             for at, heading in enumerate(table.header)
-            if _ZONE_COLUMN.search(plain(heading))
-        ]
-        for text in (" ".join(map(str, row)) for row in self.file.titles):
-            times = len(re.findall(r"(?<![+:-])\b\d\d?:\d\d", text))
-            if times == 2 or (not times and re.search("(?i)time|hour|zone|zeit", text)):
-                texts.append(text)
-        return next(filter(None, map(zone_named, texts)), None)
+            if _ZONE_COLUMN.search(plain(heading)) or cell_at(table.rows[0][1], at) == "UTC"
+        )
+        texts = (*columns, table.heading("price").rpartition("Wh")[2])
+        return next(filter(None, map(zone_named, texts)), None) or self.file.zone
+
+    def ends_its_range(self, moments: list[datetime]) -> bool:
+        """Whether a column such as `08:00 - 09:00` shows each stamp to be the end."""
+        for column in self.file.table.positions:
+            pairs = zip(moments[:5], map(part_of, self.cells(column)[:5]), strict=True)
+            if all(
+                part
+                and part.end is not None
+                and (at - midnight_of(at).replace(tzinfo=at.tzinfo)) / HOUR == part.end % DAY_H
+                for at, part in pairs
+            ):
+                return True
+        return False
 
     def with_parts(self, dates: Stamps, source: TimeSource) -> Stamps:
         days = [midnight_of(moment) for moment in dates.moments]
@@ -215,6 +234,16 @@ def _lengths_s(hours: list[float]) -> Floats:
     return np.rint([(completed(span % DAY_H) or DAY_H) * 3600 for span in hours])
 
 
+def _with_midnight_closing_the_day(stamps: Stamps) -> Stamps:
+    """Where 00:00 follows 23:00 of the same date, it is that day's 24:00."""
+    moments = list(stamps.moments)
+    for row, (before, moment) in enumerate(pairwise(stamps.moments), 1):
+        is_after = before.hour == 23 and before.date() == moment.date()
+        if is_after and not (moment.hour or moment.minute or moment.tzinfo):
+            moments[row] = moment + DAY_H * HOUR
+    return replace(stamps, moments=moments) if len(set(moments)) == len(moments) else stamps
+
+
 def _across_midnight(days: list[datetime], hours: list[float]) -> list[float]:
     """A day may run from 06:00 or 23:00, or close with a 00:00 that means 24:00.
 
@@ -227,7 +256,7 @@ def _across_midnight(days: list[datetime], hours: list[float]) -> list[float]:
         if (
             len(falls) == 1
             and own[-1] < own[0]
-            and len(own) > 2
+            and len(own) >= SHORTEST_DAY
             and own[falls[0] - 1] - own[falls[0]] > DAY_H / 2
         ):
             at, is_early = falls[0], own[0] >= DAY_H - 3 and falls[0] < len(own) / 2

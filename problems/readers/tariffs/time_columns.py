@@ -16,12 +16,14 @@ from peakshift.problems.readers.tariffs.spellings import SAMPLE_ROWS, dates_in, 
 from peakshift.problems.readers.tariffs.units import PRICE_WORD
 
 HOUR_WORD = re.compile(
-    r"hour|hr$|^he$|^h$|stunde|uhr|heure|h?ora|uur|timme|godzina|hodina|saat|小时"
+    r"hour|hr$|^he$|^h$|stunde|uhr|heure|h?ora|uur|timme|godzina|hodina|saat|tunti|час|^[时時]$|小时"
 )
 SLOT_WORD = re.compile(
     r"period|slot|interval|block|quarter|viertel|minut|^min$|^sp$|^mtu$|time|时段|时点|时刻|時刻|コマ"
 )
-_NOT_OF_DELIVERY = re.compile("publi|updat|creat|modif|issu|trade|auction|export|retriev")
+_NOT_OF_DELIVERY = re.compile(
+    "^run|publi|updat|creat|modif|issu|trad|handel|auction|export|retriev"
+)
 _SUMMARY = re.compile(
     "total|"
     "min|max|mean|aver|avg|media|mittel|moyen|base|peak|offpeak|high|low|source|note|平均|最高|最低"
@@ -134,9 +136,9 @@ def _drop_summaries(table: Table, at: int) -> list[list[Cell]]:
         if not any(map(_labels_a_summary, labels)):
             return False
         date = split_interval(cell_at(cells, at))[0]
-        return not is_moment(date) or (
-            is_bare_date(date) and bool(parts) and not any(map(part_of, beside(cells)))
-        )
+        if parts and (date == "" or is_bare_date(date)):
+            return not any(map(part_of, beside(cells)))
+        return not is_moment(date)
 
     def beside(cells: list[Cell]) -> list[Cell]:
         return [cell_at(cells, n) for n in parts]

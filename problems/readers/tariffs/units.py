@@ -18,7 +18,7 @@ _KWH_IN = {
     1e6: rf"g{_WATT_HOUR}",
     1e-3: r"(?<=/)wh\b",
 }
-_PER = re.compile(r"[\s_]*(?:/|per|pro|par|por|pr\.?|je|每)[\s_]*$", re.IGNORECASE)
+_PER = re.compile(r"[\s_]*(?:/|per|pro|par|por|pr\.?|je|for|每)[\s_]*(?:1 ?)?$", re.IGNORECASE)
 _SCALE = re.compile(
     r"0[.,]0*1|1[0.,]{2,}|.*[万千百]|[km]|milli|mio|tsd|thousands?|millions?", re.IGNORECASE
 )
@@ -32,9 +32,16 @@ _NO_MONEY = re.compile(
     r"in|per|pro|par|por|je|每"
     r"|value|amount|unit|energy|electricity|power|ahead|intraday|market|auction|import|net|netto"
     r"|gross|brutto|vat|tax|taxes|ttc|ht|mwst|moms|btw|iva|incl|excl|total|average|mean|avg|peak"
+    r"|new|old|current|summer|winter|day|night|fixed|forecast|estimated?|actual|(?-i:[A-Z]{2,3})"
     r"|hourly|retail|wholesale|currency|money|local|(?:19|20)\d\d|含税|不含税|单位",
     re.IGNORECASE,
 )
+# These mean a hundredth wherever they stand. Other short words do only beside the energy.
+_PLAINLY_MINOR = re.compile(r"p|[Cc]ts?|[Rr]p|snt|[øöØÖ]re|分|¢|(?i:c[eéê]nt\w*|pence|rappen)")
+_AN_AMOUNT = re.compile(
+    rf"(?:^|[\s{SIGNS}+])(?!(?:19|20)\d\d\b)\d[\d.,]*\s?[^\s/]{{0,8}}\s?(?:/|per)"
+)
+_OF_PRICES = re.compile(rf"{PRICE_WORD.pattern}|unit|einheit|单位", re.IGNORECASE)
 _ADVICE = "Give --price-unit with the same amount in known words, such as EUR/MWh or ct/kWh."
 
 
@@ -83,11 +90,21 @@ def unit_in(text: str, currency: str | None = None) -> Said:
         words.pop()
     last = words[-1] if words else ""
     if parts:
-        glued = last.isalpha() and len(last) < 3 and re.search(f"{last}[{SIGNS}]", before)
+        is_short = last.isalpha() and len(last) < 3 and last != "US"
+        glued = is_short and re.search(f"{last}[{SIGNS}]", before)
+        parts = (
+            _minor_among(words[-3:] + money_words(text[at:])[1:2]) + parts
+        )  # as in `centimes d'euro`
         return Said(text, combined(parts), kwh, last if glued or _SCALE.fullmatch(last) else "")
     elsewhere = _without_energy(text[:at] + ")" + re.sub(r"^\w*\W?", "", text[at:]), currency)
     is_word = last and not _is_no_money(last) and not (elsewhere.money and last.isalpha())
     return Said(text, elsewhere.money, kwh, last if is_word else elsewhere.unknown)
+
+
+def _minor_among(words: list[str]) -> list[Money]:
+    return [
+        money for word in words if _PLAINLY_MINOR.fullmatch(word) and (money := money_named(word))
+    ]
 
 
 def _is_label(word: str) -> bool:
@@ -111,7 +128,9 @@ def _without_energy(text: str, currency: str | None) -> Said:
         if (money := money_named(word))
         and (
             word[-1] in SIGNS
-            or word in (*CODES, *alone, text.strip())
+            or _minor_among([word])
+            or word in (*CODES, text.strip())
+            or (word in alone and word not in ("C", "P"))
             or (len(word) > 3 and word.upper() not in CODES)
             or (word in firsts and word.islower())
             or (at == len(words) - 1 and not (word.isupper() and len(word) < 3))
@@ -135,11 +154,12 @@ def price_unit(
     `own` are the column's heading and the signs in its cells. `around` are the file's other texts.
     """
     said = [unit_in(text, options.currency) for text in own]
-    others = [unit_in(text, options.currency) for text in around]
+    # A note such as "excludes a levy of 15 EUR/MWh" speaks of another amount.
+    others = [unit_in(text, options.currency) for text in around if not _AN_AMOUNT.search(text)]
     whole = next((one for one in said if one.kwh), None)
     if whole is None and (whole := next((one for one in others if one.is_price), None)):
         said = [whole, *(one for one in said if one.money or not whole.money)]
-    said += [one for one in others if one.money and len(money_words(one.text)) == 1][:1]
+    said += [one for one in others if _names_only_money(one)][:1]
     given = _given(options)
     if not (given and given.money):
         _refuse_unclear(said, place, bool(given), len(own))
@@ -160,6 +180,14 @@ def price_unit(
     if named and currency.upper() not in named:
         warn(f"{place} is in {min(named)}. It is shown as {currency}, but is not converted.")
     return Money(money.per_whole, currency), kwh
+
+
+def _names_only_money(said: Said) -> bool:
+    """As `EUR` does, or `All prices in pence`."""
+    if not said.money or said.kwh or said.unknown:
+        return False
+    is_minor = said.money.per_whole > 1 and not re.search(r"\d ?[^\d\s%]", said.text)
+    return len(money_words(said.text)) == 1 or (is_minor and bool(_OF_PRICES.search(said.text)))
 
 
 def _given(options: TariffOptions) -> Said | None:
