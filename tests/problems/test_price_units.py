@@ -24,7 +24,7 @@ def read(tmp_path, heading, cell="50", more="", **options):
         (0.5, "GBP", "p/kWh; GBp/kWh; Unit rate (p/kWh inc VAT); Price (p); pence per unit"),
         (0.5, "CNY", "电价(分/千瓦时); 电价（分/度）; 分每千瓦时"),  # noqa: RUF001
         (0.5, "EUR", "centimes d'euro/kWh; céntimos de euro/kWh"),
-        (0.5, "", "Preis ct netto; Pris øre inkl. moms; price_ct_net; US¢/kWh"),
+        (0.5, "", "Preis ct netto; Pris øre inkl. moms; price_ct_net; US¢/kWh; kr/kWh øre"),
         (50, "", "price (new); price (TOU); Price for 1 kWh"),
         (0.5, "PLN", "Cena gr/kWh"),
         (0.5, "CHF", "Tarif (Rp./kWh)"),

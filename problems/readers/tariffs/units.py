@@ -77,6 +77,7 @@ def unit_in(text: str, currency: str | None = None) -> Said:
     if not energies:
         return _without_energy(text, currency)
     at, kwh = energies[0]
+    after = re.sub(r"^\w*\W?", "", text[at:])
     before = re.split(r"[(\[|]", _PER.sub("", text[:at]).rstrip(" _)]"))[-1]
     if currency and re.search(rf"(?i)(?:^|[\s_]){re.escape(currency)}$", before):
         known = money_named(currency)
@@ -92,11 +93,9 @@ def unit_in(text: str, currency: str | None = None) -> Said:
     if parts:
         is_short = last.isalpha() and len(last) < 3 and last != "US"
         glued = is_short and re.search(f"{last}[{SIGNS}]", before)
-        parts = (
-            _minor_among(words[-3:] + money_words(text[at:])[1:2]) + parts
-        )  # as in `centimes d'euro`
+        parts = _minor_among(words[-3:] + money_words(after)[:1]) + parts  # as in `centimes d'euro`
         return Said(text, combined(parts), kwh, last if glued or _SCALE.fullmatch(last) else "")
-    elsewhere = _without_energy(text[:at] + ")" + re.sub(r"^\w*\W?", "", text[at:]), currency)
+    elsewhere = _without_energy(f"{text[:at]}){after}", currency)
     is_word = last and not _is_no_money(last) and not (elsewhere.money and last.isalpha())
     return Said(text, elsewhere.money, kwh, last if is_word else elsewhere.unknown)
 
