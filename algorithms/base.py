@@ -19,9 +19,9 @@ from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.budget import Budget
 from peakshift.problems.errors import InputError
 from peakshift.problems.instances.flow_shops import generate_flow_shop
+from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.shop import Shop
 from peakshift.problems.problem import ShopProblem
-from peakshift.problems.schedule import Schedule
-from peakshift.problems.shop import Shop
 from peakshift.problems.validation import Checked, validated
 
 PYMOO_OPTIONS = ("archive", "callback", "save_history")

@@ -3,9 +3,9 @@
 import numpy as np
 
 from peakshift.problems.errors import InputError, unknown
+from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.shop import Shop
 from peakshift.problems.problem import HybridFlowShop, make_problem
-from peakshift.problems.schedule import Schedule
-from peakshift.problems.shop import Shop
 
 RULES = {"arrival": "order of arrival", "edd": "earliest due date"}
 

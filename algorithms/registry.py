@@ -1,21 +1,22 @@
 """Algorithms by name."""
 
+import sys
 from typing import Any
 
 from peakshift.algorithms.base import Search
 from peakshift.algorithms.exact.epsilon import Exact
-from peakshift.algorithms.i_nsga2 import INSGA2
-from peakshift.algorithms.imoea_dtl import IMOEADTL
-from peakshift.algorithms.moea_dtl import MOEADTL
-from peakshift.algorithms.moead import MOEAD
-from peakshift.algorithms.moead_mr import MOEADMR
-from peakshift.algorithms.mopso import MOPSO
-from peakshift.algorithms.mosa import MOSA
-from peakshift.algorithms.nsga2 import NSGA2
-from peakshift.algorithms.random_search import RandomSearch
+from peakshift.algorithms.published.i_nsga2 import INSGA2
+from peakshift.algorithms.published.imoea_dtl import IMOEADTL
+from peakshift.algorithms.published.moea_dtl import MOEADTL
+from peakshift.algorithms.published.moead import MOEAD
+from peakshift.algorithms.published.moead_mr import MOEADMR
+from peakshift.algorithms.published.mopso import MOPSO
+from peakshift.algorithms.published.mosa import MOSA
+from peakshift.algorithms.published.nsga2 import NSGA2
+from peakshift.algorithms.published.random_search import RandomSearch
+from peakshift.algorithms.published.spea2 import SPEA2
+from peakshift.algorithms.published.vns_nsga2 import VNSNSGA2
 from peakshift.algorithms.solver.search import Solver
-from peakshift.algorithms.spea2 import SPEA2
-from peakshift.algorithms.vns_nsga2 import VNSNSGA2
 from peakshift.problems.errors import unknown
 
 ALGORITHMS: dict[str, type[Search[Any]]] = {
@@ -34,6 +35,16 @@ ALGORITHMS: dict[str, type[Search[Any]]] = {
     "peakshift": Solver,
 }
 DEFAULT_ALGORITHM = "peakshift"
+
+
+def keep_short_paths() -> None:
+    """Let `peakshift.algorithms.nsga2` and its like be imported: stored configs name them so."""
+    package = sys.modules["peakshift.algorithms"]
+    for kind in ALGORITHMS.values():
+        folder, _, name = kind.__module__.rpartition(".")
+        if folder.endswith(".published"):
+            module = sys.modules[f"{package.__name__}.{name}"] = sys.modules[kind.__module__]
+            setattr(package, name, module)
 
 
 def algorithm_type(name: str) -> type[Search[Any]]:

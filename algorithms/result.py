@@ -7,8 +7,8 @@ from typing import Any
 from peakshift.problems.arrays import Floats
 from peakshift.problems.budget import Checkpoint
 from peakshift.problems.checker import check
-from peakshift.problems.schedule import Schedule
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.shop import Shop
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,10 +18,10 @@ from peakshift.algorithms.termination import UntilSpent
 from peakshift.algorithms.warm_up import warm_up
 from peakshift.problems.budget import Budget, BudgetSpent
 from peakshift.problems.errors import InputError
+from peakshift.problems.files.loading import load_instance
 from peakshift.problems.horizons import refuse_hopeless
-from peakshift.problems.loading import load_instance
+from peakshift.problems.model.shop import Shop
 from peakshift.problems.problem import ShopProblem, make_problem
-from peakshift.problems.shop import Shop
 
 
 def solve(

@@ -13,12 +13,12 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 from peakshift.algorithms.base import Search, Settings
 from peakshift.operators.kernels.timing import make_timing, retime_and_score, spread
 from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.deadlines import look_ahead
 from peakshift.problems.kernels.decoders import JOB_BY_JOB, SEPARATORS
 from peakshift.problems.kernels.evaluation import evaluate_batch
-from peakshift.problems.outlook import look_ahead
+from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.plans import lay_out
 from peakshift.problems.problem import ShopProblem
-from peakshift.problems.schedule import Schedule
 
 SWEEPS = 4
 USUAL_GENERATIONS = 100  # where neither a budget nor a termination gives their number

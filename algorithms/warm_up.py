@@ -8,7 +8,7 @@ import numpy as np
 from pymoo.core.algorithm import Algorithm
 
 from peakshift.algorithms.base import PermutationSearch, Search
-from peakshift.algorithms.i_nsga2 import INSGA2
+from peakshift.algorithms.published.i_nsga2 import INSGA2
 from peakshift.algorithms.registry import ALGORITHMS
 from peakshift.operators.hooks import Hook
 from peakshift.problems.budget import Budget, BudgetSpent

@@ -18,8 +18,8 @@ from peakshift.operators.kernels.hooks import (
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.errors import InputError
 from peakshift.problems.kernels.evaluation import Bench
+from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.problem import ShopProblem
-from peakshift.problems.schedule import Schedule
 
 EVALUATIONS_A_CALL = 512
 

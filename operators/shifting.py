@@ -5,9 +5,9 @@ import numpy as np
 from peakshift.operators.kernels.right_shift import right_shift
 from peakshift.problems.kernels.integrator import plan_cost
 from peakshift.problems.kernels.packed import makespan_of
+from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.plans import lay_out
 from peakshift.problems.problem import ShopProblem, make_problem
-from peakshift.problems.schedule import Schedule
 
 
 def left_shifted(schedule: Schedule) -> Schedule:

@@ -3,10 +3,16 @@
 from peakshift.problems.checker import Verdict, check
 from peakshift.problems.checker.bill import Bill
 from peakshift.problems.errors import InputError, InputWarning
+from peakshift.problems.files.loading import load_instance, load_tariff
+from peakshift.problems.files.readers.schedules import read_schedules
+from peakshift.problems.files.writers.shops import save_instance
 from peakshift.problems.instances.flow_shops import generate_flow_shop
 from peakshift.problems.instances.parallel_machines import generate_parallel_machines
 from peakshift.problems.instances.tissue_mills import generate_cost_mill, generate_energy_mill
-from peakshift.problems.loading import load_instance, load_tariff
+from peakshift.problems.model.routes import Mode, Step
+from peakshift.problems.model.schedule import Operation, Schedule
+from peakshift.problems.model.shop import DueDates, Machine, Setups, Shop, Transport
+from peakshift.problems.model.tariff import LadderStep, Period, Tariff
 from peakshift.problems.problem import (
     HybridFlowShop,
     ParallelMachines,
@@ -15,11 +21,6 @@ from peakshift.problems.problem import (
     TissueEnergyMill,
     make_problem,
 )
-from peakshift.problems.readers.schedules import read_schedules
-from peakshift.problems.schedule import Operation, Schedule
-from peakshift.problems.shop import DueDates, Machine, Setups, Shop, Transport
-from peakshift.problems.tariff import LadderStep, Period, Tariff
-from peakshift.problems.writers.shops import save_instance
 
 __all__ = [
     "Bill",
@@ -29,6 +30,7 @@ __all__ = [
     "InputWarning",
     "LadderStep",
     "Machine",
+    "Mode",
     "Operation",
     "ParallelMachines",
     "Period",
@@ -36,6 +38,7 @@ __all__ = [
     "Setups",
     "Shop",
     "ShopProblem",
+    "Step",
     "Tariff",
     "TissueCostMill",
     "TissueEnergyMill",

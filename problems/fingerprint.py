@@ -12,7 +12,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.shop import Shop
 
 _known: WeakKeyDictionary[Shop, str] = WeakKeyDictionary()
 
@@ -26,12 +26,10 @@ def fingerprint(shop: Shop) -> str:
 
 
 def _content(shop: Shop) -> dict[str, Any]:
-    tariff, calendar = shop.tariff, shop.tariff.calendar
+    tariff, clock = shop.tariff, shop.tariff.clock
     content = {
         "jobs": shop.jobs,
         "machines": [asdict(machine) for machine in shop.machines],
-        "time": np.nan_to_num(shop.time),
-        "power_kw": np.where(np.isnan(shop.time), 0.0, shop.power_kw),
         "time_unit": shop.time_unit,
         "standby": shop.standby,
         "release": shop.release,
@@ -46,8 +44,17 @@ def _content(shop: Shop) -> dict[str, Any]:
         "ladder": tariff.ladder,
         "currency": tariff.currency,
         "tiers": tariff.tiers and [tariff.tiers, tariff.names],
-        "calendar": calendar and [calendar.origin.isoformat(), calendar.shifts],
+        "calendar": clock and [clock.origin.isoformat(), clock.shifts],
+        "base_load_kw": shop.base_load_kw,
     }
+    if shop.time is not None and shop.power_kw is not None:
+        content["time"] = np.nan_to_num(shop.time)
+        content["power_kw"] = np.where(np.isnan(shop.time), 0.0, shop.power_kw)
+    if shop.routes:
+        content["routes"] = [
+            [[one.number, one.lead_share, [vars(mode) for mode in one.modes]] for one in route]
+            for route in shop.routes
+        ]
     if shop.lead_share is not None:
         content["lead_share"] = np.nan_to_num(shop.lead_share + 1) * shop.visits
     if shop.setups:

@@ -7,7 +7,7 @@ import numpy as np
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError
 from peakshift.problems.kernels.packed import PackedShop, pack_shop
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.shop import Shop
 
 
 def makespan_bound(shop: Shop) -> float:

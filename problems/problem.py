@@ -25,8 +25,8 @@ from peakshift.problems.kernels.evaluation import (
     evaluate_batch,
     make_bench,
 )
-from peakshift.problems.schedule import Schedule
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.shop import Shop
 
 TIE_BREAK = 1e-7  # of a violation, at most: far below any true difference, far above float noise
 

@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 from pydantic import PositiveFloat
 
+from peakshift.algorithms.bounds.diving import Diver
+from peakshift.algorithms.bounds.network import Network
+from peakshift.algorithms.bounds.relaxation import Relaxation, is_small
 from peakshift.algorithms.exact.milp import FlowModel, tolerance
-from peakshift.algorithms.network import Network
-from peakshift.algorithms.solver.diving import Diver
-from peakshift.algorithms.solver.relaxation import Relaxation, is_small
 from peakshift.algorithms.waiting import Desk, WaitingSearch
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.budget import Budget
+from peakshift.problems.deadlines import Outlook, look_ahead
 from peakshift.problems.errors import InputError
 from peakshift.problems.instances.parallel_machines import generate_parallel_machines
-from peakshift.problems.outlook import Outlook, look_ahead
+from peakshift.problems.model.shop import Shop
 from peakshift.problems.problem import ShopProblem, make_problem
-from peakshift.problems.shop import Shop
 from peakshift.problems.validation import Checked
 
 REPAIRS = 4

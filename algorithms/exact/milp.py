@@ -10,8 +10,8 @@ import highspy
 import numpy as np
 from scipy import sparse
 
+from peakshift.algorithms.bounds.network import NO_JOB, SINK, SOURCE, Network
 from peakshift.algorithms.exact.highs import NO_SOLUTION, Status, confirm, run
-from peakshift.algorithms.network import NO_JOB, SINK, SOURCE, Network
 from peakshift.problems.arrays import Floats, Ints
 
 

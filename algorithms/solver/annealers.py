@@ -7,10 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.algorithms.solver.annealing import anneal, load
-from peakshift.algorithms.solver.board import Board, empty_board
+from peakshift.algorithms.solver.graph import Board, empty_board
 from peakshift.algorithms.solver.moves import Moves, make_moves
 from peakshift.algorithms.solver.ordering import Order, anneal_order
-from peakshift.algorithms.solver.sketch import make_sketch
 from peakshift.algorithms.solver.state import (
     COST,
     DEADLINE,
@@ -26,6 +25,7 @@ from peakshift.algorithms.solver.state import (
     USUAL_TIME,
     first_state,
 )
+from peakshift.algorithms.solver.surrogate import make_sketch
 from peakshift.algorithms.waiting import Desk
 from peakshift.operators.kernels.chance import Rng
 from peakshift.problems.arrays import Ints

@@ -2,7 +2,7 @@
 
 import math
 
-from peakshift.algorithms.solver.board import (
+from peakshift.algorithms.solver.graph import (
     EDITS,
     Board,
     close_plan,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakshift.algorithms.solver.board import LONGEST_RUN, Board, job_at, place, set_wish
+from peakshift.algorithms.solver.graph import LONGEST_RUN, Board, job_at, place, set_wish
 from peakshift.operators.kernels.chance import Rng, below, uniform
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.evaluation import Bench

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakshift.algorithms.solver.sketch import Sketch, shift_sketch, sketch_order
 from peakshift.algorithms.solver.state import (
     COST,
     DEADLINE,
@@ -23,6 +22,7 @@ from peakshift.algorithms.solver.state import (
     adapt_fine,
     note_change,
 )
+from peakshift.algorithms.solver.surrogate import Sketch, shift_sketch, sketch_order
 from peakshift.operators.kernels.chance import Rng, below, uniform
 from peakshift.operators.kernels.right_shift import right_shift
 from peakshift.operators.kernels.variation import INSERTION, SWAP, move

@@ -9,16 +9,16 @@ from typing import Any
 import numpy as np
 from pydantic import PositiveFloat
 
-from peakshift.algorithms.network import Network
+from peakshift.algorithms.bounds.diving import Diver
+from peakshift.algorithms.bounds.network import Network
+from peakshift.algorithms.bounds.relaxation import Relaxation, is_small
 from peakshift.algorithms.solver.annealers import Effort
-from peakshift.algorithms.solver.diving import Diver
-from peakshift.algorithms.solver.relaxation import Relaxation, is_small
 from peakshift.algorithms.solver.sweeps import Parts, Sweeper
 from peakshift.algorithms.waiting import USUAL_GENERATIONS, Desk, WaitingSearch
 from peakshift.problems.budget import Budget, BudgetSpent
 from peakshift.problems.instances.flow_shops import generate_flow_shop
 from peakshift.problems.instances.parallel_machines import generate_parallel_machines
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.shop import Shop
 from peakshift.problems.validation import Checked
 
 A_GENERATION = 10_000  # evaluations

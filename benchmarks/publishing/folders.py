@@ -11,7 +11,7 @@ from peakshift.experiments.reporting.study_figures import draw_overview
 from peakshift.experiments.reporting.study_report import write_frame, write_fronts, write_report
 from peakshift.experiments.reporting.tables import all_sheets
 from peakshift.experiments.studies.store import Store
-from peakshift.problems.writers.files import write_file
+from peakshift.problems.files.writers.files import write_file
 from publishing.figures import save_grid
 from publishing.papers import PAPERS
 from publishing.results import RESULTS, Results

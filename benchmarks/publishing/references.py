@@ -12,12 +12,12 @@ import numpy as np
 from peakshift.experiments.analysis.references import BUNDLED, FINGERPRINT_DIGITS, bundled_fronts
 from peakshift.experiments.studies.store import Store
 from peakshift.problems import Schedule, ShopProblem, load_instance, make_problem
+from peakshift.problems.files.writers.files import write_file
+from peakshift.problems.files.writers.sheets import write_csv
 from peakshift.problems.fingerprint import fingerprint
 from peakshift.problems.instances.catalog import INSTANCES
 from peakshift.problems.kernels.decoders import append, clear_machines, earliest_start
 from peakshift.problems.plans import lay_out
-from peakshift.problems.writers.files import write_file
-from peakshift.problems.writers.sheets import write_csv
 from publishing.results import RESULTS
 
 SCHEDULES = RESULTS / "reference-schedules"

@@ -11,7 +11,7 @@ import numpy as np
 from peakshift.experiments.analysis import indicators
 from peakshift.experiments.analysis.indicators import Scale, non_dominated
 from peakshift.problems.arrays import Floats
-from peakshift.problems.schedule import Schedule
+from peakshift.problems.model.schedule import Schedule
 
 
 @dataclass(frozen=True)

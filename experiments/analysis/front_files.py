@@ -7,8 +7,8 @@ import numpy as np
 
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, located, warn
-from peakshift.problems.readers.numbers import read_number
-from peakshift.problems.readers.text import read_bytes, read_text
+from peakshift.problems.files.readers.numbers import read_number
+from peakshift.problems.files.readers.text import read_bytes, read_text
 
 LAYOUTS = """
   ALGORITHM/INSTANCE/FUN0.tsv, FUN1.tsv, …  as jMetal writes them, a file for each run

@@ -15,9 +15,9 @@ from peakshift.experiments.analysis.references import (
 )
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, warn
-from peakshift.problems.readers.cells import cell_at
-from peakshift.problems.readers.durations import column_unit
-from peakshift.problems.readers.table import read_table
+from peakshift.problems.files.readers.cells import cell_at
+from peakshift.problems.files.readers.durations import column_unit
+from peakshift.problems.files.readers.table import read_table
 
 
 def read_fronts(

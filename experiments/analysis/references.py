@@ -10,7 +10,7 @@ import pandas as pd
 from peakshift.experiments.analysis.front_files import is_bare, read_sets
 from peakshift.experiments.analysis.indicators import non_dominated
 from peakshift.problems.arrays import Floats
-from peakshift.problems.readers.table import Table, read_table
+from peakshift.problems.files.readers.table import Table, read_table
 
 BUNDLED = Path(__file__).parents[1] / "data" / "reference_fronts.csv"
 FINGERPRINT_DIGITS = 16  # as many as that file keeps

@@ -9,11 +9,11 @@ from peakshift.experiments.commands.shops import ShopRequest
 from peakshift.experiments.reporting.bills import bill_parts, bill_sheets
 from peakshift.experiments.reporting.clocks import clock_in_words
 from peakshift.experiments.reporting.sheets import print_sheet
-from peakshift.problems.calendar import written
 from peakshift.problems.checker import Verdict, check
 from peakshift.problems.errors import InputError, located, recorded_warnings, unknown
-from peakshift.problems.readers.schedules import read_schedules
-from peakshift.problems.shop import Shop
+from peakshift.problems.files.readers.schedules import read_schedules
+from peakshift.problems.model.clock import written
+from peakshift.problems.model.shop import Shop
 
 
 def check_file(request: ShopRequest, path: Path, solution: str | None, as_json: bool) -> int:

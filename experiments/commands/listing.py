@@ -8,7 +8,7 @@ from peakshift.algorithms.registry import ALGORITHMS
 from peakshift.experiments.console import print_table
 from peakshift.experiments.studies.config import bundled_configs, read_config
 from peakshift.problems.instances.catalog import GENERATORS, INSTANCES
-from peakshift.problems.named_tariffs import TARIFFS
+from peakshift.problems.instances.named_tariffs import TARIFFS
 
 
 def list_names() -> None:

@@ -5,14 +5,14 @@ from pathlib import Path
 from typing import Any
 
 from peakshift.problems.errors import warn
+from peakshift.problems.files.loading import load_instance
+from peakshift.problems.files.readers.shops import named_tariff_file
+from peakshift.problems.files.readers.shops.schema import TABLES
+from peakshift.problems.files.writers.files import refuse_overwriting
+from peakshift.problems.files.writers.shops import save_instance
 from peakshift.problems.instances.catalog import INSTANCES
-from peakshift.problems.loading import load_instance
-from peakshift.problems.named_tariffs import TARIFFS
-from peakshift.problems.readers.shops import named_tariff_file
-from peakshift.problems.readers.shops.schema import TABLES
-from peakshift.problems.shop import Shop
-from peakshift.problems.writers.files import refuse_overwriting
-from peakshift.problems.writers.shops import save_instance
+from peakshift.problems.instances.named_tariffs import TARIFFS
+from peakshift.problems.model.shop import Shop
 
 
 @dataclass(frozen=True)

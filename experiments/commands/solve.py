@@ -15,13 +15,17 @@ from peakshift.experiments.reporting.plan_report import FILES, write_plans
 from peakshift.problems.budget import Budget
 from peakshift.problems.checker import check
 from peakshift.problems.errors import InputError, located, recorded_warnings
+from peakshift.problems.files.readers.instants import read_deadline
+from peakshift.problems.files.readers.schedules import read_schedules
+from peakshift.problems.files.writers.files import (
+    file_name,
+    refuse_overwriting,
+    refuse_unusable_folder,
+)
 from peakshift.problems.horizons import horizon_in_words, makespan_bound, refuse_hopeless
-from peakshift.problems.readers.instants import read_deadline
-from peakshift.problems.readers.schedules import read_schedules
-from peakshift.problems.schedule import Schedule
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.shop import Shop
 from peakshift.problems.validation import validated
-from peakshift.problems.writers.files import file_name, refuse_overwriting, refuse_unusable_folder
 
 MOST_VIOLATIONS_SHOWN = 10
 

@@ -13,7 +13,11 @@ from peakshift.experiments.studies.loading import load_study
 from peakshift.experiments.studies.store import Store
 from peakshift.experiments.studies.workers import usable_cores
 from peakshift.problems.errors import InputError, recorded_warnings
-from peakshift.problems.writers.files import file_name, refuse_overwriting, refuse_unusable_folder
+from peakshift.problems.files.writers.files import (
+    file_name,
+    refuse_overwriting,
+    refuse_unusable_folder,
+)
 
 
 def run_study(

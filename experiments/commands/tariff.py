@@ -11,11 +11,15 @@ from peakshift.experiments.console import print_table, tell
 from peakshift.experiments.figures.prices import periods_over, plot_tariff
 from peakshift.experiments.figures.style import save_figure
 from peakshift.experiments.reporting.clocks import clock_in_words
-from peakshift.problems.calendar import written
-from peakshift.problems.loading import load_tariff
-from peakshift.problems.readers.tariffs.options import NeedsDate
-from peakshift.problems.tariff import DAY_H, Tariff, clock
-from peakshift.problems.writers.files import file_name, refuse_overwriting, refuse_unusable_folder
+from peakshift.problems.files.loading import load_tariff
+from peakshift.problems.files.readers.tariffs.options import NeedsDate
+from peakshift.problems.files.writers.files import (
+    file_name,
+    refuse_overwriting,
+    refuse_unusable_folder,
+)
+from peakshift.problems.model.clock import written
+from peakshift.problems.model.tariff import DAY_H, Tariff, time_of_day
 
 MOST_ROWS = 12
 HOURS_DRAWN_OF_YEARS = 14 * DAY_H
@@ -55,7 +59,7 @@ def show_tariff(source: str, out: Path | None, **options: Any) -> None:
 
 def _when(tariff: Tariff, hours: float) -> str:
     moment = tariff.clock_at(hours)
-    return written(moment) if moment else clock((tariff.start_h + hours) % DAY_H)
+    return written(moment) if moment else time_of_day((tariff.start_h + hours) % DAY_H)
 
 
 def _summary(tariff: Tariff, hours: float) -> Iterator[str]:

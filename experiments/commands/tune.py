@@ -28,7 +28,7 @@ from peakshift.experiments.studies.runner import run_missing
 from peakshift.experiments.studies.store import Store
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, located
-from peakshift.problems.writers.files import refuse_overwriting, write_file
+from peakshift.problems.files.writers.files import refuse_overwriting, write_file
 
 FILES = ("trials.csv", "effects.csv", "chosen.toml", "fronts.csv", "runs.csv", "study.json")
 

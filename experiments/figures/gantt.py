@@ -22,8 +22,8 @@ from peakshift.experiments.figures.style import (
 )
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.checker import check
-from peakshift.problems.schedule import Schedule
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.shop import Shop
 
 MOST_ROW_LABELS = 60
 JOB_LABEL_POINTS = 5

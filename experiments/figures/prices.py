@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 
 from peakshift.experiments.figures.style import axes, literal
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.calendar import written
-from peakshift.problems.tariff import Tariff, clock
+from peakshift.problems.model.clock import written
+from peakshift.problems.model.tariff import Tariff, time_of_day
 
 MOST_BANDS = 5000
 MOST_NAMED_BANDS = 5
@@ -34,7 +34,7 @@ def time_label(tariff: Tariff, unit: str) -> str:
     zero = (
         f"{written(start)} {tariff.clock_name}"
         if start
-        else clock(tariff.start_h)
+        else time_of_day(tariff.start_h)
         if tariff.repeats and len(tariff.prices) > 1
         else ""
     )

@@ -15,7 +15,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from peakshift.experiments.figures.fonts import font_families
-from peakshift.problems.writers.files import write_file
+from peakshift.problems.files.writers.files import write_file
 
 WIDTHS_IN = {"single": 3.5, "double": 7.2}
 LONGEST_LABEL = 40

@@ -5,7 +5,7 @@ from typing import Any
 
 from peakshift.experiments.reporting.sheets import Entry, Sheet
 from peakshift.problems.checker.bill import Bill, Charge
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.shop import Shop
 
 BILL_COLUMNS = ("by", "item", "energy_kwh", "cost")
 

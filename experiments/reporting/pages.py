@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from peakshift.problems.writers.files import write_file
+from peakshift.problems.files.writers.files import write_file
 
 
 class Picture(NamedTuple):

@@ -8,8 +8,8 @@ from peakshift.algorithms.result import Result
 from peakshift.experiments.analysis.indicators import balanced_point
 from peakshift.problems.checker import check
 from peakshift.problems.checker.bill import Bill
-from peakshift.problems.schedule import Schedule
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.shop import Shop
 
 
 @dataclass(frozen=True)

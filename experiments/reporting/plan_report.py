@@ -11,12 +11,12 @@ from peakshift.experiments.reporting.clocks import clock_in_words
 from peakshift.experiments.reporting.pages import Picture, write_page
 from peakshift.experiments.reporting.picks import Pick, saving_in_words, span
 from peakshift.experiments.reporting.sheets import Entry, Sheet, print_sheet
-from peakshift.problems.calendar import written
 from peakshift.problems.errors import warnings_so_far
+from peakshift.problems.files.writers.sheets import Rows, write_csv, write_workbook
 from peakshift.problems.horizons import makespan_bound
-from peakshift.problems.schedule import Operation
-from peakshift.problems.shop import Shop
-from peakshift.problems.writers.sheets import Rows, write_csv, write_workbook
+from peakshift.problems.model.clock import written
+from peakshift.problems.model.schedule import Operation
+from peakshift.problems.model.shop import Shop
 
 FILES = ("front.csv", "schedules.csv", "bills.csv", "bounds.csv", "plan.xlsx", "report.html")
 
@@ -122,7 +122,7 @@ def _summary(shop: Shop, picks: list[Pick]) -> Sheet:
         "plans",
         "",
         "Plan",
-        ["Solution", *_headings(shop), *(["Ends"] if shop.tariff.calendar else [])],
+        ["Solution", *_headings(shop), *(["Ends"] if shop.tariff.clock else [])],
         rows,
     )
 

@@ -23,8 +23,8 @@ from peakshift.experiments.reporting.pages import Picture
 from peakshift.experiments.studies.workers import Failure, on_workers
 from peakshift.operators.shifting import left_shifted, right_shifted
 from peakshift.problems.errors import warn
-from peakshift.problems.schedule import Schedule
-from peakshift.problems.writers.files import file_name
+from peakshift.problems.files.writers.files import file_name
+from peakshift.problems.model.schedule import Schedule
 
 
 def draw_overview(comparison: Comparison, folder: Path) -> list[Picture]:

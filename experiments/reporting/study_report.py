@@ -14,8 +14,8 @@ from peakshift.experiments.reporting.sheets import Entry, Sheet, figure_text, pr
 from peakshift.experiments.reporting.tables import all_sheets
 from peakshift.experiments.reporting.words import cautions, findings
 from peakshift.problems.errors import warn, warnings_so_far
-from peakshift.problems.writers.files import write_file
-from peakshift.problems.writers.sheets import write_csv
+from peakshift.problems.files.writers.files import write_file
+from peakshift.problems.files.writers.sheets import write_csv
 
 FILES = (
     "fronts.csv",

@@ -24,4 +24,4 @@ BUNDLED_DIGESTS = {
 def bundled_digest(module: str) -> str | None:
     """The checksum for one of our modules of algorithms, and None for any other module."""
     within = module.removeprefix("peakshift.algorithms.")
-    return None if within == module else BUNDLED_DIGESTS.get(within, "")
+    return None if within == module else BUNDLED_DIGESTS.get(within.removeprefix("published."), "")

@@ -15,12 +15,12 @@ from peakshift.experiments.analysis.references import read_references, reference
 from peakshift.experiments.studies.config import InstanceConfig, StudyConfig, TariffConfig
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, located, suggest, unknown
+from peakshift.problems.files.loading import load_instance
+from peakshift.problems.files.readers.shops.public import companions
 from peakshift.problems.instances.catalog import GENERATORS, INSTANCES
-from peakshift.problems.loading import load_instance
-from peakshift.problems.named_tariffs import TARIFFS
-from peakshift.problems.readers.shops.public import companions
-from peakshift.problems.shop import Shop
-from peakshift.problems.tariff import LadderStep, Period, Tariff
+from peakshift.problems.instances.named_tariffs import TARIFFS
+from peakshift.problems.model.shop import Shop
+from peakshift.problems.model.tariff import LadderStep, Period, Tariff
 from peakshift.problems.validation import Checked, validated
 
 

@@ -10,8 +10,8 @@ from pydantic import ConfigDict, Field, NonNegativeInt, PositiveFloat, PositiveI
 from peakshift.experiments.analysis.options import AnalysisOptions
 from peakshift.problems.budget import Budget
 from peakshift.problems.errors import InputError, unknown
-from peakshift.problems.readers.text import read_text
-from peakshift.problems.shop import Shop
+from peakshift.problems.files.readers.text import read_text
+from peakshift.problems.model.shop import Shop
 from peakshift.problems.validation import Checked, validated
 
 MOST_RUNS = 1_000_000

@@ -11,10 +11,10 @@ from peakshift.experiments.studies.entrants import Entrant, load_entrants
 from peakshift.experiments.studies.store import Manifest, StoredInstance
 from peakshift.experiments.studies.tasks import Task, run_key
 from peakshift.problems.errors import InputError, located, recorded_warnings, unknown
+from peakshift.problems.files.readers.text import read_text
 from peakshift.problems.fingerprint import fingerprint
 from peakshift.problems.horizons import refuse_hopeless
 from peakshift.problems.instances.catalog import INSTANCES
-from peakshift.problems.readers.text import read_text
 
 
 @dataclass(frozen=True)

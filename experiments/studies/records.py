@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from peakshift.problems.schedule import Schedule
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.shop import Shop
 
 if TYPE_CHECKING:
     from peakshift.algorithms.result import Result

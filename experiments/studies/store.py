@@ -12,13 +12,13 @@ from filelock import FileLock, Timeout
 from peakshift.experiments.analysis.options import AnalysisOptions
 from peakshift.experiments.studies.records import Damaged, TooNew, checked_lines, schedule_of_record
 from peakshift.problems.errors import InputError, warn
+from peakshift.problems.files.readers.shops import shop_of_document
+from peakshift.problems.files.writers.files import refuse_unusable_folder, write_file
+from peakshift.problems.files.writers.shops import document_text, shop_document
 from peakshift.problems.fingerprint import fingerprint
-from peakshift.problems.readers.shops import shop_of_document
-from peakshift.problems.schedule import Schedule
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.shop import Shop
 from peakshift.problems.validation import Checked, validated
-from peakshift.problems.writers.files import refuse_unusable_folder, write_file
-from peakshift.problems.writers.shops import document_text, shop_document
 
 VERSION = 1
 

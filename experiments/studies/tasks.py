@@ -18,7 +18,7 @@ from peakshift.experiments.studies.records import encode_run
 from peakshift.experiments.studies.workers import Failure
 from peakshift.problems.budget import Budget
 from peakshift.problems.fingerprint import fingerprint
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.shop import Shop
 
 _one_at_a_time = threading.Lock()  # a Dask worker's threads would share one core
 

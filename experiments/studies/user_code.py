@@ -16,7 +16,7 @@ from pymoo.core.algorithm import Algorithm
 from peakshift.experiments.studies.bundled_code import bundled_digest
 from peakshift.experiments.studies.stock_arguments import attach_hooks, stock_arguments
 from peakshift.problems.errors import InputError, suggest, unknown
-from peakshift.problems.readers.text import read_text
+from peakshift.problems.files.readers.text import read_text
 
 # Module names and their source, each after those it imports. Workers need no shared disk.
 Sources = tuple[tuple[str, str], ...]

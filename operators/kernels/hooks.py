@@ -9,6 +9,7 @@ from peakshift.operators.kernels.chance import Rng, below
 from peakshift.operators.kernels.right_shift import right_shift
 from peakshift.operators.kernels.timing import Timing, make_timing, retime, spread_over_deadlines
 from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.deadlines import look_ahead
 from peakshift.problems.kernels.evaluation import (
     MADE,
     Bench,
@@ -21,7 +22,6 @@ from peakshift.problems.kernels.evaluation import (
 from peakshift.problems.kernels.integrator import has_ladder, plan_cost
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 from peakshift.problems.kernels.packed import makespan_of
-from peakshift.problems.outlook import look_ahead
 from peakshift.problems.problem import ShopProblem
 
 Point = tuple[float, float]

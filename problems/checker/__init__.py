@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from peakshift.problems.checker.bill import Bill, make_bill
 from peakshift.problems.checker.layout import TOLERANCE, lay_out
 from peakshift.problems.checker.violations import find_violations
-from peakshift.problems.schedule import Operation
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.schedule import Operation
+from peakshift.problems.model.shop import Shop
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from peakshift.problems.checker.layout import TOLERANCE, Layout
 from peakshift.problems.checker.loads import Load, list_loads
-from peakshift.problems.shop import Shop
-from peakshift.problems.tariff import Tariff
+from peakshift.problems.model.shop import Shop
+from peakshift.problems.model.tariff import Tariff
 
 CAUSES = ("processing", "setup", "standby", "transport", "inventory", "tardiness")
 

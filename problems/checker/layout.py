@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from peakshift.problems.errors import suggest
-from peakshift.problems.schedule import Operation
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.schedule import Operation
+from peakshift.problems.model.shop import Shop
 
 TOLERANCE = 1e-6  # time units
 

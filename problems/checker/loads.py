@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from peakshift.problems.checker.layout import Layout, Placed, setup_time
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.shop import Shop
 
 
 class Load(NamedTuple):

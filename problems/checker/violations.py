@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from peakshift.problems.checker.layout import TOLERANCE, Layout, Placed, ready_time, setup_time
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.shop import Shop
 
 
 def find_violations(shop: Shop, layout: Layout) -> Iterator[str]:

@@ -13,7 +13,7 @@ from peakshift.problems.instances.parallel_machines import (
     shop_of_table_10,
 )
 from peakshift.problems.instances.tissue_mills import generate_cost_mill, generate_energy_mill
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.shop import Shop
 
 INSTANCES: dict[str, Callable[[], Shop]] = {
     "stamping": stamping,

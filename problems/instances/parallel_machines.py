@@ -8,9 +8,10 @@ import numpy as np
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError
 from peakshift.problems.instances.common import case_study, frozen_random, numbered, whole_numbers
-from peakshift.problems.named_tariffs import named_tariff
-from peakshift.problems.shop import Machine, Setups, Shop, refuse_too_large
-from peakshift.problems.tariff import Tariff
+from peakshift.problems.instances.named_tariffs import named_tariff
+from peakshift.problems.model.limits import refuse_too_large
+from peakshift.problems.model.shop import Machine, Setups, Shop
+from peakshift.problems.model.tariff import Tariff
 
 MOST_DRAWS = 200
 _LONG = (50, 60, 70, 80, 90)

@@ -9,9 +9,10 @@ import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.instances.common import frozen_random, numbered, whole_numbers
-from peakshift.problems.named_tariffs import named_tariff
-from peakshift.problems.shop import DueDates, Machine, Setups, Shop, Transport, refuse_too_large
-from peakshift.problems.tariff import Tariff
+from peakshift.problems.instances.named_tariffs import named_tariff
+from peakshift.problems.model.limits import refuse_too_large
+from peakshift.problems.model.shop import DueDates, Machine, Setups, Shop, Transport
+from peakshift.problems.model.tariff import Tariff
 
 PAPER_LINES, LINES = 6, 13
 LINE_KW = (1210, 1280, 1380, 1470, 1330, 1490, 130, 145, 148, 120, 138, 135, 137)

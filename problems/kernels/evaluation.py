@@ -24,7 +24,7 @@ from peakshift.problems.kernels.packed import (
     pack_shop,
 )
 from peakshift.problems.kernels.prices import PriceCurve, pack_prices, tidy
-from peakshift.problems.shop import Shop
+from peakshift.problems.model.shop import Shop
 
 MADE, LIMIT, REUSABLE = range(3)
 UNLIMITED = 1 << 62

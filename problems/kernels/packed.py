@@ -7,7 +7,8 @@ import numpy as np
 from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.kernels.jit import inlined, unsigned
 from peakshift.problems.kernels.prices import whole_if_near
-from peakshift.problems.shop import STANDBY_RULES, Shop
+from peakshift.problems.model.shop import Shop
+from peakshift.problems.model.shop_validation import STANDBY_RULES
 
 BETWEEN_JOBS = STANDBY_RULES.index("between_jobs")
 WHOLE_RUN = STANDBY_RULES.index("whole_run")

@@ -7,7 +7,7 @@ import numpy as np
 
 from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.kernels.jit import inlined, unsigned
-from peakshift.problems.tariff import Tariff
+from peakshift.problems.model.tariff import Tariff
 
 MOST_BUCKETS = 1 << 20
 

@@ -3,8 +3,8 @@ import pytest
 
 from peakshift.algorithms import Budget, make_algorithm, solve
 from peakshift.algorithms.dispatch import dispatch_plan
-from peakshift.algorithms.ranking import merit_order
-from peakshift.algorithms.spea2 import scaled_distances, strength_fitness, truncated
+from peakshift.algorithms.published.ranking import merit_order
+from peakshift.algorithms.published.spea2 import scaled_distances, strength_fitness, truncated
 from peakshift.problems import DueDates, load_instance, make_problem
 from support.shops import small_shop
 

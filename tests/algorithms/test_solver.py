@@ -8,10 +8,10 @@ from pytest import approx
 
 from common import public_fronts
 from peakshift.algorithms import Budget, make_algorithm, solve
+from peakshift.algorithms.bounds.network import Network
+from peakshift.algorithms.bounds.relaxation import Relaxation
 from peakshift.algorithms.exact.milp import FlowModel
-from peakshift.algorithms.network import Network
 from peakshift.algorithms.solver.annealers import BoardAnnealer, Effort
-from peakshift.algorithms.solver.relaxation import Relaxation
 from peakshift.algorithms.solver.state import COST, OVERRUN
 from peakshift.algorithms.waiting import Desk
 from peakshift.experiments.analysis.indicators import coverage

@@ -16,7 +16,7 @@ from pymoo.core.population import Population
 from pytest import approx
 
 from peakshift.algorithms import Budget, solve
-from peakshift.algorithms.nsga2 import NSGA2
+from peakshift.algorithms.published.nsga2 import NSGA2
 from peakshift.problems import InputError, Tariff, load_instance
 from support.shops import small_shop
 from support.stock import STOCK_PATHS, stock

@@ -1,10 +1,22 @@
 """Shops small enough to work out on paper, and random ones with any mix of features."""
 
+from dataclasses import replace
+
 import numpy as np
 from hypothesis import strategies
 
-from peakshift.problems import DueDates, Machine, Period, Setups, Shop, Tariff, Transport
-from peakshift.problems.shop import STANDBY_RULES
+from peakshift.problems import (
+    DueDates,
+    Machine,
+    Mode,
+    Period,
+    Setups,
+    Shop,
+    Step,
+    Tariff,
+    Transport,
+)
+from peakshift.problems.model.shop_validation import STANDBY_RULES
 
 seeds = strategies.integers(0, 2**32 - 1)
 NIGHT_AND_DAY = Tariff.daily([Period(22, 8, 1.0, "night"), Period(8, 22, 3.0, "day")])
@@ -76,6 +88,35 @@ def random_shop(seed, stages=None, most_jobs=6, slots=None, ladder=True):
         ),
         release=sometimes(times(0, 3, jobs), 0.3),
     )
+
+
+def random_job_shop(seed, most_jobs=5, slots=None, ladder=True):
+    """A random shop's machines and features, with random routes and modes and a base load."""
+    shop, rng = random_shop(seed, None, most_jobs, slots, ladder), np.random.default_rng([seed, 1])
+    times, leads = np.unique(shop.operations.time), rng.choice([0, 0, 0.6])
+
+    def step(number):
+        on = rng.integers(len(shop.machines), size=rng.choice([1, 1, 2, 4]))
+        modes = [
+            Mode(
+                shop.machines[at].name, rng.choice(times), rng.integers(40), f"speed {k}" * (k > 0)
+            )
+            for k, at in enumerate(on)
+        ]
+        share = rng.choice([0, rng.random()], p=[0.2, 0.8]) if rng.random() < leads else None
+        return Step(modes, number, share)
+
+    routes = [[step(10 * at) for at in range(1, rng.integers(2, 6))] for _ in shop.jobs]
+    base_load_kw = float(rng.choice([0, 7]))
+    flow_shop = dict.fromkeys(["time", "power_kw", "lead_share"])
+    return replace(shop, routes=routes, base_load_kw=base_load_kw, **flow_shop)
+
+
+def any_shop(seed, **options):
+    """A flow shop or a job shop, at times with a base load."""
+    if seed % 2:
+        return random_job_shop(seed // 2, **options)
+    return replace(random_shop(seed // 2, **options), base_load_kw=5.0 * (seed % 3 == 0))
 
 
 def _random_tariff(rng, slots, ladder):

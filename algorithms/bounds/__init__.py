@@ -1,0 +1,1 @@
+"""Relaxations and their rounding, which our solver and the exact model share."""

@@ -1,0 +1,53 @@
+"""A reconstruction of MOEA/D-MR, which Zeng et al. 2021 cite and compare with."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from peakshift.algorithms.base import PermutationSearch
+from peakshift.algorithms.published.kernels.tchebycheff import Rules
+from peakshift.algorithms.published.moead import even_subproblems, evolve_all
+from peakshift.operators.hooks import write_back
+from peakshift.operators.kernels.variation import make_variation
+from peakshift.operators.settings import HookSettings, Rate, Size
+from peakshift.problems.budget import Budget
+
+
+class MOEADMRSettings(HookSettings):
+    pop_size: Size = 100
+    scale: Annotated[float, Field(gt=0, le=2)] = 0.5
+    crossover_rate: Rate = 0.2
+    mutation_rate: Rate = 1.0
+    mating_neighbours: Size = 10
+    replacing_neighbours: Size = 10
+
+
+class MOEADMR(PermutationSearch[MOEADMRSettings]):
+    """MOEA/D from both the ideal and the nadir point, on random keys (a reconstruction)."""
+
+    settings_type = MOEADMRSettings
+    default_budget = Budget(generations=100)
+
+    def begin(self) -> None:
+        settings, length = self.settings, self.problem.n_var
+        mating, replacing = (
+            min(count, settings.pop_size)
+            for count in (settings.mating_neighbours, settings.replacing_neighbours)
+        )
+        self.subproblems = even_subproblems(self, settings.pop_size, max(mating, replacing))
+        keys = self.random_state.random((settings.pop_size + 1, length))
+        keys[:-1] = write_back(keys[:-1], self.members.genes)
+        self.rules = Rules(
+            how=make_variation(
+                length, "order", settings.crossover_rate, "swap", settings.mutation_rate
+            ),
+            mating_neighbours=mating,
+            local_mating=1.0,
+            replacing_neighbours=replacing,
+            most_replacements=replacing,
+            keys=keys,
+            scale=settings.scale,
+        )
+
+    def step(self) -> None:
+        evolve_all(self, self.subproblems, self.rules)

@@ -1,0 +1,109 @@
+"""Instances and tariffs, by name or from a file."""
+
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from peakshift.problems.errors import InputError, unknown
+from peakshift.problems.files.readers.moments import read_start
+from peakshift.problems.files.readers.shops import read_shop, repriced
+from peakshift.problems.files.readers.tariffs import read_tariff
+from peakshift.problems.files.readers.tariffs.options import TariffOptions, Where, conditions_of
+from peakshift.problems.instances.catalog import INSTANCES
+from peakshift.problems.model.shop import Shop
+from peakshift.problems.model.tariff import Tariff
+
+
+def load_instance(
+    instance: Shop | str | Path,
+    tariff: Tariff | str | Path | None = None,
+    *,
+    start: datetime | str | None = None,
+    price_column: str | None = None,
+    price_unit: str | None = None,
+    currency: str | None = None,
+    timezone: str | None = None,
+    where: Where | None = None,
+    stamps: str | None = None,
+    file_encoding: str | None = None,
+) -> Shop:
+    """A bundled instance or one from a path, under its own tariff unless another is given.
+
+    `start` and the other options are those of `load_tariff`.
+    """
+    options = _options(
+        start, price_column, price_unit, currency, timezone, where, stamps, file_encoding
+    )
+    if isinstance(instance, Shop):
+        return repriced(instance, tariff, options)
+    if instance in INSTANCES:
+        return repriced(replace(INSTANCES[str(instance)](), name=str(instance)), tariff, options)
+    path = Path(instance)
+    if not str(instance):
+        raise InputError("the instance has no name. Give a bundled name or a path.")
+    if not (path.suffix or path.exists()):
+        raise unknown("instance", path.name, INSTANCES)
+    return read_shop(path, tariff, options)
+
+
+def load_tariff(
+    source: str | Path,
+    *,
+    start: datetime | str | None = None,
+    price_column: str | None = None,
+    price_unit: str | None = None,
+    currency: str | None = None,
+    timezone: str | None = None,
+    where: Where | None = None,
+    stamps: str | None = None,
+    file_encoding: str | None = None,
+) -> Tariff:
+    """A tariff by name, or from a period table, a dated price series or a URDB record.
+
+    Parameters
+    ----------
+    start
+        The shop's time 0, on the plant's clock: a date and time, or a time of day.
+    price_column
+        The heading, or a part of it, where several columns hold prices.
+    price_unit
+        Such as `EUR/MWh` or `p/kWh`, where the file names none.
+    currency
+        What the money is called, where the file does not say. Nothing is converted.
+    timezone
+        The plant's, such as `Europe/Berlin`. Times in UTC, with offsets or in another named zone
+        are converted to it, and others are taken to be in it.
+    where
+        The rows to keep where several zones share a file: `{"Area": "DK1"}`, `"Area=DK1"`, or a
+        list of such texts.
+    stamps
+        `start` or `end`: which end of its interval a time names, if not as the file suggests.
+    file_encoding
+        Such as `cp1251`, for files that are not Unicode.
+    """
+    return read_tariff(
+        source,
+        _options(start, price_column, price_unit, currency, timezone, where, stamps, file_encoding),
+    )
+
+
+def _options(
+    start: datetime | str | None,
+    column: str | None,
+    unit: str | None,
+    currency: str | None,
+    timezone: str | None,
+    where: Where | None,
+    stamps: str | None,
+    file_encoding: str | None,
+) -> TariffOptions:
+    return TariffOptions(
+        start=read_start(start) if isinstance(start, str) else start,
+        price_column=column,
+        price_unit=unit,
+        currency=currency,
+        timezone=timezone,
+        where=conditions_of(where),
+        stamps=stamps,
+        file_encoding=file_encoding,
+    )

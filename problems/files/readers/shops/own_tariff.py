@@ -1,0 +1,135 @@
+"""The tariff that a shop file holds or names."""
+
+from dataclasses import replace
+from datetime import datetime
+
+from peakshift.problems.errors import InputError, located
+from peakshift.problems.files.readers.moments import read_start
+from peakshift.problems.files.readers.shops.amounts import read_kwh, read_shares
+from peakshift.problems.files.readers.shops.schema import TABLES
+from peakshift.problems.files.readers.shops.sources import ShopSource
+from peakshift.problems.files.readers.table import Table, match_headings
+from peakshift.problems.files.readers.tariffs import read_tariff
+from peakshift.problems.files.readers.tariffs.layouts import tariff_of_grid
+from peakshift.problems.files.readers.tariffs.options import TariffOptions, conditions_of
+from peakshift.problems.files.readers.tariffs.units import price_unit
+from peakshift.problems.instances.named_tariffs import TARIFFS
+from peakshift.problems.model.clock import Clock
+from peakshift.problems.model.tariff import DAY_H, LadderStep, Tariff, Tier
+
+
+def start_of(tariff: Tariff) -> datetime | float | None:
+    """Its time 0 as a date and time, or else as a time of day; None for an undated midnight."""
+    return tariff.clock_at(0) or tariff.start_h % DAY_H or None
+
+
+def with_own_start(
+    source: ShopSource, options: TariffOptions, is_replaced: bool = False
+) -> TariffOptions:
+    """The options, with the start and the zone of the settings where they give none.
+
+    A tariff in elapsed hours holds its own start, which it hands on if it `is_replaced`.
+    """
+    settings, start = source.settings, options.start
+    with located(source.name):
+        own = read_start(settings.start) if settings.start else None
+    if own is None and is_replaced and (settings.hour_zero or settings.start_hour):
+        own = start_of(_in_elapsed_hours(source))
+    if isinstance(own, datetime) and isinstance(start, float):
+        start = Tariff.flat(0).starting_at(own).starting_at(start).clock_at(0)
+    return replace(
+        options,
+        start=own if start is None else start,
+        timezone=options.timezone or settings.timezone or None,
+    )
+
+
+def own_tariff(source: ShopSource, options: TariffOptions) -> Tariff:
+    """The options take precedence over the settings."""
+    settings, grid = source.settings, source.grids.get("tariff")
+    options = replace(
+        with_own_start(source, options),
+        price_column=options.price_column or settings.price_column or None,
+        price_unit=options.price_unit or settings.price_unit or None,
+        currency=options.currency or settings.currency or None,
+        where=options.where or conditions_of(filter(str.strip, settings.where.split(";"))),
+        stamps=options.stamps or settings.stamps or None,
+        file_encoding=options.file_encoding or settings.file_encoding or None,
+    )
+    if settings.tariff:
+        named = settings.tariff.lower() in TARIFFS
+        tariff = read_tariff(settings.tariff if named else source.folder / settings.tariff, options)
+    elif grid is None or not grid.rows:
+        tariff = read_tariff(Tariff.flat(0.0), options)
+    elif any(
+        "from_hour" in match_headings(cells, TABLES["tariff"][0]) for _, cells in grid.rows[:50]
+    ):
+        tariff = read_tariff(_in_elapsed_hours(source), options)
+    else:
+        tariff = tariff_of_grid(grid, options)
+    ladder, tiers = source.table("ladder"), source.table("tiers")
+    steps = tuple(
+        map(LadderStep, read_kwh(ladder, "above_kwh", None), read_shares(ladder, "factor"))
+    )
+    monthly = tuple(
+        map(
+            Tier,
+            tiers.texts("name"),
+            read_kwh(tiers, "above_kwh", None).tolist(),
+            _prices(tiers, settings.currency)[0],
+        )
+    )
+    with located(source.name):
+        return replace(tariff, ladder=steps or tariff.ladder, tiers=monthly or tariff.tiers)
+
+
+def _prices(table: Table, currency: str) -> tuple[list[float], str]:
+    """Per kWh, unless the heading names another unit."""
+    options, heading = TariffOptions(currency=currency or None), table.heading("price")
+    money, kwh = price_unit(options, table.source, [heading], [])
+    return (table.numbers("price") / (money.per_whole * (kwh or 1))).tolist(), money.currency
+
+
+def _in_elapsed_hours(source: ShopSource) -> Tariff:
+    settings, table, changes = (
+        source.settings,
+        source.table("tariff"),
+        source.table("clock_changes"),
+    )
+    starts, ends = table.numbers("from_hour").tolist(), table.numbers("to_hour").tolist()
+    for row, (start, before) in enumerate(zip(starts, [0.0, *ends], strict=False)):
+        if start != before:
+            fault = "a gap" if start > before else "an overlap"
+            raise table.error(
+                row,
+                "from_hour",
+                f"the tariff has {fault} here: the row before it ends at {before:g}. Check "
+                "both, and whether a row is missing.",
+            )
+    prices, currency = _prices(table, settings.currency)
+    names = [
+        name or f"{price:g}" for name, price in zip(table.texts("name", False), prices, strict=True)
+    ]
+    shifts = tuple(
+        sorted(
+            zip(
+                changes.numbers("hour").tolist(), changes.numbers("forward_h").tolist(), strict=True
+            )
+        )
+    )
+    with located(source.name):
+        origin = read_start(settings.hour_zero) if settings.hour_zero else None
+        if isinstance(origin, float):
+            raise InputError("hour_zero needs a date. Write it as 2024-03-29 00:00.")
+        return Tariff(
+            edges_h=(0.0, *ends),
+            prices=tuple(prices),
+            names=tuple(names),
+            repeats=settings.repeats,
+            currency=currency,
+            start_h=settings.start_hour,
+            calendar=Clock(origin.replace(tzinfo=None), shifts, settings.utc_offset_h)
+            if origin
+            else None,
+            gap_follows=settings.gap_follows,
+        )

@@ -1,0 +1,197 @@
+"""The tables of a shop, out of a JSON document, a workbook, a folder or one CSV file."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any
+
+from peakshift.problems.errors import InputError, located, suggest, warn
+from peakshift.problems.files.readers.cells import (
+    SPACES,
+    Cell,
+    Grid,
+    plain,
+    text_of,
+)
+from peakshift.problems.files.readers.grids import read_grids
+from peakshift.problems.files.readers.moments import hours_of
+from peakshift.problems.files.readers.shops.schema import (
+    NUMERIC_SETTINGS,
+    TABLES,
+    VERSION,
+    Settings,
+)
+from peakshift.problems.files.readers.table import Table, find_table
+from peakshift.problems.model.tariff import time_of_day
+from peakshift.problems.validation import validated
+
+
+@dataclass(frozen=True)
+class ShopSource:
+    """A shop's settings and its grids by table name. Paths in it are relative to `folder`."""
+
+    name: str
+    folder: Path
+    settings: Settings
+    grids: dict[str, Grid]
+
+    def table(self, name: str) -> Table:
+        """One of the tables; an empty one if the source lacks it."""
+        return _table(self.grids.get(name), name)
+
+
+def _table(grid: Grid | None, name: str) -> Table:
+    if grid is None or not grid.rows:
+        return Table(Grid(name, []), None, {})
+    columns, required = TABLES[name]
+    table = find_table(grid, columns, required)
+    table.mention_unread(columns)
+    table.drop_total()
+    return table
+
+
+def from_document(document: Any, name: str, folder: Path, spaces: str = SPACES) -> ShopSource:
+    """The JSON form: settings as plain values, and each table as a list of objects.
+
+    `spaces` are trimmed from its texts.
+    """
+    document = _with_keys_trimmed(document)
+    if not isinstance(document, dict) or "operations" not in document:
+        raise InputError(
+            f'{name}: this is no shop, as it has no "operations". '
+            "`peakshift export stamping --out template.json` writes an example."
+        )
+    _refuse_newer(document.get("version"), name)
+    tables = {key: value for key, value in document.items() if isinstance(value, list)}
+    for key in tables.keys() - TABLES.keys():
+        raise InputError(f'{name} has no table "{key}". {suggest(key, TABLES)}')
+    for key in document.keys() & TABLES.keys() - tables.keys() - {"tariff"}:
+        raise InputError(f'{name}: "{key}" must be a list of objects, one for each row.')
+    plain_values = {
+        key: value.strip(spaces) if isinstance(value, str) else value
+        for key, value in document.items()
+        if key not in tables and value is not None
+    }
+    grids = {key: _grid_of(records, f'{name}, "{key}"', spaces) for key, records in tables.items()}
+    return ShopSource(name, folder, validated(Settings, plain_values, name), grids)
+
+
+def _with_keys_trimmed(record: Any) -> Any:
+    """Unless that would make two keys one, and lose a value."""
+    if not isinstance(record, dict):
+        return record
+    trimmed = {key.strip(SPACES): value for key, value in record.items()}
+    return trimmed if len(trimmed) == len(record) else record
+
+
+def _grid_of(records: list[Any], source: str, spaces: str) -> Grid:
+    keys: dict[str, None] = {}
+    records = list(map(_with_keys_trimmed, records))
+    for number, record in enumerate(records, 1):
+        if not isinstance(record, dict) or any(
+            isinstance(value, list | dict) for value in record.values()
+        ):
+            raise InputError(
+                f"{source}, row {number}: this must be an object of names and numbers."
+            )
+        keys.update(record)
+    rows: list[tuple[int, list[Cell]]] = [(0, [*keys])] if records else []
+    for number, record in enumerate(records, 1):
+        cells = map(record.get, keys)
+        rows.append(
+            (
+                number,
+                [
+                    ""
+                    if cell is None
+                    else str(cell).strip(spaces)
+                    if isinstance(cell, bool | str)
+                    else cell
+                    for cell in cells
+                ],
+            )
+        )
+    return Grid(source, rows)
+
+
+def from_tables(path: Path, encoding: str | None) -> ShopSource:
+    """A folder of CSV files, a workbook, or the operations alone."""
+    if path.is_dir():
+        files = [
+            file
+            for file in sorted(path.iterdir())
+            if file.suffix.lower() in (".csv", ".tsv", ".txt")
+        ]
+        found = {file.stem: file for file in files if not file.name.startswith((".", "~"))}
+        known = _by_table_name(list(found), path)
+        grids = {
+            table: next(iter(read_grids(found[name], encoding).values()))
+            for table, name in known.items()
+        }
+    else:
+        sheets = {name: grid for name, grid in read_grids(path, encoding).items() if grid.rows}
+        known = (
+            {"operations": next(iter(sheets))}
+            if len(sheets) == 1
+            else _by_table_name(list(sheets), path)
+        )
+        grids = {table: sheets[name] for table, name in known.items()}
+    if "operations" not in grids:
+        raise InputError(
+            f'{path}: there is no table "operations", so this is no shop. '
+            "`peakshift export stamping --out template.xlsx` writes an example."
+        )
+    settings = _settings(_table(grids.get("settings"), "settings"))
+    return ShopSource(str(path), path if path.is_dir() else path.parent, settings, grids)
+
+
+def _by_table_name(names: list[str], path: Path) -> dict[str, str]:
+    ours = {plain(table): table for table in TABLES}
+    known = {ours[plain(name)]: name for name in names if plain(name) in ours}
+    absent = [table for table in TABLES if table not in known]
+    for name in (name for name in names if name not in known.values()):
+        if plain(name) in ours:
+            raise InputError(
+                f'{path}: two tables are called "{name}". Join them, or rename the '
+                "one that is not meant."
+            )
+        if near := get_close_matches(plain(name), absent, n=1, cutoff=0.8):
+            raise InputError(
+                f'{path}: unknown table "{name}". Did you mean "{near[0]}"? If it holds '
+                'something else, a name such as "notes" leaves it unread.'
+            )
+        warn(f'{path}: "{name}" is none of the shop\'s tables, and is not read as one.')
+    return known
+
+
+def _settings(table: Table) -> Settings:
+    ours = {plain(name): name for name in Settings.model_fields}
+    values: dict[str, Any] = {}
+    for row, (key, cell) in enumerate(
+        zip(table.texts("setting"), table.cells("value"), strict=True)
+    ):
+        name = ours.get(plain(key), key)
+        if name in values:
+            raise table.error(row, "setting", f'"{key}" is set twice. Check which value holds.')
+        if cell == "":
+            continue
+        with located(f"{table.source}, row {table.rows[row][0]}"):
+            if name in NUMERIC_SETTINGS:
+                values[name] = table.number(cell)
+            elif not isinstance(cell, str) and (hours := hours_of(cell)) is not None:
+                values[name] = time_of_day(hours)
+            else:
+                values[name] = cell.isoformat() if isinstance(cell, datetime) else text_of(cell)
+    _refuse_newer(values.get("version"), table.source)
+    if "standby" in values:
+        values["standby"] = values["standby"].lower().replace(" ", "_")
+    return validated(Settings, values, table.source, "setting")
+
+
+def _refuse_newer(version: object, source: str) -> None:
+    if isinstance(version, int | float) and not 1 <= version <= VERSION:
+        raise InputError(
+            f"{source}: this is version {version} of the shop format, and this peakshift reads "
+            f"version {VERSION}. Upgrade peakshift to read it."
+        )

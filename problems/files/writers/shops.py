@@ -1,0 +1,205 @@
+"""A shop as JSON, a workbook or a folder of CSV tables, each of which reads back as that shop."""
+
+import json
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from peakshift.problems.errors import InputError
+from peakshift.problems.files.readers.shops.schema import FORMAT, MACHINE_RATES, TABLES, VERSION
+from peakshift.problems.files.writers.files import write_file
+from peakshift.problems.files.writers.sheets import write_csv, write_workbook
+from peakshift.problems.model.shop import Shop
+from peakshift.problems.model.tariff import DAY_H, Tariff, hour_of_day, midnight_of, time_of_day
+
+Record = dict[str, Any]
+_TEMPLATE_TABLES = ("jobs", "machines", "operations", "setups", "transport", "tariff", "ladder")
+
+
+def save_instance(shop: Shop, path: Path | str) -> None:
+    """Write a shop as `.json`, as `.xlsx`, or, for a path without a suffix, as a folder of CSV."""
+    path, document = Path(path), shop_document(shop)
+    suffix = "" if path.is_dir() else path.suffix.lower()
+    if suffix == ".json":
+        return write_file(path, document_text(document))
+    if suffix not in ("", ".xlsx"):
+        raise InputError(
+            f"{path}: a shop is written as .json, as .xlsx, or as a folder (a name without a "
+            "suffix) of CSV tables."
+        )
+    settings = [[key, value] for key, value in document.items() if not isinstance(value, list)]
+    tables = {"settings": [["setting", "value"], *settings]}
+    for name in TABLES:
+        records = document.get(name) or []
+        stale = not suffix and (path / f"{name}.csv").exists()
+        if name not in tables and (records or name in _TEMPLATE_TABLES or stale):
+            columns = list(records[0] if records else TABLES[name][0])
+            tables[name] = [
+                columns,
+                *([record[column] for column in columns] for record in records),
+            ]
+    if suffix:
+        return write_workbook(path, tables)
+    for name, rows in tables.items():
+        write_csv(path / f"{name}.csv", rows)
+    return None
+
+
+def document_text(document: Record) -> str:
+    """JSON with one row of a table on a line."""
+
+    def entry(key: str, value: Any) -> str:
+        if not isinstance(value, list):
+            return f'  "{key}": {json.dumps(value, ensure_ascii=False)}'
+        rows = ",\n".join(f"    {json.dumps(row, ensure_ascii=False)}" for row in value)
+        return f'  "{key}": [\n{rows}\n  ]'
+
+    return "{\n" + ",\n".join(entry(*item) for item in document.items()) + "\n}\n"
+
+
+def shop_document(shop: Shop) -> Record:
+    """The JSON form, as plain data."""
+    tariff = shop.tariff
+    tariff_settings, periods = _tariff(tariff)
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "name": shop.name,
+        "time_unit": shop.time_unit,
+        "standby": shop.standby,
+        "horizon": shop.horizon,
+        "co2_t_per_mwh": shop.co2_t_per_mwh,
+        "currency": tariff.currency,
+        **tariff_settings,
+        "jobs": _jobs(shop),
+        "machines": [
+            {"stage": one.stage, "machine": one.name}
+            | {rate: float(getattr(one, rate)) for rate in MACHINE_RATES}
+            for one in shop.machines
+        ],
+        "operations": list(_operations(shop)),
+        "setups": list(_setups(shop)),
+        "transport": list(_transport(shop)),
+        "tariff": periods,
+        "ladder": [step._asdict() for step in tariff.ladder],
+        "tiers": [tier._asdict() for tier in tariff.tiers],
+        "clock_changes": [
+            {"hour": at, "forward_h": by}
+            for at, by in (tariff.clock.shifts if tariff.clock else ())
+        ],
+    }
+    return {key: value for key, value in document.items() if value not in (None, "", [])}
+
+
+def _tariff(tariff: Tariff) -> tuple[Record, list[Record]]:
+    rows = list(zip(tariff.edges_h, tariff.edges_h[1:], tariff.prices, tariff.names, strict=False))
+    clock = tariff.clock
+    if tariff == Tariff.flat(0.0):
+        return {}, []
+    on_minutes = all(
+        0 <= hour <= DAY_H and hour_of_day(time_of_day(hour)) == hour
+        for hour in (*tariff.edges_h, tariff.start_h)
+    )
+    from_midnight = not clock or (clock.origin == midnight_of(clock.origin) and not clock.shifts)
+    if tariff.repeats and tariff.edges_h[-1] == DAY_H and on_minutes and from_midnight:
+        day = f"{clock.origin.date()} " if clock else ""
+        price = f"price ({tariff.currency or 'per '}{'/' * bool(tariff.currency)}kWh)"
+        periods = [
+            {"start": time_of_day(a), "end": time_of_day(b), price: value, "name": name}
+            for a, b, value, name in rows
+        ]
+        return {
+            "start": day + time_of_day(tariff.start_h) if day or tariff.start_h else ""
+        }, periods
+    settings: Record = {"repeats": tariff.repeats, "start_hour": tariff.start_h}
+    if clock:
+        settings |= {
+            "hour_zero": clock.origin.isoformat(" "),
+            "utc_offset_h": clock.utc_offset_h,
+            "gap_follows": tariff.gap_follows,
+            # UTC is no plant's own zone, and must not pass to a tariff that replaces this one.
+            "timezone": clock.zone if clock.zone != "UTC" else "",
+        }
+    return settings, [dict(zip(TABLES["tariff"][0], row, strict=True)) for row in rows]
+
+
+def _family_names(shop: Shop) -> list[str]:
+    count = shop.setups.time.shape[1] if shop.setups else 0
+    return list((shop.setups and shop.setups.names) or map(str, range(1, count + 1)))
+
+
+def _jobs(shop: Shop) -> list[Record]:
+    columns: Record = {"job": shop.jobs}
+    if shop.setups:
+        names = _family_names(shop)
+        columns["family"] = [names[family] for family in shop.setups.family]
+    if shop.release is not None:
+        columns["release"] = shop.release.tolist()
+    if due := shop.due:
+        columns |= {
+            "due": due.time.tolist(),
+            "inventory_rate": due.inventory_rate.tolist(),
+            "tardiness_rate": due.tardiness_rate.tolist(),
+        }
+    if shop.transport:
+        columns["load"] = shop.transport.load.tolist()
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _operations(shop: Shop) -> Iterator[Record]:
+    stage_index = {stage: at for at, stage in enumerate(shop.stages)}
+    for job, (name, times, powers) in enumerate(
+        zip(shop.jobs, shop.time.tolist(), shop.power_kw.tolist(), strict=True)
+    ):
+        for machine, time, power_kw in zip(shop.machines, times, powers, strict=True):
+            if math.isnan(time):
+                continue
+            record = {
+                "job": name,
+                "stage": machine.stage,
+                "machine": machine.name,
+                "time": time,
+                "power_kw": power_kw,
+            }
+            if shop.lead_share is not None:
+                share = float(shop.lead_share[job, stage_index[machine.stage]])
+                record["lead_share"] = None if math.isnan(share) else share
+            yield record
+
+
+def _setups(shop: Shop) -> Iterator[Record]:
+    if not (setups := shop.setups):
+        return
+    names, used = _family_names(shop), sorted(set(setups.family.tolist()))
+    for at, machine in enumerate(shop.machines):
+        rows = {} if setups.first is None else {"": setups.first[at].tolist()}
+        rows |= {names[before]: setups.time[at, before].tolist() for before in used}
+        for before, times in rows.items():
+            for after in used:
+                if times[after]:
+                    yield {
+                        "stage": machine.stage,
+                        "machine": machine.name,
+                        "from": before,
+                        "to": names[after],
+                        "time": times[after],
+                    }
+
+
+def _transport(shop: Shop) -> Iterator[Record]:
+    if not (transport := shop.transport):
+        return
+    none = np.zeros((len(shop.machines),) * 2)
+    tables = np.array(
+        [
+            none if table is None else table
+            for table in (transport.time, transport.kwh, transport.cost)
+        ]
+    )
+    for sender, receiver in np.argwhere(tables.any(axis=0)):
+        a, b = shop.machines[sender], shop.machines[receiver]
+        row = a.stage, a.name, b.stage, b.name, *tables[:, sender, receiver].tolist()
+        yield dict(zip(TABLES["transport"][0], row, strict=True))

@@ -1,0 +1,1 @@
+"""Shops, tariffs and schedules, as plain data."""

@@ -1,0 +1,71 @@
+"""What a shop has switched on, and the shortcuts that are sound for only some of it.
+
+A feature is a field of the model that is not at its default. So a new field is a new feature by
+itself, and every shortcut stands aside for it until it is added to that shortcut's list.
+"""
+
+from collections.abc import Iterator
+from dataclasses import MISSING, dataclass, fields, is_dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from peakshift.problems.model.shop import Shop
+
+# Fields that every shop has, or that only spell out the feature which holds them.
+_NO_FEATURES = {
+    "": {"name", "time", "power_kw", "tariff", "time_unit", "standby", "co2_t_per_mwh"},
+    "machines": {"stage"},
+    "tariff": {"repeats", "start_h", "currency", "calendar", "gap_follows", "stamps"},
+    "setups": {"first", "names"},
+    "transport": {"kwh", "cost", "time"},
+    "routes": {"number", "power_kw", "name"},
+}
+
+STANDBY = ("standby_kw", "none", "between_jobs", "until_last_job", "whole_run")
+SETUPS = ("setups", "setup_kw", "setup_cost_per_h")
+HANDOVERS = ("lead_share", "transport")
+LADDERS = ("ladder", "tiers")
+
+
+def features_of(shop: "Shop") -> frozenset[str]:
+    """Those fields' names, the standby rule's name, and `stages` if there are several."""
+    steps = [step for route in shop.routes or () for step in route]
+    parts = {
+        "": [shop],
+        "machines": shop.machines,
+        "routes": [*steps, *(mode for step in steps for mode in step.modes)],
+    } | {name: [value] for name, value in vars(shop).items() if is_dataclass(value)}
+    found = {
+        name
+        for part, records in parts.items()
+        for record in records
+        for name in _switched_on(record)
+        if name not in _NO_FEATURES.get(part, ())
+    }
+    has_stages = not shop.routes and len(shop.stages) > 1
+    return frozenset({*found, shop.standby, *["stages"] * has_stages})
+
+
+def _switched_on(record: Any) -> Iterator[str]:
+    for item in fields(record):
+        default = item.default if item.default_factory is MISSING else item.default_factory()
+        value = getattr(record, item.name)
+        if default is not MISSING and (isinstance(value, np.ndarray) or value != default):
+            yield item.name
+
+
+@dataclass(frozen=True)
+class Shortcut:
+    """A quicker or narrower method, and the features under which it is sound."""
+
+    supports: tuple[str, ...]
+
+    def unsupported(self, shop: "Shop") -> list[str]:
+        """The shop's features for which it must stand aside."""
+        return sorted(shop.features.difference(self.supports))
+
+    def applies(self, shop: "Shop") -> bool:
+        """Whether it supports all that the shop has."""
+        return not self.unsupported(shop)

@@ -1,0 +1,36 @@
+"""The largest shop that is taken."""
+
+from peakshift.problems.errors import InputError
+
+MOST_JOBS = 10_000
+MOST_MACHINES = 1_000
+MOST_SETUP_TIMES = 50_000_000
+MOST_STEPS_OF_A_JOB = 1_000
+MOST_STEPS = 100_000
+MOST_MODES = 1_000_000
+LARGEST_NUMBER = 1e12
+
+
+def refuse_too_large(jobs: int, machines: int, families: int = 1) -> None:
+    """Raise for a size outside the stated limits, before anything is allocated for it."""
+    for count, most, kind in ((jobs, MOST_JOBS, "jobs"), (machines, MOST_MACHINES, "machines")):
+        if not 1 <= count <= most:
+            raise InputError(f"a shop has from 1 to {most:,} {kind}, not {count:,}.")
+    if machines * families**2 > MOST_SETUP_TIMES:
+        raise InputError(
+            f"{families:,} families on {machines:,} machines have more than "
+            f"{MOST_SETUP_TIMES:,} setup times, which is the limit. Plan fewer families at a time."
+        )
+
+
+def refuse_too_many_steps(longest_route: int, steps: int, modes: int) -> None:
+    """The same for a shop with routes. The last two are totals."""
+    for count, most, kind in (
+        (longest_route, MOST_STEPS_OF_A_JOB, "steps in a job"),
+        (steps, MOST_STEPS, "steps in all"),
+        (modes, MOST_MODES, "modes in all"),
+    ):
+        if count > most:
+            raise InputError(
+                f"a shop has at most {most:,} {kind}, not {count:,}. Plan less work at a time."
+            )

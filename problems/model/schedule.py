@@ -1,0 +1,164 @@
+"""A schedule: the mode, start and end of each operation."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.model.shop import Shop
+
+
+class _Fields(NamedTuple):
+    job: str
+    stage: str
+    machine: str
+    start: float
+    end: float
+
+
+class Operation(_Fields):
+    """One operation of a plan, by the shop's own names and in its time unit.
+
+    As a tuple it has five items in every shop. `step` and `mode` are attributes beside them.
+
+    Attributes
+    ----------
+    job, machine
+        Their names.
+    stage
+        The machine's stage. The checker does not look at it in a shop with routes.
+    start, end
+        From the shop's time 0.
+    step
+        In a shop with routes, the step's number. If it is None, the checker goes by the machine
+        and by the order in time.
+    mode
+        The mode's name. If it is empty, the checker goes by the machine and the duration.
+
+    Examples
+    --------
+    >>> job, stage, machine, start, end = Operation("shaft", "1", "lathe", 0, 2, step=10)
+    """
+
+    step: float | None = None
+    mode: str = ""
+
+    def __new__(
+        cls,
+        job: str,
+        stage: str,
+        machine: str,
+        start: float,
+        end: float,
+        step: float | None = None,
+        mode: str = "",
+    ) -> Self:
+        operation = tuple.__new__(cls, (job, stage, machine, start, end))
+        if step is not None or mode:
+            operation.step, operation.mode = step, mode
+        return operation
+
+    def __repr__(self) -> str:
+        more = "".join(f", {name}={value!r}" for name, value in vars(self).items())
+        return f"{super().__repr__()[:-1]}{more})"
+
+    def _replace(self, **changes: Any) -> Self:
+        return type(self)(**self._asdict() | vars(self) | changes)
+
+    __replace__ = _replace
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """When and where each operation runs. Iterating gives each as an `Operation`.
+
+    The arrays are by job and stage or, in a shop with routes, by job and place in its route.
+
+    Attributes
+    ----------
+    shop
+        The shop that it is for.
+    machine
+        An index into `shop.machines`; -1 where the job has no operation.
+    start, end
+        In the shop's time unit.
+    mode
+        In a shop with routes, an index into the step's `modes`. Where it is absent, or names a
+        mode on another machine, the machine's mode with the nearest duration is meant.
+
+    Examples
+    --------
+    >>> from peakshift.problems import load_instance, make_problem
+    >>> schedule = make_problem(load_instance("hfs-10-3-2")).schedule(range(10))
+    >>> schedule.start.shape, next(iter(schedule)).start
+    ((10, 3), 0.0)
+    """
+
+    shop: Shop
+    machine: Ints
+    start: Floats
+    end: Floats
+    mode: Ints | None = None
+
+    @classmethod
+    def of(cls, shop: Shop, operations: Iterable[Operation]) -> "Schedule":
+        """The schedule that some `operations` make up in a `shop`. They must pass the checker."""
+        # The checker's layout is the one place that works out an unnamed step or mode.
+        from peakshift.problems.checker.layout import lay_out
+
+        placed = [one for route in lay_out(shop, operations).routes for one in route]
+        modes, starts, ends = zip(*((one.mode, one.start, one.end) for one in placed), strict=True)
+        return cls.from_modes(shop, np.array(modes), np.array(starts), np.array(ends))
+
+    @classmethod
+    def from_modes(cls, shop: Shop, modes: Ints, start: Floats, end: Floats) -> "Schedule":
+        """From the `modes`, `start` and `end` of a `shop`, numbered as in `shop.operations`."""
+        operations = shop.operations
+
+        def by_job(values: Any, blank: float) -> Any:
+            table = np.full(shop.visits.shape, blank)
+            table[shop.visits] = values
+            return table
+
+        mode = by_job(modes - operations.first_mode[:-1], -1) if shop.routes else None
+        machine = by_job(operations.machine[modes], -1)
+        return cls(shop, machine, by_job(start, 0.0), by_job(end, 0.0), mode)
+
+    def modes(self) -> Ints:
+        """By operation, its mode as `shop.operations` numbers them; -1 if its machine has none."""
+        operations, visits = self.shop.operations, self.shop.visits
+        misfit = np.abs(operations.time - (self.end - self.start)[visits][operations.operation])
+        misfit = np.nan_to_num(misfit)
+        if self.mode is not None:
+            named = (operations.first_mode[:-1] + self.mode[visits])[operations.operation]
+            misfit[named == np.arange(len(misfit))] = -1.0
+        misfit[operations.machine != self.machine[visits][operations.operation]] = np.inf
+        best = operations.best_modes(misfit)
+        return np.where(np.isfinite(misfit[best]), best, -1)
+
+    def __iter__(self) -> Iterator[Operation]:
+        shop = self.shop
+        rows = self.machine.tolist(), self.start.tolist(), self.end.tolist()
+        names = self._step_and_mode_names()
+        for job, *row in zip(range(len(shop.jobs)), *rows, strict=True):
+            for column, (index, start, end) in enumerate(zip(*row, strict=True)):
+                if index >= 0:
+                    machine, more = shop.machines[index], names.get((job, column), (None, ""))
+                    yield Operation(shop.jobs[job], machine.stage, machine.name, start, end, *more)
+
+    def _step_and_mode_names(self) -> dict[tuple[int, int], tuple[float | None, str]]:
+        if not self.shop.routes:
+            return {}
+        choices = iter((self.modes() - self.shop.operations.first_mode[:-1]).tolist())
+        return {
+            (job, place): (step.number, step.modes[at].name if (at := next(choices)) >= 0 else "")
+            for job, route in enumerate(self.shop.routes)
+            for place, step in enumerate(route)
+        }
+
+    @property
+    def makespan(self) -> float:
+        """The time at which the last operation ends."""
+        return float(self.end.max())

@@ -1,0 +1,289 @@
+"""The one shop description under every model. Each paper switches some of its features on."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from peakshift.problems.arrays import Bools, Floats, Ints
+from peakshift.problems.model.features import features_of
+from peakshift.problems.model.operations import (
+    Operations,
+    operations_of_routes,
+    operations_of_stages,
+)
+from peakshift.problems.model.routes import Routes
+from peakshift.problems.model.shop_validation import HOURS_PER_UNIT, validate_shop
+from peakshift.problems.model.tariff import Tariff
+
+ONLY = "1"  # the name of a stage or machine that is given none
+
+
+@dataclass(frozen=True)
+class Machine:
+    """A machine, with what it draws and costs beside its work.
+
+    Attributes
+    ----------
+    name
+        Two machines may share it only if they are in two stages of a shop without routes.
+    stage
+        Its stage. In a shop with routes, this is only the name of its group.
+    standby_kw
+        What it draws while it is on and idle. The shop's `standby` says when that is.
+    setup_kw
+        What it draws during a setup.
+    setup_cost_per_h, running_cost_per_h
+        Money beside electricity, such as steam, for an hour of setup and an hour of work.
+
+    Examples
+    --------
+    >>> Machine("L1", "turning", standby_kw=2).setup_kw
+    0.0
+    """
+
+    name: str
+    stage: str = ONLY
+    standby_kw: float = 0.0
+    setup_kw: float = 0.0
+    setup_cost_per_h: float = 0.0
+    running_cost_per_h: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Setups:
+    """Changeovers between product families. One begins when the machine's previous job ends.
+
+    Attributes
+    ----------
+    family
+        Each job's family, numbered from 0.
+    time
+        Setup time by machine, previous family and next family.
+    first
+        Setup time by machine and family before the machine's first job. It begins at time 0.
+    names
+        What the families are called in files. By default they are numbered from 1.
+
+    Examples
+    --------
+    Three jobs of two families, on one machine that takes 2 to change either way:
+
+    >>> setups = Setups(family=[0, 0, 1], time=[[[0, 2], [2, 0]]], names=["cap", "lid"])
+    """
+
+    family: Ints
+    time: Floats
+    first: Floats | None = None
+    names: Sequence[str] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Transport:
+    """Moving a job to its next operation. The tables are by sending and receiving machine.
+
+    Attributes
+    ----------
+    load
+        The amount moved for each job.
+    kwh, cost
+        Per unit of load. The energy is spread evenly over the receiving operation.
+    time
+        The delay, whatever the load.
+
+    Examples
+    --------
+    Three jobs, which each take half a time unit from the first machine to the second:
+
+    >>> transport = Transport(load=[1, 1, 1], time=[[0, 0.5], [0, 0]])
+    """
+
+    load: Floats
+    kwh: Floats | None = None
+    cost: Floats | None = None
+    time: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class DueDates:
+    """When each job is wanted, and what missing that time costs. The arrays are by job.
+
+    Attributes
+    ----------
+    time
+        The due time. A job that is overdue at time 0 has a negative one.
+    inventory_rate, tardiness_rate
+        Money for each time unit by which the job ends early, and late.
+
+    Examples
+    --------
+    >>> due = DueDates(time=[8, 24], inventory_rate=[0, 0], tardiness_rate=[50, 20])
+    """
+
+    time: Floats
+    inventory_rate: Floats
+    tardiness_rate: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Shop:
+    """Jobs, the machines that run them, and a tariff.
+
+    A flow shop is given by `time` and `power_kw`: all jobs pass through the stages in one order.
+    A job shop is given by `routes`. All times are in `time_unit`, from the shop's time 0.
+
+    Attributes
+    ----------
+    name
+        What reports call it.
+    jobs
+        Their names.
+    machines
+        Without routes, they are listed stage by stage, in the order in which jobs visit them.
+    time, power_kw
+        By job and machine. A time of NaN means that the machine cannot run the job. A job skips
+        a stage in which no machine can run it. Both are None in a shop with routes.
+    routes
+        By job: its steps, in order. A job may return to a machine.
+    tariff
+        The price of electricity, and the date and clock time of time 0. By default it is free.
+    time_unit
+        `h`, `min`, `s`, or `slot`, which lasts an hour.
+    standby
+        When a machine that is used draws standby power: `until_last_job` (from time 0),
+        `between_jobs` (from its first job to its last), `whole_run` (from time 0 until the
+        makespan) or `none`.
+    setups
+        The changeovers between families, if there are any.
+    lead_share
+        By job and stage. Where it is not NaN, the next stage may start once this share of the job
+        is made, provided that it does not then run out of material. With routes, each step has
+        its own.
+    transport
+        The time, energy and money of moving jobs between machines, if that takes any.
+    due
+        The jobs' due dates, if they have any.
+    release
+        By job: the time before which it cannot start.
+    horizon
+        The time by which all jobs must end, if there is one.
+    co2_t_per_mwh
+        Tonnes of CO2 for each MWh.
+    base_load_kw
+        What the site draws beside its machines, from time 0 until the makespan.
+
+    Examples
+    --------
+    >>> from peakshift.problems import Mode, Step
+    >>> machines = [Machine("saw", "cutting"), Machine("kiln", "drying")]
+    >>> Shop(jobs=["A"], machines=machines, time=[[2, 5]], power_kw=[[30, 90]])
+    Shop('shop': 1 jobs, 2 machines)
+    >>> dry, cut = Step([Mode("kiln", 5, 90)]), Step([Mode("saw", 2), Mode("saw", 1, 70, "fast")])
+    >>> Shop(jobs=["A"], machines=machines, routes=[[dry, cut]]).operations.time
+    array([5., 2., 1.])
+    """
+
+    name: str = "shop"
+    jobs: Sequence[str]
+    machines: Sequence[Machine]
+    time: Floats | None = None
+    power_kw: Floats | None = None
+    routes: Routes | None = None
+    tariff: Tariff = field(default_factory=lambda: Tariff.flat(0.0))
+    time_unit: str = "h"
+    standby: str = "until_last_job"
+    setups: Setups | None = None
+    lead_share: Floats | None = None
+    transport: Transport | None = None
+    due: DueDates | None = None
+    release: Floats | None = None
+    horizon: float | None = None
+    co2_t_per_mwh: float = 0.604
+    base_load_kw: float = 0.0
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "jobs", tuple(self.jobs))
+        object.__setattr__(self, "machines", tuple(self.machines))
+        validate_shop(self)
+
+    def __repr__(self) -> str:
+        return f"Shop({self.name!r}: {len(self.jobs)} jobs, {len(self.machines)} machines)"
+
+    def __deepcopy__(self, memo: object) -> "Shop":
+        return self
+
+    @cached_property
+    def operations(self) -> Operations:
+        """All operations in one list, with their modes, however the shop was given."""
+        if self.routes:
+            return operations_of_routes(self.routes, [one.name for one in self.machines])
+        assert self.time is not None and self.power_kw is not None
+        return operations_of_stages(self.time, self.power_kw, self.lead_share, self.first_machine)
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """The names of what it has switched on, such as `setups` or `routes`."""
+        return features_of(self)
+
+    @cached_property
+    def stages(self) -> tuple[str, ...]:
+        """Stage names, in the order in which jobs visit them. With routes, the groups' names."""
+        return tuple(dict.fromkeys(machine.stage for machine in self.machines))
+
+    @cached_property
+    def machine_labels(self) -> list[str]:
+        """Each machine's name, after its stage's if names repeat."""
+        names = [machine.name for machine in self.machines]
+        if len(set(names)) == len(names):
+            return names
+        return [f"{machine.stage} / {machine.name}" for machine in self.machines]
+
+    @cached_property
+    def first_machine(self) -> Ints:
+        """Stage `s` has the machines from `first_machine[s]` up to `first_machine[s + 1]`.
+
+        Work never returns to an earlier stage. So with routes, all machines count as one stage.
+        """
+        sizes = Counter("" if self.routes else machine.stage for machine in self.machines)
+        return np.cumsum([0, *sizes.values()], dtype=np.int64)
+
+    @cached_property
+    def visits(self) -> Bools:
+        """By job and stage, or by job and place in its route: whether there is an operation."""
+        depth = max(map(len, self.routes)) if self.routes else len(self.stages)
+        visits = np.zeros((len(self.jobs), depth), dtype=bool)
+        visits[self.operations.job, self.operations.column] = True
+        return visits
+
+    @property
+    def depth(self) -> int:
+        """The number of stages, or of steps in the longest route."""
+        return int(self.visits.shape[1])
+
+    @property
+    def hours_per_unit(self) -> float:
+        """Length of the shop's time unit in hours."""
+        return HOURS_PER_UNIT[self.time_unit]
+
+    @property
+    def latest_end(self) -> float:
+        """The horizon or the end of the prices, whichever comes first; infinite without either."""
+        return min(self.horizon or math.inf, self.tariff.span_h / self.hours_per_unit)
+
+    @property
+    def has_costs(self) -> bool:
+        """Whether any schedule can cost anything."""
+        rates = [one.setup_cost_per_h + one.running_cost_per_h for one in self.machines]
+        moving = self.transport is not None and self.transport.cost is not None
+        priced = any(self.tariff.prices) or bool(self.tariff.tiers)
+        return bool(any(rates) or moving or self.due or (priced and self.draws_power))
+
+    @property
+    def draws_power(self) -> bool:
+        """Whether anything in the shop uses electricity."""
+        idling = any(one.standby_kw or one.setup_kw for one in self.machines)
+        moving = self.transport is not None and self.transport.kwh is not None
+        return bool(self.operations.power_kw.any() or idling or moving or self.base_load_kw)

@@ -1,0 +1,212 @@
+"""What a shop must satisfy. Its numbers are replaced by read-only copies on the way."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import fields, replace
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from peakshift.problems.arrays import Floats
+from peakshift.problems.errors import InputError, located, unknown
+from peakshift.problems.model.limits import LARGEST_NUMBER, refuse_too_large, refuse_too_many_steps
+from peakshift.problems.model.routes import Mode, Routes, Step
+
+if TYPE_CHECKING:
+    from peakshift.problems.model.shop import Setups, Shop
+
+HOURS_PER_UNIT = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600, "slot": 1.0}
+STANDBY_RULES = ("none", "between_jobs", "until_last_job", "whole_run")
+_NAME = re.compile("[^\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]{1,200}")
+_NO_SHARE = "lead_share is a share of the job, from 0 to 1: 20% is 0.2."
+
+
+def validate_shop(shop: "Shop") -> None:
+    """Raise an error that names the first fault."""
+    _validate_names(shop)
+    if shop.routes is None:
+        _validate_stages(shop)
+    else:
+        object.__setattr__(shop, "routes", _validated_routes(shop, shop.routes))
+    _validate_numbers(shop)
+
+
+def _validate_names(shop: "Shop") -> None:
+    refuse_too_large(len(shop.jobs), len(shop.machines))
+    if shop.time_unit not in HOURS_PER_UNIT:
+        raise unknown("time unit", shop.time_unit, HOURS_PER_UNIT)
+    if shop.standby not in STANDBY_RULES:
+        raise unknown("standby rule", shop.standby, STANDBY_RULES)
+    machine_names = (text for one in shop.machines for text in (one.name, one.stage))
+    _refuse_odd_names([shop.name, *shop.jobs, *machine_names])
+    for labels in _job_labels(shop), _machine_labels(shop):
+        label, count = Counter(labels).most_common(1)[0]
+        if count > 1:
+            raise InputError(f"{label} is listed {count} times. Give each its own name.")
+
+
+def _refuse_odd_names(names: Iterable[str]) -> None:
+    for name in names:
+        if not isinstance(name, str) or not _NAME.fullmatch(name):
+            raise InputError(
+                f"{repr(name)[:60]} cannot be a name. Use 1 to 200 printable characters."
+            )
+
+
+def _job_labels(shop: "Shop") -> list[str]:
+    return [f'job "{job}"' for job in shop.jobs]
+
+
+def _machine_labels(shop: "Shop") -> list[str]:
+    if shop.routes is not None:
+        return [f'machine "{machine.name}"' for machine in shop.machines]
+    return [f'machine "{machine.name}" of stage "{machine.stage}"' for machine in shop.machines]
+
+
+def _validate_stages(shop: "Shop") -> None:
+    order = [shop.stages.index(machine.stage) for machine in shop.machines]
+    if order != sorted(order):
+        raise InputError("machines must be listed stage by stage.")
+    jobs, machines = _job_labels(shop), _machine_labels(shop)
+    _freeze(shop, "time", jobs, machines, gaps=True)
+    _freeze(shop, "power_kw", jobs, machines)
+    _freeze(shop, "lead_share", jobs, [f'stage "{name}"' for name in shop.stages], gaps=True)
+    if shop.time is None or shop.power_kw is None:
+        raise InputError("a shop needs time and power_kw, by job and machine, or else routes.")
+    for job, machine in np.argwhere(shop.time == 0)[:1]:
+        raise InputError(
+            f"time of {jobs[job]}, {machines[machine]} is 0. If the job does not use "
+            "this machine, its time is NaN."
+        )
+    for job in np.flatnonzero(np.isnan(shop.time).all(axis=1))[:1]:
+        raise InputError(f"no machine can run {jobs[job]}. Give it a time on at least one.")
+    if shop.lead_share is not None and (shop.lead_share > 1).any():
+        raise InputError(_NO_SHARE)
+
+
+def _validated_routes(shop: "Shop", routes: Routes) -> Routes:
+    for name in "time", "power_kw", "lead_share":
+        if getattr(shop, name) is not None:
+            raise InputError(f"a shop with routes takes no {name}: its steps and modes give that.")
+    if not (isinstance(routes, Sequence) and len(routes) == len(shop.jobs)):
+        raise InputError(f"routes must be a list with a route for each of {len(shop.jobs)} jobs.")
+    for label, route in zip(_job_labels(shop), routes, strict=True):
+        if not (_is_list_of(Step, route) and all(_is_list_of(Mode, one.modes) for one in route)):
+            raise InputError(
+                f"the route of {label} must be a list of at least one Step, each with a list of at "
+                "least one Mode."
+            )
+    modes = sum(len(step.modes) for route in routes for step in route)
+    refuse_too_many_steps(max(map(len, routes)), sum(map(len, routes)), modes)
+    machines, validated = dict.fromkeys(one.name for one in shop.machines), []
+    for label, route in zip(_job_labels(shop), routes, strict=True):
+        steps, last = [], -np.inf
+        for place, step in enumerate(route, 1):
+            with located(label):
+                number = _number("a step's number", place if step.number is None else step.number)
+            with located(f"{label}, step {number:.12g}"):
+                if number <= last:
+                    raise InputError(f"it follows step {last:.12g}, but the numbers must rise.")
+                steps.append(_validated_step(step, number, machines))
+            last = number
+        validated.append(tuple(steps))
+    return tuple(validated)
+
+
+def _is_list_of(kind: type, items: object) -> bool:
+    return isinstance(items, Sequence) and bool(items) and all(isinstance(x, kind) for x in items)
+
+
+def _validated_step(step: Step, number: float, machines: dict[str, None]) -> Step:
+    seen = set()
+    for mode in step.modes:
+        _refuse_odd_names([mode.machine, *[mode.name] * (mode.name != "")])
+        if mode.machine not in machines:
+            raise unknown("machine", mode.machine, machines)
+        if (mode.machine, mode.name) in seen:
+            raise InputError(f'two modes on machine "{mode.machine}" need two names.')
+        seen.add((mode.machine, mode.name))
+        _number("power_kw", mode.power_kw)
+        if _number("time", mode.time) == 0:
+            raise InputError("time is 0. If the job does not need this step or mode, leave it out.")
+    share = None if step.lead_share is None else _number("lead_share", step.lead_share)
+    if share is not None and share > 1:
+        raise InputError(_NO_SHARE)
+    whole_or_not = int(number) if number.is_integer() else number
+    return replace(step, modes=tuple(step.modes), number=whole_or_not, lead_share=share)
+
+
+def _number(name: str, value: Any) -> float:
+    if not (isinstance(value, Real) and 0 <= float(value) <= LARGEST_NUMBER):
+        raise InputError(
+            f"{name} is {repr(value)[:60]}. It must be a number from 0 to {LARGEST_NUMBER:g}."
+        )
+    return float(value)
+
+
+def _validate_numbers(shop: "Shop") -> None:
+    jobs, machines = _job_labels(shop), _machine_labels(shop)
+    _freeze(shop, "release", jobs)
+    for rate in ("standby_kw", "setup_kw", "setup_cost_per_h", "running_cost_per_h"):
+        _numbers(rate, [getattr(machine, rate) for machine in shop.machines], [machines])
+    for setting in "co2_t_per_mwh", "base_load_kw":
+        _numbers(setting, getattr(shop, setting), [])
+    if shop.horizon is not None and not 0 < shop.horizon <= LARGEST_NUMBER:
+        raise InputError(f"the horizon is {shop.horizon}. Give a positive time, or none.")
+    if shop.setups:
+        _validate_setups(shop.setups, jobs, machines)
+    if shop.transport:
+        _freeze(shop.transport, "load", jobs)
+        for table in ("kwh", "cost", "time"):
+            _freeze(shop.transport, table, machines, machines)
+    if shop.due:
+        for item in fields(shop.due):
+            _freeze(shop.due, item.name, jobs, signed=item.name == "time")
+
+
+def _validate_setups(setups: "Setups", jobs: list[str], machines: list[str]) -> None:
+    count = np.atleast_1d(setups.time).shape[-1]
+    families = [f"family {number}" for number in range(count)]
+    _freeze(setups, "time", machines, families, families)
+    _freeze(setups, "first", machines, families)
+    family = _numbers("setups.family", setups.family, [jobs])
+    for job in np.flatnonzero(~np.isin(family, range(count)))[:1]:
+        raise InputError(
+            f"{jobs[job]} has family {family[job]:g}. Give a whole number from 0 to {count - 1}."
+        )
+    if setups.names is not None and not len(setups.names) == len(set(setups.names)) == count:
+        raise InputError(f"setups.names must hold {count} different names, one for each family.")
+    object.__setattr__(setups, "family", family.astype(np.int64))
+
+
+def _freeze(
+    owner: object, name: str, *axes: list[str], gaps: bool = False, signed: bool = False
+) -> None:
+    """Replace a field by a validated, read-only copy, so that a shop cannot change later."""
+    if (value := getattr(owner, name)) is not None:
+        label = name if hasattr(owner, "jobs") else f"{type(owner).__name__.lower()}.{name}"
+        object.__setattr__(owner, name, _numbers(label, value, axes, gaps, signed))
+
+
+def _numbers(
+    name: str, value: Any, axes: Sequence[list[str]], gaps: bool = False, signed: bool = False
+) -> Floats:
+    try:
+        array = np.array(value, dtype=np.float64, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be a table of numbers with rows of one length.") from None
+    shape = tuple(map(len, axes))
+    if array.shape != shape:
+        raise InputError(f"{name} has shape {array.shape}, but this shop needs {shape}.")
+    valid = ((signed | (array >= 0)) & (np.abs(array) <= LARGEST_NUMBER)) | (gaps & np.isnan(array))
+    for index in np.argwhere(~valid)[:1]:
+        place = ", ".join(axis[at] for axis, at in zip(axes, index, strict=True)) or "the shop"
+        raise InputError(
+            f"{name} of {place} is {array[tuple(index)]:g}. "
+            f"It must be a number that is {'' if signed else 'not negative, and '}at most "
+            f"{LARGEST_NUMBER:g}. Check it and its unit."
+        )
+    array.flags.writeable = False
+    return array

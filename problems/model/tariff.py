@@ -1,0 +1,268 @@
+"""Piecewise-constant electricity prices, with an optional ladder on daily consumption."""
+
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import NamedTuple, Self
+
+from peakshift.problems.errors import InputError
+from peakshift.problems.model.clock import HOUR, Clock, written
+
+DAY_H = 24.0
+MOST_PRICE_CHANGES = 2_000_000
+_CLOCK = re.compile(
+    r"(\d{1,2})(?::([0-5]\d))?(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
+)
+
+
+class Period(NamedTuple):
+    """A part of the day and its price per kWh. It may run across midnight."""
+
+    start: str | float
+    end: str | float
+    price: float
+    name: str = ""
+
+
+class LadderStep(NamedTuple):
+    """Energy beyond `above_kwh` in a calendar day costs `factor` times the price of its hour."""
+
+    above_kwh: float
+    factor: float
+
+
+class Tier(NamedTuple):
+    """Once a calendar month's energy passes `above_kwh`, periods of this name cost `price`."""
+
+    name: str
+    above_kwh: float
+    price: float
+
+
+@dataclass(frozen=True)
+class Tariff:
+    """Prices over time. Build one with `daily`, `series` or `flat`.
+
+    Attributes
+    ----------
+    edges_h
+        The hours at which the price changes, from 0 to the end of the last period. Without a
+        clock, hour 0 is a midnight.
+    prices, names
+        Price per kWh and name of each period between two edges.
+    repeats
+        Whether the periods start again after the last one. If not, their end is a horizon.
+    start_h
+        The hour, on the scale of `edges_h`, at which the shop's time 0 falls.
+    calendar
+        The date of hour 0 and the changes of the clocks, if there are dates. Read it as `clock`.
+    gap_follows
+        Whether the prices end because their source has a gap there.
+    stamps
+        For prices from a dated file, whether its times were read as each interval's `start` or
+        its `end`.
+    """
+
+    edges_h: tuple[float, ...]
+    prices: tuple[float, ...]
+    names: tuple[str, ...]
+    repeats: bool = True
+    start_h: float = 0.0
+    ladder: tuple[LadderStep, ...] = ()
+    currency: str = ""
+    tiers: tuple[Tier, ...] = ()
+    calendar: Clock | None = None
+    gap_follows: bool = False
+    stamps: str = field(default="", compare=False)
+
+    def __post_init__(self) -> None:
+        if not len(self.edges_h) - 1 == len(self.prices) == len(self.names) > 0:
+            raise InputError("a tariff needs at least one period, each with a price and a name.")
+        if not all(map(math.isfinite, (*self.edges_h, *self.prices))):
+            raise InputError("a tariff's times and prices must be finite numbers.")
+        if self.edges_h[0] != 0 or any(b <= a for a, b in pairwise(self.edges_h)):
+            raise InputError("a tariff's periods must start at hour 0 and have positive lengths.")
+        if not 0 <= self.start_h < self.edges_h[-1]:
+            raise InputError(
+                f"the start, hour {self.start_h:g}, lies outside the tariff. "
+                f"Give one from 0 to under {self.edges_h[-1]:g}."
+            )
+        self._validate_ladder()
+        self._validate_tiers()
+
+    def __repr__(self) -> str:
+        return f"Tariff({len(self.prices)} periods over {self.edges_h[-1]:g} h)"
+
+    def _validate_ladder(self) -> None:
+        steps = tuple(LadderStep(*map(float, step)) for step in self.ladder)
+        object.__setattr__(self, "ladder", steps)
+        if not all(0 <= value < math.inf for step in steps for value in step):
+            raise InputError("a ladder's above_kwh and factor must be finite and not negative.")
+        if any(b.above_kwh <= a.above_kwh for a, b in pairwise(steps)):
+            raise InputError("a ladder's steps must be listed by rising above_kwh.")
+        if steps and self.repeats and self.edges_h[-1] % DAY_H:
+            raise InputError("a tariff with a ladder must repeat after a whole number of days.")
+
+    def _validate_tiers(self) -> None:
+        object.__setattr__(self, "tiers", tuple(sorted(Tier(*tier) for tier in self.tiers)))
+        if self.tiers and (self.ladder or self.repeats or not self.clock):
+            raise InputError("monthly tiers need dated prices that do not repeat, and no ladder.")
+        if not all(0 <= above < math.inf > abs(price) for _, above, price in self.tiers):
+            raise InputError("a tier needs a finite price, and an above_kwh that is not negative.")
+
+    @classmethod
+    def daily(
+        cls,
+        periods: Iterable[Period],
+        *,
+        start: str | float = 0.0,
+        ladder: Iterable[LadderStep] = (),
+        currency: str = "",
+    ) -> Self:
+        """A tariff that repeats every day. The periods must cover the day exactly once."""
+        pieces = sorted(piece for period in periods for piece in _within_day(Period(*period)))
+        covered = 0.0
+        for begin, end, _, _ in [*pieces, (DAY_H, DAY_H, 0.0, "")]:
+            if begin > covered:
+                raise InputError(
+                    f"the tariff has a gap from {time_of_day(covered)} to {time_of_day(begin)}. "
+                    "Give the price that holds then: a period stops at its end, so 06:00 to 07:00 "
+                    "is one hour."
+                )
+            if begin < covered:
+                raise InputError(
+                    f"the tariff's periods overlap from {time_of_day(begin)} to "
+                    f"{time_of_day(min(end, covered))}. Check which of them holds then."
+                )
+            covered = end
+        _, ends, prices, names = zip(*pieces, strict=True)
+        tariff = cls((0.0, *ends), prices, names, ladder=tuple(ladder), currency=currency)
+        return tariff.starting_at(start)
+
+    @classmethod
+    def series(
+        cls, lengths_h: Sequence[float], prices: Sequence[float], *, currency: str = ""
+    ) -> Self:
+        """Consecutive periods that do not repeat. Their end is a horizon."""
+        edges = tuple(accumulate(map(float, lengths_h), initial=0.0))
+        names = tuple(f"{price:g}" for price in prices)
+        return cls(edges, tuple(map(float, prices)), names, repeats=False, currency=currency)
+
+    @classmethod
+    def flat(cls, price: float, *, currency: str = "") -> Self:
+        """One price at all times."""
+        return cls.daily([Period(0, DAY_H, price, "flat")], currency=currency)
+
+    def starting_at(self, start: datetime | str | float) -> Self:
+        """The same tariff with the shop's time 0 at a date and time, or at a time of that day."""
+        if not isinstance(start, datetime):
+            hour = hour_of_day(start) % DAY_H
+            if not self.clock:
+                return replace(self, start_h=hour)
+            start = midnight_of(self.clock.clock_at(self.start_h)) + hour * HOUR
+        if not self.clock or (self.repeats and self.edges_h[-1] == DAY_H):
+            day = Clock(midnight_of(start))
+            return replace(self, calendar=day, start_h=day.hour_at(start.replace(tzinfo=None)))
+        hour = self.clock.hour_at(start)
+        if not self.repeats and not 0 <= hour < self.edges_h[-1]:
+            first, last = (written(self.clock.clock_at(at)) for at in (0, self.edges_h[-1]))
+            raise InputError(
+                f"there is no price at the start, {written(start)}. "
+                f"Give a start from {first} to before {last}."
+            )
+        if self.repeats:
+            cycles, hour = divmod(hour, self.edges_h[-1])
+            origin = self.clock.origin + cycles * self.edges_h[-1] * HOUR
+            return replace(self, calendar=Clock(origin), start_h=hour)
+        return replace(self, start_h=hour)
+
+    @property
+    def clock(self) -> Clock | None:
+        """The field `calendar`, whose name stays for the programs that use it."""
+        return self.calendar
+
+    def clock_at(self, hours: float) -> datetime | None:
+        """The date and time this long after the shop's time 0, if the tariff has dates."""
+        return self.clock.clock_at(self.start_h + hours) if self.clock else None
+
+    @property
+    def clock_name(self) -> str:
+        """The clock that its dates and times are on, at time 0."""
+        return self.clock.name_at(self.start_h) if self.clock else "local time"
+
+    def where_prices_end(self) -> str:
+        """The end of prices that do not repeat, in words."""
+        moment = self.clock_at(self.span_h)
+        when = written(moment) if moment else f"hour {self.span_h:g}"
+        return (
+            f"the prices have a gap from {when}"
+            if self.gap_follows
+            else f"the prices end at {when}"
+        )
+
+    @cached_property
+    def count_restarts_h(self) -> tuple[float, ...]:
+        """The hours of one cycle at which the energy under a ladder or tiers is counted from 0."""
+        if not (self.ladder or self.tiers):
+            return ()
+        if self.clock:
+            return (0.0, *self.clock.midnights(self.edges_h[-1], monthly=bool(self.tiers)))
+        return tuple(day * DAY_H for day in range(math.ceil(self.edges_h[-1] / DAY_H)))
+
+    def steps(self, period: int) -> list[tuple[float, float]]:
+        """The counts of kWh at which a period's price changes, each with the price from then on."""
+        price, name = self.prices[period], self.names[period]
+        return [(above, factor * price) for above, factor in self.ladder] + [
+            (tier.above_kwh, tier.price) for tier in self.tiers if tier.name == name
+        ]
+
+    @property
+    def span_h(self) -> float:
+        """Hours from the shop's time 0 for which there are prices."""
+        return math.inf if self.repeats else self.edges_h[-1] - self.start_h
+
+    def refuse_too_long(self, hours: float) -> None:
+        """Raise if pricing this many hours would cross more price changes than the limit."""
+        if hours / self.edges_h[-1] * len(self.prices) > MOST_PRICE_CHANGES:
+            raise InputError(
+                f"{hours:g} hours cross more than {MOST_PRICE_CHANGES:,} tariff periods, "
+                "which is the limit. Check the time unit."
+            )
+
+
+def hour_of_day(time: str | float) -> float:
+    """Read `8:30`, `08:30:00`, `8 pm`, `24:00` or a number of hours."""
+    hour = math.nan
+    if not isinstance(time, str):
+        hour = float(time)
+    elif match := _CLOCK.fullmatch(time.strip()):
+        hours, minutes, seconds = (float(part or 0) for part in match.groups()[:3])
+        if match[4] and hours <= 12:
+            hours = hours % 12 + (12 if match[4].lower() == "p" else 0)
+        hour = (hours * 3600 + minutes * 60 + seconds) / 3600
+    if not 0 <= hour <= DAY_H:
+        raise InputError(f'"{time}" is not a time of day. Write it from 00:00 to 24:00.')
+    return hour
+
+
+def midnight_of(moment: datetime) -> datetime:
+    """The start of a moment's day, on its own clock."""
+    return datetime(moment.year, moment.month, moment.day)
+
+
+def time_of_day(hour: float) -> str:
+    """Write an hour of the day as `08:30`."""
+    hours, minutes = divmod(round(hour * 60), 60)
+    return f"{hours:02d}:{minutes:02d}"
+
+
+def _within_day(period: Period) -> list[tuple[float, float, float, str]]:
+    """The period as one piece, or as two if it runs across midnight."""
+    start, end = hour_of_day(period.start) % DAY_H, hour_of_day(period.end)
+    spans = [(start, end)] if start < end else [(start, DAY_H), (0.0, end)]
+    name = period.name or f"{period.price:g}"
+    return [(a, b, float(period.price), name) for a, b in spans if a < b]
