@@ -13,7 +13,7 @@ from peakshift.algorithms.seeding import seeded_draws
 from peakshift.operators.hooks import appraise_all, hooked_schedule
 from peakshift.operators.kernels.chance import spawn_rng
 from peakshift.operators.kernels.hooks import Hooks, make_hooks
-from peakshift.operators.sampling import neh_order, random_permutations
+from peakshift.operators.sampling import neh_genes
 from peakshift.operators.settings import HookSettings
 from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.budget import Budget
@@ -205,14 +205,14 @@ class PermutationSearch(Search[WithHooks]):
         return Members(genes, appraise_all(self.problem, hooks or self.hooks, genes, self.rng))
 
     def random_genes(self, count: int) -> Ints:
-        """Random permutations."""
-        return random_permutations(self.problem.n_var, count, self.random_state)
+        """Random rows of the problem's encoding."""
+        return self.problem.encoding.random(count, self.random_state)
 
     def first_members(self, count: int, hooks: Hooks | None = None) -> Members:
         """A random population, with the NEH order in it if that is switched on."""
         genes = self.random_genes(count)
         if self.settings.neh:
-            genes[0] = neh_order(self.problem)
+            genes[0] = neh_genes(self.problem)
         return self.appraised(genes, hooks)
 
     def for_warm_up(self) -> Self:

@@ -3,9 +3,16 @@
 import numpy as np
 
 from peakshift.problems.errors import InputError, unknown
+from peakshift.problems.kernels.decoders import (
+    JOB_BY_JOB,
+    STAGE_BY_STAGE,
+    Decoder,
+    decode_only,
+    dispatching_decoder,
+)
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
-from peakshift.problems.problem import HybridFlowShop, make_problem
+from peakshift.problems.problem import ShopProblem, make_problem
 
 RULES = {"arrival": "order of arrival", "edd": "earliest due date"}
 
@@ -18,6 +25,8 @@ def usual_rule(shop: Shop) -> str:
 def dispatch_plan(shop: Shop, rule: str | None = None) -> Schedule:
     """Each job in the rule's order goes where it ends first, as early as it can.
 
+    With routes, the operation that can start first goes next, and the rule settles ties.
+
     `rule` is `arrival` (by release time, then as listed) or `edd`. The plan may miss a horizon.
     """
     rule = rule or usual_rule(shop)
@@ -25,10 +34,18 @@ def dispatch_plan(shop: Shop, rule: str | None = None) -> Schedule:
         raise unknown("dispatch rule", rule, RULES)
     if rule == "edd" and not shop.due:
         raise InputError('this shop has no due dates. Use the rule "arrival".')
-    # The encoding of parallel machines would fix each job's machine; that of flow shops does not.
-    problem = make_problem(shop) if len(shop.stages) > 1 else HybridFlowShop(shop)
-    packed = problem.bench.shop
+    problem = make_problem(shop)
+    packed = problem.evaluator.packed
     # A job without a due date has one of 0, at no cost.
     has_date = np.abs(packed.due) + packed.inventory_rate + packed.tardiness_rate > 0
     keys = np.where(has_date, packed.due, np.inf) if rule == "edd" else packed.release
-    return problem.schedule(np.argsort(keys, kind="stable"))
+    decode_only(
+        packed, problem.evaluator.plan, job_decoder(problem), np.argsort(keys, kind="stable")
+    )
+    return problem.evaluator.plan_schedule()
+
+
+def job_decoder(problem: ShopProblem) -> Decoder:
+    """The problem's own decoder if its genes are an order of the jobs, and else one that is."""
+    is_own = problem.decoder in (STAGE_BY_STAGE, JOB_BY_JOB)
+    return problem.encoding.decoder if is_own else dispatching_decoder(problem.shop)

@@ -56,7 +56,7 @@ def solve(
         raise InputError(f"{type(search).__name__} has no budget of its own. Give one.")
     refuse_hopeless(shop)
     problem = make_problem(shop)
-    guard(search, problem.n_var)
+    guard(search, problem.encoding)
     # Only the archive is reported, and a seed must give the front that stored runs have.
     problem.marks_overruns = not families_of(type(search))
     warm_up(search)

@@ -10,6 +10,7 @@ from pymoo.core.algorithm import Algorithm
 from pymoo.core.duplicate import NoDuplicateElimination
 
 from peakshift.problems.arrays import Floats
+from peakshift.problems.encodings import Permutation
 
 FEWEST_ORDERS_A_MEMBER = 10  # with fewer, distinct orders may not fill a population
 
@@ -20,8 +21,8 @@ def families_of(kind: object) -> set[str]:
     return {name for package, _, name in modules if package == "pymoo.algorithms.moo"}
 
 
-def guard(algorithm: Algorithm, n_var: int) -> None:
-    """Change an algorithm in place, for a problem with `n_var` genes."""
+def guard(algorithm: Algorithm, encoding: Permutation) -> None:
+    """Change an algorithm in place, for a problem with this encoding."""
     survival: Any = getattr(algorithm, "survival", None)
     if "age2" in families_of(type(survival)):
         survival.pairwise_distances = partial(_distances, survival.pairwise_distances)
@@ -30,7 +31,10 @@ def guard(algorithm: Algorithm, n_var: int) -> None:
         crowding.function = partial(_crowding, crowding.function)
     # These two search for ever for members that the population lacks.
     needs_members = families_of(type(algorithm)) & {"ctaea", "omni"}
-    if needs_members and math.factorial(n_var) < FEWEST_ORDERS_A_MEMBER * algorithm.pop_size:
+    if (
+        needs_members
+        and encoding.log_count < math.log(FEWEST_ORDERS_A_MEMBER * algorithm.pop_size) - 1e-9
+    ):
         for part in algorithm.initialization, algorithm.mating:
             part.eliminate_duplicates = NoDuplicateElimination()
 

@@ -17,7 +17,7 @@ from peakshift.operators.kernels.hooks import (
 )
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.errors import InputError
-from peakshift.problems.kernels.evaluation import Bench
+from peakshift.problems.kernels.evaluation import PackedEvaluator
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.problem import ShopProblem
 
@@ -25,7 +25,7 @@ EVALUATIONS_A_CALL = 512
 
 
 def in_slices(
-    problem: ShopProblem, count: int, each: int, work: Callable[[Bench, int, int], None]
+    problem: ShopProblem, count: int, each: int, work: Callable[[PackedEvaluator, int, int], None]
 ) -> None:
     """Call a kernel on ranges of `count` items, short enough to keep an eye on the budget.
 
@@ -34,16 +34,16 @@ def in_slices(
     items = max(1, EVALUATIONS_A_CALL // each)
     for first in range(0, count, items):
         stop = min(first + items, count)
-        with problem.evaluating((stop - first) * each) as bench:
-            work(bench, first, stop)
+        with problem.evaluator.lend((stop - first) * each) as evaluator:
+            work(evaluator, first, stop)
 
 
 def appraise_all(problem: ShopProblem, hooks: Hooks, genes: Ints, rng: Rng) -> Floats:
     """Makespan and cost of each row. A neighbourhood search changes the rows in place."""
     objectives = np.empty((len(genes), 2))
 
-    def work(bench: Bench, first: int, stop: int) -> None:
-        appraise_batch(bench, hooks, genes[first:stop], objectives[first:stop], rng)
+    def work(evaluator: PackedEvaluator, first: int, stop: int) -> None:
+        appraise_batch(evaluator, hooks, genes[first:stop], objectives[first:stop], rng)
 
     in_slices(problem, len(genes), evaluations_each(hooks), work)
     return objectives
@@ -51,19 +51,8 @@ def appraise_all(problem: ShopProblem, hooks: Hooks, genes: Ints, rng: Rng) -> F
 
 def hooked_schedule(problem: ShopProblem, hooks: Hooks, genes: Ints) -> Schedule:
     """The schedule that these genes stand for under these hooks."""
-    rebuild_plan(problem.bench, hooks, genes)
-    return problem.plan_schedule()
-
-
-def write_back(keys: Floats, genes: Ints) -> Floats:
-    """The same random keys, dealt out again so that they sort into `genes`."""
-    dealt = np.empty_like(keys)
-    rising = np.sort(keys, axis=-1)
-    # Keys clipped to a bound are equal, and equal keys would sort by position instead. A slight
-    # pull towards an even spread parts them, and stays within the bounds.
-    spread = np.linspace(0, 1, keys.shape[-1])
-    np.put_along_axis(dealt, genes, rising + 1e-9 * (spread - rising), axis=-1)
-    return dealt
+    rebuild_plan(problem.evaluator.arrays, hooks, genes)
+    return problem.evaluator.plan_schedule()
 
 
 class Hook(Repair):
@@ -89,14 +78,13 @@ class Hook(Repair):
             return pop
         hooks = make_hooks(problem, **self.options())
         given = pop.get("X")
-        genes, before = problem.permutations(given), problem.evaluations
-        is_keys = (genes != given).any(axis=1)
+        genes, before = problem.encoding.read(given), problem.evaluations
         # pymoo hands no generator to a repair that is attached to an operator.
         rng = spawn_rng(random_state or np.random.default_rng(genes.ravel()))
         objectives = appraise_all(problem, hooks, genes, rng)
-        for individual, row, point, keyed in zip(pop, genes, objectives, is_keys, strict=True):
+        for individual, row, point in zip(pop, genes, objectives, strict=True):
             if hooks.vns_rounds:
-                individual.X = write_back(individual.X, row) if keyed else row.astype(given.dtype)
+                individual.X = problem.encoding.reordered(np.asarray(individual.X), row)
             individual.F = point.copy()
             individual.set("schedule", hooked_schedule(problem, hooks, row))
             individual.evaluated.update(("F", "G", "H"))
@@ -108,7 +96,13 @@ class Hook(Repair):
 
 
 class RightShift(Hook):
-    """Delays operations into cheaper hours. The makespan stays, and the bill never rises."""
+    """Delays operations into cheaper hours. The makespan stays, and the bill never rises.
+
+    Examples
+    --------
+    >>> from pymoo.algorithms.moo.nsga2 import NSGA2
+    >>> algorithm = NSGA2(repair=RightShift())
+    """
 
     def options(self) -> dict[str, Any]:
         return {"right_shift": True}

@@ -11,13 +11,16 @@ from peakshift.operators.variation import (
     InsertionMutation,
     OrderCrossover,
     PMXCrossover,
+    POXCrossover,
     ReversalMutation,
     SwapMutation,
     TwoPointCrossover,
 )
 from peakshift.problems.validation import validated
 
-_CROSSOVERS = {one.kind: one for one in (OrderCrossover, PMXCrossover, TwoPointCrossover)}
+_CROSSOVERS = {
+    one.kind: one for one in (OrderCrossover, PMXCrossover, POXCrossover, TwoPointCrossover)
+}
 _MUTATIONS = {one.kind: one for one in (SwapMutation, InsertionMutation, ReversalMutation)}
 _VARIATION = {"sampling", "crossover", "mutation"}
 

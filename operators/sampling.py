@@ -1,4 +1,4 @@
-"""First populations: random, or with one order built by NEH."""
+"""First populations: random, or with one row built by NEH."""
 
 from typing import Any
 
@@ -7,53 +7,83 @@ from pymoo.core.sampling import Sampling
 
 from peakshift.operators.kernels.neh import insert_last_gene
 from peakshift.problems.arrays import Ints
+from peakshift.problems.encodings import OperationSequence
+from peakshift.problems.model.shop import Shop
 from peakshift.problems.problem import ShopProblem
 
 NEH_SHARE = 0.25  # of the budget; it grows with the square of the jobs and could take it all
 
 
-def random_permutations(length: int, count: int, random_state: np.random.Generator) -> Ints:
-    """`count` rows, each a random order of `range(length)`."""
-    rows = np.tile(np.arange(length, dtype=np.int64), (count, 1))
-    return random_state.permuted(rows, axis=1, out=rows)
+def neh_genes(problem: ShopProblem) -> Ints:
+    """Insert the jobs, longest first, each where the makespan so far is least.
+
+    In an operation sequence, a job's operations are inserted one by one, in modes that even out
+    the machines' loads.
+    """
+    shop, encoding = problem.shop, problem.encoding
+    operations, least = shop.operations, np.zeros(shop.visits.shape)
+    least[shop.visits] = operations.least(operations.time)
+    jobs = np.argsort(-least.sum(axis=1), kind="stable")
+    if not isinstance(encoding, OperationSequence):
+        separators = np.arange(len(jobs), encoding.length)
+        placed, rest = _inserted(problem, np.append(separators, jobs), len(separators), jobs[:0])
+        # The jobs that there was no budget for go last, on each separator's machine in turn.
+        ends = np.append(np.flatnonzero(placed >= len(jobs)), len(placed))
+        return np.insert(placed, ends[np.arange(len(rest)) % len(ends)], rest)
+    order = np.argsort(np.argsort(jobs)[operations.job], kind="stable")
+    modes = _even_modes(shop, order)
+    placed, rest = _inserted(problem, order, 0, modes)
+    # The rest go step by step, since job by job they would leave most machines idle.
+    return np.concatenate([placed, rest[np.argsort(operations.column[rest], kind="stable")], modes])
 
 
-def neh_order(problem: ShopProblem) -> Ints:
-    """Insert the jobs, longest first, each where the makespan so far is least."""
-    shop = problem.shop
-    by_stage = np.fmin.reduceat(shop.time, shop.first_machine[:-1], axis=1)
-    jobs = np.argsort(-np.nansum(by_stage, axis=1), kind="stable")
-    genes = np.concatenate([np.arange(len(jobs), problem.n_var), jobs]).astype(np.int64)
-    for length in range(max(problem.n_var - len(jobs), 1) + 1, problem.n_var + 1):
+def _inserted(problem: ShopProblem, order: Ints, given: int, modes: Ints) -> tuple[Ints, Ints]:
+    """The genes that were placed, the first `given` as they stand, and those left over."""
+    for length in range(max(given, 1) + 1, len(order) + 1):
         meter = problem.meter
         if meter.share_spent >= NEH_SHARE or meter.evaluations + length >= meter.evaluation_limit():
-            return _dealt_out(genes[: length - 1], genes[length - 1 :], len(jobs))
-        with problem.evaluating(0) as bench:
-            insert_last_gene(bench, genes[:length])
-    return genes
+            return order[: length - 1], order[length - 1 :]
+        genes = np.append(order[:length], modes)
+        with problem.evaluator.lend(0) as evaluator:
+            insert_last_gene(evaluator, problem.encoding.decoder, genes)
+        order[:length] = genes[:length]
+    return order, order[:0]
 
 
-def _dealt_out(placed: Ints, rest: Ints, jobs: int) -> Ints:
-    """The jobs that there was no budget for go last, on each separator's machine in turn."""
-    ends = np.append(np.flatnonzero(placed >= jobs), len(placed))
-    return np.insert(placed, ends[np.arange(len(rest)) % len(ends)], rest)
+def _even_modes(shop: Shop, order: Ints) -> Ints:
+    """The genes by which each operation in turn goes where the load is then least."""
+    operations, loads = shop.operations, np.zeros(len(shop.machines))
+    chosen = np.zeros(len(order), dtype=np.int64)
+    for op in order.tolist():
+        modes = operations.modes_of(op)
+        machines, times = operations.machine[modes], operations.time[modes]
+        chosen[op] = at = np.argmin(loads[machines] + times)
+        loads[machines[at]] += times[at]
+    return chosen[np.diff(operations.first_mode) > 1]  # type: ignore[no-any-return]
 
 
 class RandomSampling(Sampling):
-    """Random permutations."""
+    """Random permutations and, in a job shop, random modes.
+
+    Examples
+    --------
+    >>> from peakshift.problems import load_instance, make_problem
+    >>> RandomSampling().do(make_problem(load_instance("hfs-10-3-2")), 4).get("X").shape
+    (4, 10)
+    """
 
     def _do(
         self, problem: ShopProblem, n_samples: int, *, random_state: np.random.Generator, **_: Any
     ) -> Ints:
-        return random_permutations(problem.n_var, n_samples, random_state)
+        return problem.encoding.random(n_samples, random_state)
 
 
 class NEHSampling(Sampling):
-    """One order from NEH, and the rest random. NEH's partial schedules count as evaluations."""
+    """One row from NEH, and the rest random. NEH's partial schedules count as evaluations."""
 
     def _do(
         self, problem: ShopProblem, n_samples: int, *, random_state: np.random.Generator, **_: Any
     ) -> Ints:
-        genes = random_permutations(problem.n_var, n_samples, random_state)
-        genes[0] = neh_order(problem)
+        genes = problem.encoding.random(n_samples, random_state)
+        genes[0] = neh_genes(problem)
         return genes

@@ -30,7 +30,7 @@ class HookSettings(RepairSettings):
 class VariationSettings(HookSettings):
     """Crossover and mutation. With `adaptive`, the two rates are not used."""
 
-    crossover: Literal["order", "pmx", "two-point"] = "two-point"
+    crossover: Literal["order", "pmx", "two-point", "pox"] = "two-point"
     crossover_rate: Rate = 0.9
     mutation: Literal["swap", "insertion", "reversal"] = "swap"
     mutation_rate: Rate = 0.2

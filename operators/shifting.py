@@ -1,32 +1,29 @@
 """Whole schedules moved in time, with each machine's sequence kept."""
 
-import numpy as np
-
-from peakshift.operators.kernels.right_shift import right_shift
-from peakshift.problems.kernels.integrator import plan_cost
+from peakshift.operators.kernels.right_shift import make_shifter, right_shift
+from peakshift.problems.evaluator import Evaluator
+from peakshift.problems.kernels.costs import plan_cost
+from peakshift.problems.kernels.evaluation import pricing_of
 from peakshift.problems.kernels.packed import makespan_of
 from peakshift.problems.model.schedule import Schedule
-from peakshift.problems.plans import lay_out
-from peakshift.problems.problem import ShopProblem, make_problem
 
 
 def left_shifted(schedule: Schedule) -> Schedule:
     """Every operation as early as it can be."""
-    return _laid_out(schedule).plan_schedule()
+    return _holding(schedule).plan_schedule()
 
 
 def right_shifted(schedule: Schedule) -> Schedule:
     """The right shift of these sequences. For one schedule, it runs uncompiled."""
-    problem = _laid_out(schedule)
-    shop, prices, plan, tally = problem.bench[:4]
-    plan_cost(shop, prices, tally, plan, np.arange(len(shop.time)), 0)
-    right_shift(
-        shop, prices, tally, plan, makespan_of(plan), np.zeros((len(plan.free), 2), dtype=np.int64)
-    )
-    return problem.plan_schedule()
+    evaluator = _holding(schedule)
+    arrays, plan = evaluator.arrays, evaluator.plan
+    pricing = pricing_of(arrays, arrays.prices)
+    plan_cost(pricing, plan, arrays.jobs, 0)
+    right_shift(pricing, plan, make_shifter(schedule.shop), makespan_of(plan))
+    return evaluator.plan_schedule()
 
 
-def _laid_out(schedule: Schedule) -> ShopProblem:
-    problem = make_problem(schedule.shop)
-    lay_out(problem.bench, schedule.machine, schedule.start, keeps_waits=False)
-    return problem
+def _holding(schedule: Schedule) -> Evaluator:
+    evaluator = Evaluator(schedule.shop)
+    evaluator.load_plan(schedule.modes(), schedule.start[schedule.shop.visits], keeps_waits=False)
+    return evaluator

@@ -1,4 +1,8 @@
-"""Crossovers and mutations that keep a permutation, with fixed or adaptive rates."""
+"""Crossovers and mutations that keep a permutation, with fixed or adaptive rates.
+
+In a job shop, each crossover also takes every mode from either parent, and each mutation also
+gives one operation another mode.
+"""
 
 from typing import Any, ClassVar
 
@@ -41,27 +45,68 @@ class _PermutationCrossover(Crossover):
     def _do(
         self, problem: ShopProblem, X: Ints, *, random_state: np.random.Generator, **_: Any
     ) -> Ints:
-        parents = problem.permutations(X.swapaxes(0, 1).reshape(-1, problem.n_var))
-        how = make_variation(problem.n_var, self.kind, 1.0, "swap", 0.0)
+        parents = problem.encoding.read(X.swapaxes(0, 1).reshape(-1, problem.n_var))
+        how = make_variation(problem.encoding, self.kind, 1.0, "swap", 0.0)
         return offspring(how, parents, random_state).reshape(-1, 2, problem.n_var).swapaxes(0, 1)
 
 
 class OrderCrossover(_PermutationCrossover):
-    """Keeps a segment of one parent, and fills in the rest in the other's order."""
+    """Keeps a segment of one parent, and fills in the rest in the other's order.
+
+    Parameters
+    ----------
+    prob
+        The chance that two parents are crossed.
+    adaptive
+        Instead, let that chance rise from 0 to 1 as the budget is spent.
+    """
 
     kind = "order"
 
 
 class PMXCrossover(_PermutationCrossover):
-    """Keeps a segment of one parent, and as many of the other's positions as it can."""
+    """Keeps a segment of one parent, and as many of the other's positions as it can.
+
+    Parameters
+    ----------
+    prob
+        The chance that two parents are crossed.
+    adaptive
+        Instead, let that chance rise from 0 to 1 as the budget is spent.
+    """
 
     kind = "pmx"
 
 
 class TwoPointCrossover(_PermutationCrossover):
-    """Puts the genes between two points of one parent into the other's order."""
+    """Puts the genes between two points of one parent into the other's order.
+
+    Parameters
+    ----------
+    prob
+        The chance that two parents are crossed.
+    adaptive
+        Instead, let that chance rise from 0 to 1 as the budget is spent.
+    """
 
     kind = "two-point"
+
+
+class POXCrossover(_PermutationCrossover):
+    """The precedence-preserving order-based crossover, which is the usual one for job shops.
+
+    The genes of a random set of jobs stay where one parent has them, and the rest take the other's
+    order. As in all our crossovers, each mode comes from either parent.
+
+    Parameters
+    ----------
+    prob
+        The chance that two parents are crossed.
+    adaptive
+        Instead, let that chance rise from 0 to 1 as the budget is spent.
+    """
+
+    kind = "pox"
 
 
 class _PermutationMutation(Mutation):
@@ -79,23 +124,47 @@ class _PermutationMutation(Mutation):
     def _do(
         self, problem: ShopProblem, X: Ints, *, random_state: np.random.Generator, **_: Any
     ) -> Ints:
-        how = make_variation(problem.n_var, "order", 0.0, self.kind, 1.0)
-        return offspring(how, problem.permutations(X), random_state)
+        how = make_variation(problem.encoding, "order", 0.0, self.kind, 1.0)
+        return offspring(how, problem.encoding.read(X), random_state)
 
 
 class SwapMutation(_PermutationMutation):
-    """Exchanges two genes."""
+    """Exchanges two genes and, in a job shop, changes one operation's mode.
+
+    Parameters
+    ----------
+    prob
+        The chance that an individual is mutated.
+    adaptive
+        Instead, let that chance fall from 1 to 0 as the budget is spent.
+    """
 
     kind = "swap"
 
 
 class InsertionMutation(_PermutationMutation):
-    """Moves one gene to another place."""
+    """Moves one gene to another place and, in a job shop, changes one operation's mode.
+
+    Parameters
+    ----------
+    prob
+        The chance that an individual is mutated.
+    adaptive
+        Instead, let that chance fall from 1 to 0 as the budget is spent.
+    """
 
     kind = "insertion"
 
 
 class ReversalMutation(_PermutationMutation):
-    """Reverses a segment."""
+    """Reverses a segment and, in a job shop, changes one operation's mode.
+
+    Parameters
+    ----------
+    prob
+        The chance that an individual is mutated.
+    adaptive
+        Instead, let that chance fall from 1 to 0 as the budget is spent.
+    """
 
     kind = "reversal"

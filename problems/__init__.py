@@ -15,6 +15,7 @@ from peakshift.problems.model.shop import DueDates, Machine, Setups, Shop, Trans
 from peakshift.problems.model.tariff import LadderStep, Period, Tariff
 from peakshift.problems.problem import (
     HybridFlowShop,
+    JobShop,
     ParallelMachines,
     ShopProblem,
     TissueCostMill,
@@ -28,6 +29,7 @@ __all__ = [
     "HybridFlowShop",
     "InputError",
     "InputWarning",
+    "JobShop",
     "LadderStep",
     "Machine",
     "Mode",

@@ -7,15 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.problems.arrays import Floats
+from peakshift.problems.evaluator import Evaluator
 from peakshift.problems.horizons import least_makespan
-from peakshift.problems.kernels.decoders import STAGE_BY_STAGE
-from peakshift.problems.kernels.evaluation import decode_only
-from peakshift.problems.kernels.integrator import empty_tally
-from peakshift.problems.kernels.packed import PackedShop, longest_makespan
+from peakshift.problems.kernels.decoders import decode_only, dispatching_decoder
+from peakshift.problems.kernels.packed import PackedShop
 from peakshift.problems.kernels.prices import PriceCurve
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.tariff import DAY_H
-from peakshift.problems.problem import ShopProblem
 
 WEEK_H = 7 * DAY_H
 PARTS_OF_A_TICK = (1, 2, 3, 4, 5, 6, 10, 12, 20, 30, 60, 100, 120, 300, 600, 1000, 3600)
@@ -24,11 +22,12 @@ FEWEST_DEADLINES = 30
 OPERATIONS_IN_A_FRONT = 250_000  # each is checked in plain Python, and written out
 
 
-class Outlook(NamedTuple):
-    """All in ticks. `grid` is 0 where the shop's times lie on none."""
+class DeadlineGrid(NamedTuple):
+    """All in ticks. `step` is 0 where the shop's times lie on no grid."""
 
-    grid: float
+    step: float
     least_makespan: float
+    dispatched: float  # the makespan of the jobs in order of arrival
     horizon: float
     deadlines: Floats
 
@@ -43,27 +42,28 @@ def planning_horizon(shop: Shop, makespan: float) -> float:
         return min(shop.latest_end, 20 * makespan + 4 * week)
     cycle = min(tariff.edges_h[-1] / shop.hours_per_unit, week) if tariff.repeats else week
     last_due = float(shop.due.time.max()) if shop.due else 0.0
-    frugal = _frugal_load(shop) + cycle if len(shop.stages) == 1 else 0.0
+    frugal = _frugal_load(shop) + cycle if shop.depth == 1 else 0.0
     worthwhile = min(max(last_due, frugal), 10 * makespan)
     return min(shop.latest_end, max(2 * makespan, makespan + cycle, worthwhile))
 
 
 def _frugal_load(shop: Shop) -> float:
     """The busiest machine's load if each job is shared among those where it uses least energy."""
-    energy = np.nan_to_num(shop.time * shop.power_kw, nan=np.inf)
-    frugal = energy == energy.min(axis=1, keepdims=True)
-    return float(np.nansum(shop.time * frugal / frugal.sum(axis=1, keepdims=True), axis=0).max())
+    operations = shop.operations
+    energy = operations.time * operations.power_kw
+    is_frugal = energy == operations.least(energy)[operations.operation]
+    sharers = np.bincount(operations.operation, is_frugal)[operations.operation]
+    return float(np.bincount(operations.machine, operations.time * is_frugal / sharers).max())
 
 
-def time_grid(shop: Shop, packed: PackedShop, prices: PriceCurve) -> float:
+def time_step(shop: Shop, packed: PackedShop, prices: PriceCurve) -> float:
     """The longest step, of at most an hour, that divides every time in the shop and its tariff."""
-    if shop.lead_share is not None:
+    if "lead_share" in shop.features:
         return 0.0
     hour = np.array([packed.ticks_per_unit / shop.hours_per_unit])
     edges = prices.edges[:-1] if np.ptp(prices.price) else hour
-    tables = packed.time, packed.setup, packed.release, packed.transport_time, packed.due
+    tables = packed.duration, packed.setup, packed.release, packed.transport_time, packed.due
     times = np.unique(np.concatenate([hour, edges, *(np.unique(table) for table in tables)]))
-    times = times[np.isfinite(times)]
     for parts in PARTS_OF_A_TICK:
         whole = np.rint(times * parts)
         if whole.max() < 2**53 and np.allclose(times * parts, whole, rtol=1e-12, atol=1e-9):
@@ -71,27 +71,23 @@ def time_grid(shop: Shop, packed: PackedShop, prices: PriceCurve) -> float:
     return 0.0
 
 
-def look_ahead(problem: ShopProblem, wanted: Iterable[float] = ()) -> Outlook:
-    """Choose the deadlines, and make the problem able to price plans up to the last of them.
+def deadline_grid(evaluator: Evaluator, wanted: Iterable[float] = ()) -> DeadlineGrid:
+    """Choose the deadlines, and make the evaluator able to price plans up to the last of them.
 
     `wanted` are deadlines, in the shop's time unit, that must be among them.
     """
-    shop, bench = problem.shop, problem.bench
-    packed, ticks = bench.shop, bench.shop.ticks_per_unit
-    decode_only(bench._replace(decoder=STAGE_BY_STAGE), np.argsort(packed.release, kind="stable"))
-    dispatched = float(bench.plan.free.max()) / ticks
+    shop, packed, plan = evaluator.shop, evaluator.packed, evaluator.plan
+    decode_only(packed, plan, dispatching_decoder(shop), np.argsort(packed.release, kind="stable"))
+    dispatched, ticks = float(plan.free.max()), packed.ticks_per_unit
     asked = np.minimum(np.array([*wanted], dtype=float), shop.latest_end) * ticks
-    horizon = asked.max(initial=planning_horizon(shop, dispatched) * ticks)
-    if shop.draws_power:
-        shop.tariff.refuse_too_long(horizon / ticks * shop.hours_per_unit)
-    longest = min(packed.horizon, max(horizon, longest_makespan(packed)))
-    problem.bench = bench._replace(tally=empty_tally(packed, bench.prices, longest))
+    horizon = asked.max(initial=planning_horizon(shop, dispatched / ticks) * ticks)
+    evaluator.price_until(horizon)
 
-    grid, least = time_grid(shop, packed, bench.prices), least_makespan(packed)
-    count = min(max(OPERATIONS_IN_A_FRONT // packed.visits.sum(), FEWEST_DEADLINES), MOST_DEADLINES)
+    step, least = time_step(shop, packed, evaluator.arrays.prices), least_makespan(shop, packed)
+    count = min(max(OPERATIONS_IN_A_FRONT // len(packed.job), FEWEST_DEADLINES), MOST_DEADLINES)
     deadlines = np.append(np.linspace(min(least, horizon), horizon, count), asked)
-    if grid:
-        least = math.ceil(least / grid - 1e-7) * grid
-        deadlines = np.floor(deadlines / grid + 1e-7) * grid
+    if step:
+        least = math.ceil(least / step - 1e-7) * step
+        deadlines = np.floor(deadlines / step + 1e-7) * step
     deadlines = np.unique(np.minimum(deadlines, packed.horizon))
-    return Outlook(grid, least, float(deadlines[-1]), deadlines)
+    return DeadlineGrid(step, least, dispatched, float(deadlines[-1]), deadlines)

@@ -1,67 +1,98 @@
 """How short a schedule can be at best, and whether a horizon leaves room for that."""
 
 import math
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
 
 import numpy as np
 
-from peakshift.problems.arrays import Floats
+from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.errors import InputError
 from peakshift.problems.kernels.packed import PackedShop, pack_shop
 from peakshift.problems.model.shop import Shop
+
+MOST_MACHINE_SETS = 20  # of several machines, in a shop with routes
+LARGEST_TABLE = 10_000_000  # of operations by machines
 
 
 def makespan_bound(shop: Shop) -> float:
     """No schedule of this shop is shorter."""
     packed = pack_shop(shop)
-    bound = least_makespan(packed)
+    bound = least_makespan(shop, packed)
     return float(f"{bound / packed.ticks_per_unit:.12g}")
 
 
-def least_makespan(shop: PackedShop) -> float:
-    """The greater of the longest job's way through the shop and each stage's load, in ticks."""
-    firsts = shop.first_machine
-    time = np.where(shop.visits, np.minimum.reduceat(shop.time, firsts[:-1], axis=1), 0.0)
-    # An operation holds the next one back by all its time, or by its lead alone.
-    lag = time * np.where(shop.lead_share >= 0, shop.lead_share, 1.0)
-    head = shop.release[:, None] + np.cumsum(lag, axis=1) - lag
-    tail = np.zeros_like(time)
-    for stage in range(time.shape[1] - 1, 0, -1):
-        trails = shop.lead_share[np.arange(len(time)), shop.source[:, stage]] >= 0
-        # Under a lead, an operation ends at least that lead after the one before it.
-        beyond = np.where(trails, lag[np.arange(len(time)), shop.source[:, stage]], time[:, stage])
-        tail[:, stage - 1] = tail[:, stage] + beyond * (
-            shop.visits[:, stage] & (shop.source[:, stage] >= 0)
+def least_makespan(shop: Shop, packed: PackedShop) -> float:
+    """The greater of the longest job's way and the load on each set of machines, in ticks."""
+    time = shop.operations.least(packed.duration)
+    head, tail = _heads_and_tails(packed, time)
+    bound, least_setups = float((head + time + tail).max()), _least_setups(packed)
+    for machines, ops in _machine_sets(shop):
+        work = _least_times(shop, packed, machines, ops)
+        setups = least_setups[np.ix_(packed.family[ops], machines)]
+        waits = np.sort(head[ops]), np.sort(tail[ops])
+        # Any number of machines may be used, each with a wait before and after its work.
+        used = np.arange(1, min(work.shape) + 1)
+        idle = np.cumsum(waits[0] + waits[1])[: len(used)]
+        plain = work.min(axis=1).sum() + idle
+        bound = max(
+            bound,
+            float((plain / used).min()),
+            _least_load(work + setups) + waits[1][0],
+            _least_load(work) + waits[0][0] + waits[1][0],
         )
-    bound = float((head + time + tail)[shop.visits].max())
-    for stage, visits in enumerate(shop.visits.T):
-        if visits.any():
-            machines = slice(firsts[stage], firsts[stage + 1])
-            work = shop.time[visits, machines]
-            setups = _least_setups(shop, machines)[visits]
-            waits = np.sort(head[visits, stage]), np.sort(tail[visits, stage])
-            # Any number of machines may be used, each with a wait before and after its work.
-            used = np.arange(1, min(work.shape) + 1)
-            idle = np.cumsum(waits[0] + waits[1])[: len(used)]
-            plain = work.min(axis=1).sum() + idle
-            bound = max(
-                bound,
-                float((plain / used).min()),
-                _least_load(work + setups) + waits[1][0],
-                _least_load(work) + waits[0][0] + waits[1][0],
-            )
-    is_whole = not shop.has_handovers and all(
-        (each[np.isfinite(each)] % 1 == 0).all() for each in (shop.time, shop.setup, shop.release)
+    is_whole = not packed.has_handovers and all(
+        (each % 1 == 0).all() for each in (packed.duration, packed.setup, packed.release)
     )
     return math.ceil(bound - 1e-7) if is_whole else bound
 
 
-def _least_setups(shop: PackedShop, machines: slice) -> Floats:
-    """By job and machine. A job that is alone in its family cannot follow that family."""
-    setup = shop.setup[machines].copy()
-    counts = np.bincount(shop.family, minlength=setup.shape[2])
-    alone = np.flatnonzero(counts == 1)
+def _heads_and_tails(shop: PackedShop, least_time: Floats) -> tuple[Floats, Floats]:
+    """By operation: the least time before its start, and from its end to that of its job."""
+    places = shop.job, np.arange(len(shop.job)) - shop.first_operation[shop.job]
+    # An operation holds the next one back by all its time, or by its lead alone.
+    lag = least_time * np.where(shop.lead_share >= 0, shop.lead_share, 1.0)
+    # Under a lead, an operation ends at least that lead after the one before it.
+    beyond = np.where(shop.lead_share >= 0, lag, least_time[shop.successor]) * (shop.successor >= 0)
+    lags, beyonds = np.zeros((2, *shop.operation_at.shape))
+    lags[places], beyonds[places] = lag, beyond
+    head = shop.release[:, None] + np.cumsum(lags, axis=1) - lags
+    return head[places], np.cumsum(beyonds[:, ::-1], axis=1)[:, ::-1][places]
+
+
+def _machine_sets(shop: Shop) -> Iterator[tuple[Ints, Ints]]:
+    """Sets of machines, each with the operations that can run nowhere else."""
+    operations, count = shop.operations, len(shop.machines)
+    sets: list[Sequence[int]] = [range(*stage) for stage in pairwise(shop.first_machine.tolist())]
+    if shop.routes:
+        by_operation = np.split(operations.machine, operations.first_mode[1:-1])
+        usual = [one for one, _ in Counter(map(frozenset, by_operation)).most_common()]
+        sets += [[*one] for one in usual if len(one) == 1]
+        sets += [sorted(one) for one in usual if 1 < len(one) < count][:MOST_MACHINE_SETS]
+    for machines in map(np.array, sets):
+        is_within = np.isin(operations.machine, machines, kind="table")
+        ops = np.flatnonzero(np.logical_and.reduceat(is_within, operations.first_mode[:-1]))
+        if 0 < len(ops) * len(machines) <= LARGEST_TABLE:
+            yield machines, ops
+
+
+def _least_times(shop: Shop, packed: PackedShop, machines: Ints, ops: Ints) -> Floats:
+    """By operation and machine; infinite where there is no mode."""
+    operation, times = shop.operations.operation, np.full((len(ops), len(machines)), np.inf)
+    modes = np.flatnonzero(np.isin(operation, ops, kind="table"))
+    cells = np.searchsorted(ops, operation[modes]), np.searchsorted(machines, packed.machine[modes])
+    np.minimum.at(times, cells, packed.duration[modes])
+    return times
+
+
+def _least_setups(shop: PackedShop) -> Floats:
+    """By family and machine. A family that comes to a machine but once cannot follow itself."""
+    setup = shop.setup.copy()
+    visits = shop.family if shop.has_routes else shop.family[shop.first_operation[:-1]]
+    alone = np.flatnonzero(np.bincount(visits, minlength=setup.shape[2]) == 1)
     setup[:, alone, alone] = np.inf
-    return setup.min(axis=1).T[shop.family]  # type: ignore[no-any-return]
+    return setup.min(axis=1).T  # type: ignore[no-any-return]
 
 
 def _least_load(work: Floats) -> float:

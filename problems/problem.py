@@ -1,9 +1,7 @@
-"""Shops as pymoo problems: minimise makespan and cost over permutations."""
+"""Shops as pymoo problems: an encoding, and an evaluator of what its genes stand for."""
 
 import math
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, ClassVar
 
 import numpy as np
@@ -11,20 +9,19 @@ from numpy.typing import ArrayLike
 from pymoo.core.individual import Individual
 from pymoo.core.problem import Problem
 
-from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.budget import Budget, BudgetSpent, Meter
+from peakshift.problems.arrays import Floats
+from peakshift.problems.budget import Budget, Meter
+from peakshift.problems.encodings import OperationSequence, Permutation
 from peakshift.problems.errors import InputError
-from peakshift.problems.kernels.archive import with_room
-from peakshift.problems.kernels.decoders import JOB_BY_JOB, SEPARATORS, STAGE_BY_STAGE
-from peakshift.problems.kernels.evaluation import (
-    LIMIT,
-    MADE,
-    UNLIMITED,
-    Bench,
+from peakshift.problems.evaluator import Evaluator
+from peakshift.problems.kernels.decoders import (
+    JOB_BY_JOB,
+    OPERATION_SEQUENCE,
+    SEPARATORS,
+    STAGE_BY_STAGE,
     decode_only,
-    evaluate_batch,
-    make_bench,
 )
+from peakshift.problems.kernels.genes import evaluate_batch
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
 
@@ -32,95 +29,108 @@ TIE_BREAK = 1e-7  # of a violation, at most: far below any true difference, far 
 
 
 class ShopProblem(Problem):
-    """Evaluates a population in one jitted call, counts evaluations and keeps the archive.
+    """Minimises makespan and cost. It counts evaluations, and archives the best schedules.
 
     A row of genes is a permutation of `range(n_var)`. Any other row of floats is read as random
-    keys, so that pymoo's real-valued operators work too.
+    keys, so that pymoo's real-valued operators work too. A subclass says what the genes mean.
 
     A schedule past the horizon is infeasible by the last column of `G`, and its objectives are
     penalties that any feasible schedule dominates. The penalties steer any algorithm, so
     `n_ieq_constr` leaves that column out: pymoo's MOEA/D refuses a problem that declares one.
+
+    Parameters
+    ----------
+    shop
+        The shop to schedule. It stays as the attribute `shop`.
+
+    Examples
+    --------
+    >>> from peakshift.problems import load_instance
+    >>> problem = make_problem(load_instance("hfs-10-3-2"))
+    >>> problem.evaluate(np.arange(10)).shape, problem.evaluations
+    ((2,), 1)
     """
 
     decoder: ClassVar[int]
     marks_overruns = True  # in `G`; `solve` turns it off where the penalties alone are to steer
 
     def __init__(self, shop: Shop) -> None:
-        length = len(shop.jobs) + (len(shop.machines) - 1 if self.decoder == SEPARATORS else 0)
-        super().__init__(n_var=length, n_obj=2, xl=0, xu=max(length - 1, 1), vtype=int)
+        is_sequence = self.decoder == OPERATION_SEQUENCE
+        if shop.routes and not is_sequence:
+            raise InputError(
+                f"{type(self).__name__} is for jobs that all pass through the stages in one order, "
+                "and this shop has routes. Use JobShop, or make_problem."
+            )
+        self.encoding = (OperationSequence if is_sequence else Permutation)(shop, self.decoder)
+        length, most = self.encoding.length, self.encoding.upper_bounds.astype(float)
+        super().__init__(n_var=length, n_obj=2, xl=0, xu=most, vtype=int)
         self.shop = shop
-        self.bench = make_bench(shop, self.decoder)
-        self.meter = Meter()
+        self.evaluator = Evaluator(shop)
 
     def start(self, budget: Budget) -> None:
-        """Empty the archive, and hold all evaluations from now on to this budget."""
-        self.bench.archive.size[0] = self.bench.counts[MADE] = 0
-        self.meter = Meter(budget)
+        """Empty the archive, and begin to count from 0.
+
+        Parameters
+        ----------
+        budget
+            All evaluations from now on are held to it.
+        """
+        self.evaluator.start(budget)
+
+    @property
+    def meter(self) -> Meter:
+        """What has been spent of the budget."""
+        return self.evaluator.meter
 
     @property
     def evaluations(self) -> int:
         """Schedules priced so far, also inside repairs and local searches."""
-        return int(self.bench.counts[MADE])
+        return self.evaluator.evaluations
 
     def front(self) -> Floats:
-        """Makespan and cost of the non-dominated feasible schedules evaluated, fastest first."""
-        archive = self.bench.archive
-        return archive.points[: archive.size[0]].copy()
+        """The non-dominated feasible schedules evaluated so far.
+
+        Returns
+        -------
+        array
+            A row of makespan and cost for each, fastest first.
+        """
+        return self.evaluator.front()
 
     def front_schedules(self) -> list[Schedule]:
-        """The schedule of each point of `front`."""
-        archive = self.bench.archive
-        slots = archive.slots[: archive.size[0]]
-        return [self.to_schedule(archive.machine[slot], archive.start[slot]) for slot in slots]
+        """The same as schedules.
+
+        Returns
+        -------
+        list of Schedule
+            One for each row of `front`.
+        """
+        return self.evaluator.front_schedules()
 
     def schedule(self, solution: Individual | ArrayLike) -> Schedule:
-        """The schedule that a hook left on an individual, or else that of its genes."""
+        """Decode a solution, without counting an evaluation.
+
+        Parameters
+        ----------
+        solution
+            A row of genes, or one of pymoo's individuals.
+
+        Returns
+        -------
+        Schedule
+            The one that a hook left on the individual, or else that of the genes.
+        """
         if isinstance(solution, Individual):
             if kept := solution.get("schedule"):
                 return kept  # type: ignore[no-any-return]
             solution = solution.X
-        decode_only(self.bench, self.permutations(solution)[0])
-        return self.plan_schedule()
+        evaluator, genes = self.evaluator, self.encoding.read(solution)[0]
+        decode_only(evaluator.packed, evaluator.plan, self.encoding.decoder, genes)
+        return evaluator.plan_schedule()
 
-    def plan_schedule(self) -> Schedule:
-        """The schedule that the kernels last worked on."""
-        return self.to_schedule(self.bench.plan.machine, self.bench.plan.start)
-
-    def to_schedule(self, machine: Ints, start_ticks: Floats) -> Schedule:
-        """Copy a plan out of the kernels' arrays, in the shop's time unit."""
-        packed = self.bench.shop
-        ticks = np.where(machine < 0, 0.0, np.take_along_axis(packed.time, machine, axis=1))
-        start, end = start_ticks, start_ticks + ticks
-        unit = packed.ticks_per_unit
-        return Schedule(self.shop, machine.copy(), start / unit, end / unit)
-
-    def permutations(self, genes: ArrayLike) -> Ints:
-        """Validated rows for the kernels, which would read out of bounds without a word."""
-        rows = np.atleast_2d(genes)
-        if rows.ndim != 2 or rows.shape[1] != self.n_var or rows.dtype.kind not in "iuf":
-            raise InputError(f"genes must be rows of {self.n_var} numbers, not {rows.shape}.")
-        valid = (np.sort(rows, axis=1) == np.arange(self.n_var)).all(axis=1)
-        if not valid.all():
-            if rows.dtype.kind != "f" or np.isnan(rows).any():
-                raise InputError(
-                    f"row {np.argmin(valid)} of the genes is neither a permutation of "
-                    f"0 … {self.n_var - 1} nor a row of real-valued keys."
-                )
-            rows = np.where(valid[:, None], rows, np.argsort(rows, axis=1, kind="stable"))
-        return np.array(rows, dtype=np.int64, order="C")
-
-    @contextmanager
-    def evaluating(self, at_most: int) -> Iterator[Bench]:
-        """Lend the bench to a kernel for up to `at_most` evaluations, then apply the budget."""
-        archive = with_room(self.bench.archive, at_most)
-        if archive is not self.bench.archive:
-            self.bench = self.bench._replace(archive=archive)
-        limit = int(min(self.meter.evaluation_limit(), UNLIMITED))
-        self.bench.counts[LIMIT] = limit
-        yield self.bench
-        self.meter.update(self.evaluations, archive.points[: archive.size[0]])
-        if self.evaluations >= limit or self.meter.share_spent >= 1:
-            raise BudgetSpent
+    @property
+    def _horizon(self) -> float:
+        return self.evaluator.packed.horizon / self.evaluator.packed.ticks_per_unit
 
     def violations(self, genes: ArrayLike, points: Floats) -> Floats:
         """pymoo's `G` for evaluated rows: one column if the shop has a horizon, or else none.
@@ -130,9 +140,9 @@ class ShopProblem(Problem):
         """
         if not self._has_overrun_column:
             return np.empty((len(points), 0))
-        excess = points[:, 0] - self.bench.shop.horizon / self.bench.shop.ticks_per_unit
+        excess = points[:, 0] - self._horizon
         # A makespan is rounded, perhaps to beyond the horizon. Only a penalty tops the ceiling.
-        is_late = points[:, 1] > self.bench.ceiling
+        is_late = points[:, 1] > self.evaluator.arrays.ceiling
         # NSGA-III settles equal violations by a draw that no seed fixes, so the genes part them.
         late_rows = np.atleast_2d(genes)[is_late].astype(float)
         checksums = np.array([zlib.crc32(row.tobytes()) for row in late_rows])
@@ -141,7 +151,7 @@ class ShopProblem(Problem):
 
     @property
     def _has_overrun_column(self) -> bool:
-        return self.marks_overruns and math.isfinite(self.bench.shop.horizon)
+        return self.marks_overruns and math.isfinite(self._horizon)
 
     def do(self, X: Any, return_values_of: list[str], *args: Any, **kwargs: Any) -> dict[str, Any]:
         """As pymoo's, with the horizon's column after any constraints that a subclass declares."""
@@ -157,8 +167,8 @@ class ShopProblem(Problem):
         """For a subclass that evaluates in its own way: our penalties, if it has passed any on."""
         if points is None or points.shape[1] != 2:
             return np.zeros(len(genes))
-        horizon = self.bench.shop.horizon / self.bench.shop.ticks_per_unit
-        stretches = points / [horizon, self.bench.ceiling]
+        horizon = self._horizon
+        stretches = points / [horizon, self.evaluator.arrays.ceiling]
         is_penalty = (stretches[:, 0] > 1) & np.isclose(stretches[:, 0], stretches[:, 1], 1e-9)
         return np.where(is_penalty, points[:, 0] - horizon, 0.0)
 
@@ -170,44 +180,117 @@ class ShopProblem(Problem):
         return super()._format_dict(out, count, wanted)
 
     def _evaluate(self, x: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        genes = self.permutations(x)
+        genes = self.encoding.read(x)
         out["F"] = np.empty((len(genes), 2))
-        with self.evaluating(len(genes)) as bench:
-            evaluate_batch(bench, genes, out["F"])
+        with self.evaluator.lend(len(genes)) as evaluator:
+            evaluate_batch(evaluator, self.encoding.decoder, genes, out["F"])
         out["overrun"] = self.violations(x, out["F"])
 
 
 class HybridFlowShop(ShopProblem):
-    """Chen et al. 2022. The genes order the first stage; later stages go first in, first out."""
+    """Chen et al. 2022. The genes order the first stage; later stages go first in, first out.
+
+    Parameters
+    ----------
+    shop
+        Any shop without routes.
+    """
 
     decoder = STAGE_BY_STAGE
 
 
 class TissueEnergyMill(ShopProblem):
-    """Zeng et al. 2021. Each job in turn goes to the line of each stage on which it ends first."""
+    """Zeng et al. 2021. Each job in turn goes to the line of each stage on which it ends first.
+
+    Parameters
+    ----------
+    shop
+        Any shop without routes.
+    """
 
     decoder = JOB_BY_JOB
 
 
 class TissueCostMill(ShopProblem):
-    """Zhang et al. 2022. Decoded like the energy mill; its shops have due dates and money costs."""
+    """Zhang et al. 2022. Decoded like the energy mill; its shops have due dates and money costs.
+
+    Parameters
+    ----------
+    shop
+        Any shop without routes.
+    """
 
     decoder = JOB_BY_JOB
 
 
 class ParallelMachines(ShopProblem):
-    """Karimi et al. 2021. Genes beyond the last job separate one machine's jobs from the next's."""
+    """Karimi et al. 2021. Genes beyond the last job separate one machine's jobs from the next's.
+
+    Parameters
+    ----------
+    shop
+        A shop of one stage, without routes.
+    """
 
     decoder = SEPARATORS
 
     def __init__(self, shop: Shop) -> None:
-        if len(shop.stages) > 1:
+        if len(shop.stages) > 1 and not shop.routes:
             raise InputError(f"parallel machines are one stage; this shop has {len(shop.stages)}.")
         super().__init__(shop)
 
 
+class JobShop(ShopProblem):
+    """Job shops and flexible job shops, by an operation sequence and a mode assignment.
+
+    The first genes are a permutation of the operations, which are numbered job by job. Each stands
+    for its job's next operation, so the jobs' numbers serve as well, each once for every step.
+    Then comes a gene for each operation that has several modes: the index of its mode. In the
+    order of the sequence, each operation goes last on its machine, as early as it can.
+
+    Random keys and permutations of `range(n_var)` are read too, so any operator works.
+
+    Parameters
+    ----------
+    shop
+        Any shop. In one without routes, an operation's modes are the machines that can run it.
+
+    Examples
+    --------
+    Job B, then both steps of job A, the first of them in its second mode:
+
+    >>> from peakshift.problems import Machine, Mode, Step
+    >>> a = [Step([Mode("saw", 4), Mode("saw", 2, name="fast")]), Step([Mode("kiln", 5)])]
+    >>> machines, b = [Machine("saw"), Machine("kiln")], [Step([Mode("kiln", 3)])]
+    >>> problem = JobShop(Shop(jobs=["A", "B"], machines=machines, routes=[a, b]))
+    >>> problem.schedule([1, 0, 0, 1]).makespan
+    8.0
+    """
+
+    decoder = OPERATION_SEQUENCE
+
+
 def make_problem(shop: Shop) -> ShopProblem:
-    """The problem whose encoding suits the shop's structure."""
+    """The pymoo problem for a shop.
+
+    Parameters
+    ----------
+    shop
+        The shop to schedule.
+
+    Returns
+    -------
+    ShopProblem
+        The one whose encoding suits the shop's structure.
+
+    Examples
+    --------
+    >>> from peakshift.problems import load_instance
+    >>> type(make_problem(load_instance("milling"))).__name__
+    'ParallelMachines'
+    """
+    if shop.routes:
+        return JobShop(shop)
     if len(shop.stages) == 1:
         return ParallelMachines(shop)
     if shop.lead_share is None:

@@ -39,7 +39,7 @@ class Diver:
         self.jobs = relaxation.job_rows
         self.walk, self.rng = empty_walk(self.network), spawn_rng(chance)
         self.drafts: dict[int, Draft] = {}
-        self.laid_out: dict[int, float] = {}
+        self.loaded: dict[int, float] = {}
 
     def improve(self, deadline: int, known: float, repairs: int) -> Iterator[None]:
         """Work on a deadline's draft, unless it or the `known` cost meets the bound."""
@@ -58,16 +58,13 @@ class Diver:
                 draft = Draft(paths, draft.duals, cost)
         self.drafts[deadline] = draft
 
-    def lay_out_if_better(self, deadline: int, known: float) -> bool:
+    def load_if_better(self, deadline: int, known: float) -> bool:
         """Put a deadline's draft in the plan, if it is new and may beat the `known` cost."""
         draft = self.drafts[deadline]
-        if (
-            draft.cost
-            >= min(self.laid_out.get(deadline, np.inf), known) - self.relaxation.tolerance
-        ):
+        if draft.cost >= min(self.loaded.get(deadline, np.inf), known) - self.relaxation.tolerance:
             return False
-        self.laid_out[deadline] = draft.cost
-        self.network.lay_out([path[:2] for path in draft.paths])
+        self.loaded[deadline] = draft.cost
+        self.network.load_paths([path[:2] for path in draft.paths])
         return True
 
     def _left_by(self, paths: list[Path]) -> Floats:

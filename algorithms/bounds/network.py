@@ -7,16 +7,22 @@ Identical machines share one network and identical jobs one kind of arc, so ther
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from peakshift.algorithms.bounds.arc_costs import price_finishes, price_gaps, price_runs
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.evaluation import Bench
-from peakshift.problems.kernels.packed import BETWEEN_JOBS, WHOLE_RUN, PackedShop
-from peakshift.problems.plans import lay_out
+from peakshift.problems.evaluator import Evaluator
+from peakshift.problems.kernels.costs import Pricing, depends_on_makespan, is_off_before_first
+from peakshift.problems.kernels.evaluation import pricing_of
+from peakshift.problems.kernels.packed import Plan, empty_plan
+from peakshift.problems.kernels.timing import end_of, ready_time
+from peakshift.problems.model.features import DATES, HANDOVERS, RATES, SETUPS, STANDBY, Shortcut
 
+# In a single stage, there is nothing to hand over.
+NETWORK = Shortcut((*DATES, *RATES, *STANDBY, *SETUPS, *HANDOVERS))
 SOURCE, SINK = 0, 1  # of each machine class, after `first_node`
 NO_JOB = -1
 
@@ -54,28 +60,44 @@ def _class_numbers(table: Floats) -> Ints:
 
 @dataclass
 class Network:
-    """The network of a shop whose times lie on `grid`, up to a horizon of `slots` steps."""
+    """That of a shop whose times are multiples of `step`, up to a horizon of `slots` steps."""
 
-    bench: Bench
-    grid: float
+    evaluator: Evaluator
+    step: float
     slots: int
+
+    @cached_property
+    def _modes(self) -> Ints:
+        """By job and machine; -1 for none."""
+        shop = self.evaluator.packed
+        modes = np.full((len(shop.job), len(shop.setup)), -1)
+        modes[self.evaluator.shop.operations.operation, shop.machine] = range(len(shop.machine))
+        return modes
+
+    @cached_property
+    def _time(self) -> Floats:
+        return np.append(self.evaluator.packed.duration, np.inf)[self._modes]
+
+    @cached_property
+    def _power_kw(self) -> Floats:
+        return np.append(self.evaluator.packed.power_kw, 0.0)[self._modes]
 
     @cached_property
     def job_classes(self) -> list[Ints]:
         """Jobs that can stand in for each other."""
-        shop = self.bench.shop
+        shop = self.evaluator.packed
         setups = shop.setup.transpose(1, 0, 2)[:-1], shop.setup.transpose(2, 0, 1)
         alike = [_class_numbers(table.reshape(len(table), -1))[shop.family] for table in setups]
         dates = shop.release, shop.due, shop.inventory_rate, shop.tardiness_rate
-        return classes_of(shop.time, shop.power_kw, *alike, *dates)
+        return classes_of(self._time, self._power_kw, *alike, *dates)
 
     @cached_property
     def machine_classes(self) -> list[Ints]:
         """Machines that can stand in for each other."""
-        shop = self.bench.shop
+        shop = self.evaluator.packed
         rates = shop.standby_kw, shop.setup_kw, shop.setup_rate, shop.running_rate
         setups = _class_numbers(shop.setup.reshape(len(shop.setup), -1))
-        return classes_of(shop.time.T, shop.power_kw.T, setups, *rates)
+        return classes_of(self._time.T, self._power_kw.T, setups, *rates)
 
     @cached_property
     def supplies(self) -> Floats:
@@ -126,21 +148,21 @@ class Network:
             whole = np.rint(costs * 10**decimals)
             if np.allclose(costs * 10**decimals, whole, rtol=0, atol=1e-7):
                 step = np.gcd.reduce(np.clip(whole, -(2**53), 2**53).astype(np.int64))
-                return 0.0 if self.idles_to_the_end else float(step / 10**decimals)
+                return 0.0 if self.depends_on_makespan else float(step / 10**decimals)
         return 0.0
 
     @property
-    def idles_to_the_end(self) -> bool:
+    def depends_on_makespan(self) -> bool:
         """Whether finishing has a cost that depends on the makespan, which the arcs leave out."""
-        shop = self.bench.shop
-        return shop.standby_rule == WHOLE_RUN and bool(shop.standby_kw.any())
+        return depends_on_makespan(self.evaluator.packed)
 
-    def finishing_costs(self, makespan_slot: int) -> Floats:
-        """That cost, for each of `finishes`."""
-        machines = np.array([members[0] for members in self.machine_classes])
-        kw = self.bench.shop.standby_kw[machines[self.machine_class[self.finishes]]]
-        idling: Floats = self._paid[makespan_slot] - self._paid[self.arcs.slot[self.finishes]]
-        return np.asarray(kw * idling)
+    def finishing_costs(self, makespan_slot: int) -> tuple[Floats, float]:
+        """That cost for each of `finishes`, and the part that no machine bears."""
+        ends, site = self._times(np.arange(self.slots + 1)), 0.0
+        costs = np.zeros((len(self.machine_classes), len(ends)))
+        for members, row in zip(self.machine_classes, costs, strict=True):
+            site = price_finishes(self._pricing, members[0], ends[makespan_slot], ends, row)
+        return costs[self.machine_class[self.finishes], self.arcs.slot[self.finishes]], site
 
     def rounded_up(self, bounds: Floats) -> Floats:
         """Lower bounds raised to the next cost that a plan can have."""
@@ -149,37 +171,41 @@ class Network:
             np.ceil(bounds / step - 1e-6 - 1e-9 * np.abs(bounds / step)) * step if step else bounds
         )
 
-    def lay_out(self, paths: list[tuple[int, Ints]]) -> None:
+    def load_paths(self, paths: list[tuple[int, Ints]]) -> None:
         """Fill the plan from a machine class and its job classes in order, for each machine used.
 
         Surplus jobs are dropped, and missing ones go last where they end first. All start early.
         """
-        shop = self.bench.shop
+        time = self._time
         waiting = [list(members) for members in self.job_classes]
         unused = [list(members) for members in self.machine_classes]
-        machines, order = np.full(len(shop.time), -1), np.zeros(len(shop.time))
-        load = np.zeros(shop.time.shape[1])
+        machines, order = np.full(len(time), -1), np.zeros(len(time))
+        load = np.zeros(time.shape[1])
         for machine_class, job_classes in paths:
             machine = unused[machine_class].pop()
             jobs = [waiting[one].pop() for one in job_classes.tolist() if waiting[one]]
             machines[jobs], order[jobs] = machine, range(len(jobs))
-            load[machine] = shop.time[jobs, machine].sum()
+            load[machine] = time[jobs, machine].sum()
         for job in np.flatnonzero(machines < 0):
-            machine = np.argmin(load + shop.time[job])
+            machine = np.argmin(load + time[job])
             machines[job], order[job] = machine, len(order)
-            load[machine] += shop.time[job, machine]
-        lay_out(self.bench, machines[:, None], order[:, None], keeps_waits=False)
+            load[machine] += time[job, machine]
+        self.evaluator.load_plan(self._modes[range(len(time)), machines], order, keeps_waits=False)
 
     @cached_property
-    def _paid(self) -> Floats:
-        """The cost of one kW up to each slot."""
-        prices = self.bench.prices
-        cycles, within = np.divmod(np.arange(self.slots + 1) * self.grid, prices.cycle)
-        return cycles * prices.integral[-1] + np.interp(within, prices.edges, prices.integral)  # type: ignore[no-any-return]
+    def _pricing(self) -> Pricing:
+        return pricing_of(self.evaluator.arrays, self.evaluator.arrays.prices)
+
+    @cached_property
+    def _scratch(self) -> Plan:
+        return empty_plan(self.evaluator.packed)
+
+    def _times(self, slots: Ints) -> Floats:
+        return slots.astype(float) * self.step
 
     @cached_property
     def _states(self) -> list[_States]:
-        shop, found = self.bench.shop, []
+        shop, found = self.evaluator.packed, []
         families = shop.family[[members[0] for members in self.job_classes]]
         present, family = np.unique(families, return_inverse=True)
         for members in self.machine_classes:
@@ -191,50 +217,53 @@ class Network:
         return found
 
     def _in_slots(self, ticks: Floats) -> Ints:
-        return np.minimum(np.rint(ticks / self.grid), self.slots + 1).astype(np.int64)
+        return np.minimum(np.rint(ticks / self.step), self.slots + 1).astype(np.int64)
 
     def _arc_groups(
         self, at: int
     ) -> Iterator[tuple[Ints | int, Ints | int, Floats | float, int, Ints]]:
-        shop, paid, width = self.bench.shop, self._paid, self.slots + 1
+        shop, width = self.evaluator.packed, self.slots + 1
         machine, (after, before, setups) = self.machine_classes[at][0], self._states[at]
         ended = 2 + width * np.arange(len(setups) - 1)
         ready = ended[-1] + width * (1 + np.arange(setups.shape[1]))
         # Where waiting for the first job is free and later waits are not, it needs its own nodes.
-        starts_cold = shop.standby_rule == BETWEEN_JOBS and shop.standby_kw[machine] > 0
+        starts_cold = is_off_before_first(shop) and shop.standby_kw[machine] > 0
         first_ready = ready + width * len(ready) * starts_cold
 
-        def setting_up(starts: Ints, slots: int) -> Floats:
-            energy = shop.setup_kw[machine] * (paid[starts + slots] - paid[starts])
-            return energy + shop.setup_rate[machine] * slots * self.grid  # type: ignore[no-any-return]
+        @cache
+        def gaps(is_first: bool, setup: int, wait: int) -> Floats:
+            """The cost from each slot at which there is room for it."""
+            starts = self._times(times[: max(width - setup - wait, 0)])
+            lengths, costs = self._times(np.array([setup, wait])), np.empty_like(starts)
+            price_gaps(self._pricing, machine, is_first, lengths[0], lengths[1], starts, costs)
+            return costs
 
         times = np.arange(width)
         for state, slots in enumerate(setups[-1]):
-            zero = times[: int(slots < width)]
-            yield SOURCE, first_ready[state] + slots, setting_up(zero, slots), NO_JOB, zero + slots
-        layers = [(ready, shop.standby_kw[machine]), *[(first_ready, 0.0)] * int(starts_cold)]
-        for nodes, standby_kw in layers:
+            zero, cost = times[: int(slots < width)], gaps(True, slots, 0)[:1]
+            yield SOURCE, first_ready[state] + slots, cost, NO_JOB, zero + slots
+        for nodes, is_first in [(ready, False), *[(first_ready, True)] * int(starts_cold)]:
             for node in nodes:
-                waiting = standby_kw * np.diff(paid)
-                yield node + times[:-1], node + times[1:], waiting, NO_JOB, times[1:]
+                yield node + times[:-1], node + times[1:], gaps(is_first, 0, 1), NO_JOB, times[1:]
             for kind, members in enumerate(self.job_classes):
-                starts, ends, cost = self._runs(shop, members[0], machine)
-                yield nodes[before[kind]] + starts, ended[after[kind]] + ends, cost, kind, ends
+                if self._modes[members[0], machine] >= 0:
+                    starts, ends, cost = self._runs(members[0], self._modes[members[0], machine])
+                    yield nodes[before[kind]] + starts, ended[after[kind]] + ends, cost, kind, ends
         sizes = self.supplies[: len(after)]
         for row, node in enumerate(ended):
             yield node + times, SINK, 0.0, NO_JOB, times
             for state, slots in enumerate(setups[row]):
                 if sizes[(after == row) | (before == state)].sum() > 1:  # no job follows itself
                     starts = times[: width - slots]
-                    heads, cost = ready[state] + starts + slots, setting_up(starts, slots)
+                    heads, cost = ready[state] + starts + slots, gaps(False, slots, 0)
                     yield node + starts, heads, cost, NO_JOB, starts + slots
 
-    def _runs(self, shop: PackedShop, job: int, machine: int) -> tuple[Ints, Ints, Floats]:
-        """Each start slot of a job on a machine, with its end slot and cost."""
-        release, length = self._in_slots(np.array([shop.release[job], shop.time[job, machine]]))
-        starts = np.arange(release, self.slots + 1 - length)
-        ends = starts + length
-        cost = shop.power_kw[job, machine] * (self._paid[ends] - self._paid[starts])
-        late = ends * self.grid - shop.due[job]
-        cost += np.maximum(late * shop.tardiness_rate[job], -late * shop.inventory_rate[job])
-        return starts, ends, cost + shop.running_rate[machine] * length * self.grid
+    def _runs(self, op: int, mode: int) -> tuple[Ints, Ints, Floats]:
+        """Each start slot of a job in a mode, with its end slot and cost."""
+        shop = self.evaluator.packed
+        ticks = np.array([ready_time(shop, self._scratch, op, mode), end_of(shop, mode, 0.0)])
+        first, length = self._in_slots(ticks)
+        starts = np.arange(first, self.slots + 1 - length)
+        costs = np.empty(len(starts))
+        price_runs(self._pricing, self._scratch, op, mode, self._times(starts), costs)
+        return starts, starts + length, costs

@@ -7,8 +7,6 @@ import numpy as np
 from peakshift.algorithms.bounds.columns import Master, Paths, generate_columns, shortest_paths
 from peakshift.algorithms.bounds.network import NO_JOB, Network
 from peakshift.problems.arrays import Floats
-from peakshift.problems.kernels.evaluation import LIMIT, MADE
-from peakshift.problems.problem import ShopProblem
 
 MOST_ROWS = 80
 MOST_ARCS = 400_000
@@ -20,7 +18,11 @@ MOST_ROUNDS = 2_000
 
 def is_small(network: Network) -> bool:
     """Whether a network's relaxation applies, and is quick to solve."""
-    if network.idles_to_the_end or network.slots > MOST_SLOTS or len(network.supplies) > MOST_ROWS:
+    if (
+        network.depends_on_makespan
+        or network.slots > MOST_SLOTS
+        or len(network.supplies) > MOST_ROWS
+    ):
         return False
     return network.most_arcs <= MOST_ARCS
 
@@ -34,8 +36,8 @@ class Relaxation:
         By slot: no plan that ends by then costs less.
     """
 
-    def __init__(self, problem: ShopProblem, network: Network) -> None:
-        self.problem, self.network = problem, network
+    def __init__(self, network: Network) -> None:
+        self.network = network
         arcs, rows = network.arcs, len(network.supplies)
         self.job_rows = len(network.job_classes)
         self.arc_keys = network.machine_class * (network.slots + 1) + arcs.slot
@@ -107,9 +109,8 @@ class Relaxation:
         master.amounts[:] = wanted + 1e-7 * np.sqrt(np.arange(2, rows + 2))  # against cycling
         rounds = max(ARCS_A_CALL // (len(self.paths.cost) + 50 * rows**2), 1)
         for _ in range(0, MOST_ROUNDS, rounds):
-            with self.problem.evaluating(0) as bench:
-                done, priced = generate_columns(self.paths, master, rounds, self.tolerance)
-                bench.counts[MADE] = min(bench.counts[MADE] + priced, bench.counts[LIMIT])
+            done, priced = generate_columns(self.paths, master, rounds, self.tolerance)
+            self.network.evaluator.charge(priced)
             yield
             if done:
                 return

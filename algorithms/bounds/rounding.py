@@ -17,7 +17,7 @@ from peakshift.problems.kernels.jit import inlined, jitted, kernel
 
 OFF_PATH = -1
 TIGHT, LOOSE = range(2)
-FIRST_HEAT = 2.0
+FIRST_TEMPERATURE = 2.0
 LOOSE_CHANCE = 0.1
 UNFAIR_PRICE = 2e-4  # of the usual dual
 
@@ -131,8 +131,10 @@ def fair_path(
         if wrong == 0 and unfair <= share.enough:
             break
         # Only when the shortest paths have failed is money paid to take the right jobs.
-        heat = FIRST_HEAT * max(1 - 1.3 * step / steps, 0.0)
-        loose_chance, per_wrong = (0.0, 1.0) if heat > 0 else (LOOSE_CHANCE, 0.5 / UNFAIR_PRICE)
+        temperature = FIRST_TEMPERATURE * max(1 - 1.3 * step / steps, 0.0)
+        loose_chance, per_wrong = (
+            (0.0, 1.0) if temperature > 0 else (LOOSE_CHANCE, 0.5 / UNFAIR_PRICE)
+        )
         fork = node = walk.on_path[below(rng, length)]
         if walk.choice_count[fork, TIGHT] + walk.choice_count[fork, LOOSE] < 2:
             continue
@@ -153,7 +155,7 @@ def fair_path(
             node, longer = np.int64(paths.tail[arc]), longer - _slack(paths, duals, arc)
         trial_wrong, trial_unfair = _misfit(share, walk.trial)
         worse = longer / (UNFAIR_PRICE * share.usual_dual) + per_wrong * (trial_wrong - wrong)
-        if worse + trial_unfair - unfair > 1e-3 - heat * np.log(1 - uniform(rng)):
+        if worse + trial_unfair - unfair > 1e-3 - temperature * np.log(1 - uniform(rng)):
             continue
         node = fork
         while node != join:

@@ -2,23 +2,25 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from pydantic import PositiveFloat
 
 from peakshift.algorithms.bounds.diving import Diver
-from peakshift.algorithms.bounds.network import Network
+from peakshift.algorithms.bounds.network import NETWORK, Network
 from peakshift.algorithms.bounds.relaxation import Relaxation, is_small
 from peakshift.algorithms.exact.milp import FlowModel, tolerance
-from peakshift.algorithms.waiting import Desk, WaitingSearch
+from peakshift.algorithms.waiting import WaitingSearch
+from peakshift.algorithms.workspace import Workspace
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.budget import Budget
-from peakshift.problems.deadlines import Outlook, look_ahead
+from peakshift.problems.deadlines import DeadlineGrid, deadline_grid
 from peakshift.problems.errors import InputError
+from peakshift.problems.evaluator import Evaluator
 from peakshift.problems.instances.parallel_machines import generate_parallel_machines
 from peakshift.problems.model.shop import Shop
-from peakshift.problems.problem import ShopProblem, make_problem
 from peakshift.problems.validation import Checked
 
 REPAIRS = 4
@@ -45,17 +47,21 @@ class Exact(WaitingSearch[ExactSettings]):
     diver: Diver | None = None
 
     def refuse_unsuitable(self, shop: Shop) -> None:
+        if shop.routes:
+            raise _refusal("solves shops of one stage, and this one has routes")
         if len(shop.stages) > 1:
             raise _refusal(f"solves shops of one stage, and this one has {len(shop.stages)}")
         if shop.tariff.ladder or shop.tariff.tiers:
             raise _refusal("needs prices that depend on the hour alone, with no ladder or tiers")
-        problem = make_problem(shop)
-        outlook = look_ahead(problem)
-        if not outlook.grid:
+        if unsupported := NETWORK.unsupported(shop):
+            raise _refusal(f"has no model of {', '.join(unsupported)}")
+        evaluator = Evaluator(shop)
+        grid = deadline_grid(evaluator)
+        if not grid.step:
             raise _refusal("needs times that are multiples of one step, such as 0.1 h")
-        network = _network(problem, outlook)
+        network = _network(evaluator, grid)
         if network.most_arcs > MOST_ARCS:
-            step = outlook.grid / problem.bench.shop.ticks_per_unit
+            step = grid.step / evaluator.packed.ticks_per_unit
             raise _refusal(
                 f"would need a model too large to build: {network.most_arcs:,} arcs for "
                 f"{len(network.job_classes):,} kinds of job, {len(network.machine_classes):,} of "
@@ -65,20 +71,21 @@ class Exact(WaitingSearch[ExactSettings]):
             )
 
     def warm_up_shops(self) -> list[Shop]:
-        return [generate_parallel_machines(3, 2)]
+        shop = generate_parallel_machines(3, 2)
+        return [shop, replace(shop, base_load_kw=1.0)]
 
     def begin(self) -> None:
-        self.desk = Desk(self.problem)
-        self.network = _network(self.problem, self.desk.outlook)
-        times = np.arange(self.network.slots + 1, dtype=np.float64) * self.desk.outlook.grid
-        self.desk.timing = self.desk.timing._replace(deadlines=times)
-        self.bounds = np.where(times < self.desk.outlook.least_makespan - 1e-9, np.inf, -np.inf)
+        self.workspace = Workspace(self.problem)
+        self.network = _network(self.problem.evaluator, self.workspace.grid)
+        times = np.arange(self.network.slots + 1, dtype=np.float64) * self.workspace.grid.step
+        self.workspace.timing = self.workspace.timing._replace(deadlines=times)
+        self.bounds = np.where(times < self.workspace.grid.least_makespan - 1e-9, np.inf, -np.inf)
         self.attempts = np.zeros(len(times), dtype=np.int64)
-        self.desk.dispatch()
-        self.desk.offer_timings(times[-1])
+        self.workspace.dispatch()
+        self.workspace.offer_timings(times[-1])
         self.model = FlowModel(self.network, self.is_out_of_time)
         if is_small(self.network):
-            self.diver = Diver(Relaxation(self.problem, self.network), np.random.default_rng(0))
+            self.diver = Diver(Relaxation(self.network), np.random.default_rng(0))
 
     def step(self) -> None:
         known = self.known_costs()
@@ -98,18 +105,18 @@ class Exact(WaitingSearch[ExactSettings]):
         share = max(FIRST_SHARE_OF_TIME * 2.0 ** min(self.attempts[deadline] - 1, 4), 1 / len(tops))
         answer = self.model.cheapest(deadline, known[deadline], share * self.seconds_left())
         # What holds for a deadline holds for all before it, unless it had to be the very makespan.
-        settled = slice(deadline if self.network.idles_to_the_end else 0, deadline + 1)
+        settled = slice(deadline if self.network.depends_on_makespan else 0, deadline + 1)
         self.bounds[settled] = np.maximum(self.bounds[settled], answer.bound)
         if answer.paths is not None:
-            self.network.lay_out(answer.paths)
-            self.desk.offer_timings(deadline * self.desk.outlook.grid)
+            self.network.load_paths(answer.paths)
+            self.workspace.offer_timings(deadline * self.workspace.grid.step)
 
     def round_relaxation(self, diver: Diver, deadline: int, known: float) -> None:
         """Where the rounded relaxation meets its own bound, as it often does, no MILP is needed."""
         deque(diver.improve(deadline, known, REPAIRS), maxlen=0)
         self.bounds = np.maximum(self.bounds, diver.relaxation.bounds)
-        if diver.lay_out_if_better(deadline, known):
-            self.desk.offer_timings(deadline * self.desk.outlook.grid)
+        if diver.load_if_better(deadline, known):
+            self.workspace.offer_timings(deadline * self.workspace.grid.step)
 
     def seconds_left(self) -> float:
         """By the budget if that is in seconds, and otherwise by the time limit."""
@@ -123,24 +130,24 @@ class Exact(WaitingSearch[ExactSettings]):
 
     def known_costs(self) -> Floats:
         """By slot: the least cost found so far."""
-        return self.desk.costs_by(self.desk.timing.deadlines)
+        return self.workspace.costs_by(self.workspace.timing.deadlines)
 
     def open_deadlines(self, known: Floats) -> Ints:
         """The last slot of each stretch in which a cheaper plan may yet exist."""
         is_open = self.bounds < known - 2 * np.array([tolerance(cost) for cost in known])
         goes_on = np.append(is_open[1:] & (known[1:] == known[:-1]), False)
-        return np.flatnonzero(is_open & (self.network.idles_to_the_end | ~goes_on))
+        return np.flatnonzero(is_open & (self.network.depends_on_makespan | ~goes_on))
 
     def findings(self) -> dict[str, Any]:
-        front, ticks, known = self.problem.front(), self.desk.ticks, self.known_costs()
+        front, ticks, known = self.problem.front(), self.workspace.ticks, self.known_costs()
         bounds = np.minimum.accumulate(np.minimum(self.bounds, known))
         proven, gaps = [], []
         for makespan, cost in front.tolist():
-            slot = round(makespan * ticks / self.desk.outlook.grid)
+            slot = round(makespan * ticks / self.workspace.grid.step)
             gap = max(cost - bounds[slot], 0.0) if bounds[slot] < cost - 2 * tolerance(cost) else 0
             proven.append(bool(gap == 0 and bounds[slot - 1] > cost + tolerance(cost)))
             gaps.append(float(gap / (abs(cost) or 1.0)) if math.isfinite(gap) else math.inf)
-        rows = np.column_stack([self.desk.timing.deadlines / ticks, bounds])
+        rows = np.column_stack([self.workspace.timing.deadlines / ticks, bounds])
         return {
             "notes": {"proven": proven, "gap": gaps},
             "proven": len(self.open_deadlines(known)) == 0,
@@ -148,11 +155,10 @@ class Exact(WaitingSearch[ExactSettings]):
         }
 
 
-def _network(problem: ShopProblem, outlook: Outlook) -> Network:
+def _network(evaluator: Evaluator, grid: DeadlineGrid) -> Network:
     # Without costs, no schedule that is longer than one already known is of interest.
-    dispatched = float(problem.bench.plan.free.max())
-    horizon = outlook.horizon if problem.shop.has_costs else min(outlook.horizon, dispatched)
-    return Network(problem.bench, outlook.grid, round(horizon / outlook.grid))
+    horizon = grid.horizon if evaluator.shop.has_costs else min(grid.horizon, grid.dispatched)
+    return Network(evaluator, grid.step, round(horizon / grid.step))
 
 
 def _refusal(reason: str) -> InputError:

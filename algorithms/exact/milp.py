@@ -69,12 +69,12 @@ class FlowModel:
     def cheapest(self, deadline: int, known: float, seconds: float) -> Answer:
         """Look for a plan that ends by slot `deadline` and costs less than `known`.
 
-        Where machines idle to the end of the run, the plan must end at that very slot.
+        Where anything is drawn until the makespan, the plan must end at that very slot.
         """
         network, arcs, until = self.network, self.network.arcs, time.perf_counter() + seconds
         allowed = arcs.slot <= deadline
         cutoff = known - max(network.cost_step - tolerance(known), tolerance(known))
-        if network.idles_to_the_end:
+        if network.depends_on_makespan:
             return self._solve_whole(np.flatnonzero(allowed), deadline, cutoff, known, until)
         relaxation = self.restore()
         status = self._relax(relaxation, deadline, until)
@@ -106,8 +106,9 @@ class FlowModel:
     ) -> Answer:
         network, cost = self.network, self.network.arcs.cost.copy()
         matrix, least, most = self.matrix[:, columns], self.least, self.most
-        if network.idles_to_the_end:
-            cost[network.finishes] = network.finishing_costs(deadline)
+        site = 0.0
+        if network.depends_on_makespan:
+            cost[network.finishes], site = network.finishing_costs(deadline)
             last = np.isin(columns, network.finishes) & (network.arcs.slot[columns] == deadline)
             matrix = sparse.vstack([matrix, last[None, :]], format="csc")
             least, most = np.append(least, 1.0), np.append(most, np.inf)
@@ -115,7 +116,7 @@ class FlowModel:
         whole = np.full(len(columns), highspy.HighsVarType.kInteger.value, dtype=np.uint8)
         confirm(model.changeColsIntegrality(len(columns), np.arange(len(columns)), whole))
         confirm(model.setOptionValue("mip_rel_gap", 0.0))
-        confirm(model.setOptionValue("objective_bound", cutoff))
+        confirm(model.setOptionValue("objective_bound", cutoff - site))
         self._interruptible(model)
         status, info = run(model, until), model.getInfo()
         if status in (*NO_SOLUTION, Status.kObjectiveBound, Status.kModelEmpty):
@@ -123,8 +124,8 @@ class FlowModel:
         found = info.primal_solution_status == highspy.kSolutionStatusFeasible
         paths = self._paths(columns, np.array(model.getSolution().col_value)) if found else None
         if status == Status.kOptimal:
-            return Answer(min(info.objective_function_value, known), paths)
-        return Answer(min(info.mip_dual_bound, known) if info.valid else -math.inf, paths)
+            return Answer(min(info.objective_function_value + site, known), paths)
+        return Answer(min(info.mip_dual_bound + site, known) if info.valid else -math.inf, paths)
 
     def _model(
         self, columns: Ints, cost: Floats, matrix: sparse.csc_array, least: Floats, most: Floats

@@ -30,8 +30,8 @@ class GeneticSearch(PermutationSearch[WithOperators]):
         settings = self.settings
         rates = settings.crossover_rate, settings.mutation_rate
         crossing, mutating = adaptive_rates(self) if settings.adaptive else rates
-        length = self.problem.n_var
-        return make_variation(length, settings.crossover, crossing, settings.mutation, mutating)
+        encoding = self.problem.encoding
+        return make_variation(encoding, settings.crossover, crossing, settings.mutation, mutating)
 
     def children(self, fitness: Floats | Ints, count: int) -> Ints:
         """Children of tournament winners, the lower fitness winning, with siblings in pairs."""

@@ -54,8 +54,8 @@ class MOEADTL(GeneticSearch[MOEADTLSettings]):
             self.problem,
             self.settings.pop_size,
             (1 + self.settings.neighbours) * evaluations_each(self.hooks),
-            lambda bench, *pupils: teach_and_learn(
-                bench, self.hooks, self.subproblems, lesson, pupils, self.rng
+            lambda evaluator, *pupils: teach_and_learn(
+                evaluator, self.hooks, self.subproblems, lesson, pupils, self.rng
             ),
         )
 

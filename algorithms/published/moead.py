@@ -64,7 +64,7 @@ def evolve_all(
         search.problem,
         len(subproblems.genes),
         evaluations_each(search.hooks),
-        lambda bench, *members: evolve(
-            bench, search.hooks, subproblems, rules, members, search.rng
+        lambda evaluator, *members: evolve(
+            evaluator, search.hooks, subproblems, rules, members, search.rng
         ),
     )

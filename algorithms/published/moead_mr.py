@@ -7,7 +7,6 @@ from pydantic import Field
 from peakshift.algorithms.base import PermutationSearch
 from peakshift.algorithms.published.kernels.tchebycheff import Rules
 from peakshift.algorithms.published.moead import even_subproblems, evolve_all
-from peakshift.operators.hooks import write_back
 from peakshift.operators.kernels.variation import make_variation
 from peakshift.operators.settings import HookSettings, Rate, Size
 from peakshift.problems.budget import Budget
@@ -29,17 +28,17 @@ class MOEADMR(PermutationSearch[MOEADMRSettings]):
     default_budget = Budget(generations=100)
 
     def begin(self) -> None:
-        settings, length = self.settings, self.problem.n_var
+        settings, encoding = self.settings, self.problem.encoding
         mating, replacing = (
             min(count, settings.pop_size)
             for count in (settings.mating_neighbours, settings.replacing_neighbours)
         )
         self.subproblems = even_subproblems(self, settings.pop_size, max(mating, replacing))
-        keys = self.random_state.random((settings.pop_size + 1, length))
-        keys[:-1] = write_back(keys[:-1], self.members.genes)
+        keys = self.random_state.random((settings.pop_size + 1, encoding.length))
+        keys[:-1] = encoding.to_keys(keys[:-1], self.members.genes)
         self.rules = Rules(
             how=make_variation(
-                length, "order", settings.crossover_rate, "swap", settings.mutation_rate
+                encoding, "order", settings.crossover_rate, "swap", settings.mutation_rate
             ),
             mating_neighbours=mating,
             local_mating=1.0,

@@ -6,7 +6,6 @@ from pydantic import NonNegativeFloat
 
 from peakshift.algorithms.base import Members, PermutationSearch
 from peakshift.algorithms.published.presets import PresetSettings
-from peakshift.operators.hooks import write_back
 from peakshift.operators.settings import Rate, Size
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.budget import Budget
@@ -39,7 +38,8 @@ class MOPSO(PermutationSearch[MOPSOSettings]):
     def begin(self) -> None:
         self.values = self.settings.filled(PRESETS, self.problem.shop)
         swarm = self.first_members(self.values["pop_size"])
-        self.positions = write_back(self.random_state.random(swarm.genes.shape), swarm.genes)
+        keys = self.random_state.random(swarm.genes.shape)
+        self.positions = self.problem.encoding.to_keys(keys, swarm.genes)
         self.velocities = np.zeros_like(self.positions)
         self.best_positions, self.best_points = self.positions.copy(), swarm.points.copy()
         self.keep_in_repository(swarm, self.positions)
@@ -47,9 +47,9 @@ class MOPSO(PermutationSearch[MOPSOSettings]):
     def step(self) -> None:
         self.fly()
         self.mutate()
-        swarm = self.appraised(np.argsort(self.positions, axis=1))
+        swarm = self.appraised(self.problem.encoding.from_keys(self.positions))
         if self.hooks.vns_rounds:
-            self.positions = write_back(self.positions, swarm.genes)
+            self.positions = self.problem.encoding.to_keys(self.positions, swarm.genes)
         self.remember(swarm.points)
         self.keep_in_repository(
             self.members.join(swarm), np.concatenate([self.repository, self.positions])

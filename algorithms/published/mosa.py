@@ -33,7 +33,7 @@ class MOSA(PermutationSearch[MOSASettings]):
     """Simulated annealing on several weighted sums (Karimi et al. 2021).
 
     After `patience` iterations without improvement it stops, or, under a budget of evaluations or
-    seconds, heats up again so as to spend what its rivals do.
+    seconds, is heated again so as to spend what its rivals do.
     """
 
     settings_type = MOSASettings
@@ -50,14 +50,14 @@ class MOSA(PermutationSearch[MOSASettings]):
             else np.array([0.5])
         )
         weights = np.column_stack([shares * (cost / makespan or 1.0), 1 - shares])
-        self.chains = Chains(
-            *self.members, weights, self.values["moves"], self.members.genes[0].copy(), np.zeros(1)
-        )
+        moves, choices = self.values["moves"], self.problem.encoding.choices
+        neighbour = self.members.genes[0].copy()
+        self.chains = Chains(*self.members, weights, moves, choices, neighbour, np.zeros(1))
         given = self.settings.initial_temperature
         self.initial_temperature = (
             self.sampled_temperature() if given == "sampled" else float(given)
         )
-        self.heat_up()
+        self.reheat()
 
     def sampled_temperature(self) -> float:
         """The greatest change between consecutive solutions of a random walk."""
@@ -65,7 +65,7 @@ class MOSA(PermutationSearch[MOSASettings]):
             self.iterate(math.inf)
         return float(self.chains.greatest_change[0])
 
-    def heat_up(self) -> None:
+    def reheat(self) -> None:
         """Start the cooling from the initial temperature."""
         self.temperature, self.idle_iterations = self.initial_temperature, 0
         self.least_sums = np.full(self.settings.chains, np.inf)
@@ -76,8 +76,8 @@ class MOSA(PermutationSearch[MOSASettings]):
             self.problem,
             self.settings.chains * self.chains.moves,
             evaluations_each(self.hooks),
-            lambda bench, *steps: anneal_chains(
-                bench, self.hooks, self.chains, max(temperature, COLDEST), steps, self.rng
+            lambda evaluator, *steps: anneal_chains(
+                evaluator, self.hooks, self.chains, max(temperature, COLDEST), steps, self.rng
             ),
         )
 
@@ -90,6 +90,6 @@ class MOSA(PermutationSearch[MOSASettings]):
         if self.idle_iterations >= self.values["patience"]:
             budget = self.problem.meter.budget
             if budget and not budget.generations:
-                self.heat_up()
+                self.reheat()
             else:
                 self.termination.terminate()

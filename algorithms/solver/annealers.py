@@ -7,36 +7,24 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.algorithms.solver.annealing import anneal, load
-from peakshift.algorithms.solver.graph import Board, empty_board
+from peakshift.algorithms.solver.graph import Graph, empty_graph
 from peakshift.algorithms.solver.moves import Moves, make_moves
 from peakshift.algorithms.solver.ordering import Order, anneal_order
-from peakshift.algorithms.solver.state import (
-    COST,
-    DEADLINE,
-    FINE,
-    FINE_RATE,
-    HEAT,
-    LEAST_FINE,
-    MEAN_CHANGE,
-    MOST_FINE,
-    OVERRUN,
-    SCALE,
-    SMALL_CHANGE,
-    USUAL_TIME,
-    first_state,
-)
-from peakshift.algorithms.solver.surrogate import make_sketch
-from peakshift.algorithms.waiting import Desk
+from peakshift.algorithms.solver.state import first_state
+from peakshift.algorithms.solver.surrogate import make_surrogate
+from peakshift.algorithms.workspace import Workspace
 from peakshift.operators.kernels.chance import Rng
+from peakshift.operators.kernels.right_shift import make_shifter
 from peakshift.problems.arrays import Ints
 from peakshift.problems.kernels.archive import empty_archive, points_up_to
-from peakshift.problems.kernels.evaluation import Bench, decode_only
+from peakshift.problems.kernels.decoders import decode_only
+from peakshift.problems.kernels.evaluation import PackedEvaluator
 
 MOVES_A_PAIR_OF_JOBS = 450  # in a run on the order, at most
 MOST_ORDERS = 2000
 FEWEST_CALLS = 20  # in a run, between which it cools
-FINE_ADAPTATION = 30  # how often in a run the fine can grow by a factor e
-Heats = tuple[float, float]  # at the start and at the end
+PENALTY_ADAPTATION = 30  # how often in a run the penalty can grow by a factor e
+Temperatures = tuple[float, float]  # at the start and at the end
 
 
 class Effort(NamedTuple):
@@ -47,34 +35,44 @@ class Effort(NamedTuple):
 
 
 class Annealer:
-    """Starts from the problem's plan, and leaves its result there. Its runs are generators."""
+    """Starts from the evaluator's plan, and leaves its result there. Its runs are generators."""
 
     work_a_call: int  # moves times operations, for some milliseconds
 
-    def __init__(self, desk: Desk, spent: Callable[[], float], rng: Rng) -> None:
-        self.desk, self.problem, self.spent, self.rng = desk, desk.problem, spent, rng
-        self.operations = int(self.problem.shop.visits.sum())
-        dearest = np.abs(self.problem.front()[:, 1]).max(initial=0.0)
-        self.state = first_state(self.problem.bench.shop, desk.outlook.horizon + 1e-9, dearest)
+    def __init__(self, workspace: Workspace, spent: Callable[[], float], rng: Rng) -> None:
+        self.workspace, self.evaluator, self.spent, self.rng = (
+            workspace,
+            workspace.evaluator,
+            spent,
+            rng,
+        )
+        self.shop = workspace.shop
+        self.operations = len(self.evaluator.plan.start)
+        dearest = np.abs(self.evaluator.front()[:, 1]).max(initial=0.0)
+        self.state = first_state(self.evaluator.packed, workspace.grid.horizon + 1e-9, dearest)
 
-    def _bounded(self, heat: float, progress: float) -> float:
-        return heat
+    def _bounded(self, temperature: float, progress: float) -> float:
+        return temperature
 
     def _cool(
-        self, effort: Effort, heats: Heats, call: Callable[[Bench, int], None], adapts: bool
+        self,
+        effort: Effort,
+        temperatures: Temperatures,
+        call: Callable[[PackedEvaluator, int], None],
+        adapts: bool,
     ) -> Iterator[None]:
         """Call a kernel until the effort is spent, cooling geometrically."""
-        (hot, cold), begun, made, progress = heats, self.spent(), 0, 0.0
+        (hot, cold), begun, made, progress = temperatures, self.spent(), 0, 0.0
         most_a_call = min(max(self.work_a_call // self.operations, 1), 2000)
-        count, self.state[FINE_RATE] = min(most_a_call, 10), 0.0
+        count, self.state.penalty_rate = min(most_a_call, 10), 0.0
         while progress < 1:
-            self.state[HEAT] = self._bounded(hot * (cold / hot) ** progress, progress)
-            with self.problem.evaluating(min(count, 256)) as bench:
-                call(bench, count)
+            self.state.temperature = self._bounded(hot * (cold / hot) ** progress, progress)
+            with self.evaluator.lend(min(count, 256)) as evaluator:
+                call(evaluator, count)
             yield
             made += count
             progress = max(made / effort.moves, (self.spent() - begun) / max(effort.share, 1e-9))
-            self.state[FINE_RATE] = min(FINE_ADAPTATION * progress / made, 0.01) * adapts
+            self.state.penalty_rate = min(PENALTY_ADAPTATION * progress / made, 0.01) * adapts
             count = min(max(int(made / progress / FEWEST_CALLS), 5), most_a_call)
 
 
@@ -84,117 +82,136 @@ class OrderAnnealer(Annealer):
     work_a_call = 100_000
 
     @property
-    def coolness(self) -> float:
+    def temperature_factor(self) -> float:
         """From 1 down. A long order cannot be searched through, and does better kept cooler."""
-        return float(min(max((15 / len(self.problem.shop.jobs)) ** 0.8, 0.25), 1.0))
+        return float(min(max((15 / len(self.shop.jobs)) ** 0.8, 0.25), 1.0))
 
     def shorten(self, share: float, genes: Ints | None) -> Iterator[None]:
         """For the least makespan, from these genes or else from the plan."""
         # The more machines end the shop, the finer is the slope that they give the makespan.
-        fineness = min(2 / np.diff(self.problem.shop.first_machine)[-1], 1.0) ** 0.8
-        heats = 0.07 * self.coolness**0.5 * fineness, 0.035 * self.coolness**1.2 * fineness
+        slope = min(2 / np.diff(self.shop.first_machine)[-1], 1.0) ** 0.8
+        temperatures = (
+            0.07 * self.temperature_factor**0.5 * slope,
+            0.035 * self.temperature_factor**1.2 * slope,
+        )
         self._order.genes[:] = self._plan_order() if genes is None else genes
-        yield from self._run(0.0, self._effort(share), heats)
+        yield from self._run(0.0, self._effort(share), temperatures)
 
     def cheapen(self, deadline: float, share: float) -> Iterator[None]:
         """For the least cost by a deadline, from so hot that the start hardly matters."""
         self._recall(deadline)
-        heats = 0.45 * self.coolness**0.6, self._cold
-        yield from self._run(deadline, self._effort(share), heats)
+        temperatures = 0.45 * self.temperature_factor**0.6, self._cold
+        yield from self._run(deadline, self._effort(share), temperatures)
 
     def refine(self, deadline: float, share: float, beyond: int = 0) -> Iterator[None]:
         """Improve the best order for a deadline, or one that many points further along."""
         self._recall(deadline, beyond)
-        heats = 3 * self._cold, self._cold
-        yield from self._run(deadline, self._effort(share, part=0.1), heats)
+        temperatures = 3 * self._cold, self._cold
+        yield from self._run(deadline, self._effort(share, part=0.1), temperatures)
 
     @cached_property
     def _order(self) -> Order:
-        bench, outlook, guide = self.problem.bench, self.desk.outlook, self.desk.timing.guide
-        jobs = len(bench.shop.time)
-        genes, cursors = np.arange(jobs), np.zeros((len(bench.plan.free), 2), dtype=np.int64)
-        as_plan = bench.plan._replace(machine=genes.reshape(jobs, 1), start=np.zeros((jobs, 1)))
-        sketch = make_sketch(bench, guide, outlook.grid, outlook.horizon)
-        return Order(genes, guide, cursors, sketch, empty_archive(MOST_ORDERS, jobs, 1), as_plan)
+        workspace, jobs = self.workspace, len(self.shop.jobs)
+        return Order(
+            genes=np.arange(jobs),
+            decoder=workspace.decoder,
+            prices=workspace.timing.prices,
+            shifter=make_shifter(self.shop),
+            surrogate=make_surrogate(
+                self.evaluator, workspace.decoder, workspace.grid.step, workspace.grid.horizon
+            ),
+            best=empty_archive(MOST_ORDERS, jobs),
+            no_starts=np.zeros(jobs),
+        )
 
     @property
     def _cold(self) -> float:
-        return float(0.06 * self.coolness**1.7)
+        return float(0.06 * self.temperature_factor**1.7)
 
-    def _bounded(self, heat: float, progress: float) -> float:
-        """Keep the heat in reach of what moves change, which is little under a single price."""
-        if not self.state[DEADLINE]:
-            return heat
-        small, mean = self.state[[SMALL_CHANGE, MEAN_CHANGE]] / self.state[SCALE]
-        return float(max(min(heat, 0.3 * mean * 0.15**progress), 0.05 * small))
+    def _bounded(self, temperature: float, progress: float) -> float:
+        """Keep it in reach of what moves change, which is little under a single price."""
+        if not self.state.deadline:
+            return temperature
+        small, mean = (
+            self.state.small_delta / self.state.scale,
+            self.state.mean_delta / self.state.scale,
+        )
+        return float(max(min(temperature, 0.3 * mean * 0.15**progress), 0.05 * small))
 
     def _effort(self, share: float, part: float = 1.0) -> Effort:
-        return Effort(share, part * MOVES_A_PAIR_OF_JOBS * len(self.problem.shop.jobs) ** 2)
+        return Effort(share, part * MOVES_A_PAIR_OF_JOBS * len(self.shop.jobs) ** 2)
 
     def _plan_order(self) -> Ints:
-        plan = self.problem.bench.plan
-        first_starts = np.where(plan.machine >= 0, plan.start, np.inf).min(axis=1)
+        first_starts = self.evaluator.plan.start[self.evaluator.packed.first_operation[:-1]]
         return np.argsort(first_starts, kind="stable")
 
     def _recall(self, deadline: float, beyond: int = 0) -> None:
         best = self._order.best
         if size := int(best.size[0]):
             at = min(max(points_up_to(best, deadline) - 1 + beyond, 0), size - 1)
-            self._order.genes[:] = best.machine[best.slots[at], :, 0]
+            self._order.genes[:] = best.mode[best.slots[at]]
 
-    def _run(self, deadline: float, effort: Effort, heats: Heats) -> Iterator[None]:
+    def _run(self, deadline: float, effort: Effort, temperatures: Temperatures) -> Iterator[None]:
         order, state = self._order, self.state
-        fine = 1.5 * self.coolness**0.4 if deadline else 1.0
-        state[[DEADLINE, FINE, COST, OVERRUN]] = deadline, fine, np.inf, np.inf
-        # A far higher fine would freeze the cost wherever the deadline is out of reach.
-        state[[LEAST_FINE, MOST_FINE]] = fine, 2 * fine
+        penalty = 1.5 * self.temperature_factor**0.4 if deadline else 1.0
+        state.deadline, state.penalty, state.cost, state.overrun = deadline, penalty, np.inf, np.inf
+        # A far higher penalty would freeze the cost wherever the deadline is out of reach.
+        state.least_penalty, state.most_penalty = penalty, 2 * penalty
 
-        def call(bench: Bench, count: int) -> None:
-            anneal_order(bench, order, state, count, self.rng)
+        def call(evaluator: PackedEvaluator, count: int) -> None:
+            anneal_order(evaluator, order, state, count, self.rng)
 
-        yield from self._cool(effort, heats, call, adapts=deadline > 0)
-        decode_only(self.problem.bench, order.genes)
+        yield from self._cool(effort, temperatures, call, adapts=deadline > 0)
+        decode_only(self.evaluator.packed, self.evaluator.plan, order.decoder, order.genes)
 
 
-class BoardAnnealer(Annealer):
-    """Anneals each operation's machine, place and start."""
+class GraphAnnealer(Annealer):
+    """Anneals each operation's mode, place and start."""
 
     work_a_call = 1_000_000
 
-    def cheapen(self, deadline: float, effort: Effort, warmth: float) -> Iterator[None]:
+    def cheapen(self, deadline: float, effort: Effort, temperature_factor: float) -> Iterator[None]:
         """For the least cost by a deadline."""
-        self.state[[FINE, LEAST_FINE]] = 3.0, 0.02
-        yield from self._run(deadline, effort, (max(0.05 * warmth, 0.004), 0.004), waits=True)
+        self.state.penalty, self.state.least_penalty = 3.0, 0.02
+        yield from self._run(
+            deadline, effort, (max(0.05 * temperature_factor, 0.004), 0.004), waits=True
+        )
 
-    def shorten(self, effort: Effort, warmth: float) -> Iterator[None]:
+    def shorten(self, effort: Effort, temperature_factor: float) -> Iterator[None]:
         """For the least makespan, by a deadline that stays just ahead of the fastest plan so far.
 
         A deadline well ahead presses on every machine, and a close one evens out their ends.
         """
-        outlook, steps = self.desk.outlook, 20
-        widest = 0.1 if len(self.problem.shop.stages) == 1 else 0.03
-        heats = np.geomspace(0.1 * warmth, max(0.02 * (warmth - 1), 0.006), steps + 1).tolist()
-        least_step = outlook.grid or 0.002 * self.state[USUAL_TIME]
-        part, self.state[FINE] = Effort(effort.share / steps, effort.moves / steps), 10.0
+        grid, steps = self.workspace.grid, 20
+        widest = 0.1 if self.shop.depth == 1 else 0.03
+        temperatures = np.geomspace(
+            0.1 * temperature_factor, max(0.02 * (temperature_factor - 1), 0.006), steps + 1
+        ).tolist()
+        least_step = grid.step or 0.002 * self.state.usual_time
+        part, self.state.penalty = Effort(effort.share / steps, effort.moves / steps), 10.0
         for at in range(steps):
             margin = widest * (1 - at / (steps - 1)) ** 2
-            deadline = min(self.desk.fastest() * (1 - margin) - least_step, outlook.horizon)
-            yield from self._run(max(deadline, 0.0), part, (heats[at], heats[at + 1]), waits=False)
+            deadline = min(self.workspace.fastest() * (1 - margin) - least_step, grid.horizon)
+            yield from self._run(
+                max(deadline, 0.0), part, (temperatures[at], temperatures[at + 1]), waits=False
+            )
 
     @cached_property
-    def _board(self) -> Board:
-        return empty_board(self.problem.bench, self.desk.timing.guide)
+    def _graph(self) -> Graph:
+        return empty_graph(self.evaluator.packed, self.evaluator.plan, self.workspace.timing.prices)
 
     @cached_property
     def _moves(self) -> Moves:
-        return make_moves(self.problem.bench.shop, self.desk.outlook.grid)
+        return make_moves(self.evaluator.packed, self.workspace.grid.step)
 
-    def _run(self, deadline: float, effort: Effort, heats: Heats, waits: bool) -> Iterator[None]:
-        board, moves, state = self._board, self._moves, self.state
-        state[DEADLINE], moves.wait_until[0] = deadline, deadline * waits
-        load(self.problem.bench, board, state, waits)
+    def _run(
+        self, deadline: float, effort: Effort, temperatures: Temperatures, waits: bool
+    ) -> Iterator[None]:
+        graph, moves, state = self._graph, self._moves, self.state
+        state.deadline, moves.wait_until[0] = deadline, deadline * waits
+        load(self.evaluator.arrays, graph, state, waits)
 
-        def call(bench: Bench, count: int) -> None:
-            anneal(bench, board, moves, state, count, self.rng)
+        def call(evaluator: PackedEvaluator, count: int) -> None:
+            anneal(evaluator, graph, moves, state, count, self.rng)
 
-        yield from self._cool(effort, heats, call, adapts=waits)
+        yield from self._cool(effort, temperatures, call, adapts=waits)

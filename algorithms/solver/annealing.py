@@ -1,10 +1,10 @@
-"""Simulated annealing on a board: the least cost, with a fine for time past a deadline."""
+"""Simulated annealing on a solution graph: the least cost, with a penalty for overrun."""
 
 import math
 
 from peakshift.algorithms.solver.graph import (
     EDITS,
-    Board,
+    Graph,
     close_plan,
     keep,
     settle,
@@ -12,71 +12,79 @@ from peakshift.algorithms.solver.graph import (
     undo,
 )
 from peakshift.algorithms.solver.moves import Moves, propose
-from peakshift.algorithms.solver.state import (
-    COST,
-    CREDIT,
-    DEADLINE,
-    FINE,
-    HEAT,
-    HORIZON,
-    OFFSET,
-    OVERRUN,
-    SCALE,
-    USUAL_TIME,
-    adapt_fine,
-    note_change,
-)
+from peakshift.algorithms.solver.state import State, adapt_penalty, note_delta
 from peakshift.operators.kernels.chance import Rng, uniform
-from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.archive import is_covered
-from peakshift.problems.kernels.evaluation import MADE, Bench, is_spent, score
+from peakshift.problems.arrays import Ints
+from peakshift.problems.kernels.archive import has_room, is_covered
+from peakshift.problems.kernels.costs import Pricing, site_cost
+from peakshift.problems.kernels.evaluation import (
+    PackedEvaluator,
+    count_evaluation,
+    is_spent,
+    pricing_of,
+    record,
+)
 from peakshift.problems.kernels.jit import inlined, kernel
 
 MOST_DRAWS = 20
 
 
+@inlined
+def _site_cost(graph: Graph, pricing: Pricing) -> float:
+    return site_cost(pricing, close_plan(graph)) if graph.shop.base_load_kw else 0.0
+
+
 @kernel
-def load(bench: Bench, board: Board, state: Floats, waits: bool) -> None:
-    """Start from the bench's plan."""
-    state[COST], state[OVERRUN] = take_plan(bench, board, state[DEADLINE], waits)
-    close_plan(bench, board)
+def load(evaluator: PackedEvaluator, graph: Graph, state: State, waits: bool) -> None:
+    """Start from the plan."""
+    pricing = pricing_of(evaluator, graph.prices)
+    take_plan(graph, waits)
+    cost, state.overrun = settle(graph, pricing, state.deadline)
+    keep(graph)
+    close_plan(graph)
+    state.site_cost = _site_cost(graph, pricing)
+    state.cost = cost + state.site_cost
 
 
 @inlined
-def _offer(bench: Bench, board: Board, state: Floats, jobs: Ints) -> None:
+def _offer(evaluator: PackedEvaluator, graph: Graph, state: State, jobs: Ints) -> None:
     """Archive the plan if it looks new. The full bill is rationed, for it costs many moves."""
-    makespan, archive = close_plan(bench, board), bench.archive
-    if makespan > state[HORIZON] or state[CREDIT] < 0 or archive.size[0] == len(archive.slots):
+    makespan, archive = close_plan(graph), evaluator.archive
+    if makespan > state.horizon or state.credit < 0 or not has_room(archive, 1):
         return
-    expected = state[COST] + state[OFFSET]
-    makespan *= (1 + 1e-11) / bench.shop.ticks_per_unit
+    expected = state.cost + state.offset
+    makespan *= (1 + 1e-11) / graph.shop.ticks_per_unit
     if not is_covered(archive, makespan, expected + 1e-10 * abs(expected)):
-        bench.counts[MADE] -= 1  # it was counted when it was tried
-        state[OFFSET] = score(bench, jobs, 0)[1] - state[COST]
-        state[CREDIT] -= board.cost.size / 4
+        state.offset = record(evaluator, jobs, 0)[1] - state.cost
+        state.credit -= len(graph.cost) / 4
 
 
 @kernel
-def anneal(bench: Bench, board: Board, moves: Moves, state: Floats, count: int, rng: Rng) -> None:
+def anneal(
+    evaluator: PackedEvaluator, graph: Graph, moves: Moves, state: State, count: int, rng: Rng
+) -> None:
     """Try `count` moves."""
+    pricing = pricing_of(evaluator, graph.prices)
     for _ in range(count):
-        if is_spent(bench):
+        if is_spent(evaluator):
             break
         for _ in range(MOST_DRAWS):
-            if board.logged[EDITS] == 0:
-                propose(bench, board, moves, rng)
-        bench.counts[MADE] += 1
-        dearer, later = settle(bench, board, state[DEADLINE])
-        note_change(state, dearer)
-        worse = dearer / state[SCALE] + state[FINE] * later / state[USUAL_TIME]
-        if worse <= 0 or worse < -state[HEAT] * math.log(1 - uniform(rng)):
-            keep(board)
-            state[COST] += dearer
-            state[OVERRUN] += later
-            if dearer != 0 or later != 0:
-                _offer(bench, board, state, moves.kin)
+            if graph.logged[EDITS] == 0:
+                propose(graph, moves, rng)
+        count_evaluation(evaluator)
+        cost_delta, overrun_delta = settle(graph, pricing, state.deadline)
+        site = _site_cost(graph, pricing)
+        cost_delta += site - state.site_cost
+        note_delta(state, cost_delta)
+        worse = cost_delta / state.scale + state.penalty * overrun_delta / state.usual_time
+        if worse <= 0 or worse < -state.temperature * math.log(1 - uniform(rng)):
+            keep(graph)
+            state.cost, state.site_cost = state.cost + cost_delta, site
+            state.overrun += overrun_delta
+            if cost_delta != 0 or overrun_delta != 0:
+                _offer(evaluator, graph, state, moves.by_family)
         else:
-            undo(board, bench.plan)
-        adapt_fine(state, 0.5)
-        state[CREDIT] = min(state[CREDIT] + 1, 5 * board.cost.size)
-    close_plan(bench, board)
+            undo(graph)
+        adapt_penalty(state, 0.5)
+        state.credit = min(state.credit + 1, 5 * len(graph.cost))
+    close_plan(graph)

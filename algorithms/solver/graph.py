@@ -1,253 +1,288 @@
-"""A plan that can be changed a little at a time, priced incrementally, and changed back.
+"""A solution graph: a plan that can be changed a little, priced incrementally, and changed back.
 
 Each machine has a queue. An operation starts as soon as its machine and its job allow, but not
-before its *wish*. A change is followed forward only as far as it moves anything.
+before its not-before time. A change is followed forward only as far as it moves anything.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from peakshift.operators.kernels.sliding import next_stage
+from peakshift.algorithms.solver.stale import (
+    FRESH,
+    MAY_MOVE,
+    NEEDS_PRICE,
+    StaleSet,
+    empty_heap,
+    empty_stale_set,
+    next_by_machine,
+    pop,
+    push,
+    widen_span,
+)
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.evaluation import Bench
-from peakshift.problems.kernels.integrator import due_date_cost, operation_cost
-from peakshift.problems.kernels.jit import inlined
-from peakshift.problems.kernels.packed import WHOLE_RUN, Plan, ready_time, setup_time
-from peakshift.problems.kernels.prices import PriceCurve, price_integral
+from peakshift.problems.kernels.costs import (
+    Pricing,
+    completion_cost,
+    cost_with_gap,
+    standby_cost,
+    switch_off_time,
+)
+from peakshift.problems.kernels.jit import inlined, jitted, unsigned
+from peakshift.problems.kernels.packed import PackedShop, Plan, depth_of
+from peakshift.problems.kernels.prices import PriceCurve
+from peakshift.problems.kernels.timing import earliest_start, end_of
 
 LONGEST_RUN = 24  # of operations that one move takes along
-FRESH, MAY_MOVE, NEEDS_PRICE = range(3)
+MOST_UPDATES = 4  # of one operation in a move; one that needs more is taken to lie on a cycle
 EDITS, CHANGES = range(2)
 
+# A move's own edit. With a mode of -1, only the not-before time was edited.
+_EDIT = np.dtype(
+    [
+        *((name, int) for name in ("op", "mode", "position", "before", "after")),
+        ("not_before", float),
+    ],
+    align=True,
+)
+# An operation as it was before the edits shifted it.
+_CHANGE = np.dtype(
+    [
+        ("op", int),
+        ("previous", int),
+        *((name, float) for name in ("start", "end", "cost", "not_before")),
+    ],
+    align=True,
+)
 
-class Board(NamedTuple):
-    """The queues behind the bench's plan, and the logs of the move being tried."""
 
-    guide: PriceCurve
+class Graph(NamedTuple):
+    """The queues behind a plan, and the logs of the move being tried."""
+
+    shop: PackedShop
+    plan: Plan
+    prices: PriceCurve  # without their ladder
     queue: Ints  # by machine and position
     length: Ints
-    position: Ints  # by job and stage, as are the next three
-    wish: Floats
+    position: Ints  # by operation, as are the next three
+    not_before: Floats
     cost: Floats
-    stale: Ints
-    stale_span: Ints  # by machine: the first and last position that is not FRESH
+    updates: Ints
+    stale: StaleSet
     logged: Ints  # how many EDITS and CHANGES
-    edits: Ints  # job, stage, old machine and position (or -1 for a wish), old neighbours
-    edited_wish: Floats
-    changes: Ints  # job, stage, old previous job
-    changed: Floats  # old start, end, cost and wish
+    edits: np.ndarray
+    changes: np.ndarray
 
 
-def empty_board(bench: Bench, guide: PriceCurve) -> Board:
-    """Working space for one problem."""
-    shape, machines = bench.plan.start.shape, len(bench.plan.free)
-    edits = 2 * (LONGEST_RUN + 4) * (2 + shape[1])
-    return Board(
-        guide=guide,
-        queue=np.zeros((machines, shape[0]), dtype=np.int64),
+def empty_graph(shop: PackedShop, plan: Plan, prices: PriceCurve) -> Graph:
+    """Working space for one shop."""
+    count, machines = len(shop.job), len(plan.free)
+    return Graph(
+        shop=shop,
+        plan=plan,
+        prices=prices,
+        queue=np.zeros((machines, np.bincount(shop.machine).max()), dtype=np.int64),
         length=np.zeros(machines, dtype=np.int64),
-        position=np.zeros(shape, dtype=np.int64),
-        wish=np.zeros(shape),
-        cost=np.zeros(shape),
-        stale=np.zeros(shape, dtype=np.int64),
-        stale_span=np.tile([shape[0], -1], (machines, 1)),
+        position=np.zeros(count, dtype=np.int64),
+        not_before=np.zeros(count),
+        cost=np.zeros(count),
+        updates=np.zeros(count, dtype=np.int64),
+        stale=empty_stale_set(shop),
         logged=np.zeros(2, dtype=np.int64),
-        edits=np.zeros((edits, 6), dtype=np.int64),
-        edited_wish=np.zeros(edits),
-        changes=np.zeros((shape[0] * shape[1], 3), dtype=np.int64),
-        changed=np.zeros((shape[0] * shape[1], 4)),
+        edits=np.zeros(2 * (LONGEST_RUN + 4) * (2 + depth_of(shop)), _EDIT),
+        changes=np.zeros(count, _CHANGE),
     )
 
 
 @inlined
-def job_at(board: Board, machine: int, position: int) -> int:
-    """The job at a position of a queue, or -1 beyond either end."""
-    return int(board.queue[machine, position]) if 0 <= position < board.length[machine] else -1
+def operation_in(graph: Graph, machine: int, position: int) -> int:
+    """The operation at a position of a queue, or -1 beyond either end."""
+    return int(graph.queue[machine, position]) if 0 <= position < graph.length[machine] else -1
 
 
 @inlined
-def _mark(board: Board, plan: Plan, job: int, stage: int, level: int) -> None:
-    if job >= 0 and stage >= 0:
-        machine, position = plan.machine[job, stage], board.position[job, stage]
-        board.stale[job, stage] = max(board.stale[job, stage], level)
-        board.stale_span[machine, 0] = min(board.stale_span[machine, 0], position)
-        board.stale_span[machine, 1] = max(board.stale_span[machine, 1], position)
+def _mark(graph: Graph, op: int, level: int) -> None:
+    if op < 0:
+        return
+    stale, at = graph.stale, unsigned(op)
+    if not graph.shop.has_routes:
+        widen_span(stale, unsigned(graph.plan.machine[at]), graph.position[at])
+    elif stale.level[at] == FRESH:
+        if graph.updates[at] == 0:
+            stale.old_start[at] = graph.plan.start[at]
+        push(stale, op)
+    stale.level[at] = max(stale.level[at], level)
 
 
 @inlined
-def _requeue(board: Board, plan: Plan, job: int, stage: int, machine: int, position: int) -> None:
-    old = plan.machine[job, stage]
-    hole = board.position[job, stage]
+def _requeue(graph: Graph, op: int, mode: int, position: int) -> None:
+    plan, queue, hole = graph.plan, graph.queue, graph.position[op]
+    old, machine = plan.machine[op], graph.shop.machine[mode]
     if old != machine:
-        board.length[old] -= 1
-        for at in range(hole, board.length[old]):
-            board.queue[old, at] = board.queue[old, at + 1]
-            board.position[board.queue[old, at], stage] = at
-        hole = board.length[machine]
-        board.length[machine] += 1
+        graph.length[old] -= 1
+        for at in range(hole, graph.length[old]):
+            queue[old, at] = queue[old, at + 1]
+            graph.position[queue[old, at]] = at
+        hole = graph.length[machine]
+        graph.length[machine] += 1
     step = 1 if position > hole else -1
     for at in range(hole, position, step):
-        board.queue[machine, at] = board.queue[machine, at + step]
-        board.position[board.queue[machine, at], stage] = at
-    board.queue[machine, position] = job
-    plan.machine[job, stage], board.position[job, stage] = machine, position
+        queue[machine, at] = queue[machine, at + step]
+        graph.position[queue[machine, at]] = at
+    queue[machine, position] = op
+    plan.mode[op], plan.machine[op], graph.position[op] = mode, machine, position
 
 
 @inlined
-def place(board: Board, plan: Plan, job: int, stage: int, machine: int, position: int) -> None:
-    """Move an operation, so that it has this position in this machine's queue."""
-    edit, old, was = board.logged[EDITS], plan.machine[job, stage], board.position[job, stage]
-    board.logged[EDITS] += 1
-    board.edits[edit, 0], board.edits[edit, 1] = job, stage
-    board.edits[edit, 2], board.edits[edit, 3] = old, was
-    board.edits[edit, 4] = job_at(board, old, was - 1)
-    board.edits[edit, 5] = job_at(board, old, was + 1)
-    _requeue(board, plan, job, stage, machine, position)
+def place(graph: Graph, op: int, mode: int, position: int) -> None:
+    """Give an operation a mode, and this position in the queue of the mode's machine."""
+    edit, old, was = graph.edits[graph.logged[EDITS]], graph.plan.machine[op], graph.position[op]
+    graph.logged[EDITS] += 1
+    edit["op"], edit["mode"], edit["position"] = op, graph.plan.mode[op], was
+    edit["before"] = operation_in(graph, old, was - 1)
+    edit["after"] = operation_in(graph, old, was + 1)
+    _requeue(graph, op, mode, position)
 
 
 @inlined
-def set_wish(board: Board, job: int, stage: int, wish: float) -> None:
+def set_not_before(graph: Graph, op: int, time: float) -> None:
     """Give an operation the time before which it will not start."""
-    if job >= 0 and wish != board.wish[job, stage]:
-        edit = board.logged[EDITS]
-        board.logged[EDITS] += 1
-        board.edits[edit, 0], board.edits[edit, 1], board.edits[edit, 2] = job, stage, -1
-        board.edited_wish[edit], board.wish[job, stage] = board.wish[job, stage], wish
+    if op >= 0 and time != graph.not_before[op]:
+        edit = graph.edits[graph.logged[EDITS]]
+        graph.logged[EDITS] += 1
+        edit["op"], edit["mode"], edit["not_before"] = op, -1, graph.not_before[op]
+        graph.not_before[op] = time
 
 
 @inlined
-def _price(
-    bench: Bench, board: Board, job: int, stage: int, is_last: bool, deadline: float
-) -> float:
-    shop, plan = bench.shop, bench.plan
-    cost = operation_cost(shop, board.guide, bench.tally, plan, job, stage)
-    standby_kw = shop.standby_kw[plan.machine[job, stage]]
-    if is_last and standby_kw > 0:
-        off = deadline if shop.standby_rule == WHOLE_RUN else plan.end[job, stage]
-        cost += standby_kw * price_integral(board.guide, off)
-    if shop.has_due_dates and next_stage(plan, job, stage) < 0:
-        cost += due_date_cost(shop, job, plan.end[job, stage])
+def _price(pricing: Pricing, plan: Plan, op: int, is_last: bool, deadline: float) -> float:
+    """Its share of the bill. The last on a machine carries the machine's standby."""
+    shop, cost = pricing.shop, cost_with_gap(pricing, plan, op)
+    if is_last:
+        off = switch_off_time(shop, plan.end[op], deadline)
+        cost += standby_cost(pricing, plan.machine[op], 0.0, off)
+    if shop.successor[op] < 0:
+        cost += completion_cost(shop, shop.job[op], plan.end[op])
     return cost
 
 
 @inlined
-def _mark_edits(board: Board, plan: Plan) -> None:
-    for edit in range(board.logged[EDITS]):
-        job, stage = board.edits[edit, 0], board.edits[edit, 1]
-        if board.edits[edit, 2] < 0:
-            _mark(board, plan, job, stage, MAY_MOVE)
+def _mark_edits(graph: Graph) -> None:
+    for edit in graph.edits[: graph.logged[EDITS]]:
+        op = edit["op"]
+        if edit["mode"] < 0:
+            _mark(graph, op, MAY_MOVE)
             continue
-        machine, position = plan.machine[job, stage], board.position[job, stage]
-        before, after = job_at(board, machine, position - 1), job_at(board, machine, position + 1)
-        for neighbour in (job, before, after, board.edits[edit, 4], board.edits[edit, 5]):
-            _mark(board, plan, neighbour, stage, NEEDS_PRICE)
-        _mark(board, plan, job, next_stage(plan, job, stage), NEEDS_PRICE)
+        machine, at = graph.plan.machine[op], graph.position[op]
+        before, after = operation_in(graph, machine, at - 1), operation_in(graph, machine, at + 1)
+        for neighbour in op, before, after, edit["before"], edit["after"], graph.shop.successor[op]:
+            _mark(graph, neighbour, NEEDS_PRICE)
 
 
 @inlined
-def settle(bench: Bench, board: Board, deadline: float) -> tuple[float, float]:
-    """Follow the edits through. Returns the change in cost, and in total time past the deadline."""
-    shop, plan = bench.shop, bench.plan
-    _mark_edits(board, plan)
-    dearer, later, count = 0.0, 0.0, 0
-    for stage in range(plan.start.shape[1]):
-        for machine in range(shop.first_machine[stage], shop.first_machine[stage + 1]):
-            at, length = board.stale_span[machine, 0] - 1, board.length[machine]
-            while at < board.stale_span[machine, 1]:
-                at += 1
-                job = board.queue[machine, at]
-                level = board.stale[job, stage]
-                if level == FRESH:
-                    continue
-                board.stale[job, stage] = FRESH
-                previous = board.queue[machine, at - 1] if at else -1
-                free = plan.end[previous, stage] if at else 0.0
-                earliest = free + setup_time(shop, machine, previous, job)
-                earliest = max(earliest, ready_time(shop, plan, job, stage, machine))
-                wish, old_start = board.wish[job, stage], plan.start[job, stage]
-                start, old_end = max(earliest, wish), plan.end[job, stage]
-                if level == MAY_MOVE and start == old_start and not 0 < wish <= earliest:
-                    continue
-                board.changes[count, 0], board.changes[count, 1] = job, stage
-                board.changes[count, 2] = plan.previous[job, stage]
-                board.changed[count, 0], board.changed[count, 1] = old_start, old_end
-                board.changed[count, 2], board.changed[count, 3] = board.cost[job, stage], wish
-                count += 1
-                end = start + shop.time[job, machine]
-                plan.start[job, stage], plan.end[job, stage] = start, end
-                plan.previous[job, stage] = previous
-                # A wish that holds nothing back would only stop it from closing up later.
-                board.wish[job, stage] = wish if wish > earliest else 0.0
-                cost = _price(bench, board, job, stage, at + 1 == length, deadline)
-                dearer += cost - board.cost[job, stage]
-                later += max(end, deadline) - max(old_end, deadline)
-                board.cost[job, stage] = cost
-                if end != old_end and at + 1 < length:
-                    level = NEEDS_PRICE if shop.has_setups else MAY_MOVE
-                    _mark(board, plan, board.queue[machine, at + 1], stage, level)
-                if start != old_start:
-                    _mark(board, plan, job, next_stage(plan, job, stage), MAY_MOVE)
-            board.stale_span[machine, 0], board.stale_span[machine, 1] = len(shop.time), -1
-    board.logged[CHANGES] = count
-    return dearer, later
+def _log_change(graph: Graph, op: int) -> None:
+    plan, change = graph.plan, graph.changes[graph.logged[CHANGES]]
+    graph.logged[CHANGES] += 1
+    change["op"], change["previous"] = op, plan.previous[op]
+    change["start"], change["end"] = plan.start[op], plan.end[op]
+    change["cost"], change["not_before"] = graph.cost[op], graph.not_before[op]
 
 
 @inlined
-def undo(board: Board, plan: Plan) -> None:
-    """Take back the edits, and all that `settle` made of them."""
-    for change in range(board.logged[CHANGES]):
-        job, stage = board.changes[change, 0], board.changes[change, 1]
-        plan.previous[job, stage] = board.changes[change, 2]
-        plan.start[job, stage] = board.changed[change, 0]
-        plan.end[job, stage] = board.changed[change, 1]
-        board.cost[job, stage] = board.changed[change, 2]
-        board.wish[job, stage] = board.changed[change, 3]
-    for edit in range(board.logged[EDITS] - 1, -1, -1):
-        job, stage, machine = board.edits[edit, 0], board.edits[edit, 1], board.edits[edit, 2]
-        if machine < 0:
-            board.wish[job, stage] = board.edited_wish[edit]
+def settle(graph: Graph, pricing: Pricing, deadline: float) -> tuple[float, float]:
+    """Follow the edits through. Returns the change in cost, and in total time past the deadline.
+
+    Both are infinite if the edits close a cycle. They must then be undone.
+    """
+    shop, plan, stale = graph.shop, graph.plan, graph.stale
+    _mark_edits(graph)
+    cost_delta, overrun_delta, machine = 0.0, 0.0, 0
+    while True:
+        if shop.has_routes:
+            found = pop(stale)
         else:
-            _requeue(board, plan, job, stage, machine, board.edits[edit, 3])
-    keep(board)
+            found, machine = next_by_machine(stale, graph.queue, machine)
+        if found < 0:
+            return cost_delta, overrun_delta
+        op = unsigned(found)
+        level, stale.level[op] = stale.level[op], FRESH
+        machine, at, mode = plan.machine[op], graph.position[op], plan.mode[op]
+        previous = graph.queue[unsigned(machine), unsigned(at - 1)] if at else -1
+        free = plan.end[unsigned(previous)] if at else 0.0
+        earliest = earliest_start(shop, plan, found, mode, previous, free)
+        not_before, old_start, old_end = graph.not_before[op], plan.start[op], plan.end[op]
+        start = max(earliest, not_before)
+        if level == MAY_MOVE and start == old_start and not 0 < not_before <= earliest:
+            continue
+        if graph.updates[op] == 0:
+            _log_change(graph, op)
+        elif graph.updates[op] == MOST_UPDATES:
+            empty_heap(stale)
+            return np.inf, np.inf
+        graph.updates[op] += 1
+        end, follower = end_of(shop, mode, start), operation_in(graph, machine, at + 1)
+        plan.start[op], plan.end[op], plan.previous[op] = start, end, previous
+        # A not-before time that holds nothing back would only stop it from closing up later.
+        graph.not_before[op] = not_before if not_before > earliest else 0.0
+        cost = _price(pricing, plan, op, follower < 0, deadline)
+        cost_delta += cost - graph.cost[op]
+        overrun_delta += max(end, deadline) - max(old_end, deadline)
+        graph.cost[op] = cost
+        if end != old_end:
+            _mark(graph, follower, NEEDS_PRICE if shop.has_setups else MAY_MOVE)
+        if start != old_start or end != old_end:
+            _mark(graph, shop.successor[op], MAY_MOVE)
 
 
 @inlined
-def keep(board: Board) -> None:
+def undo(graph: Graph) -> None:
+    """Take back the edits, and all that `settle` made of them."""
+    plan = graph.plan
+    for change in graph.changes[: graph.logged[CHANGES]]:
+        op = unsigned(change["op"])
+        plan.previous[op], plan.start[op] = change["previous"], change["start"]
+        plan.end[op], graph.cost[op] = change["end"], change["cost"]
+        graph.not_before[op] = change["not_before"]
+    for at in range(graph.logged[EDITS] - 1, -1, -1):
+        edit = graph.edits[at]
+        if edit["mode"] < 0:
+            graph.not_before[edit["op"]] = edit["not_before"]
+        else:
+            _requeue(graph, edit["op"], edit["mode"], edit["position"])
+    keep(graph)
+
+
+@inlined
+def keep(graph: Graph) -> None:
     """Let the edits stand."""
-    board.logged[EDITS] = board.logged[CHANGES] = 0
+    for change in graph.changes[: graph.logged[CHANGES]]:
+        graph.updates[unsigned(change["op"])] = 0
+    graph.logged[EDITS] = graph.logged[CHANGES] = 0
 
 
 @inlined
-def close_plan(bench: Bench, board: Board) -> float:
-    """Bring each machine's last job and end up to date in the plan. Returns the makespan."""
-    plan, makespan = bench.plan, 0.0
-    for stage in range(plan.start.shape[1]):
-        for machine in range(bench.shop.first_machine[stage], bench.shop.first_machine[stage + 1]):
-            job = job_at(board, machine, board.length[machine] - 1)
-            plan.last_job[machine] = job
-            plan.free[machine] = plan.end[job, stage] if job >= 0 else 0.0
-            makespan = max(makespan, plan.free[machine])
+def close_plan(graph: Graph) -> float:
+    """Bring each machine's last operation and end up to date in the plan. Returns the makespan."""
+    plan, makespan = graph.plan, 0.0
+    for machine in range(len(plan.free)):
+        op = plan.last[machine] = operation_in(graph, machine, graph.length[machine] - 1)
+        plan.free[machine] = plan.end[op] if op >= 0 else 0.0
+        makespan = max(makespan, plan.free[machine])
     return makespan
 
 
-@inlined
-def take_plan(bench: Bench, board: Board, deadline: float, waits: bool) -> tuple[float, float]:
-    """Fill the board from the plan. Returns the cost, and the total time past the deadline."""
-    shop, plan = bench.shop, bench.plan
-    keep(board)
-    for stage in range(plan.start.shape[1]):
-        for machine in range(shop.first_machine[stage], shop.first_machine[stage + 1]):
-            job, length = plan.last_job[machine], 0
-            while job >= 0:
-                job, length = plan.previous[job, stage], length + 1
-            job, board.length[machine] = plan.last_job[machine], length
-            for at in range(length - 1, -1, -1):
-                board.queue[machine, at], board.position[job, stage] = job, at
-                board.wish[job, stage] = plan.start[job, stage] if waits else 0.0
-                board.cost[job, stage] = plan.end[job, stage] = 0.0
-                _mark(board, plan, job, stage, NEEDS_PRICE)
-                job = plan.previous[job, stage]
-    totals = settle(bench, board, deadline)
-    keep(board)
-    return totals
+@jitted
+def take_plan(graph: Graph, waits: bool) -> None:
+    """Fill the queues from the plan. `settle` then gives its whole cost and overrun."""
+    plan = graph.plan
+    for machine in range(len(plan.free)):
+        op, length = plan.last[machine], 0
+        while op >= 0:
+            op, length = plan.previous[op], length + 1
+        op, graph.length[machine] = plan.last[machine], length
+        for at in range(length - 1, -1, -1):
+            graph.queue[machine, at], graph.position[op] = op, at
+            graph.not_before[op] = plan.start[op] if waits else 0.0
+            graph.cost[op] = plan.end[op] = 0.0
+            _mark(graph, op, NEEDS_PRICE)
+            op = plan.previous[op]

@@ -9,45 +9,42 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakshift.algorithms.solver.state import (
-    COST,
-    DEADLINE,
-    FINE,
-    HEAT,
-    OFFSET,
-    OFFSET_CHANGE,
-    OVERRUN,
-    SCALE,
-    USUAL_TIME,
-    adapt_fine,
-    note_change,
-)
-from peakshift.algorithms.solver.surrogate import Sketch, shift_sketch, sketch_order
+from peakshift.algorithms.solver.state import State, adapt_penalty, note_delta
+from peakshift.algorithms.solver.surrogate import Surrogate, estimate_order, estimate_shifted
 from peakshift.operators.kernels.chance import Rng, below, uniform
-from peakshift.operators.kernels.right_shift import right_shift
+from peakshift.operators.kernels.right_shift import Shifter, right_shift
 from peakshift.operators.kernels.variation import INSERTION, SWAP, move
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.archive import Archive, insert, is_covered
-from peakshift.problems.kernels.evaluation import MADE, Bench, decode, is_late, is_spent, score
-from peakshift.problems.kernels.integrator import plan_cost
+from peakshift.problems.kernels.archive import Archive, has_room, insert, is_covered
+from peakshift.problems.kernels.costs import plan_cost
+from peakshift.problems.kernels.decoders import Decoder, decode
+from peakshift.problems.kernels.evaluation import (
+    PackedEvaluator,
+    count_evaluation,
+    is_spent,
+    pricing_of,
+    record,
+)
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
-from peakshift.problems.kernels.packed import Plan, makespan_of
+from peakshift.problems.kernels.packed import makespan_of
 from peakshift.problems.kernels.prices import PriceCurve, tidy
+from peakshift.problems.kernels.timing import is_late
 
 NEAR = 8  # positions
 SMOOTHING = 0.3
-GREATEST_HOPE = 0.5  # the saving, relative to SCALE, that a move is given credit for
+GREATEST_HOPE = 0.5  # the saving, relative to the scale, that a move is given credit for
 
 
 class Order(NamedTuple):
     """The order being annealed, what it takes to time it, and the best orders so far."""
 
     genes: Ints
-    guide: PriceCurve
-    cursors: Ints
-    sketch: Sketch
-    best: Archive  # the orders that no other beats, kept as the machines of a one-stage plan
-    as_plan: Plan  # a view of `genes` in that form
+    decoder: Decoder
+    prices: PriceCurve  # without their ladder
+    shifter: Shifter
+    surrogate: Surrogate
+    best: Archive  # the orders that no other beats, in the place of modes
+    no_starts: Floats  # for that archive
 
 
 @inlined
@@ -59,84 +56,87 @@ def _two_positions(length: int, rng: Rng) -> tuple[int, int]:
 
 
 @inlined
-def _overrun(bench: Bench, makespan: float, deadline: float) -> float:
+def _overrun(evaluator: PackedEvaluator, makespan: float, deadline: float) -> float:
     """The makespan is flat over most moves. The last stage's other machines give it a slope."""
-    first, total = bench.shop.first_machine[-2], 0.0
-    for machine in range(first, len(bench.plan.free)):
-        total += max(bench.plan.free[machine] - deadline, 0.0)
+    first, total = evaluator.shop.first_machine[-2], 0.0
+    for machine in range(first, len(evaluator.plan.free)):
+        total += max(evaluator.plan.free[machine] - deadline, 0.0)
     most = max(makespan - deadline, 0.0)
-    return float(most + SMOOTHING * (total / (len(bench.plan.free) - first) - most))
+    return float(most + SMOOTHING * (total / (len(evaluator.plan.free) - first) - most))
 
 
 @jitted
-def _offer(bench: Bench, order: Order, until: float) -> float:
+def _offer(evaluator: PackedEvaluator, order: Order, until: float) -> float:
     """Shift the plan, archive it and return its bill. It was counted when it was tried."""
-    if not is_late(bench.shop, until):
-        right_shift(bench.shop, order.guide, bench.tally, bench.plan, until, order.cursors)
-    bench.counts[MADE] -= 1
-    return score(bench, order.genes, 0)[1]
+    if not is_late(evaluator.shop, until):
+        right_shift(pricing_of(evaluator, order.prices), evaluator.plan, order.shifter, until)
+    return record(evaluator, order.genes, 0)[1]
 
 
 @jitted
-def _shifted_cost(bench: Bench, order: Order, until: float) -> float:
-    """Keep the order if it is the best so far by that time. Only then is a sketch decoded."""
-    sketch, best = order.sketch, order.best
-    if sketch.step:
-        cost = tidy(shift_sketch(bench, sketch, round(until / sketch.step)))
+def _shifted_cost(evaluator: PackedEvaluator, order: Order, until: float) -> float:
+    """Keep the order if it is the best so far by that time. Only then is an estimate decoded."""
+    surrogate, best = order.surrogate, order.best
+    if surrogate.step:
+        cost = tidy(estimate_shifted(evaluator.shop, surrogate, round(until / surrogate.step)))
     else:
-        cost = _offer(bench, order, until)
+        cost = _offer(evaluator, order, until)
     if not is_covered(best, until, cost):
-        if best.size[0] < len(best.slots):
-            insert(best, order.as_plan, until, cost)
-        if sketch.step:
-            decode(bench, order.genes)
-            _offer(bench, order, until)
+        if has_room(best, 1):
+            insert(best, order.genes, order.no_starts, until, cost)
+        if surrogate.step:
+            decode(evaluator.shop, evaluator.plan, order.decoder, order.genes)
+            _offer(evaluator, order, until)
     return cost
 
 
 @inlined
-def _cost_if_hopeful(bench: Bench, order: Order, state: Floats, plain: float, most: float) -> float:
+def _cost_if_hopeful(
+    evaluator: PackedEvaluator, order: Order, state: State, plain: float, most: float
+) -> float:
     """The shift takes most of the time, so it is spared if the cost before it leaves no hope."""
-    makespan, expected = makespan_of(bench.plan), plain + state[OFFSET]
-    note_change(state, expected - state[COST])
-    if expected - 2 * state[OFFSET_CHANGE] > most:
+    makespan, expected = makespan_of(evaluator.plan), plain + state.offset
+    note_delta(state, expected - state.cost)
+    if expected - 2 * state.offset_change > most:
         return np.inf
-    cost = _shifted_cost(bench, order, max(makespan, state[DEADLINE]))
-    if not is_late(bench.shop, makespan):
-        state[OFFSET_CHANGE] += 0.01 * (abs(cost - expected) - state[OFFSET_CHANGE])
+    cost = _shifted_cost(evaluator, order, max(makespan, state.deadline))
+    if not is_late(evaluator.shop, makespan):
+        state.offset_change += 0.01 * (abs(cost - expected) - state.offset_change)
     return cost
 
 
 @kernel
-def anneal_order(bench: Bench, order: Order, state: Floats, count: int, rng: Rng) -> None:
+def anneal_order(
+    evaluator: PackedEvaluator, order: Order, state: State, count: int, rng: Rng
+) -> None:
     """Try `count` moves, for the least cost by the deadline or, if that is 0, for speed."""
-    best, genes, deadline = order.best, order.genes, state[DEADLINE]
+    best, genes, deadline = order.best, order.genes, state.deadline
     for _ in range(count):
-        if is_spent(bench) or bench.archive.size[0] + 2 > len(bench.archive.slots):
+        if is_spent(evaluator) or not has_room(evaluator.archive, 2):
             return
-        bench.counts[MADE] += 1
+        count_evaluation(evaluator)
         a, b = _two_positions(len(genes), rng)
         kind = SWAP if uniform(rng) < 0.4 else INSERTION
         move(kind, genes, a, b)
         plain, cost = 0.0, np.inf if deadline else 0.0
-        if order.sketch.step:
-            plain = sketch_order(bench, order.sketch, genes)
+        if order.surrogate.step:
+            plain = estimate_order(evaluator.shop, evaluator.plan, order.surrogate, genes)
         else:
-            decode(bench, genes)
-        makespan = makespan_of(bench.plan)
-        overrun = _overrun(bench, makespan, deadline)
-        room = -state[HEAT] * math.log(1 - uniform(rng))
-        room -= state[FINE] * (overrun - state[OVERRUN]) / state[USUAL_TIME]
+            decode(evaluator.shop, evaluator.plan, order.decoder, genes)
+        makespan = makespan_of(evaluator.plan)
+        overrun = _overrun(evaluator, makespan, deadline)
+        room = -state.temperature * math.log(1 - uniform(rng))
+        room -= state.penalty * (overrun - state.overrun) / state.usual_time
         if deadline and room > -GREATEST_HOPE:
-            if not order.sketch.step:
-                plain = plan_cost(bench.shop, order.guide, bench.tally, bench.plan, genes, 0)
-            cost = _cost_if_hopeful(bench, order, state, plain, state[COST] + room * state[SCALE])
+            if not order.surrogate.step:
+                plain = plan_cost(pricing_of(evaluator, order.prices), evaluator.plan, genes, 0)
+            cost = _cost_if_hopeful(evaluator, order, state, plain, state.cost + room * state.scale)
         if best.size[0] == 0 or makespan < best.points[0, 0] * (1 - 1e-11):
-            decode(bench, genes)
-            _shifted_cost(bench, order, makespan)
-        dearer = cost - state[COST] if state[COST] < np.inf else 0.0
-        if dearer / state[SCALE] <= room:
-            state[COST], state[OVERRUN], state[OFFSET] = cost, overrun, cost - plain
+            decode(evaluator.shop, evaluator.plan, order.decoder, genes)
+            _shifted_cost(evaluator, order, makespan)
+        cost_delta = cost - state.cost if state.cost < np.inf else 0.0
+        if cost_delta / state.scale <= room:
+            state.cost, state.overrun, state.offset = cost, overrun, cost - plain
         else:
             move(kind, genes, b, a)
-        adapt_fine(state, 0.8)
+        adapt_penalty(state, 0.8)

@@ -10,11 +10,12 @@ import numpy as np
 from pydantic import PositiveFloat
 
 from peakshift.algorithms.bounds.diving import Diver
-from peakshift.algorithms.bounds.network import Network
+from peakshift.algorithms.bounds.network import NETWORK, Network
 from peakshift.algorithms.bounds.relaxation import Relaxation, is_small
 from peakshift.algorithms.solver.annealers import Effort
 from peakshift.algorithms.solver.sweeps import Parts, Sweeper
-from peakshift.algorithms.waiting import USUAL_GENERATIONS, Desk, WaitingSearch
+from peakshift.algorithms.waiting import USUAL_GENERATIONS, WaitingSearch
+from peakshift.algorithms.workspace import Workspace
 from peakshift.problems.budget import Budget, BudgetSpent
 from peakshift.problems.instances.flow_shops import generate_flow_shop
 from peakshift.problems.instances.parallel_machines import generate_parallel_machines
@@ -38,7 +39,7 @@ class SolverSettings(Checked):
 
 
 class Solver(WaitingSearch[SolverSettings]):
-    """Our own: annealing over machines, order and time, with optimal timing and LP rounding."""
+    """Our own: annealing over modes, order and time, with optimal timing and LP rounding."""
 
     settings_type = SolverSettings
     default_budget = Budget(seconds=10)
@@ -49,7 +50,7 @@ class Solver(WaitingSearch[SolverSettings]):
         return [generate_flow_shop(4, 3, 1), generate_parallel_machines(8, 2, setup=(0, 0))]
 
     def begin(self) -> None:
-        self.origin = copy.deepcopy((self.problem.bench, self.problem.meter, self.random_state))
+        self.origin = copy.deepcopy((self.problem.evaluator, self.random_state))
         self.run_lengths: list[float] = []  # as planned in each generation; a caller may extend it
         self.start_work()
         self.step()
@@ -63,10 +64,12 @@ class Solver(WaitingSearch[SolverSettings]):
     def start_work(self) -> None:
         """Begin the searches, from whatever the archive holds."""
         settings = self.settings
-        self.desk = Desk(self.problem, settings.deadlines)
-        self.desk.dispatch()
+        self.workspace = Workspace(self.problem, settings.deadlines)
+        self.workspace.dispatch()
         parts = Parts(settings.order_annealing, settings.board_annealing, settings.optimal_timing)
-        self.sweeper = Sweeper(self.desk, parts, settings.deadlines, self.spent, self.random_state)
+        self.sweeper = Sweeper(
+            self.workspace, parts, settings.deadlines, self.spent, self.random_state
+        )
         self.work = self.all_work()
 
     def work_a_generation(self, run_length: float) -> None:
@@ -89,18 +92,19 @@ class Solver(WaitingSearch[SolverSettings]):
         """
         problem, meter, budget = self.problem, self.problem.meter, self.problem.meter.budget
         if not (budget and budget.seconds):
-            kept = problem.bench, self.random_state, self.relaxation
+            kept = problem.evaluator, self.random_state, self.relaxation
             reached = problem.evaluations, problem.front().tolist()
-            problem.bench, problem.meter, self.random_state = copy.deepcopy(self.origin)
+            problem.evaluator, self.random_state = copy.deepcopy(self.origin)
             self.relaxation = None
             with meter.paused(), suppress(BudgetSpent):
                 self.start_work()
                 for run_length in self.run_lengths:
                     self.work_a_generation(run_length)
-            is_spent, problem.meter = problem.meter.share_spent >= 1, meter
+            is_spent = problem.meter.share_spent >= 1
             if not is_spent and (problem.evaluations, problem.front().tolist()) == reached:
+                problem.evaluator.take_over(kept[0])
                 return
-            problem.bench, self.random_state, self.relaxation = kept
+            problem.evaluator, self.random_state, self.relaxation = kept
         self.start_work()
 
     def planned_generations(self) -> float:
@@ -118,36 +122,37 @@ class Solver(WaitingSearch[SolverSettings]):
 
     def all_work(self) -> Iterator[None]:
         """A first front at once, and then the searches, without end."""
-        self.sweeper.time_plan(self.desk.outlook.horizon)
+        self.sweeper.time_plan(self.workspace.grid.horizon)
         if network := self.small_network():
-            self.relaxation = self.relaxation or Relaxation(self.problem, network)
+            self.relaxation = self.relaxation or Relaxation(network)
             yield from self.sweeper.shorten(0.03)
             yield from self.round_relaxation(self.relaxation)
         for sweep in count():
             yield from self.sweeper.sweep(is_first=sweep == 0)
-            self.desk.dispatch()  # so that the budget runs out even with every part switched off
+            self.workspace.dispatch()  # so that the budget runs out with every part off too
             yield
 
     def small_network(self) -> Network | None:
         """The shop's network, if it has one whose relaxation is worth solving."""
-        shop, outlook = self.problem.shop, self.desk.outlook
-        applies = outlook.grid and len(shop.stages) == 1 and not shop.tariff.count_restarts_h
-        if not (applies and shop.has_costs and self.settings.relaxation):
+        shop, grid = self.problem.shop, self.workspace.grid
+        if not (
+            grid.step and NETWORK.applies(shop) and shop.has_costs and self.settings.relaxation
+        ):
             return None
-        network = Network(self.problem.bench, outlook.grid, round(outlook.horizon / outlook.grid))
+        network = Network(self.problem.evaluator, grid.step, round(grid.horizon / grid.step))
         return network if is_small(network) else None
 
     def round_relaxation(self, relaxation: Relaxation) -> Iterator[None]:
         """Work on the deadline with the widest gap to its bound, while rounding is what pays."""
-        desk, outlook = self.desk, self.desk.outlook
-        deadlines = outlook.deadlines[outlook.deadlines >= outlook.least_makespan - 1e-9][::-1]
-        slots = np.rint(deadlines / outlook.grid).astype(np.int64)
+        workspace, grid = self.workspace, self.workspace.grid
+        deadlines = grid.deadlines[grid.deadlines >= grid.least_makespan - 1e-9][::-1]
+        slots = np.rint(deadlines / grid.step).astype(np.int64)
         diver, tries = Diver(relaxation, self.random_state), np.zeros(len(slots), dtype=np.int64)
         trial_gaps: list[float] = []
         while len(slots) and len(costs := self.problem.front()[:, 1]):
             span = np.ptp(costs) + 1e-3 * abs(costs[0]) + 10 * relaxation.tolerance
             # A deadline that no plan has met yet counts as met at a cost above all others.
-            known = np.minimum(desk.costs_by(deadlines), costs[0] + span)
+            known = np.minimum(workspace.costs_by(deadlines), costs[0] + span)
             gaps = np.minimum(known - relaxation.bounds[slots], 100 * span)
             at = int(np.argmax(gaps / (1 + tries) ** 2))
             if gaps[at] <= 2 * relaxation.tolerance:
@@ -155,15 +160,19 @@ class Solver(WaitingSearch[SolverSettings]):
             tries[at] += 1
             deadline, slot, tried = float(deadlines[at]), int(slots[at]), int(tries[at])
             if tried % 3 == 0:
-                desk.recall(deadline)
+                workspace.recall(deadline)
                 effort = Effort(0.01, 10 * tried**2 * len(self.problem.shop.jobs))
                 yield from self.sweeper.cheapen(deadline, effort, 8 ** self.random_state.random())
                 continue
             yield from diver.improve(slot, known[at], repairs=2 * tried - 1)
-            if diver.lay_out_if_better(slot, known[at]):
-                (desk.offer_timings if self.settings.optimal_timing else desk.retime)(deadline)
-            if len(trial_gaps) < TRIAL_DIVES and deadline >= desk.fastest() - 1e-9:
-                trial_gaps.append((desk.costs_by(deadlines)[at] - relaxation.bounds[slot]) / span)
+            if diver.load_if_better(slot, known[at]):
+                (workspace.offer_timings if self.settings.optimal_timing else workspace.retime)(
+                    deadline
+                )
+            if len(trial_gaps) < TRIAL_DIVES and deadline >= workspace.fastest() - 1e-9:
+                trial_gaps.append(
+                    (workspace.costs_by(deadlines)[at] - relaxation.bounds[slot]) / span
+                )
                 is_loose = len(trial_gaps) == TRIAL_DIVES and np.median(trial_gaps) > WIDEST_GAP
                 if is_loose or self.spent() > LONGEST_TRIAL:
                     return
@@ -172,6 +181,8 @@ class Solver(WaitingSearch[SolverSettings]):
         if self.relaxation is None:
             return {}
         bounds = self.relaxation.bounds
-        times = np.arange(len(bounds), dtype=np.float64) * self.desk.outlook.grid
-        rows = np.column_stack([times / self.desk.ticks, bounds])
-        return {"cost_bounds": rows[np.isfinite(self.desk.costs_by(times)) & np.isfinite(bounds)]}
+        times = np.arange(len(bounds), dtype=np.float64) * self.workspace.grid.step
+        rows = np.column_stack([times / self.workspace.ticks, bounds])
+        return {
+            "cost_bounds": rows[np.isfinite(self.workspace.costs_by(times)) & np.isfinite(bounds)]
+        }

@@ -1,53 +1,67 @@
-"""An annealer's numbers, in one array so that kernels can change them."""
+"""An annealer's numbers, in one record that kernels can change."""
 
 import math
+from typing import Any
 
 import numpy as np
 
-from peakshift.problems.arrays import Floats
 from peakshift.problems.kernels.jit import inlined
 from peakshift.problems.kernels.packed import PackedShop
 
-# HEAT and FINE are relative to SCALE, about the cost of an operation, and FINE is for running over
-# the deadline by the USUAL_TIME of one. So one setting of them suits any shop.
-DEADLINE, HORIZON, HEAT, LEAST_FINE, FINE, FINE_RATE, SCALE, USUAL_TIME = range(8)
-# OFFSET is what the true bill had above COST, and CREDIT rations working it out again.
-COST, OVERRUN, OFFSET, CREDIT = range(8, 12)
-USUAL_COST, SMALL_CHANGE, OFFSET_CHANGE, MEAN_CHANGE, MOST_FINE, STATE_SIZE = range(12, 18)
+State = Any  # a NumPy record with these fields
+_FIELDS = (
+    "deadline",  # in ticks, as are the next three
+    "horizon",
+    "usual_time",  # of an operation
+    "overrun",  # the plan's time past the deadline
+    "cost",  # the plan's, as the annealer reckons it
+    "site_cost",  # the part of that which is for the base load
+    "offset",  # what the true bill last had above that
+    "offset_change",  # by how much that usually varies
+    "credit",  # rations working out the true bill
+    "usual_cost",  # of an operation
+    "small_delta",  # the lower quartile of the changes in cost, and then their mean
+    "mean_delta",
+    "scale",  # about the cost of an operation; the rest are relative to it, and so suit any shop
+    "temperature",
+    "penalty",  # for running over the deadline by the usual time
+    "least_penalty",
+    "most_penalty",
+    "penalty_rate",  # how quickly it adapts
+)
+_RECORD = np.dtype((np.record, [(name, np.float64) for name in _FIELDS]), align=True)
 
 
-def first_state(shop: PackedShop, horizon: float, cost: float) -> Floats:
+def first_state(shop: PackedShop, horizon: float, cost: float) -> State:
     """`cost` is that of any plan."""
-    state = np.zeros(STATE_SIZE)
-    setup = shop.setup[:, :-1].mean()
-    fastest = np.minimum.reduceat(shop.time, shop.first_machine[:-1], axis=1)
-    state[[HORIZON, USUAL_TIME]] = horizon, fastest[shop.visits].mean() + setup
-    state[[SCALE, USUAL_COST, SMALL_CHANGE, MEAN_CHANGE]] = abs(cost) / shop.visits.sum() or 1.0
-    state[MOST_FINE] = 300.0
+    state: State = np.zeros(1, _RECORD)[0]
+    fastest = np.minimum.reduceat(shop.duration, shop.first_mode[:-1])
+    state.horizon, state.usual_time = horizon, fastest.mean() + shop.setup[:, :-1].mean()
+    state.usual_cost = abs(cost) / len(fastest) or 1.0
+    state.scale = state.small_delta = state.mean_delta = state.usual_cost
+    state.most_penalty = 300.0
     return state
 
 
 @inlined
-def adapt_fine(state: Floats, late_share: float) -> None:
-    """The fine rises while the plan is late, and falls while it is not.
+def adapt_penalty(state: State, late_share: float) -> None:
+    """The penalty rises while the plan is late, and falls while it is not.
 
     It is steady when the plan is late for `late_share` of the moves.
     """
-    is_late = state[OVERRUN] > 1e-6 * state[USUAL_TIME]
-    fine = state[FINE] * (1 + 2 * state[FINE_RATE] * (is_late - late_share))
-    state[FINE] = min(max(fine, state[LEAST_FINE]), state[MOST_FINE])
+    is_late = state.overrun > 1e-6 * state.usual_time
+    penalty = state.penalty * (1 + 2 * state.penalty_rate * (is_late - late_share))
+    state.penalty = min(max(penalty, state.least_penalty), state.most_penalty)
 
 
 @inlined
-def note_change(state: Floats, dearer: float) -> None:
-    """Follow the lower quartile of the changes in cost, and keep SCALE within reach of it.
+def note_delta(state: State, cost_delta: float) -> None:
+    """Follow the lower quartile of the changes in cost, and keep the scale within reach of it.
 
     An operation's cost misleads where most of it is fixed, or where negative prices cancel it.
     """
-    if 1e-9 * abs(state[COST]) + 1e-12 < abs(dearer) < math.inf:
-        state[MEAN_CHANGE] += 0.002 * (abs(dearer) - state[MEAN_CHANGE])
-        small = state[SMALL_CHANGE] * (1.002 if abs(dearer) > state[SMALL_CHANGE] else 0.994)
-        state[SMALL_CHANGE], state[SCALE] = (
-            small,
-            min(max(state[USUAL_COST], small / 4), 40 * small),
-        )
+    size = abs(cost_delta)
+    if 1e-9 * abs(state.cost) + 1e-12 < size < math.inf:
+        state.mean_delta += 0.002 * (size - state.mean_delta)
+        state.small_delta *= 1.002 if size > state.small_delta else 0.994
+        state.scale = min(max(state.usual_cost, state.small_delta / 4), 40 * state.small_delta)

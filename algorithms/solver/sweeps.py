@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakshift.algorithms.solver.annealers import BoardAnnealer, Effort, OrderAnnealer
+from peakshift.algorithms.solver.annealers import Effort, GraphAnnealer, OrderAnnealer
 from peakshift.algorithms.solver.valleys import thin_out, valley_ends
-from peakshift.algorithms.waiting import Desk
+from peakshift.algorithms.workspace import Workspace
 from peakshift.operators.kernels.chance import spawn_rng
 
 MOST_ORDER_RUNS = 10
-MOVES_AN_OPERATION = 1500  # in a round on the board, at most
+MOVES_AN_OPERATION = 1500  # in a round on the graph, at most
 FILL_DEADLINES = 40
 # Deadlines for the order annealer, as shares above the least makespan.
 FRESH_SLACKS = (0.0, 0.03, 0.01, 0.02, 0.04)
@@ -26,7 +26,7 @@ class Parts(NamedTuple):
     """Which parts are switched on."""
 
     orders: bool
-    board: bool
+    graph: bool
     timing: bool
 
 
@@ -42,29 +42,35 @@ class Sweeper:
 
     def __init__(
         self,
-        desk: Desk,
+        workspace: Workspace,
         parts: Parts,
         wanted_deadlines: Sequence[float],
         spent: Callable[[], float],
         chance: np.random.Generator,
     ) -> None:
-        self.desk, self.parts, self.spent, self.chance = desk, parts, spent, chance
-        self.wanted = [desk.on_grid(deadline * desk.ticks) for deadline in wanted_deadlines]
+        self.workspace, self.parts, self.spent, self.chance = workspace, parts, spent, chance
+        self.wanted = [
+            workspace.on_grid(deadline * workspace.ticks) for deadline in wanted_deadlines
+        ]
         rng = spawn_rng(chance)
-        self.orders, self.boards = OrderAnnealer(desk, spent, rng), BoardAnnealer(desk, spent, rng)
-        self.stages = len(desk.problem.shop.stages)
-        # With more than two stages, a move on the board upsets too much of a tight plan.
-        self.is_deep = self.stages > 2
+        self.orders, self.graphs = (
+            OrderAnnealer(workspace, spent, rng),
+            GraphAnnealer(workspace, spent, rng),
+        )
+        self.depth = workspace.shop.depth
+        self.reorders = parts.orders and self.depth > 1 and not workspace.shop.routes
+        # With more than two stages, a move on the graph upsets too much of a tight plan.
+        self.is_deep = self.depth > 2 and not workspace.shop.routes
         self.is_first = True
 
     def sweep(self, is_first: bool) -> Iterator[None]:
         """One sweep, planned for all that is left of the budget."""
-        desk, self.is_first = self.desk, is_first
-        if not desk.problem.shop.has_costs:
+        workspace, self.is_first = self.workspace, is_first
+        if not workspace.shop.has_costs:
             yield from self.shorten(self._left())
             return
-        if is_first or desk.fastest() > desk.outlook.least_makespan + 1e-9:
-            share = 0.15 if self.stages == 1 else 0.2
+        if is_first or workspace.fastest() > workspace.grid.least_makespan + 1e-9:
+            share = 0.15 if self.depth == 1 else 0.2
             yield from self.shorten(share * self._left())
         tasks = self._tasks(shift=1.0 if is_first else self.chance.random())
         for at, task in enumerate(tasks):
@@ -72,48 +78,48 @@ class Sweeper:
 
     def shorten(self, share: float) -> Iterator[None]:
         """Spend up to this share of the budget on the least makespan."""
-        desk, until = self.desk, self.spent() + share
-        for_board = share * (0.1 if self.is_deep else 0.8) * self.parts.board
-        desk.recall(0.0)
-        for run in range(MOST_ORDER_RUNS if self.parts.orders and self.stages > 1 else 0):
-            if (rest := until - for_board - self.spent()) > share / 20:
-                afresh = self.chance.permutation(len(desk.problem.shop.jobs)) if run else None
+        workspace, until = self.workspace, self.spent() + share
+        for_graph = share * (0.1 if self.is_deep else 0.8) * self.parts.graph
+        workspace.recall(0.0)
+        for run in range(MOST_ORDER_RUNS if self.reorders else 0):
+            if (rest := until - for_graph - self.spent()) > share / 20:
+                afresh = self.chance.permutation(len(workspace.shop.jobs)) if run else None
                 yield from self.orders.shorten(rest, afresh)
-        desk.recall(0.0)
-        if self.parts.board:
-            effort = Effort(until - self.spent(), 3 * MOVES_AN_OPERATION * self.boards.operations)
-            # Leaving a basin takes far more heat here, where the fine is high, than for cost.
-            warmth = self._warmth(most=20) * (5 if self.stages == 1 else 1)
-            yield from self.boards.shorten(effort, warmth)
-            desk.recall(0.0)
-        self.time_plan(desk.makespan())
+        workspace.recall(0.0)
+        if self.parts.graph:
+            effort = Effort(until - self.spent(), 3 * MOVES_AN_OPERATION * self.graphs.operations)
+            # Leaving a basin takes a far higher temperature here, where the penalty is high.
+            temperature_factor = self._temperature_factor(most=20) * (5 if self.depth == 1 else 1)
+            yield from self.graphs.shorten(effort, temperature_factor)
+            workspace.recall(0.0)
+        self.time_plan(workspace.makespan())
 
-    def cheapen(self, deadline: float, effort: Effort, warmth: float) -> Iterator[None]:
+    def cheapen(self, deadline: float, effort: Effort, temperature_factor: float) -> Iterator[None]:
         """Retime the plan for a deadline, anneal it, and retime the result and the best known."""
         if self.parts.timing:
-            self.desk.retime(deadline)
-        if self.parts.board:
-            yield from self.boards.cheapen(deadline, effort, warmth)
+            self.workspace.retime(deadline)
+        if self.parts.graph:
+            yield from self.graphs.cheapen(deadline, effort, temperature_factor)
         self.time_plan(deadline)
-        self.desk.recall(deadline)
+        self.workspace.recall(deadline)
         self.time_plan(deadline)
         yield
 
     def time_plan(self, deadline: float) -> None:
         """Offer the plan with optimal timing."""
         if self.parts.timing:
-            self.desk.offer_timings(deadline)
+            self.workspace.offer_timings(deadline)
 
     def _left(self) -> float:
         return max(1 - self.spent(), 0.05)
 
-    def _warmth(self, most: float = 4) -> float:
+    def _temperature_factor(self, most: float = 4) -> float:
         return 1.0 if self.is_first else most ** self.chance.uniform(-0.2, 1)
 
     def _tasks(self, shift: float) -> list[Task]:
         """`shift`, from 0 to 1, moves all the deadlines a little."""
         tasks, stretch = [], 0.3 + 0.7 * shift
-        if self.is_deep and self.parts.orders:
+        if self.is_deep and self.reorders:
             tasks += [
                 Task(partial(self._reorder, stretch), 10),
                 Task(partial(self._refine, stretch), 8),
@@ -126,53 +132,57 @@ class Sweeper:
         tasks += [Task(partial(self._round, one), weight) for one, weight in sorted(rounds)]
         if self.is_deep:
             tasks += self._valley_tasks()
-        if self.stages > 1:
+        if self.depth > 1:
             weight = 2.0 if self.is_deep else 1.0
             tasks += [Task(self._fill_in, weight), Task(self._retime_between, weight / 2)]
         return tasks
 
     def _valley_tasks(self) -> list[Task]:
         """The cheap end of a front lies where the last cheap hours end."""
-        desk, ends = self.desk, valley_ends(self.desk)
-        is_ahead = len(ends) and ends[-1] > desk.fastest()
-        deadline = desk.on_grid(ends[-1] if is_ahead else desk.outlook.horizon)
+        workspace, ends = self.workspace, valley_ends(self.workspace)
+        is_ahead = len(ends) and ends[-1] > workspace.fastest()
+        deadline = workspace.on_grid(ends[-1] if is_ahead else workspace.grid.horizon)
         tasks = [Task(partial(self._round, deadline), 1.5)]
-        if desk.problem.bench.shop.standby_kw.any():
-            after = ends[0] if len(ends) and ends[0] < desk.fastest() else 0.0
+        if workspace.evaluator.packed.standby_kw.any():
+            after = ends[0] if len(ends) and ends[0] < workspace.fastest() else 0.0
             tasks.append(Task(partial(self._thin_round, after, deadline), 1.5))
         return tasks
 
     def _beyond_fastest(self, slack: float) -> float:
-        return self.desk.on_grid(self.desk.fastest() * (1 + slack))
+        return self.workspace.on_grid(self.workspace.fastest() * (1 + slack))
 
     def _spaced(self, count: int, shift: float) -> list[float]:
         """Deadlines up to the horizon, closest together near the least makespan."""
         fastest, shares = self._beyond_fastest(0.0), (np.arange(count) + shift) / count
-        shares **= 1.3 if self.stages == 1 else 2.0
-        deadlines = fastest * (self.desk.outlook.horizon / max(fastest, 1e-9)) ** shares
-        return sorted(set(map(self.desk.on_grid, deadlines.tolist())))
+        shares **= 1.3 if self.depth == 1 else 2.0
+        deadlines = fastest * (self.workspace.grid.horizon / max(fastest, 1e-9)) ** shares
+        return sorted(set(map(self.workspace.on_grid, deadlines.tolist())))
 
     def _round(self, deadline: float, share: float) -> Iterator[None]:
-        self.desk.recall(deadline, beyond=int(not self.is_first and self.chance.random() < 0.3))
-        yield from self._polish(deadline, self.spent() + share, self._warmth())
+        self.workspace.recall(
+            deadline, beyond=int(not self.is_first and self.chance.random() < 0.3)
+        )
+        yield from self._polish(deadline, self.spent() + share, self._temperature_factor())
 
     def _thin_round(self, after: float, deadline: float, share: float) -> Iterator[None]:
-        self.desk.recall(self._beyond_fastest(0.03))
-        if thin_out(self.desk, after, deadline):
-            yield from self._polish(deadline, self.spent() + share, self._warmth())
+        self.workspace.recall(self._beyond_fastest(0.03))
+        if thin_out(self.workspace, after, deadline):
+            yield from self._polish(deadline, self.spent() + share, self._temperature_factor())
 
-    def _polish(self, deadline: float, until: float, warmth: float) -> Iterator[None]:
-        effort = Effort(until - self.spent(), MOVES_AN_OPERATION * self.boards.operations)
-        yield from self.cheapen(deadline, effort, warmth)
+    def _polish(self, deadline: float, until: float, temperature_factor: float) -> Iterator[None]:
+        effort = Effort(until - self.spent(), MOVES_AN_OPERATION * self.graphs.operations)
+        yield from self.cheapen(deadline, effort, temperature_factor)
 
     def _reorder(self, stretch: float, share: float) -> Iterator[None]:
-        """As many fresh orders as there is time for, each then polished on the board."""
+        """As many fresh orders as there is time for, each then polished on the graph."""
         until = self.spent() + share
         for slack in FRESH_SLACKS:
             begun, deadline = self.spent(), self._beyond_fastest(slack * stretch)
             stop = min(until, begun + share / 2)
             yield from self.orders.cheapen(deadline, 0.9 * (stop - begun))
-            yield from self._polish(deadline, stop, self._warmth() * self.orders.coolness)
+            yield from self._polish(
+                deadline, stop, self._temperature_factor() * self.orders.temperature_factor
+            )
             if until - self.spent() < (self.spent() - begun) / 2:
                 return
 
@@ -187,8 +197,8 @@ class Sweeper:
                 continue
             stop = self.spent() + part
             yield from self.orders.refine(deadline, 0.6 * part)
-            self.desk.recall(deadline)
-            yield from self._polish(deadline, stop, self.orders.coolness)
+            self.workspace.recall(deadline)
+            yield from self._polish(deadline, stop, self.orders.temperature_factor)
 
     def _fill_in(self, share: float) -> Iterator[None]:
         """Carry what the rounds found to the deadlines between them: down, and then up."""
@@ -197,17 +207,17 @@ class Sweeper:
         for done, (deadline, beyond) in enumerate(visits):
             if (rest := until - self.spent()) <= 0:
                 return
-            self.desk.recall(deadline, beyond)
-            effort = Effort(rest / (len(visits) - done), 60 * self.boards.operations)
-            yield from self.cheapen(deadline, effort, warmth=0.2)
+            self.workspace.recall(deadline, beyond)
+            effort = Effort(rest / (len(visits) - done), 60 * self.graphs.operations)
+            yield from self.cheapen(deadline, effort, temperature_factor=0.2)
 
     def _retime_between(self, share: float) -> Iterator[None]:
         """Give every deadline the timing of the plan before it, coarsely first."""
-        until, deadlines = self.spent() + share, self.desk.outlook.deadlines
-        places = np.flatnonzero(deadlines > self.desk.fastest())
+        until, deadlines = self.spent() + share, self.workspace.grid.deadlines
+        places = np.flatnonzero(deadlines > self.workspace.fastest())
         for at in places[np.argsort(-np.gcd(places, 16), kind="stable")]:
             if self.spent() >= until or not self.parts.timing:
                 return
-            self.desk.recall(deadlines[at])
-            self.desk.retime(deadlines[at])
+            self.workspace.recall(deadlines[at])
+            self.workspace.retime(deadlines[at])
             yield

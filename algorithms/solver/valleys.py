@@ -2,41 +2,39 @@
 
 import numpy as np
 
-from peakshift.algorithms.waiting import Desk
+from peakshift.algorithms.workspace import Workspace
 from peakshift.problems.arrays import Floats
-from peakshift.problems.plans import lay_out
 
 CHEAP = 0.1  # of the range of prices, above the least
 
 
-def valley_ends(desk: Desk) -> Floats:
+def valley_ends(workspace: Workspace) -> Floats:
     """The times up to the horizon at which the cheapest hours end."""
-    prices, horizon = desk.timing.guide, desk.outlook.horizon
+    prices, horizon = workspace.timing.prices, workspace.grid.horizon
     is_cheap = prices.price <= prices.price.min() + CHEAP * np.ptp(prices.price)
     in_a_cycle = prices.edges[1:][is_cheap & ~np.roll(is_cheap, -1)]
     ends: Floats = np.add.outer(np.arange(0, horizon, prices.cycle), in_a_cycle).ravel()
     return ends.compress(ends <= horizon)
 
 
-def thin_out(desk: Desk, after: float, deadline: float) -> bool:
-    """Put the plan's work after some time on as few machines a stage as meet the deadline.
+def thin_out(workspace: Workspace, after: float, deadline: float) -> bool:
+    """Put a flow shop's work after some time on as few machines a stage as meet the deadline.
 
     The others can then be switched off. Single moves seldom get there, because a machine's standby
     is only saved when the last of its late jobs has gone.
     """
-    bench = desk.problem.bench
-    first, machine, start = bench.shop.first_machine, bench.plan.machine, bench.plan.start
-    machine, start = machine.copy(), start.copy()
-    for kept in range(1, np.diff(first).max()):
-        moved = machine.copy()
-        for stage in range(machine.shape[1]):
-            times = bench.shop.time[:, first[stage] : min(first[stage] + kept, first[stage + 1])]
-            loads = np.zeros(times.shape[1])
-            for job in np.argsort(start[:, stage]):
-                if start[job, stage] >= after and np.isfinite(times[job]).any():
-                    at = np.argmin(loads + times[job])
-                    moved[job, stage], loads[at] = first[stage] + at, loads[at] + times[job, at]
-        lay_out(bench, moved, start, keeps_waits=False)
-        if desk.makespan() <= deadline:
+    evaluator, operations = workspace.evaluator, workspace.shop.operations
+    shop, modes, start = evaluator.packed, evaluator.plan.mode.copy(), evaluator.plan.start.copy()
+    rank = shop.machine - shop.first_machine[operations.column[operations.operation]]
+    late = [op for op in np.argsort(start, kind="stable").tolist() if start[op] >= after]
+    for kept in range(1, np.diff(shop.first_machine).max()):
+        moved, loads = modes.copy(), np.zeros(len(shop.setup))
+        for op in late:
+            if choices := [mode for mode in operations.modes_of(op) if rank[mode] < kept]:
+                mode = choices[np.argmin(loads[shop.machine[choices]] + shop.duration[choices])]
+                moved[op] = mode
+                loads[shop.machine[mode]] += shop.duration[mode]
+        evaluator.load_plan(moved, start, keeps_waits=False)
+        if workspace.makespan() <= deadline:
             return True
     return False

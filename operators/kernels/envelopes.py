@@ -11,7 +11,6 @@ import numpy as np
 
 from peakshift.operators.kernels.sliding import (
     Slider,
-    latest_for_job,
     make_slider,
     next_kink,
     slider_due_cost,
@@ -19,15 +18,23 @@ from peakshift.operators.kernels.sliding import (
 )
 from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.kernels.jit import inlined, jitted
-from peakshift.problems.kernels.packed import PackedShop, Plan, ready_time, setup_time
+from peakshift.problems.kernels.packed import PackedShop, Plan
 from peakshift.problems.kernels.prices import PriceCurve
+from peakshift.problems.kernels.timing import (
+    end_of,
+    job_lag,
+    latest_for_job,
+    machine_lag,
+    ready_time,
+    setup_time,
+)
 
 MOST_CORNERS = 1 << 22
 NO_ROOM = -1
 
 
 class Envelopes(NamedTuple):
-    """The first three are by corner, and the rest by job, for one stage at a time."""
+    """The first three are by corner, and the rest by operation."""
 
     time: Floats
     cost: Floats
@@ -35,25 +42,25 @@ class Envelopes(NamedTuple):
     first: Ints
     stop: Ints
     follower: Ints
-    gap: Floats  # the least time from its start to its follower's
+    lag: Floats  # the least time from its start to its follower's
     latest: Floats
 
 
-def empty_envelopes(jobs: int) -> Envelopes:
+def empty_envelopes(operations: int) -> Envelopes:
     """Corners that are never written take address space, not memory."""
     return Envelopes(
         np.empty(MOST_CORNERS),
         np.empty(MOST_CORNERS),
         np.empty(MOST_CORNERS, dtype=np.bool_),
-        *np.zeros((3, jobs), dtype=np.int64),
-        *np.zeros((2, jobs)),
+        *np.zeros((3, operations), dtype=np.int64),
+        *np.zeros((2, operations)),
     )
 
 
 @inlined
-def corner_before(envelopes: Envelopes, job: int, time: float) -> int:
-    """The job's last corner up to this time, or its first."""
-    low, high = envelopes.first[job], envelopes.stop[job] - 1
+def corner_before(envelopes: Envelopes, op: int, time: float) -> int:
+    """The operation's last corner up to this time, or its first."""
+    low, high = envelopes.first[op], envelopes.stop[op] - 1
     while low < high:
         middle = (low + high + 1) // 2
         if envelopes.time[middle] <= time + 1e-9:
@@ -92,17 +99,17 @@ def _extend(
 ) -> int:
     """Write an operation's envelope from corner `size` on. Returns the new size."""
     start, latest = window
-    corner, stop, gap = 0, 0, 0.0
+    corner, stop, lag = 0, 0, 0.0
     if previous >= 0:
         corner, stop = envelopes.first[previous], envelopes.stop[previous]
-        gap = envelopes.gap[previous]
+        lag = envelopes.lag[previous]
     best, last_start, last_cost = np.inf, start, np.inf
     while size + 2 <= len(envelopes.time):
-        while corner + 1 < stop and envelopes.time[corner + 1] + gap <= start + 1e-9:
+        while corner + 1 < stop and envelopes.time[corner + 1] + lag <= start + 1e-9:
             corner += 1
         cost = slider_energy_cost(prices, slider, start) + slider_due_cost(shop, slider, start)
         if previous >= 0:
-            cost += cost_at(envelopes, corner, stop, start - gap)
+            cost += cost_at(envelopes, corner, stop, start - lag)
         noise = 1e-12 * abs(cost) + 1e-11
         if cost < best + (noise if prefers_late else -noise):
             if best < np.inf:
@@ -118,8 +125,30 @@ def _extend(
         last_start, last_cost = start, cost
         start = min(latest, next_kink(shop, prices, slider, start))
         if corner + 1 < stop:
-            start = min(start, envelopes.time[corner + 1] + gap)
+            start = min(start, envelopes.time[corner + 1] + lag)
     return NO_ROOM
+
+
+@inlined
+def _is_kept_by_sequence(shop: PackedShop, plan: Plan, op: int) -> bool:
+    """Whether the machine's sequence alone keeps an operation far enough ahead of its successor."""
+    if not shop.has_routes or op < 0 or shop.successor[op] < 0:
+        return False
+    successor = shop.successor[op]
+    lag = job_lag(shop, op, plan.mode[op], plan.mode[successor])
+    return bool(
+        plan.machine[op] == plan.machine[successor] and lag <= machine_lag(shop, plan, op, -1)
+    )
+
+
+@inlined
+def _latest(shop: PackedShop, plan: Plan, op: int, deadline: float) -> float:
+    """The latest start that the job allows, while all on this machine may move."""
+    if _is_kept_by_sequence(shop, plan, op):
+        return deadline
+    if shop.successor[op] >= 0 and plan.machine[op] == plan.machine[shop.successor[op]]:
+        return float(plan.start[op])  # its successor's window counts on that
+    return latest_for_job(shop, plan, op, deadline)
 
 
 @jitted
@@ -128,51 +157,49 @@ def build_envelopes(
     prices: PriceCurve,
     plan: Plan,
     envelopes: Envelopes,
-    place: tuple[int, int],
+    machine: int,
     deadline: float,
     prefers_late: bool,
     size: int,
 ) -> int:
-    """The envelopes of a (stage, machine), within the slack that other stages leave.
+    """The envelopes of a machine, within the slack that the other machines leave.
 
     They are written from corner `size` on. Returns the new size, or NO_ROOM.
     """
-    stage, machine = place
-    job, follower = plan.last_job[machine], -1
-    while job >= 0:
-        latest, gap = latest_for_job(shop, plan, job, stage, deadline), shop.time[job, machine]
+    op, follower = plan.last[machine], -1
+    while op >= 0:
+        latest, lag = _latest(shop, plan, op, deadline), machine_lag(shop, plan, op, follower)
         if follower >= 0:
-            gap += setup_time(shop, machine, job, follower)
-            latest = min(latest, envelopes.latest[follower] - gap)
-        envelopes.follower[job], envelopes.gap[job], envelopes.latest[job] = follower, gap, latest
-        job, follower = plan.previous[job, stage], job
-    job, previous = follower, -1
-    earliest = setup_time(shop, machine, previous, job) if job >= 0 else 0.0
-    while job >= 0 and size != NO_ROOM:
-        earliest = max(earliest, ready_time(shop, plan, job, stage, machine))
-        slider = make_slider(shop, plan, job, stage, envelopes.follower[job])
-        window = (earliest, envelopes.latest[job])
-        envelopes.first[job] = size
+            latest = min(latest, envelopes.latest[follower] - lag)
+        envelopes.follower[op], envelopes.lag[op], envelopes.latest[op] = follower, lag, latest
+        op, follower = plan.previous[op], op
+    op, previous = follower, -1
+    earliest = setup_time(shop, machine, previous, op) if op >= 0 else 0.0
+    while op >= 0 and size != NO_ROOM:
+        if not _is_kept_by_sequence(shop, plan, shop.predecessor[op]):
+            earliest = max(earliest, ready_time(shop, plan, op, plan.mode[op]))
+        slider = make_slider(shop, plan, op, envelopes.follower[op])
+        window = (earliest, envelopes.latest[op])
+        envelopes.first[op] = size
         size = _extend(shop, prices, envelopes, slider, previous, window, prefers_late, size)
-        envelopes.stop[job] = size
-        earliest, previous, job = earliest + envelopes.gap[job], job, envelopes.follower[job]
+        envelopes.stop[op] = size
+        earliest, previous, op = earliest + envelopes.lag[op], op, envelopes.follower[op]
     return size
 
 
 @jitted
 def follow_envelopes(
-    shop: PackedShop, plan: Plan, envelopes: Envelopes, place: tuple[int, int], deadline: float
+    shop: PackedShop, plan: Plan, envelopes: Envelopes, machine: int, deadline: float
 ) -> None:
     """Give the machine's operations their cheapest starts, for a deadline that they can meet."""
-    stage, machine = place
-    job, next_start = plan.last_job[machine], deadline
-    while job >= 0:
-        start = next_start - envelopes.gap[job]
-        corner = corner_before(envelopes, job, start)
-        falls_on = corner + 1 < envelopes.stop[job] and envelopes.attained[corner + 1]
+    op, next_start = plan.last[machine], deadline
+    while op >= 0:
+        start = next_start - envelopes.lag[op]
+        corner = corner_before(envelopes, op, start)
+        falls_on = corner + 1 < envelopes.stop[op] and envelopes.attained[corner + 1]
         if not falls_on or start < envelopes.time[corner]:
             start = envelopes.time[corner]
-        plan.start[job, stage], plan.end[job, stage] = start, start + shop.time[job, machine]
-        if envelopes.follower[job] < 0:
-            plan.free[machine] = plan.end[job, stage]
-        job, next_start = plan.previous[job, stage], start
+        plan.start[op], plan.end[op] = start, end_of(shop, plan.mode[op], start)
+        if envelopes.follower[op] < 0:
+            plan.free[machine] = plan.end[op]
+        op, next_start = plan.previous[op], start

@@ -6,25 +6,30 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.operators.kernels.chance import Rng, below
-from peakshift.operators.kernels.right_shift import right_shift
-from peakshift.operators.kernels.timing import Timing, make_timing, retime, spread_over_deadlines
+from peakshift.operators.kernels.optimal_timing import (
+    Timing,
+    make_timing,
+    retime,
+    spread_over_deadlines,
+)
+from peakshift.operators.kernels.right_shift import Shifter, make_shifter, right_shift
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.deadlines import look_ahead
+from peakshift.problems.deadlines import deadline_grid
+from peakshift.problems.kernels.costs import plan_cost
+from peakshift.problems.kernels.decoders import Decoder, decode, order_length
 from peakshift.problems.kernels.evaluation import (
-    MADE,
-    Bench,
-    decode,
-    evaluate,
-    is_late,
+    PackedEvaluator,
+    Point,
     is_spent,
+    pricing_of,
     score,
 )
-from peakshift.problems.kernels.integrator import has_ladder, plan_cost
+from peakshift.problems.kernels.genes import evaluate
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
-from peakshift.problems.kernels.packed import makespan_of
+from peakshift.problems.kernels.packed import depth_of, makespan_of
+from peakshift.problems.kernels.prices import has_ladder
+from peakshift.problems.kernels.timing import is_late
 from peakshift.problems.problem import ShopProblem
-
-Point = tuple[float, float]
 
 # In this order the first k! rows reorder the last k columns, and each row differs from the one
 # before as far to the right as it can, which leaves the decoder the longest prefix to reuse.
@@ -37,11 +42,12 @@ GOLDEN_RATIO = 0.6180339887498949
 class Hooks(NamedTuple):
     """What is done to each candidate, and the working space for it."""
 
+    decoder: Decoder
     right_shift: bool
     timing: Timing | None  # None keeps optimal timing out of the compiled code
     vns_rounds: int
     vns_tries: tuple[int, int, int]  # of S1, S2 and S3 in each round
-    cursors: Ints
+    shifter: Shifter
     picked: Ints  # the positions being reordered, and the genes that were there
 
 
@@ -53,10 +59,11 @@ def make_hooks(
     vns_tries: tuple[int, int, int] = (0, 0, 0),
 ) -> Hooks:
     """Hooks for one problem. With the defaults, a candidate is only evaluated."""
-    cursors = np.zeros((len(problem.shop.machines), 2), dtype=np.int64)
-    timing = make_timing(problem.bench, look_ahead(problem).deadlines) if optimal_timing else None
+    evaluator, shifter = problem.evaluator, make_shifter(problem.shop)
+    timing = make_timing(evaluator, deadline_grid(evaluator).deadlines) if optimal_timing else None
     picked = np.zeros((2, 4), dtype=np.int64)
-    return Hooks(right_shift, timing, vns_rounds, vns_tries, cursors, picked)
+    decoder = problem.encoding.decoder
+    return Hooks(decoder, right_shift, timing, vns_rounds, vns_tries, shifter, picked)
 
 
 def evaluations_each(hooks: Hooks) -> int:
@@ -77,50 +84,53 @@ def _is_given(timing: Timing | None) -> bool:
 
 
 @jitted
-def _retime_if_given(bench: Bench, timing: Timing | None, deadline: float) -> None:
+def _retime_if_given(evaluator: PackedEvaluator, timing: Timing | None, deadline: float) -> None:
     if timing is not None:
-        retime(bench, timing, deadline, 2)
+        retime(evaluator, timing, deadline, 2)
 
 
 @jitted
-def _offer_later_deadlines(bench: Bench, timing: Timing | None) -> None:
-    """A single stage is timed for all of them at once, and a flow shop for a new one each time."""
+def _offer_later_deadlines(evaluator: PackedEvaluator, timing: Timing | None) -> None:
+    """A single stage is timed for them all at once, and any other shop for one each time."""
     if timing is None:
         return
-    makespan = makespan_of(bench.plan)
-    if makespan >= timing.deadlines[-1] or is_spent(bench):
+    makespan = makespan_of(evaluator.plan)
+    if makespan >= timing.deadlines[-1] or is_spent(evaluator) or not timing.applies:
         return
-    if bench.plan.start.shape[1] == 1:
-        spread_over_deadlines(bench, timing, LATER_DEADLINES)
+    if depth_of(evaluator.shop) == 1:
+        spread_over_deadlines(evaluator, timing, LATER_DEADLINES)
         return
     first = 0
     while timing.deadlines[first] <= makespan:
         first += 1
-    share = bench.counts[MADE] * GOLDEN_RATIO % 1.0
-    retime(bench, timing, timing.deadlines[first + int(share * (len(timing.deadlines) - first))], 2)
-    score(bench, timing.jobs, 0)
+    share = evaluator.count[0] * GOLDEN_RATIO % 1.0
+    retime(
+        evaluator, timing, timing.deadlines[first + int(share * (len(timing.deadlines) - first))], 2
+    )
+    score(evaluator, evaluator.jobs, 0)
 
 
 @jitted
-def _decode_and_shift(bench: Bench, hooks: Hooks, genes: Ints) -> None:
-    decode(bench, genes)
-    makespan = makespan_of(bench.plan)
-    if is_late(bench.shop, makespan):
+def _decode_and_shift(evaluator: PackedEvaluator, hooks: Hooks, genes: Ints) -> None:
+    decode(evaluator.shop, evaluator.plan, hooks.decoder, genes)
+    makespan = makespan_of(evaluator.plan)
+    if is_late(evaluator.shop, makespan):
         return
-    _retime_if_given(bench, hooks.timing, makespan)
+    _retime_if_given(evaluator, hooks.timing, makespan)
     if hooks.right_shift:
-        if has_ladder(bench.prices):
-            plan_cost(bench.shop, bench.prices, bench.tally, bench.plan, genes, 0)
-        right_shift(bench.shop, bench.prices, bench.tally, bench.plan, makespan, hooks.cursors)
+        pricing = pricing_of(evaluator, evaluator.prices)
+        if has_ladder(evaluator.prices):
+            plan_cost(pricing, evaluator.plan, genes[: order_length(hooks.decoder, genes)], 0)
+        right_shift(pricing, evaluator.plan, hooks.shifter, makespan)
 
 
 @jitted
-def _evaluate_timed(bench: Bench, hooks: Hooks, genes: Ints) -> Point:
+def _evaluate_timed(evaluator: PackedEvaluator, hooks: Hooks, genes: Ints) -> Point:
     if not (hooks.right_shift or _is_given(hooks.timing)):
-        return evaluate(bench, genes)
-    _decode_and_shift(bench, hooks, genes)
-    point = score(bench, genes, 0)
-    _offer_later_deadlines(bench, hooks.timing)
+        return evaluate(evaluator, hooks.decoder, genes)
+    _decode_and_shift(evaluator, hooks, genes)
+    point = score(evaluator, genes[: order_length(hooks.decoder, genes)], 0)
+    _offer_later_deadlines(evaluator, hooks.timing)
     return point
 
 
@@ -144,35 +154,38 @@ def _reorder(picked: Ints, genes: Ints, size: int, order: int) -> None:
 
 
 @jitted
-def appraise(bench: Bench, hooks: Hooks, genes: Ints, rng: Rng) -> Point:
+def appraise(evaluator: PackedEvaluator, hooks: Hooks, genes: Ints, rng: Rng) -> Point:
     """Evaluate a candidate, and let the neighbourhood search improve it in place."""
-    best = _evaluate_timed(bench, hooks, genes)
+    best = _evaluate_timed(evaluator, hooks, genes)
+    sequence = genes[: order_length(hooks.decoder, genes)]
     for _ in range(hooks.vns_rounds):
-        for size in range(2, min(len(genes), 4) + 1):
+        for size in range(2, min(len(sequence), 4) + 1):
             for _ in range(hooks.vns_tries[size - 2]):
-                _pick_positions(hooks.picked, genes, size, rng)
+                _pick_positions(hooks.picked, sequence, size, rng)
                 best_order = 0
                 for order in range(1, NEIGHBOURS[size - 2] + 1):
-                    if is_spent(bench):
+                    if is_spent(evaluator):
                         break
-                    _reorder(hooks.picked, genes, size, order)
-                    point = _evaluate_timed(bench, hooks, genes)
+                    _reorder(hooks.picked, sequence, size, order)
+                    point = _evaluate_timed(evaluator, hooks, genes)
                     if dominates(point, best):
                         best, best_order = point, order
-                _reorder(hooks.picked, genes, size, best_order)
+                _reorder(hooks.picked, sequence, size, best_order)
     return best
 
 
 @kernel
-def appraise_batch(bench: Bench, hooks: Hooks, genes: Ints, objectives: Floats, rng: Rng) -> None:
+def appraise_batch(
+    evaluator: PackedEvaluator, hooks: Hooks, genes: Ints, objectives: Floats, rng: Rng
+) -> None:
     """Appraise each row of `genes`, as far as the budget goes."""
     for row in range(len(genes)):
-        if is_spent(bench):
+        if is_spent(evaluator):
             return
-        objectives[row, 0], objectives[row, 1] = appraise(bench, hooks, genes[row], rng)
+        objectives[row, 0], objectives[row, 1] = appraise(evaluator, hooks, genes[row], rng)
 
 
 @kernel
-def rebuild_plan(bench: Bench, hooks: Hooks, genes: Ints) -> None:
+def rebuild_plan(evaluator: PackedEvaluator, hooks: Hooks, genes: Ints) -> None:
     """Fill the plan as it was when these genes were appraised, without counting it again."""
-    _decode_and_shift(bench, hooks, genes)
+    _decode_and_shift(evaluator, hooks, genes)

@@ -1,47 +1,72 @@
 """Algorithm 1 of Chen et al. 2022: delay operations into cheaper hours, last stage first."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from peakshift.operators.kernels.sliding import (
     Slider,
-    latest_for_job,
     make_slider,
     next_kink,
-    slide_energy,
+    slide_in_profile,
     slider_due_cost,
     slider_energy_cost,
-    whole_days,
 )
 from peakshift.problems.arrays import Ints
-from peakshift.problems.kernels.integrator import Tally, has_ladder, ladder_cost, tallied_segments
+from peakshift.problems.kernels.costs import Pricing
 from peakshift.problems.kernels.jit import jitted
-from peakshift.problems.kernels.packed import PackedShop, Plan
-from peakshift.problems.kernels.prices import PriceCurve
+from peakshift.problems.kernels.packed import Plan
+from peakshift.problems.kernels.prices import has_ladder
+from peakshift.problems.kernels.profile import profile_cost, segments_until, whole_days
+from peakshift.problems.kernels.timing import end_of, latest_start
+from peakshift.problems.model.features import (
+    DATES,
+    HANDOVERS,
+    LADDERS,
+    RATES,
+    SETUPS,
+    STANDBY,
+    Shortcut,
+)
+from peakshift.problems.model.shop import Shop
+
+# It takes any start up to the latest for feasible, and prices it by the steps that move.
+RIGHT_SHIFT = Shortcut(
+    ("stages", "routes", *DATES, *RATES, *STANDBY, *SETUPS, *HANDOVERS, *LADDERS)
+)
+
+
+class Shifter(NamedTuple):
+    """Whether the shift is sound in this shop, and working space by machine."""
+
+    applies: bool
+    next_to_shift: Ints
+    follower: Ints
+
+
+def make_shifter(shop: Shop) -> Shifter:
+    """For one shop."""
+    return Shifter(RIGHT_SHIFT.applies(shop), *np.zeros((2, len(shop.machines)), dtype=np.int64))
 
 
 @jitted
 def cheapest_start(
-    shop: PackedShop,
-    prices: PriceCurve,
-    tally: Tally,
-    slider: Slider,
-    window: tuple[float, float],
-    deadline: float,
+    pricing: Pricing, slider: Slider, window: tuple[float, float], deadline: float
 ) -> float:
     """The cheapest start from the present one to the latest, under the true bill.
 
     Of equally cheap starts it takes the last, which leaves most room for the operations before.
     """
-    start, latest = window
+    (shop, prices, profile), (start, latest) = pricing, window
     first, stop = 0, 0
     if has_ladder(prices):
-        segments = tallied_segments(prices, deadline)
-        first, stop = whole_days(prices, start, latest + slider.offsets[2], segments)
+        segments = segments_until(prices, deadline)
+        first, stop = whole_days(prices, start, latest + slider.steps.offsets[2], segments)
     best, best_cost = start, np.inf
     while True:
         cost = slider_due_cost(shop, slider, start)
         if has_ladder(prices):
-            cost += ladder_cost(prices, tally, first, stop)
+            cost += profile_cost(prices, profile, first, stop)
         else:
             cost += slider_energy_cost(prices, slider, start)
         if cost <= best_cost + 1e-14 * abs(cost):
@@ -50,42 +75,37 @@ def cheapest_start(
             break
         following = min(latest, next_kink(shop, prices, slider, start))
         if has_ladder(prices):
-            slide_energy(prices, tally, slider, start, following)
+            slide_in_profile(prices, profile, slider, start, following)
         start = following
     if has_ladder(prices):
-        slide_energy(prices, tally, slider, start, best)
+        slide_in_profile(prices, profile, slider, start, best)
     return best
 
 
 @jitted
-def right_shift(
-    shop: PackedShop, prices: PriceCurve, tally: Tally, plan: Plan, deadline: float, cursors: Ints
-) -> None:
-    """Shift each operation once. Under a ladder, the tally must hold the plan's energy.
+def right_shift(pricing: Pricing, plan: Plan, shifter: Shifter, deadline: float) -> None:
+    """Shift each operation once, the one that ends last first.
 
-    `cursors` is working space: by machine, the job to shift next and the job after it.
+    Under a ladder, the profile must hold the plan's load.
     """
-    for stage in range(plan.machine.shape[1] - 1, -1, -1):
+    shop, (applies, waiting, followers) = pricing.shop, shifter
+    for stage in range(len(shop.first_machine) - 2 if applies else -1, -1, -1):
         low, high = shop.first_machine[stage], shop.first_machine[stage + 1]
         for machine in range(low, high):
-            cursors[machine, 0], cursors[machine, 1] = plan.last_job[machine], -1
+            waiting[machine], followers[machine] = plan.last[machine], -1
         while True:
             machine, last_end = -1, -1.0
             for other in range(low, high):
-                if cursors[other, 0] >= 0 and plan.end[cursors[other, 0], stage] > last_end:
-                    machine, last_end = other, plan.end[cursors[other, 0], stage]
+                if waiting[other] >= 0 and plan.end[waiting[other]] > last_end:
+                    machine, last_end = other, plan.end[waiting[other]]
             if machine < 0:
                 break
-            job, follower = cursors[machine, 0], cursors[machine, 1]
-            cursors[machine, 0], cursors[machine, 1] = plan.previous[job, stage], job
-            slider = make_slider(shop, plan, job, stage, follower)
-            latest = latest_for_job(shop, plan, job, stage, deadline)
-            if follower >= 0:
-                latest = min(latest, plan.start[follower, stage] - slider.offsets[2])
-            if latest > plan.start[job, stage] + 1e-9:
-                window = (plan.start[job, stage], latest)
-                start = cheapest_start(shop, prices, tally, slider, window, deadline)
-                plan.start[job, stage] = start
-                plan.end[job, stage] = min(start + slider.offsets[1], deadline)
+            op, follower = waiting[machine], followers[machine]
+            waiting[machine], followers[machine] = plan.previous[op], op
+            latest = latest_start(shop, plan, op, follower, deadline)
+            if latest > plan.start[op] + 1e-9:
+                slider = make_slider(shop, plan, op, follower)
+                plan.start[op] = cheapest_start(pricing, slider, (plan.start[op], latest), deadline)
+                plan.end[op] = min(end_of(shop, plan.mode[op], plan.start[op]), deadline)
                 if follower < 0:
-                    plan.free[machine] = plan.end[job, stage]
+                    plan.free[machine] = plan.end[op]

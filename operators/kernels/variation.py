@@ -1,16 +1,17 @@
-"""Crossover and mutation of permutations."""
+"""Crossover and mutation of an order, and of any mode genes after it."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from peakshift.operators.kernels.chance import Rng, two_below, uniform
-from peakshift.problems.arrays import Ints
+from peakshift.operators.kernels.chance import Rng, below, two_below, uniform
+from peakshift.problems.arrays import Bools, Ints
+from peakshift.problems.encodings import Permutation
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 
-CROSSOVERS = ("order", "pmx", "two-point")
+CROSSOVERS = ("order", "pmx", "two-point", "pox")
 MUTATIONS = ("swap", "insertion", "reversal")
-ORDER, PMX, TWO_POINT = range(3)
+ORDER, PMX, TWO_POINT, POX = range(4)
 SWAP, INSERTION, REVERSAL = range(3)
 
 
@@ -21,19 +22,35 @@ class Variation(NamedTuple):
     crossover_rate: float
     mutation: int
     mutation_rate: float
-    position: Ints  # working space: where each gene is in the first parent
+    job: Ints  # by gene of the order
+    choices: Ints  # by mode gene
+    first_gene: Ints  # by job
+    # Working space:
+    position: Ints  # by gene: where it is in the first parent
+    next_gene: Ints  # by job, as is the next
+    is_kept: Bools
 
 
 def make_variation(
-    length: int, crossover: str, crossover_rate: float, mutation: str, mutation_rate: float
+    encoding: Permutation,
+    crossover: str,
+    crossover_rate: float,
+    mutation: str,
+    mutation_rate: float,
 ) -> Variation:
-    """Operators by name, for permutations of this length."""
+    """Operators by name, for rows of this encoding."""
+    jobs = np.arange(encoding.job[-1] + 1)
     return Variation(
         CROSSOVERS.index(crossover),
         float(crossover_rate),
         MUTATIONS.index(mutation),
         float(mutation_rate),
-        np.zeros(length, dtype=np.int64),
+        encoding.job,
+        encoding.choices,
+        np.searchsorted(encoding.job, jobs),
+        np.zeros_like(encoding.job),
+        np.zeros_like(jobs),
+        np.zeros(len(jobs), dtype=np.bool_),
     )
 
 
@@ -53,10 +70,11 @@ def cut_points(rng: Rng, length: int) -> tuple[int, int]:
 
 @jitted
 def cross(how: Variation, first: Ints, second: Ints, cuts: tuple[int, int], child: Ints) -> None:
-    """Make one child.
+    """Make the order of one child.
 
     Order and PMX keep the first parent's segment and take the rest from the second. Two-point
     keeps what lies outside the segment, and puts the segment into the second parent's order.
+    POX keeps the genes of the jobs in `is_kept` in place, and the rest take the second's order.
     """
     (low, high), length, position = cuts, len(first), how.position
     for at in range(length):
@@ -66,6 +84,14 @@ def cross(how: Variation, first: Ints, second: Ints, cuts: tuple[int, int], chil
         slot = low
         for at in range(length):
             if low <= position[second[at]] < high:
+                child[slot] = second[at]
+                slot += 1
+    elif how.crossover == POX:
+        slot = 0
+        for at in range(length):
+            if not how.is_kept[how.job[second[at]]]:
+                while how.is_kept[how.job[first[slot]]]:
+                    slot += 1
                 child[slot] = second[at]
                 slot += 1
     elif how.crossover == ORDER:
@@ -100,21 +126,57 @@ def move(kind: int, genes: Ints, a: int, b: int) -> None:
 
 
 @inlined
-def maybe_mutate(how: Variation, genes: Ints, rng: Rng) -> None:
-    """Make one random move, with the mutation rate as its chance."""
+def _choose_segment_or_jobs(how: Variation, rng: Rng) -> tuple[int, int]:
+    for job in range(len(how.is_kept) if how.crossover == POX else 0):
+        how.is_kept[job] = uniform(rng) < 0.5
+    return cut_points(rng, len(how.job))
+
+
+@jitted
+def _mate(
+    how: Variation, parents: tuple[Ints, Ints], cuts: tuple[int, int], child: Ints, rng: Rng
+) -> None:
+    """Cross the orders, and take each mode from either parent."""
+    (first, second), ordered = parents, len(how.job)
+    cross(how, first[:ordered], second[:ordered], cuts, child[:ordered])
+    for at in range(ordered, len(child)):
+        child[at] = first[at] if uniform(rng) < 0.5 else second[at]
+
+
+@inlined
+def change_a_mode(choices: Ints, genes: Ints, rng: Rng) -> None:
+    """Give one random operation another of its modes."""
+    which = below(rng, len(choices))
+    at = len(genes) - len(choices) + which
+    genes[at] = (genes[at] + 1 + below(rng, choices[which] - 1)) % choices[which]
+
+
+@jitted
+def _finish(how: Variation, genes: Ints, rng: Rng) -> None:
+    """With the mutation rate as its chance, make one random move and change one mode."""
+    ordered = len(how.job)
     if uniform(rng) < how.mutation_rate:
-        a, b = two_below(rng, len(genes))
+        a, b = two_below(rng, ordered)
         move(how.mutation, genes, a, b)
+        if len(how.choices):
+            change_a_mode(how.choices, genes, rng)
+    if len(how.first_gene) < ordered:
+        # With each job's genes rising, a gene is the same operation in every row.
+        copy_genes(how.first_gene, how.next_gene)
+        for at in range(ordered):
+            job = how.job[genes[at]]
+            genes[at] = how.next_gene[job]
+            how.next_gene[job] += 1
 
 
 @jitted
 def make_child(how: Variation, first: Ints, second: Ints, child: Ints, rng: Rng) -> None:
     """One child, crossed and mutated at the given rates."""
     if uniform(rng) < how.crossover_rate:
-        cross(how, first, second, cut_points(rng, len(child)), child)
+        _mate(how, (first, second), _choose_segment_or_jobs(how, rng), child, rng)
     else:
         copy_genes(first, child)
-    maybe_mutate(how, child, rng)
+    _finish(how, child, rng)
 
 
 @kernel
@@ -123,10 +185,11 @@ def breed(how: Variation, parents: Ints, children: Ints, rng: Rng) -> None:
     for row in range(0, len(parents), 2):
         pair = min(2, len(parents) - row)
         crossed = pair == 2 and uniform(rng) < how.crossover_rate
-        cuts = cut_points(rng, parents.shape[1])
+        cuts = _choose_segment_or_jobs(how, rng)
         for one in range(pair):
+            child = children[row + one]
             if crossed:
-                cross(how, parents[row + one], parents[row + 1 - one], cuts, children[row + one])
+                _mate(how, (parents[row + one], parents[row + 1 - one]), cuts, child, rng)
             else:
-                copy_genes(parents[row + one], children[row + one])
-            maybe_mutate(how, children[row + one], rng)
+                copy_genes(parents[row + one], child)
+            _finish(how, child, rng)

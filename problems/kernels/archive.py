@@ -6,7 +6,6 @@ import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.jit import inlined, jitted
-from peakshift.problems.kernels.packed import Plan
 
 
 class Archive(NamedTuple):
@@ -15,32 +14,38 @@ class Archive(NamedTuple):
     size: Ints  # one element, so that a kernel can change it
     points: Floats
     slots: Ints  # the slot of each point, and after them the free slots
-    machine: Ints  # by slot, job and stage
+    mode: Ints  # by slot and operation
     start: Floats
 
 
-def empty_archive(capacity: int, jobs: int, stages: int) -> Archive:
+def empty_archive(capacity: int, operations: int) -> Archive:
     """Slots that are never written take address space, not memory."""
     return Archive(
         size=np.zeros(1, dtype=np.int64),
         points=np.empty((capacity, 2)),
         slots=np.arange(capacity, dtype=np.int64),
-        machine=np.empty((capacity, jobs, stages), dtype=np.int64),
-        start=np.empty((capacity, jobs, stages)),
+        mode=np.empty((capacity, operations), dtype=np.int64),
+        start=np.empty((capacity, operations)),
     )
 
 
 def with_room(archive: Archive, room: int) -> Archive:
     """This archive, or a larger copy if it lacks room for that many more points."""
     size = int(archive.size[0])
-    if size + room <= len(archive.slots):
+    if has_room(archive, room):
         return archive
-    larger = empty_archive(2 * size + room + 16, *archive.start.shape[1:])
+    larger = empty_archive(2 * size + room + 16, archive.start.shape[1])
     larger.size[0] = size
     larger.points[:size] = archive.points[:size]
-    larger.machine[:size] = archive.machine[archive.slots[:size]]
+    larger.mode[:size] = archive.mode[archive.slots[:size]]
     larger.start[:size] = archive.start[archive.slots[:size]]
     return larger
+
+
+@inlined
+def has_room(archive: Archive, room: int) -> bool:
+    """Whether that many more points fit."""
+    return bool(archive.size[0] + room <= len(archive.slots))
 
 
 @inlined
@@ -73,7 +78,7 @@ def _exchange(archive: Archive, a: int, b: int) -> None:
 
 
 @jitted
-def insert(archive: Archive, plan: Plan, makespan: float, cost: float) -> None:
+def insert(archive: Archive, modes: Ints, starts: Floats, makespan: float, cost: float) -> None:
     """Add a point that is not covered, and drop those that it dominates."""
     size = archive.size[0]
     at = points_up_to(archive, makespan)
@@ -91,7 +96,5 @@ def insert(archive: Archive, plan: Plan, makespan: float, cost: float) -> None:
     archive.size[0] = size + 1 - beaten
     archive.points[at, 0], archive.points[at, 1] = makespan, cost
     slot = archive.slots[at]
-    for job in range(plan.start.shape[0]):
-        for stage in range(plan.start.shape[1]):
-            archive.machine[slot, job, stage] = plan.machine[job, stage]
-            archive.start[slot, job, stage] = plan.start[job, stage]
+    for op in range(len(modes)):
+        archive.mode[slot, op], archive.start[slot, op] = modes[op], starts[op]

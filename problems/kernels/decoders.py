@@ -1,95 +1,125 @@
-"""Three ways from a permutation to a plan. Each starts every operation as early as it can."""
+"""The ways from genes to a plan. Each starts every operation as early as it can."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.jit import inlined, jitted, signed, unsigned
-from peakshift.problems.kernels.packed import PackedShop, Plan, ready_time, setup_time
+from peakshift.problems.kernels.jit import inlined, jitted, kernel, signed, unsigned
+from peakshift.problems.kernels.packed import PackedShop, Plan, depth_of
+from peakshift.problems.kernels.plans import (
+    append,
+    append_where_it_ends_first,
+    clear_machines,
+    mode_that_ends_first,
+    start_if_next,
+)
 from peakshift.problems.kernels.prefetch import prefetch
+from peakshift.problems.kernels.timing import end_of
+from peakshift.problems.model.features import (
+    DATES,
+    HANDOVERS,
+    LADDERS,
+    RATES,
+    SETUPS,
+    STANDBY,
+    Shortcut,
+)
+from peakshift.problems.model.shop import Shop
 
-STAGE_BY_STAGE, JOB_BY_JOB, SEPARATORS = range(3)
-# A job that trails its last stage ends at the same time on every fast line, but for float noise.
-TIE = 1 + 1e-13
+STAGE_BY_STAGE, JOB_BY_JOB, SEPARATORS, OPERATION_SEQUENCE, NON_DELAY = range(5)
 CACHED_SETUPS = 30_000  # about as many as stay in a processor's cache
 
+_PLAIN_FLOW_SHOP = ("stages", *DATES, *RATES, *STANDBY, *LADDERS)
+# The machine that is free first is taken for the one on which an operation ends first.
+FIRST_FREE_MACHINE = Shortcut((*_PLAIN_FLOW_SHOP, "setup_kw", "setup_cost_per_h"))
+# The jobs at the head of the genes keep their times and costs from one evaluation to the next.
+PREFIX_REUSE = Shortcut((*_PLAIN_FLOW_SHOP, *SETUPS, *HANDOVERS))
+
+
+class Decoder(NamedTuple):
+    """Which way to decode, and working space by job."""
+
+    kind: int
+    has_identical_machines: bool  # in each stage, and nothing else tells them apart
+    reuses_prefix: bool
+    mode_gene: Ints  # by operation: the gene that picks its mode, counted from the end; or 0
+    mode_genes: int
+    decoded: Ints  # the genes of the last call
+    queue: Ints
+    arrival: Floats
+
+
+def make_decoder(shop: Shop, kind: int) -> Decoder:
+    """Only `OPERATION_SEQUENCE` and `NON_DELAY` take a shop with routes."""
+    operations, jobs = shop.operations, len(shop.jobs)
+    counts = np.diff(operations.first_mode)
+    has_gene = (counts > 1) & (kind == OPERATION_SEQUENCE)
+    has_identical_machines = (
+        FIRST_FREE_MACHINE.applies(shop)
+        and np.array_equal(counts, np.diff(shop.first_machine)[operations.column])
+        and np.array_equal(operations.time, operations.least(operations.time)[operations.operation])
+    )
+    return Decoder(
+        kind=kind,
+        has_identical_machines=has_identical_machines,
+        reuses_prefix=kind == JOB_BY_JOB and PREFIX_REUSE.applies(shop),
+        mode_gene=np.cumsum(has_gene[::-1])[::-1] * has_gene,
+        mode_genes=int(has_gene.sum()),
+        decoded=np.zeros(jobs, dtype=np.int64),
+        queue=np.zeros(jobs, dtype=np.int64),
+        arrival=np.zeros(jobs),
+    )
+
+
+def dispatching_decoder(shop: Shop) -> Decoder:
+    """The one that turns an order of priority among the jobs into a plan, as a foreman would."""
+    return make_decoder(shop, NON_DELAY if shop.routes else STAGE_BY_STAGE)
+
 
 @inlined
-def clear_machines(plan: Plan) -> None:
-    """Make every machine free from time 0."""
-    for machine in range(len(plan.free)):
-        plan.free[machine] = 0.0
-        plan.last_job[machine] = -1
-
-
-@inlined
-def earliest_start(shop: PackedShop, plan: Plan, job: int, stage: int, machine: int) -> float:
-    """When the job could start if it were the machine's next."""
-    set_up = plan.free[machine] + setup_time(shop, machine, plan.last_job[machine], job)
-    return float(max(set_up, ready_time(shop, plan, job, stage, machine)))
-
-
-@inlined
-def append(shop: PackedShop, plan: Plan, job: int, stage: int, machine: int, start: float) -> None:
-    """Make the job the machine's last."""
-    end = start + shop.time[job, machine]
-    plan.machine[job, stage] = machine
-    plan.start[job, stage] = start
-    plan.end[job, stage] = end
-    plan.previous[job, stage] = plan.last_job[machine]
-    plan.last_job[machine] = job
-    plan.free[machine] = end
-
-
-@inlined
-def append_where_it_ends_first(shop: PackedShop, plan: Plan, job: int, stage: int) -> None:
-    """Ties go to the machine that is free first, then to the lowest.
-
-    Among identical machines without setups, this is the machine that is free first.
-    """
-    best, best_start, best_end, best_free = unsigned(0), 0.0, np.inf, np.inf
-    row, column = unsigned(job), unsigned(stage)
-    first, stop = unsigned(shop.first_machine[column]), unsigned(shop.first_machine[stage + 1])
-    for machine in range(first, stop):
-        start = earliest_start(shop, plan, row, column, machine)
-        end, free = start + shop.time[row, machine], plan.free[machine]
-        # Without short circuits this compiles to selects, which a processor cannot mispredict.
-        if (end * TIE < best_end) | ((end <= best_end * TIE) & (free < best_free)):
-            best, best_start, best_end, best_free = machine, start, end, free
-    append(shop, plan, row, column, best, best_start)
+def order_length(decoder: Decoder, genes: Ints) -> int:
+    """How many leading genes are an order. The rest pick modes."""
+    return len(genes) - decoder.mode_genes
 
 
 @inlined
 def _append_where_free_first(
-    shop: PackedShop, plan: Plan, job: int, stage: int, ready: float
+    shop: PackedShop, plan: Plan, op: int, machines: tuple[int, int], ready: float
 ) -> float:
-    """The same among like machines, and quicker. Returns the operation's end."""
-    best, one = unsigned(shop.first_machine[stage]), unsigned(1)
-    free = plan.free[best]
-    for machine in range(best + one, unsigned(shop.first_machine[stage + one])):
+    """Returns the operation's end."""
+    first, stop = unsigned(machines[0]), unsigned(machines[1])
+    best, free = first, plan.free[first]
+    for machine in range(first + unsigned(1), stop):
         sooner = plan.free[machine] < free
         best, free = machine if sooner else best, plan.free[machine] if sooner else free
-    append(shop, plan, job, stage, best, max(free, ready))
-    return float(plan.end[job, stage])
+    mode = shop.first_mode[unsigned(op)] + signed(best - first)
+    # As `append`, but the next operation need not wait for the machine's number to be loaded.
+    at, start = unsigned(op), max(free, ready)
+    end = end_of(shop, shop.first_mode[at], start)
+    plan.mode[at], plan.machine[at], plan.start[at], plan.end[at] = mode, best, start, end
+    plan.previous[at] = plan.last[best]
+    plan.last[best], plan.free[best] = op, end
+    return end
 
 
 @jitted
-def decode_stage_by_stage(
-    shop: PackedShop, plan: Plan, genes: Ints, queue: Ints, arrival: Floats
-) -> None:
+def _stage_by_stage(shop: PackedShop, plan: Plan, decoder: Decoder, genes: Ints) -> None:
     """The genes order the first stage. Later stages go first in, first out."""
-    clear_machines(plan)
+    queue, arrival, one = decoder.queue, decoder.arrival, unsigned(1)
     for at in range(len(genes)):
         queue[at] = genes[at]
         arrival[at] = shop.release[genes[at]]
-    one = unsigned(1)
-    for stage in range(unsigned(shop.visits.shape[1])):
+    for stage in range(unsigned(depth_of(shop))):
+        machines = shop.first_machine[stage], shop.first_machine[stage + one]
         for at in range(unsigned(len(genes))):
             job, leaves = unsigned(queue[at]), arrival[at]
-            if shop.visits[job, stage] and shop.has_like_machines:
-                leaves = _append_where_free_first(shop, plan, job, stage, leaves)
-            elif shop.visits[job, stage]:
-                append_where_it_ends_first(shop, plan, queue[at], signed(stage))
-                leaves = plan.end[job, stage]
+            op = shop.operation_at[job, stage]
+            if op >= 0 and decoder.has_identical_machines:
+                leaves = _append_where_free_first(shop, plan, op, machines, leaves)
+            elif op >= 0:
+                append_where_it_ends_first(shop, plan, op)
+                leaves = plan.end[op]
             # Jobs leave nearly in order, so insertion is the quickest stable sort.
             slot = at
             while slot > 0 and arrival[slot - one] > leaves:
@@ -101,57 +131,132 @@ def decode_stage_by_stage(
 @inlined
 def _prefetch_next(shop: PackedShop, plan: Plan, job: int, job_after: int) -> None:
     machines, rows, columns = shop.setup.shape
+    family = shop.family[unsigned(shop.first_operation[unsigned(job)])]
     for machine in range(machines):
-        row = machine * rows + shop.family[plan.last_job[machine]]
-        prefetch(shop.setup, row * columns + shop.family[job])
-    for table in shop.time, shop.power_kw:
-        prefetch(table, job_after * machines)
-        prefetch(table, (job_after + 1) * machines - 1)
+        prefetch(shop.setup, (machine * rows + shop.family[plan.last[machine]]) * columns + family)
+    first = shop.first_mode[unsigned(shop.first_operation[unsigned(job_after)])]
+    for offset in first, first + machines - 1:
+        prefetch(shop.duration, offset)
+        prefetch(shop.power_kw, offset)
+        prefetch(shop.machine, offset)
 
 
 @jitted
-def decode_job_by_job(shop: PackedShop, plan: Plan, genes: Ints, kept: int) -> None:
+def _job_by_job(shop: PackedShop, plan: Plan, genes: Ints, kept: int) -> None:
     """Each job in turn passes through all stages. The first `kept` are in the plan already."""
-    stages = shop.visits.shape[1]
-    clear_machines(plan)
-    # The latest kept job of each machine is all that the rest depends on.
-    unseen = len(plan.free)
+    # The latest kept operation of each machine is all that the rest depends on.
+    unseen, firsts = len(plan.free), shop.first_operation
     for at in range(kept - 1, -1, -1):
-        for stage in range(stages):
-            machine = plan.machine[genes[at], stage]
-            if machine >= 0 and plan.last_job[machine] < 0:
-                plan.last_job[machine] = genes[at]
-                plan.free[machine] = plan.end[genes[at], stage]
+        for op in range(firsts[genes[at]], firsts[genes[at] + 1]):
+            machine = plan.machine[op]
+            if plan.last[machine] < 0:
+                plan.last[machine], plan.free[machine] = op, plan.end[op]
                 unseen -= 1
         if unseen == 0:
             break
     for at in range(kept, len(genes)):
         if shop.setup.size > CACHED_SETUPS and at + 2 < len(genes):
             _prefetch_next(shop, plan, genes[at + 1], genes[at + 2])
-        for stage in range(stages):
-            if shop.visits[genes[at], stage]:
-                append_where_it_ends_first(shop, plan, genes[at], stage)
+        for op in range(firsts[unsigned(genes[at])], firsts[unsigned(genes[at] + 1)]):
+            append_where_it_ends_first(shop, plan, op)
+
+
+@inlined
+def _mode_on(shop: PackedShop, op: int, machine: int) -> int:
+    """In a single stage, where an operation's modes are in the machines' order; -1 for none."""
+    first, stop = shop.first_mode[unsigned(op)], shop.first_mode[unsigned(op + 1)]
+    mode = min(first + machine, stop - 1)
+    while mode > first and shop.machine[unsigned(mode)] > machine:
+        mode -= 1
+    return int(mode) if shop.machine[unsigned(mode)] == machine else -1
 
 
 @jitted
-def decode_separators(shop: PackedShop, plan: Plan, genes: Ints, left_over: Ints) -> None:
-    """A gene beyond the last job moves on to the next machine.
+def _separators(shop: PackedShop, plan: Plan, genes: Ints, left_over: Ints) -> None:
+    """In a single stage, a gene beyond the last job moves on to the next machine.
 
     Jobs that their machine cannot run, or not within the horizon, go last, where they end first.
     """
-    clear_machines(plan)
     machine, left = 0, 0
-    for at in range(len(genes)):
-        job = genes[at]
-        if job >= len(shop.time):
+    for op in genes:
+        if op >= len(shop.job):
             machine += 1
             continue
-        start = earliest_start(shop, plan, job, 0, machine)
-        end = start + shop.time[job, machine]
-        if end <= shop.horizon and end < np.inf:
-            append(shop, plan, job, 0, machine, start)
+        mode = _mode_on(shop, op, machine)
+        start = start_if_next(shop, plan, op, mode) if mode >= 0 else np.inf
+        if mode >= 0 and end_of(shop, mode, start) <= shop.horizon:
+            append(shop, plan, op, mode, start)
         else:
-            left_over[left] = job
+            left_over[left] = op
             left += 1
     for at in range(left):
-        append_where_it_ends_first(shop, plan, left_over[at], 0)
+        append_where_it_ends_first(shop, plan, left_over[at])
+
+
+@jitted
+def _operation_sequence(shop: PackedShop, plan: Plan, decoder: Decoder, genes: Ints) -> None:
+    """Each gene of the sequence stands for its job's next operation. Later genes pick modes."""
+    next_operation = decoder.queue
+    for job in range(len(next_operation)):
+        next_operation[job] = shop.first_operation[job]
+    for at in range(order_length(decoder, genes)):
+        job = unsigned(shop.job[unsigned(genes[at])])
+        op = next_operation[job]
+        next_operation[job] += 1
+        mode, gene = shop.first_mode[unsigned(op)], decoder.mode_gene[unsigned(op)]
+        if gene:
+            mode += genes[unsigned(len(genes) - gene)]
+        append(shop, plan, op, mode, start_if_next(shop, plan, op, mode))
+
+
+@jitted
+def _non_delay(shop: PackedShop, plan: Plan, decoder: Decoder, genes: Ints) -> None:
+    """Of the jobs' next operations, the one that can start first goes, where it ends first.
+
+    A tie goes to the job that is first in the genes.
+    """
+    waiting, not_before, count = decoder.queue, decoder.arrival, len(genes)
+    for at in range(count):
+        waiting[at], not_before[at] = shop.first_operation[genes[at]], 0.0
+    while count:
+        best, best_mode, best_start = 0, 0, np.inf
+        for at in range(count):
+            # A start seldom gets earlier as the plan grows, so most need no second look.
+            if not_before[at] < best_start:
+                mode, not_before[at] = mode_that_ends_first(shop, plan, waiting[at])
+                if not_before[at] < best_start:
+                    best, best_mode, best_start = at, mode, not_before[at]
+        append(shop, plan, waiting[best], best_mode, best_start)
+        waiting[best] = shop.successor[waiting[best]]
+        if waiting[best] < 0:
+            count -= 1
+            for at in range(best, count):
+                waiting[at], not_before[at] = waiting[at + 1], not_before[at + 1]
+
+
+@jitted
+def decode(shop: PackedShop, plan: Plan, decoder: Decoder, genes: Ints) -> int:
+    """Fill the plan. Returns how many leading genes were spared, being as in the last call."""
+    kept, reusable = 0, min(plan.reusable[0], len(genes)) if decoder.reuses_prefix else 0
+    clear_machines(plan)
+    if decoder.kind == STAGE_BY_STAGE:
+        _stage_by_stage(shop, plan, decoder, genes)
+    elif decoder.kind == JOB_BY_JOB:
+        while kept < reusable and genes[kept] == decoder.decoded[kept]:
+            kept += 1
+        _job_by_job(shop, plan, genes, kept)
+        for at in range(kept, len(genes)):
+            decoder.decoded[at] = genes[at]
+    elif decoder.kind == SEPARATORS:
+        _separators(shop, plan, genes, decoder.queue)
+    elif decoder.kind == OPERATION_SEQUENCE:
+        _operation_sequence(shop, plan, decoder, genes)
+    else:
+        _non_delay(shop, plan, decoder, genes)
+    return kept
+
+
+@kernel
+def decode_only(shop: PackedShop, plan: Plan, decoder: Decoder, genes: Ints) -> None:
+    """`decode` for Python to call."""
+    decode(shop, plan, decoder, genes)

@@ -4,58 +4,75 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakshift.problems.arrays import Bools, Floats, Ints
-from peakshift.problems.kernels.jit import inlined, unsigned
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.kernels.jit import inlined
 from peakshift.problems.kernels.prices import whole_if_near
+from peakshift.problems.model.features import HANDOVERS
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.shop_validation import STANDBY_RULES
 
-BETWEEN_JOBS = STANDBY_RULES.index("between_jobs")
-WHOLE_RUN = STANDBY_RULES.index("whole_run")
 MOST_DECIMALS = 6
 
 
 class PackedShop(NamedTuple):
-    """Time is in ticks and energy in kW ticks. A feature that is off is all zeros."""
+    """Time is in ticks and energy in kW ticks. A feature that is off is all zeros.
 
-    time: Floats  # infinite where the machine cannot run the job
-    power_kw: Floats
-    first_machine: Ints
-    visits: Bools
-    source: Ints  # by job and stage: the last stage visited before it, or -1
+    Operations and modes are numbered as in `Shop.operations`, and -1 stands for none.
+    """
+
+    # By job:
+    first_operation: Ints
+    operation_at: Ints  # and by stage, or by place in the route
     release: Floats
-    lead_share: Floats  # negative where the next stage waits for the end
+    due: Floats
+    inventory_rate: Floats
+    tardiness_rate: Floats
+    load: Floats
+    # By operation:
+    job: Ints
+    predecessor: Ints  # in its job, as is the next
+    successor: Ints
+    first_mode: Ints
     family: Ints
-    setup: Floats  # the last row of each machine is for its first job
+    lead_share: Floats  # negative where the successor waits for the end
+    # By mode:
+    machine: Ints
+    duration: Floats
+    power_kw: Floats
+    # By machine:
+    setup: Floats  # and by two families; the last row is for the machine's first operation
     standby_kw: Floats
     setup_kw: Floats
     setup_rate: Floats
     running_rate: Floats
-    load: Floats
+    # By sending and receiving machine:
     transport_time: Floats
     transport_energy: Floats
     transport_cost: Floats
-    due: Floats
-    inventory_rate: Floats
-    tardiness_rate: Floats
+    # Of the whole shop:
+    first_machine: Ints  # by stage; with routes, all machines are one stage
+    has_routes: bool
     has_setups: bool
     has_handovers: bool  # leads or transport
     has_due_dates: bool
-    has_like_machines: bool  # within each stage, and neither setups nor handovers tell them apart
     standby_rule: int
+    base_load_kw: float
     horizon: float
     ticks_per_unit: float
 
 
 class Plan(NamedTuple):
-    """A schedule being built or changed. The first four are by job and stage."""
+    """A schedule being built or changed. The first five are by operation."""
 
+    mode: Ints
     machine: Ints
     start: Floats
     end: Floats
-    previous: Ints  # the job before it on the machine, or -1
-    last_job: Ints  # by machine, or -1
-    free: Floats  # by machine: the end of its last job
+    previous: Ints  # the operation before it on its machine
+    last: Ints  # by machine: its last operation
+    free: Floats  # by machine: the end of that
+    job_cost: Floats  # as last priced
+    reusable: Ints  # one element: how many of the genes last decoded it still holds, with costs
 
 
 def ticks_per_unit(*times: Floats) -> float | None:
@@ -63,7 +80,7 @@ def ticks_per_unit(*times: Floats) -> float | None:
 
     Sums of whole numbers are exact in floats, so that ties in a decoder are true ties.
     """
-    values = np.unique(np.concatenate([each[np.isfinite(each)] for each in times]))
+    values = np.unique(np.concatenate([each.ravel() for each in times]))
     for decimals in range(MOST_DECIMALS + 1):
         ticks = whole_if_near(values * 10.0**decimals)
         if (ticks == np.rint(ticks)).all():
@@ -73,7 +90,7 @@ def ticks_per_unit(*times: Floats) -> float | None:
 
 def pack_shop(shop: Shop) -> PackedShop:
     """Flatten a shop, with its times in ticks."""
-    jobs, machines, stages = len(shop.jobs), len(shop.machines), len(shop.stages)
+    jobs, machines, operations = len(shop.jobs), len(shop.machines), shop.operations
     pairs = (machines, machines)
     setups, transport, due = shop.setups, shop.transport, shop.due
 
@@ -88,98 +105,61 @@ def pack_shop(shop: Shop) -> PackedShop:
     setup = np.concatenate([setup, first[:, None, :]], axis=1)
     release = filled(shop.release, jobs)
     transport_time = filled(transport.time if transport else None, *pairs)
-    ticks = ticks_per_unit(shop.time, setup, release, transport_time) or 1.0
+    ticks = ticks_per_unit(operations.time, setup, release, transport_time) or 1.0
     tick_h = shop.hours_per_unit / ticks
-    last_visit = np.maximum.accumulate(np.where(shop.visits, np.arange(stages), -1), axis=1)
-    no_leads = np.full((jobs, stages), np.nan)
-    has_handovers = transport is not None or shop.lead_share is not None
-    firsts = np.repeat(shop.first_machine[:-1], np.diff(shop.first_machine))
-    alike = np.array_equal(shop.time, shop.time[:, firsts], equal_nan=True)
+    numbers, operation_at = np.arange(len(operations.job)), np.full(shop.visits.shape, -1)
+    operation_at[shop.visits] = numbers
     return PackedShop(
-        time=whole_if_near(np.nan_to_num(shop.time * ticks, nan=np.inf)),
-        power_kw=np.array(shop.power_kw),
-        first_machine=shop.first_machine.copy(),
-        visits=np.ascontiguousarray(shop.visits),
-        source=np.ascontiguousarray(np.insert(last_visit[:, :-1], 0, -1, axis=1), dtype=np.int64),
+        first_operation=operations.first_operation.copy(),
+        operation_at=operation_at,
         release=whole_if_near(release * ticks),
-        lead_share=np.nan_to_num(no_leads if shop.lead_share is None else shop.lead_share, nan=-1),
-        family=np.array(setups.family) if setups else np.zeros(jobs, dtype=np.int64),
+        due=filled(due.time if due else None, jobs) * ticks,
+        inventory_rate=filled(due.inventory_rate if due else None, jobs) / ticks,
+        tardiness_rate=filled(due.tardiness_rate if due else None, jobs) / ticks,
+        load=filled(transport.load if transport else None, jobs),
+        job=operations.job.copy(),
+        predecessor=np.where(np.diff(operations.job, prepend=-1), -1, numbers - 1),
+        successor=np.where(np.diff(operations.job, append=-1), -1, numbers + 1),
+        first_mode=operations.first_mode.copy(),
+        family=setups.family[operations.job] if setups else np.zeros_like(numbers),
+        lead_share=np.nan_to_num(operations.lead_share, nan=-1),
+        machine=operations.machine.copy(),
+        duration=whole_if_near(operations.time * ticks),
+        power_kw=operations.power_kw.copy(),
         setup=whole_if_near(setup * ticks),
         standby_kw=by_machine("standby_kw") * (shop.standby != "none"),
         setup_kw=by_machine("setup_kw"),
         setup_rate=by_machine("setup_cost_per_h") * tick_h,
         running_rate=by_machine("running_cost_per_h") * tick_h,
-        load=filled(transport.load if transport else None, jobs),
         transport_time=whole_if_near(transport_time * ticks),
         transport_energy=filled(transport.kwh if transport else None, *pairs) / tick_h,
         transport_cost=filled(transport.cost if transport else None, *pairs),
-        due=filled(due.time if due else None, jobs) * ticks,
-        inventory_rate=filled(due.inventory_rate if due else None, jobs) / ticks,
-        tardiness_rate=filled(due.tardiness_rate if due else None, jobs) / ticks,
+        first_machine=shop.first_machine.copy(),
+        has_routes=bool(shop.routes),
         has_setups=bool(setup.any()),
-        has_handovers=has_handovers,
+        has_handovers=not shop.features.isdisjoint(HANDOVERS),
         has_due_dates=due is not None,
-        has_like_machines=alike and not (setup.any() or has_handovers),
         standby_rule=STANDBY_RULES.index(shop.standby),
+        base_load_kw=float(shop.base_load_kw),
         horizon=float(whole_if_near(np.array(shop.latest_end * ticks))),
         ticks_per_unit=ticks,
     )
 
 
-def longest_makespan(shop: PackedShop) -> float:
-    """No schedule in which every operation starts as early as it can is longer than this."""
-    longest = np.where(np.isfinite(shop.time), shop.time, 0.0)
-    work = np.maximum.reduceat(longest, shop.first_machine[:-1], axis=1).sum()
-    waits = shop.visits.sum() * (shop.setup.max() + shop.transport_time.max())
-    # A lead can hold the next stage back for up to twice the operation's time.
-    return float(shop.release.max() + 2 * work + waits)
-
-
 def empty_plan(shop: PackedShop) -> Plan:
     """A plan with no operation in it."""
-    shape, machines = shop.visits.shape, shop.time.shape[1]
+    operations, machines = len(shop.job), len(shop.setup)
     return Plan(
-        machine=np.full(shape, -1, dtype=np.int64),
-        start=np.zeros(shape),
-        end=np.zeros(shape),
-        previous=np.full(shape, -1, dtype=np.int64),
-        last_job=np.full(machines, -1, dtype=np.int64),
+        mode=np.full(operations, -1),
+        machine=np.full(operations, -1),
+        start=np.zeros(operations),
+        end=np.zeros(operations),
+        previous=np.full(operations, -1),
+        last=np.full(machines, -1),
         free=np.zeros(machines),
+        job_cost=np.zeros(len(shop.release)),
+        reusable=np.zeros(1, dtype=np.int64),
     )
-
-
-@inlined
-def setup_time(shop: PackedShop, machine: int, previous: int, job: int) -> float:
-    """The setup before `job` when it follows `previous`, which is -1 for none."""
-    if not shop.has_setups:
-        return 0.0
-    row = shop.family[unsigned(previous)] if previous >= 0 else shop.setup.shape[2]
-    return float(shop.setup[machine, unsigned(row), unsigned(shop.family[job])])
-
-
-@inlined
-def start_lag(shop: PackedShop, job: int, stage: int, sender: int, receiver: int) -> float:
-    """The least time from a job's start at `stage` on `sender` to its start on `receiver`."""
-    lag = shop.time[job, sender]
-    if shop.has_handovers:
-        share = shop.lead_share[job, stage]
-        if share >= 0:
-            lag = share * lag + max(0.0, lag - shop.time[job, receiver])
-        lag += shop.transport_time[sender, receiver]
-    return float(lag)
-
-
-@inlined
-def ready_time(shop: PackedShop, plan: Plan, job: int, stage: int, machine: int) -> float:
-    """The earliest start on `machine` that the job's own past allows."""
-    source = shop.source[job, stage]
-    if source < 0:
-        return float(shop.release[job])
-    if not shop.has_handovers:
-        return float(plan.end[job, source])
-    left = unsigned(source)
-    lag = start_lag(shop, job, left, unsigned(plan.machine[job, left]), machine)
-    return float(plan.start[job, left] + lag)
 
 
 @inlined
@@ -189,3 +169,9 @@ def makespan_of(plan: Plan) -> float:
     for machine in range(len(plan.free)):
         makespan = max(makespan, plan.free[machine])
     return makespan
+
+
+@inlined
+def depth_of(shop: PackedShop) -> int:
+    """The number of stages, or of steps in the longest route."""
+    return int(shop.operation_at.shape[1])

@@ -7,10 +7,10 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, overload
 
-from peakshift.problems.arrays import Floats
+from peakshift.problems.arrays import Floats, Ints
 
 
-def prefetch(table: Floats, offset: int) -> None:
+def prefetch(table: Floats | Ints, offset: int) -> None:
     """Start loading the element at this offset of the flattened table. It changes no result."""
 
 

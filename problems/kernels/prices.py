@@ -74,10 +74,22 @@ def _ladder_tables(tariff: Tariff, periods: Ints) -> tuple[Floats, Floats]:
     return above_kwh, rise
 
 
+def without_ladder(prices: PriceCurve) -> PriceCurve:
+    """The prices by the hour alone, under which no machine's cost depends on another's."""
+    no_steps = np.zeros((len(prices.price), 0))
+    return prices._replace(ladder_above=no_steps, ladder_rise=no_steps)
+
+
 def whole_if_near(ticks: Floats) -> Floats:
     """Remove the float noise from values that are meant to be whole numbers."""
     whole = np.rint(ticks)
     return np.where(np.isclose(ticks, whole, rtol=1e-13, atol=0), whole, ticks)
+
+
+@inlined
+def has_ladder(prices: PriceCurve) -> bool:
+    """Whether prices depend on the consumption of the day or month."""
+    return bool(prices.ladder_above.shape[1] > 0)
 
 
 @inlined
@@ -98,6 +110,12 @@ def price_integral(prices: PriceCurve, time: float) -> float:
     at = unsigned(segment)
     partial = prices.integral[at] + prices.price[at] * (within - prices.edges[at])
     return float(cycles * prices.integral[unsigned(len(prices.price))] + partial)
+
+
+def price_integrals(prices: PriceCurve, times: Floats) -> Floats:
+    """`price_integral` of many times, for Python to call."""
+    cycles, within = np.divmod(times, prices.cycle)
+    return cycles * prices.integral[-1] + np.interp(within, prices.edges, prices.integral)  # type: ignore[no-any-return]
 
 
 @inlined

@@ -23,6 +23,8 @@ _NO_FEATURES = {
     "routes": {"number", "power_kw", "name"},
 }
 
+DATES = ("release", "due", "horizon")
+RATES = ("running_cost_per_h", "base_load_kw")
 STANDBY = ("standby_kw", "none", "between_jobs", "until_last_job", "whole_run")
 SETUPS = ("setups", "setup_kw", "setup_cost_per_h")
 HANDOVERS = ("lead_share", "transport")

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from peakshift.operators.kernels.chance import Rng, below, two_below, uniform
 from peakshift.operators.kernels.hooks import Hooks, appraise
-from peakshift.operators.kernels.variation import copy_genes, move
+from peakshift.operators.kernels.variation import change_a_mode, copy_genes, move
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.evaluation import Bench, is_spent
+from peakshift.problems.kernels.evaluation import PackedEvaluator, is_spent
 from peakshift.problems.kernels.jit import kernel
 
 
@@ -18,23 +18,33 @@ class Chains(NamedTuple):
     points: Floats
     weights: Floats
     moves: int  # on each chain, at each temperature
+    choices: Ints  # by mode gene
     neighbour: Ints
     greatest_change: Floats  # one element
 
 
 @kernel
 def anneal_chains(
-    bench: Bench, hooks: Hooks, chains: Chains, temperature: float, steps: tuple[int, int], rng: Rng
+    evaluator: PackedEvaluator,
+    hooks: Hooks,
+    chains: Chains,
+    temperature: float,
+    steps: tuple[int, int],
+    rng: Rng,
 ) -> None:
-    """A range of one iteration's moves, each a swap, an insertion or a reversal."""
+    """A range of one iteration's moves, each a swap, an insertion, a reversal or a new mode."""
     for step in range(*steps):
-        if is_spent(bench):
+        if is_spent(evaluator):
             return
         chain = step // chains.moves
         copy_genes(chains.genes[chain], chains.neighbour)
-        a, b = two_below(rng, len(chains.neighbour))
-        move(below(rng, 3), chains.neighbour, a, b)
-        makespan, cost = appraise(bench, hooks, chains.neighbour, rng)
+        length, mode_genes = len(chains.neighbour), len(chains.choices)
+        if mode_genes and uniform(rng) * length < mode_genes:
+            change_a_mode(chains.choices, chains.neighbour, rng)
+        else:
+            a, b = two_below(rng, length - mode_genes)
+            move(below(rng, 3), chains.neighbour, a, b)
+        makespan, cost = appraise(evaluator, hooks, chains.neighbour, rng)
         change = chains.weights[chain, 0] * (makespan - chains.points[chain, 0])
         change += chains.weights[chain, 1] * (cost - chains.points[chain, 1])
         chains.greatest_change[0] = max(chains.greatest_change[0], abs(change))

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakshift.operators.kernels.hooks import Point
 from peakshift.operators.kernels.variation import copy_genes
 from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.kernels.evaluation import Point
 from peakshift.problems.kernels.jit import inlined
 
 

@@ -12,11 +12,11 @@ from peakshift.algorithms.published.kernels.subproblems import (
     scaled,
 )
 from peakshift.operators.kernels.chance import Rng, below, two_below, uniform
-from peakshift.operators.kernels.hooks import Hooks, Point, appraise
+from peakshift.operators.kernels.hooks import Hooks, appraise
 from peakshift.operators.kernels.sorting import sort_by_keys
 from peakshift.operators.kernels.variation import Variation, make_child
 from peakshift.problems.arrays import Floats
-from peakshift.problems.kernels.evaluation import Bench, is_spent
+from peakshift.problems.kernels.evaluation import PackedEvaluator, Point, is_spent
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 
 LEAST_WEIGHT = 1e-4
@@ -90,7 +90,12 @@ def differential_child(
         if uniform(rng) * length < rules.how.mutation_rate:
             key += _polynomial_step(rng)
         keys[-1, gene], subproblems.child[gene] = key if 0 <= key <= 1 else uniform(rng), gene
-    sort_by_keys(keys[-1], subproblems.child)
+    ordered, choices = len(rules.how.job), rules.how.choices
+    sort_by_keys(keys[-1, :ordered], subproblems.child[:ordered])
+    for at in range(len(choices)):
+        subproblems.child[ordered + at] = min(
+            int(keys[-1, ordered + at] * choices[at]), choices[at] - 1
+        )
 
 
 @jitted
@@ -110,12 +115,13 @@ def place_child(
             replaced += 1
             # Dealt out by the child's order, which a neighbourhood search may have changed.
             for at in range(len(subproblems.child) if len(rules.keys) else 0):
-                rules.keys[member, subproblems.child[at]] = rules.keys[-1, at]
+                gene = subproblems.child[at] if at < len(rules.how.job) else at
+                rules.keys[member, gene] = rules.keys[-1, at]
 
 
 @kernel
 def evolve(
-    bench: Bench,
+    evaluator: PackedEvaluator,
     hooks: Hooks,
     subproblems: Subproblems,
     rules: Rules,
@@ -124,7 +130,7 @@ def evolve(
 ) -> None:
     """One child for each subproblem in a range."""
     for member in range(*members):
-        if is_spent(bench):
+        if is_spent(evaluator):
             return
         if uniform(rng) < rules.local_mating:
             a, b = two_below(rng, rules.mating_neighbours)
@@ -137,7 +143,7 @@ def evolve(
             make_child(
                 rules.how, subproblems.genes[a], subproblems.genes[b], subproblems.child, rng
             )
-        point = appraise(bench, hooks, subproblems.child, rng)
+        point = appraise(evaluator, hooks, subproblems.child, rng)
         rescale(subproblems, point)
         centre = best_suited(subproblems, rules, point) if len(rules.keys) else member
         place_child(subproblems, rules, centre, point, rng)

@@ -10,10 +10,10 @@ from peakshift.algorithms.published.kernels.subproblems import (
     scaled,
 )
 from peakshift.operators.kernels.chance import Rng, below, uniform
-from peakshift.operators.kernels.hooks import Hooks, Point, appraise
+from peakshift.operators.kernels.hooks import Hooks, appraise
 from peakshift.operators.kernels.variation import Variation, make_child
 from peakshift.problems.arrays import Ints
-from peakshift.problems.kernels.evaluation import Bench, is_spent
+from peakshift.problems.kernels.evaluation import PackedEvaluator, Point, is_spent
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 
 
@@ -54,7 +54,7 @@ def choose_teacher(subproblems: Subproblems, lesson: Lesson, pupil: int, rng: Rn
 
 @kernel
 def teach_and_learn(
-    bench: Bench,
+    evaluator: PackedEvaluator,
     hooks: Hooks,
     subproblems: Subproblems,
     lesson: Lesson,
@@ -71,13 +71,13 @@ def teach_and_learn(
                 other = subproblems.nearest[pupil, turn]
             else:
                 continue
-            if is_spent(bench):
+            if is_spent(evaluator):
                 return
             partner = subproblems.genes[other]
             if other < 0:
                 partner = lesson.external[below(rng, len(lesson.external))]
             make_child(lesson.how, subproblems.genes[pupil], partner, subproblems.child, rng)
-            point = appraise(bench, hooks, subproblems.child, rng)
+            point = appraise(evaluator, hooks, subproblems.child, rng)
             rescale(subproblems, point)
             own = weighted_sum(subproblems, pupil, point_of(subproblems, pupil))
             if weighted_sum(subproblems, pupil, point) <= own:

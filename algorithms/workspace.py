@@ -1,0 +1,85 @@
+"""Where a search that chooses start times works: the plan, the deadlines, and optimal timing."""
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from peakshift.algorithms.dispatch import job_decoder
+from peakshift.operators.kernels.optimal_timing import make_timing, retime_and_score, spread
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.deadlines import deadline_grid
+from peakshift.problems.kernels.decoders import JOB_BY_JOB, SEPARATORS, make_decoder
+from peakshift.problems.kernels.genes import evaluate_batch
+from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.problem import ShopProblem
+
+SWEEPS = 4
+
+
+class Workspace:
+    """Takes schedules between an evaluator's archive and its plan. Times are in ticks."""
+
+    def __init__(self, problem: ShopProblem, wanted_deadlines: Iterable[float] = ()) -> None:
+        self.shop, self.evaluator = problem.shop, problem.evaluator
+        self.evaluator.meter.has_short_calls = True
+        self.ticks = self.evaluator.packed.ticks_per_unit
+        is_parallel = problem.decoder == SEPARATORS
+        self.decoder = make_decoder(self.shop, JOB_BY_JOB) if is_parallel else job_decoder(problem)
+        self.grid = deadline_grid(self.evaluator, wanted_deadlines)
+        self.timing = make_timing(self.evaluator, self.grid.deadlines)
+        self.dispatched: tuple[Floats, list[Schedule]] = np.empty((0, 2)), []
+
+    def dispatch(self) -> None:
+        """Evaluate the jobs by release and then by due date, and leave that in the plan."""
+        shop, points = self.evaluator.packed, np.empty((1, 2))
+        order = np.lexsort((shop.due, shop.release))
+        with self.evaluator.lend(1) as evaluator:
+            evaluate_batch(evaluator, self.decoder, order[None, :], points)
+        self.dispatched = points, [self.evaluator.plan_schedule()]
+
+    def retime(self, deadline: float) -> bool:
+        """Evaluate the plan, timed for a deadline or its own makespan, unless it is too long."""
+        if self.makespan() > self.grid.horizon + 1e-9:
+            return False
+        with self.evaluator.lend(1) as evaluator:
+            retime_and_score(evaluator, self.timing, max(deadline, self.makespan()), SWEEPS)
+        return True
+
+    def offer_timings(self, deadline: float) -> None:
+        """Evaluate the plan's sequences, timed for a deadline and, in a single stage, for all."""
+        count = len(self.timing.deadlines)
+        if self.retime(deadline) and self.shop.depth == 1 and self.shop.has_costs:
+            with self.evaluator.lend(count) as evaluator:
+                spread(evaluator, self.timing, count)
+
+    def recall(self, deadline: float, beyond: int = 0) -> None:
+        """Put the cheapest known schedule that meets a deadline in the plan, or else the fastest.
+
+        `beyond` goes that many points further along the front.
+        """
+        if size := len(self.evaluator.front()):
+            at = int(self._points_by(np.array(deadline))) - 1 + beyond
+            self.evaluator.load_point(min(max(at, 0), size - 1))
+
+    def makespan(self) -> float:
+        """That of the plan."""
+        return float(self.evaluator.plan.free.max())
+
+    def fastest(self) -> float:
+        """The least makespan so far; the plan's if none has met the horizon."""
+        front = self.evaluator.front()
+        return float(front[0, 0] * self.ticks) if len(front) else self.makespan()
+
+    def on_grid(self, time: float) -> float:
+        """The last time on the shop's grid, and within the horizon, that is not later."""
+        step = self.grid.step
+        return min(math.floor(time / step + 1e-7) * step if step else time, self.grid.horizon)
+
+    def costs_by(self, deadlines: Floats) -> Floats:
+        """The least cost so far for each deadline; infinite if no schedule meets it."""
+        return np.append(np.inf, self.evaluator.front()[:, 1])[self._points_by(deadlines)]
+
+    def _points_by(self, deadlines: Floats) -> Ints:
+        times = deadlines / self.ticks * (1 + 1e-11)
+        return np.searchsorted(self.evaluator.front()[:, 0], times, side="right")

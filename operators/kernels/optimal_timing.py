@@ -1,0 +1,165 @@
+"""Optimal timing: a plan's sequences are kept, and its start times chosen again."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from peakshift.operators.kernels.envelopes import (
+    NO_ROOM,
+    Envelopes,
+    build_envelopes,
+    corner_before,
+    cost_at,
+    empty_envelopes,
+    follow_envelopes,
+)
+from peakshift.problems.arrays import Floats
+from peakshift.problems.evaluator import Evaluator
+from peakshift.problems.kernels.archive import is_covered
+from peakshift.problems.kernels.costs import is_off_after_last, plan_cost, site_cost, standby_cost
+from peakshift.problems.kernels.evaluation import PackedEvaluator, is_spent, pricing_of, score
+from peakshift.problems.kernels.jit import inlined, jitted, kernel
+from peakshift.problems.kernels.packed import depth_of
+from peakshift.problems.kernels.prices import PriceCurve, has_ladder, without_ladder
+from peakshift.problems.kernels.timing import end_of
+from peakshift.problems.model.features import (
+    DATES,
+    HANDOVERS,
+    LADDERS,
+    RATES,
+    SETUPS,
+    STANDBY,
+    Shortcut,
+)
+
+# It needs fixed lags between operations, and machines whose costs add up. Under a ladder they do
+# not, so there each machine's new times are tried against the true bill.
+TIMING_PROGRAMME = Shortcut(
+    ("stages", "routes", *DATES, *RATES, *STANDBY, *SETUPS, *HANDOVERS, *LADDERS)
+)
+
+
+class Timing(NamedTuple):
+    """Whether the programme is sound in this shop, the deadlines of interest, and working space."""
+
+    applies: bool
+    deadlines: Floats
+    prices: PriceCurve  # without their ladder
+    envelopes: Envelopes
+    held_start: Floats
+
+
+def make_timing(evaluator: Evaluator, deadlines: Floats) -> Timing:
+    """For one shop."""
+    count, prices = len(evaluator.plan.start), without_ladder(evaluator.arrays.prices)
+    applies = TIMING_PROGRAMME.applies(evaluator.shop)
+    return Timing(applies, deadlines, prices, empty_envelopes(count), np.zeros(count))
+
+
+@inlined
+def _exchange_held_starts(evaluator: PackedEvaluator, timing: Timing, machine: int) -> None:
+    plan, op = evaluator.plan, evaluator.plan.last[machine]
+    while op >= 0:
+        timing.held_start[op], plan.start[op] = plan.start[op], timing.held_start[op]
+        plan.end[op] = end_of(evaluator.shop, plan.mode[op], plan.start[op])
+        op = plan.previous[op]
+    plan.free[machine] = plan.end[plan.last[machine]]
+
+
+@jitted
+def retime(evaluator: PackedEvaluator, timing: Timing, deadline: float, sweeps: int) -> None:
+    """Retime machine by machine, up to a deadline that the plan meets.
+
+    Sweeps go backward and forward through the stages in turn, ending with a forward one. Of equally
+    cheap times each takes those that leave most room for the stage that comes next in the sweep.
+    Under a ladder, a machine's new times are kept only if the true bill does not rise.
+    """
+    if not timing.applies:
+        return
+    shop, plan, stages = evaluator.shop, evaluator.plan, len(evaluator.shop.first_machine) - 1
+    pricing, laddered = pricing_of(evaluator, evaluator.prices), has_ladder(evaluator.prices)
+    bill = plan_cost(pricing, plan, evaluator.jobs, 0) if laddered else 0.0
+    for left in range(sweeps if depth_of(shop) > 1 else 1, 0, -1):
+        backward = left % 2 == 0
+        for step in range(stages):
+            stage = stages - 1 - step if backward else step
+            for machine in range(shop.first_machine[stage], shop.first_machine[stage + 1]):
+                size = build_envelopes(
+                    shop, timing.prices, plan, timing.envelopes, machine, deadline, backward, 0
+                )
+                if size <= 0:
+                    continue
+                if laddered:
+                    _exchange_held_starts(evaluator, timing, machine)
+                follow_envelopes(shop, plan, timing.envelopes, machine, deadline)
+                if laddered:
+                    new_bill = plan_cost(pricing, plan, evaluator.jobs, 0)
+                    if new_bill > bill + 1e-13 * abs(bill):
+                        _exchange_held_starts(evaluator, timing, machine)
+                    bill = min(bill, new_bill)
+
+
+@jitted
+def _envelope_cost(evaluator: PackedEvaluator, timing: Timing, deadline: float) -> float:
+    """Up to a constant, the least cost of a single stage by this deadline. Infinite if too soon."""
+    pricing, envelopes, cost = pricing_of(evaluator, timing.prices), timing.envelopes, 0.0
+    for machine in range(len(evaluator.plan.free)):
+        op = evaluator.plan.last[machine]
+        if op >= 0:
+            start = deadline - envelopes.lag[op]
+            if start < envelopes.time[envelopes.first[op]] - 1e-9:
+                return np.inf
+            corner = corner_before(envelopes, op, start)
+            cost += cost_at(envelopes, corner, envelopes.stop[op], start)
+            if not is_off_after_last(evaluator.shop):
+                cost += standby_cost(pricing, machine, 0.0, deadline)
+    return cost + site_cost(pricing, deadline)
+
+
+@jitted
+def spread_over_deadlines(evaluator: PackedEvaluator, timing: Timing, most: int) -> None:
+    """Score a single stage's cheapest timing for each deadline at which it would be a new point.
+
+    It stops after `most` evaluations.
+    """
+    if not timing.applies:
+        return
+    shop, plan, last = evaluator.shop, evaluator.plan, timing.deadlines[-1]
+    size = 0
+    for machine in range(len(plan.free)):
+        size = build_envelopes(
+            shop, timing.prices, plan, timing.envelopes, machine, last, False, size
+        )
+        if size == NO_ROOM:
+            return
+    constant = -np.inf
+    # From the last down, so that the cheap end is reached however few may be scored.
+    for at in range(len(timing.deadlines) - 1, -1, -1):
+        deadline = timing.deadlines[at]
+        varying = _envelope_cost(evaluator, timing, deadline)
+        if varying == np.inf or most == 0 or is_spent(evaluator):
+            return
+        expected = constant + varying
+        sooner = timing.deadlines[at - 1] if at > 0 else -np.inf
+        if _envelope_cost(evaluator, timing, sooner) <= varying or is_covered(
+            evaluator.archive, deadline / shop.ticks_per_unit, expected + 1e-10 * abs(varying)
+        ):
+            continue
+        for machine in range(len(plan.free)):
+            follow_envelopes(shop, plan, timing.envelopes, machine, deadline)
+        constant, most = score(evaluator, evaluator.jobs, 0)[1] - varying, most - 1
+
+
+@kernel
+def retime_and_score(
+    evaluator: PackedEvaluator, timing: Timing, deadline: float, sweeps: int
+) -> None:
+    """One evaluation of the plan, retimed for a deadline that it meets."""
+    retime(evaluator, timing, deadline, sweeps)
+    score(evaluator, evaluator.jobs, 0)
+
+
+@kernel
+def spread(evaluator: PackedEvaluator, timing: Timing, most: int) -> None:
+    """`spread_over_deadlines` for Python to call."""
+    spread_over_deadlines(evaluator, timing, most)

@@ -1,0 +1,205 @@
+"""The bill, exact in continuous time: what an operation costs, a gap, and a whole plan.
+
+No other kernel knows these rules. A machine that is used draws standby power from time 0 until it
+is switched off. Its operations, and the gaps before them, draw the difference from that.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from peakshift.problems.arrays import Ints
+from peakshift.problems.kernels.jit import inlined, jitted, unsigned
+from peakshift.problems.kernels.packed import PackedShop, Plan, makespan_of
+from peakshift.problems.kernels.prices import PriceCurve, has_ladder
+from peakshift.problems.kernels.profile import (
+    LoadProfile,
+    clear_profile,
+    close_profile,
+    draw,
+    profile_cost,
+    segments_until,
+)
+from peakshift.problems.kernels.timing import setup_time
+from peakshift.problems.model.shop_validation import STANDBY_RULES
+
+BETWEEN_JOBS = STANDBY_RULES.index("between_jobs")
+WHOLE_RUN = STANDBY_RULES.index("whole_run")
+
+
+class Pricing(NamedTuple):
+    """All that a cost needs beside the plan."""
+
+    shop: PackedShop
+    prices: PriceCurve
+    profile: LoadProfile
+
+
+@inlined
+def is_off_before_first(shop: PackedShop) -> bool:
+    """Whether a machine draws no standby power until its first operation."""
+    return shop.standby_rule == BETWEEN_JOBS
+
+
+@inlined
+def is_off_after_last(shop: PackedShop) -> bool:
+    """Whether it draws none after its last. If it does, it stays on until the makespan."""
+    return shop.standby_rule != WHOLE_RUN
+
+
+@inlined
+def work_kw(shop: PackedShop, plan: Plan, op: int) -> float:
+    """What an operation and its transport draw above the machine's standby power."""
+    mode, machine = unsigned(plan.mode[op]), unsigned(plan.machine[op])
+    kw = shop.power_kw[mode] - shop.standby_kw[machine]
+    if shop.has_handovers and shop.predecessor[op] >= 0:
+        sender = unsigned(plan.machine[unsigned(shop.predecessor[op])])
+        energy = shop.load[unsigned(shop.job[op])] * shop.transport_energy[sender, machine]
+        kw += energy / shop.duration[mode]
+    return float(kw)
+
+
+@inlined
+def operation_cost(pricing: Pricing, plan: Plan, op: int) -> float:
+    """What an operation and its transport add to a machine that is on."""
+    shop, prices, profile = pricing
+    machine = unsigned(plan.machine[op])
+    cost = draw(prices, profile, plan.start[op], plan.end[op], work_kw(shop, plan, op))
+    cost += shop.running_rate[machine] * shop.duration[unsigned(plan.mode[op])]
+    if shop.has_handovers and shop.predecessor[op] >= 0:
+        sender = unsigned(plan.machine[unsigned(shop.predecessor[op])])
+        cost += shop.load[unsigned(shop.job[op])] * shop.transport_cost[sender, machine]
+    return float(cost)
+
+
+@inlined
+def gap_cost(
+    pricing: Pricing, machine: int, is_first: bool, free: float, setup: float, until: float
+) -> tuple[float, float]:
+    """The electricity and other money that a gap adds: a setup from `free` on, and then a wait."""
+    shop, prices, profile = pricing
+    electricity, standby_kw = 0.0, shop.standby_kw[machine]
+    if is_first and is_off_before_first(shop):
+        electricity, standby_kw = draw(prices, profile, free, until, -standby_kw), 0.0
+    if setup > 0:
+        kw = shop.setup_kw[machine] - standby_kw
+        electricity += draw(prices, profile, free, free + setup, kw)
+    return electricity, float(shop.setup_rate[machine] * setup)
+
+
+@inlined
+def cost_with_gap(pricing: Pricing, plan: Plan, op: int) -> float:
+    """That of an operation and of the gap before it."""
+    machine, previous = unsigned(plan.machine[op]), plan.previous[op]
+    cost = operation_cost(pricing, plan, op)
+    setup = setup_time(pricing.shop, machine, previous, op)
+    if previous >= 0 and setup == 0:
+        return cost
+    free = plan.end[unsigned(previous)] if previous >= 0 else 0.0
+    electricity, money = gap_cost(pricing, machine, previous < 0, free, setup, plan.start[op])
+    return cost + electricity + money
+
+
+@inlined
+def completion_cost(shop: PackedShop, job: int, end: float) -> float:
+    """Inventory or tardiness cost of a job that is complete at `end`."""
+    if not shop.has_due_dates:
+        return 0.0
+    late = end - shop.due[job]
+    return float(max(late * shop.tardiness_rate[job], -late * shop.inventory_rate[job]))
+
+
+@inlined
+def standby_cost(pricing: Pricing, machine: int, start: float, end: float) -> float:
+    """That of a machine's being on."""
+    return draw(pricing.prices, pricing.profile, start, end, pricing.shop.standby_kw[machine])
+
+
+@inlined
+def switch_off_time(shop: PackedShop, last_end: float, makespan: float) -> float:
+    """When a machine that has done its work stops drawing standby power."""
+    return last_end if is_off_after_last(shop) else makespan
+
+
+@inlined
+def site_cost(pricing: Pricing, makespan: float) -> float:
+    """That of the base load."""
+    return draw(pricing.prices, pricing.profile, 0.0, makespan, pricing.shop.base_load_kw)
+
+
+def depends_on_makespan(shop: PackedShop) -> bool:
+    """Whether anything is drawn until the makespan."""
+    return bool(shop.base_load_kw or (shop.standby_kw.any() and not is_off_after_last(shop)))
+
+
+class PowerSteps(NamedTuple):
+    """The steps in the shop's load that move with an operation, by their offsets from its start.
+
+    They are at its start, at its end, and at the end of the setup that follows it.
+    """
+
+    offsets: tuple[float, float, float]
+    kw: tuple[float, float, float]
+
+
+@inlined
+def power_steps(shop: PackedShop, plan: Plan, op: int, follower: int) -> PowerSteps:
+    """The costs above as they change with a start. `follower` is the machine's next, or -1."""
+    machine, duration = plan.machine[op], shop.duration[plan.mode[op]]
+    standby_kw, kw = shop.standby_kw[machine], work_kw(shop, plan, op)
+    setup = setup_time(shop, machine, op, follower) if follower >= 0 else 0.0
+    setup_kw = shop.setup_kw[machine] - standby_kw if setup > 0 else 0.0
+    switches_on = plan.previous[op] < 0 and is_off_before_first(shop)
+    switches_off = follower < 0 and is_off_after_last(shop)
+    steps = (kw + standby_kw * switches_on, setup_kw - kw - standby_kw * switches_off, -setup_kw)
+    return PowerSteps((0.0, duration, duration + setup), steps)
+
+
+@inlined
+def _job_cost(pricing: Pricing, plan: Plan, job: int) -> float:
+    first_operation, cost = pricing.shop.first_operation, 0.0
+    first, stop = first_operation[unsigned(job)], first_operation[unsigned(job + 1)]
+    for op in range(unsigned(first), unsigned(stop)):
+        cost += cost_with_gap(pricing, plan, op)
+    return cost + completion_cost(pricing.shop, unsigned(job), plan.end[unsigned(stop - 1)])
+
+
+@jitted
+def plan_cost(pricing: Pricing, plan: Plan, jobs: Ints, kept: int) -> float:
+    """The whole bill. Under a ladder, the profile is left closed, with the plan's load in it.
+
+    `jobs` has each job once, perhaps among greater numbers. The first `kept` are as last priced.
+    """
+    shop, prices, profile = pricing
+    makespan, cost = makespan_of(plan), 0.0
+    segments = segments_until(prices, makespan)
+    clear_profile(profile, segments)
+    for at in range(len(jobs)):
+        job = jobs[at]
+        if job < len(plan.job_cost):
+            if at >= kept or has_ladder(prices):
+                plan.job_cost[job] = _job_cost(pricing, plan, job)
+            cost += plan.job_cost[job]
+    for machine in range(len(plan.free)):
+        if plan.last[machine] >= 0:
+            off = switch_off_time(shop, plan.free[machine], makespan)
+            cost += standby_cost(pricing, machine, 0.0, off)
+    cost += site_cost(pricing, makespan)
+    close_profile(prices, profile, segments)
+    return cost + profile_cost(prices, profile, 0, segments)
+
+
+def cost_ceiling(shop: PackedShop, prices: PriceCurve) -> float:
+    """More than any plan within the horizon can cost."""
+    if not np.isfinite(shop.horizon):
+        return np.inf
+    dearest = (np.abs(prices.price) + np.abs(prices.ladder_rise).sum(axis=1)).max()
+    work = shop.duration * (shop.power_kw * dearest + shop.running_rate[shop.machine])
+    operations = np.maximum.reduceat(work, shop.first_mode[:-1]).sum()
+    between = ((shop.standby_kw + shop.setup_kw) * dearest + shop.setup_rate).sum() * shop.horizon
+    move = (shop.transport_energy * dearest + shop.transport_cost).max()
+    moves = move * shop.load.sum() * shop.operation_at.shape[1]
+    due = shop.inventory_rate @ np.maximum(shop.due, 0) + shop.tardiness_rate.sum() * shop.horizon
+    due -= shop.tardiness_rate @ np.minimum(shop.due, 0)
+    site = shop.base_load_kw * dearest * shop.horizon
+    return float(1 + operations + between + moves + due + site)

@@ -1,0 +1,69 @@
+"""Building a plan, one operation after another."""
+
+import numpy as np
+
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.kernels.jit import inlined, kernel, signed, unsigned
+from peakshift.problems.kernels.packed import PackedShop, Plan
+from peakshift.problems.kernels.timing import earliest_start, end_of
+
+# A job that trails its last stage ends at the same time on every fast line, but for float noise.
+TIE = 1 + 1e-13
+
+
+@inlined
+def clear_machines(plan: Plan) -> None:
+    """Make every machine free from time 0."""
+    plan.reusable[0] = 0
+    for machine in range(len(plan.free)):
+        plan.free[machine] = 0.0
+        plan.last[machine] = -1
+
+
+@inlined
+def start_if_next(shop: PackedShop, plan: Plan, op: int, mode: int) -> float:
+    """When the operation could start if it were the next on the mode's machine."""
+    machine = unsigned(shop.machine[unsigned(mode)])
+    return earliest_start(shop, plan, op, mode, plan.last[machine], plan.free[machine])
+
+
+@inlined
+def append(shop: PackedShop, plan: Plan, op: int, mode: int, start: float) -> None:
+    """Make the operation the last on the mode's machine."""
+    at, machine = unsigned(op), unsigned(shop.machine[unsigned(mode)])
+    end = end_of(shop, mode, start)
+    plan.mode[at], plan.machine[at], plan.start[at], plan.end[at] = mode, machine, start, end
+    plan.previous[at] = plan.last[machine]
+    plan.last[machine], plan.free[machine] = op, end
+
+
+@inlined
+def mode_that_ends_first(shop: PackedShop, plan: Plan, op: int) -> tuple[int, float]:
+    """With its start. Ties go to the machine that is free first, then to the first mode."""
+    best, best_start, best_end, best_free = 0, 0.0, np.inf, np.inf
+    first, stop = shop.first_mode[unsigned(op)], shop.first_mode[unsigned(op + 1)]
+    for mode in range(unsigned(first), unsigned(stop)):
+        start = start_if_next(shop, plan, op, signed(mode))
+        end, free = end_of(shop, signed(mode), start), plan.free[unsigned(shop.machine[mode])]
+        # Without short circuits this compiles to selects, which a processor cannot mispredict.
+        if (end * TIE < best_end) | ((end <= best_end * TIE) & (free < best_free)):
+            best, best_start, best_end, best_free = signed(mode), start, end, free
+    return best, best_start
+
+
+@inlined
+def append_where_it_ends_first(shop: PackedShop, plan: Plan, op: int) -> None:
+    """Among identical machines without setups, this is the machine that is free first."""
+    mode, start = mode_that_ends_first(shop, plan, op)
+    append(shop, plan, op, mode, start)
+
+
+@kernel
+def append_in_order(
+    shop: PackedShop, plan: Plan, order: Ints, modes: Ints, not_before: Floats
+) -> None:
+    """Fill the plan. In `order`, each operation comes after its predecessor."""
+    clear_machines(plan)
+    for op in order:
+        start = start_if_next(shop, plan, op, modes[op])
+        append(shop, plan, op, modes[op], max(start, not_before[op]))

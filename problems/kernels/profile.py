@@ -1,0 +1,114 @@
+"""The shop's load over time, for prices that tie its machines together: ladders and tiers.
+
+The price within one segment then depends only on the day's energy before and after it. So the
+loads are first added up by segment, and the moment at which a step is crossed is never needed.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from peakshift.problems.arrays import Floats
+from peakshift.problems.kernels.jit import inlined
+from peakshift.problems.kernels.prices import (
+    PriceCurve,
+    has_ladder,
+    locate,
+    price_integral,
+    segment_of,
+    segment_start,
+)
+
+
+class LoadProfile(NamedTuple):
+    """By segment. Without a ladder it is not kept, and each load is priced by itself."""
+
+    energy: Floats
+    power_step: Floats  # the change in power since the start of the segment before
+
+
+def empty_profile(prices: PriceCurve, longest: float) -> LoadProfile:
+    """For plans with a makespan of up to `longest` ticks."""
+    cycles = int(longest / prices.cycle) + 2 if has_ladder(prices) else 0
+    segments = cycles * len(prices.price) + 2
+    return LoadProfile(np.zeros(segments), np.zeros(segments))
+
+
+@inlined
+def segments_until(prices: PriceCurve, makespan: float) -> int:
+    """How many segments of the profile a plan of this makespan can touch."""
+    return segment_of(prices, makespan) + 2 if has_ladder(prices) else 0
+
+
+@inlined
+def clear_profile(profile: LoadProfile, segments: int) -> None:
+    """Begin with no load."""
+    for segment in range(segments + 1):
+        profile.energy[segment] = profile.power_step[segment] = 0.0
+
+
+@inlined
+def _step_power(prices: PriceCurve, profile: LoadProfile, time: float, kw: float) -> None:
+    cycles, segment, within = locate(prices, time)
+    number = cycles * len(prices.price) + segment
+    profile.energy[number] += kw * (prices.edges[segment + 1] - within)
+    profile.power_step[number + 1] += kw
+
+
+@inlined
+def draw(prices: PriceCurve, profile: LoadProfile, start: float, end: float, kw: float) -> float:
+    """Cost of constant power over [start, end). Under a ladder it joins the profile instead."""
+    if kw == 0.0:
+        return 0.0
+    if has_ladder(prices):
+        _step_power(prices, profile, start, kw)
+        _step_power(prices, profile, end, -kw)
+        return 0.0
+    return kw * (price_integral(prices, end) - price_integral(prices, start))
+
+
+@inlined
+def close_profile(prices: PriceCurve, profile: LoadProfile, segments: int) -> None:
+    """After the last load is drawn, work out each segment's energy."""
+    kw = 0.0
+    for segment in range(segments):
+        kw += profile.power_step[segment]
+        length = segment_start(prices, segment + 1) - segment_start(prices, segment)
+        profile.energy[segment] += kw * length
+
+
+@inlined
+def move_step(prices: PriceCurve, profile: LoadProfile, kw: float, old: float, new: float) -> None:
+    """In a closed profile, move a step of `kw` in the load to a new time."""
+    time, until, lost = min(old, new), max(old, new), kw if new > old else -kw
+    segment = segment_of(prices, time)
+    while kw != 0.0 and time < until:
+        end = min(until, segment_start(prices, segment + 1))
+        profile.energy[segment] -= lost * (end - time)
+        time, segment = end, segment + 1
+
+
+@inlined
+def profile_cost(prices: PriceCurve, profile: LoadProfile, first: int, stop: int) -> float:
+    """Cost of a closed profile in a range of segments that begins where the ladder's count does."""
+    cost, used, within = 0.0, 0.0, first % len(prices.price)
+    for segment in range(first, stop):
+        before = 0.0 if prices.restarts_count[within] else used
+        used = before + profile.energy[segment]
+        cost += prices.price[within] * profile.energy[segment]
+        for step in range(prices.ladder_above.shape[1]):
+            above = prices.ladder_above[within, step]
+            cost += prices.ladder_rise[within, step] * (max(used, above) - max(before, above))
+        within = within + 1 if within + 1 < len(prices.price) else 0
+    return cost
+
+
+@inlined
+def whole_days(prices: PriceCurve, start: float, end: float, segments: int) -> tuple[int, int]:
+    """The range of segments, out of `segments`, in the days or months that [start, end] touches."""
+    first, stop = segment_of(prices, start), segment_of(prices, end) + 1
+    while first > 0 and not prices.restarts_count[first % len(prices.price)]:
+        first -= 1
+    while stop < segments and not prices.restarts_count[stop % len(prices.price)]:
+        stop += 1
+    return first, stop
