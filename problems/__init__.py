@@ -1,7 +1,7 @@
 """Shops, tariffs and schedules; the checker; and the pymoo problems."""
 
 from peakshift.problems.checker import Verdict, check
-from peakshift.problems.checker.bill import Bill
+from peakshift.problems.checker.bill import Bill, Charge
 from peakshift.problems.errors import InputError, InputWarning
 from peakshift.problems.files.loading import load_instance, load_tariff
 from peakshift.problems.files.readers.schedules import read_schedules
@@ -24,6 +24,7 @@ from peakshift.problems.problem import (
 
 __all__ = [
     "Bill",
+    "Charge",
     "DueDates",
     "HybridFlowShop",
     "InputError",

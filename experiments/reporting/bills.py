@@ -13,6 +13,11 @@ BILL_COLUMNS = ("by", "item", "energy_kwh", "cost")
 def bill_parts(shop: Shop, bill: Bill) -> dict[str, dict[str, Charge]]:
     """The same cost by cause, by machine and by tariff period."""
     by_machine = dict(zip(shop.machine_labels, bill.by_machine.values(), strict=True))
+    if shop.base_load_kw:
+        label = "site"
+        while label in by_machine:  # a machine may have that name
+            label = f"({label})"
+        by_machine[label] = bill.site
     return {"cause": bill.by_cause, "period": bill.by_period, "machine": by_machine}
 
 

@@ -4,15 +4,36 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from peakshift.problems.checker.bill import Bill, make_bill
-from peakshift.problems.checker.layout import TOLERANCE, lay_out
+from peakshift.problems.checker.sequences import sequences_of
 from peakshift.problems.checker.violations import find_violations
+from peakshift.problems.model.matching import TOLERANCE
 from peakshift.problems.model.schedule import Operation
 from peakshift.problems.model.shop import Shop
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """What the checker found. There is no bill for a schedule that outlasts the prices."""
+    """What the checker found.
+
+    Attributes
+    ----------
+    violations
+        A sentence for each broken rule.
+    makespan
+        When the last operation ends, in the shop's time unit.
+    bill
+        What the schedule costs as it stands, feasible or not; None if it outlasts the prices.
+    feasible
+        Whether there are no violations.
+
+    Examples
+    --------
+    >>> from peakshift.problems import Machine, Shop, check
+    >>> shop = Shop(jobs=["A"], machines=[Machine("saw")], time=[[2]], power_kw=[[30]])
+    >>> verdict = check(shop, [])
+    >>> verdict.feasible, verdict.violations
+    (False, ['Job A has no operation at stage 1.'])
+    """
 
     violations: list[str]
     makespan: float
@@ -25,8 +46,34 @@ class Verdict:
 
 
 def check(shop: Shop, schedule: Iterable[Operation]) -> Verdict:
-    """Test a schedule against every rule of the shop, and price it as it stands."""
-    layout = lay_out(shop, schedule)
-    priced = layout.makespan <= shop.tariff.span_h / shop.hours_per_unit + TOLERANCE
-    bill = make_bill(shop, layout) if priced else None
-    return Verdict(list(find_violations(shop, layout)), layout.makespan, bill)
+    """Test a schedule against every rule of the shop, and price it as it stands.
+
+    Parameters
+    ----------
+    shop
+        The jobs, machines and tariff.
+    schedule
+        A `Schedule`, or its operations in any order. In a shop with routes their `stage` is
+        ignored. Of a job's operations without a `step`, the earliest is for the first step that
+        its machine can run, and so on. One without a `mode` is in the machine's mode that lasts
+        as long; if several do and they differ in power, that is a violation.
+
+    Returns
+    -------
+    Verdict
+        The broken rules, the makespan and the bill.
+
+    Examples
+    --------
+    >>> from peakshift.problems import Machine, Mode, Operation, Shop, Step
+    >>> cut = Step([Mode("saw", 2, 30, "slow"), Mode("saw", 1, 70, "fast")])
+    >>> shop = Shop(jobs=["A"], machines=[Machine("saw")], routes=[[cut]])
+    >>> check(shop, [Operation("A", "", "saw", 0, 1)]).bill.energy_kwh
+    70.0
+    >>> check(shop, [Operation("A", "", "saw", 0, 1, mode="slow")]).violations
+    ['Job A at step 1 on machine saw lasts 1 h, but needs 2 h in mode "slow".']
+    """
+    plan = sequences_of(shop, schedule)
+    priced = plan.makespan <= shop.tariff.span_h / shop.hours_per_unit + TOLERANCE
+    bill = make_bill(shop, plan) if priced else None
+    return Verdict(list(find_violations(shop, plan)), plan.makespan, bill)

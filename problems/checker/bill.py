@@ -4,21 +4,35 @@ import math
 from bisect import bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from peakshift.problems.checker.layout import TOLERANCE, Layout
-from peakshift.problems.checker.loads import Load, list_loads
+from peakshift.problems.checker.loads import SITE, Load, list_loads
+from peakshift.problems.checker.sequences import Sequences
+from peakshift.problems.model.matching import TOLERANCE
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.tariff import Tariff
 
-CAUSES = ("processing", "setup", "standby", "transport", "inventory", "tardiness")
+CAUSES = ("processing", "setup", "standby", "transport", "base load", "inventory", "tardiness")
 
 
 @dataclass
 class Charge:
-    """One line of a bill."""
+    """One line of a bill.
+
+    Attributes
+    ----------
+    energy_kwh
+        The electricity that it uses.
+    cost
+        In the tariff's currency: that electricity, and any other money.
+
+    Examples
+    --------
+    >>> Charge(energy_kwh=60, cost=30).cost
+    30
+    """
 
     energy_kwh: float = 0.0
     cost: float = 0.0
@@ -36,9 +50,44 @@ class Stretch(NamedTuple):
 
 @dataclass(frozen=True)
 class Bill:
-    """Totals, and the same cost split three ways.
+    """A schedule's totals, and the same cost split three ways.
 
-    `by_machine` is keyed by stage and machine name. `by_period` holds electricity alone.
+    Attributes
+    ----------
+    cost
+        Electricity and all other money, in the tariff's currency.
+    energy_kwh
+        All the electricity used.
+    peak_kw
+        The highest load at any moment.
+    co2_tonnes
+        By the shop's `co2_t_per_mwh`.
+    by_cause
+        A `Charge` for each that occurs of `processing`, `setup`, `standby`, `transport`,
+        `base load`, `inventory` and `tardiness`.
+    by_machine
+        A `Charge` for each machine, keyed by its stage and name. With `site`, they make the total.
+    by_period
+        A `Charge` for each of the tariff's periods, by name. It holds electricity alone.
+    loads
+        Each activity, with its `cause`, `machine` (an index, or -1 for the site), `start`, `end`,
+        `kw`, and the `money` that it costs beside electricity.
+    timeline
+        The whole load, in stretches that each have a `start`, an `end`, a constant `kw`, the index
+        of their tariff `period`, and their mean `price` for a kWh.
+    site
+        The `Charge` that belongs to no machine: the base load's.
+
+    Examples
+    --------
+    >>> from peakshift.problems import Machine, Operation, Shop, Tariff, check
+    >>> shop = Shop(
+    ...     jobs=["A"], machines=[Machine("saw")], time=[[2]], power_kw=[[30]],
+    ...     tariff=Tariff.flat(0.5), base_load_kw=5,
+    ... )
+    >>> bill = check(shop, [Operation("A", "1", "saw", 0, 2)]).bill
+    >>> bill.cost, bill.peak_kw, bill.by_machine["1", "saw"].cost, bill.site.cost
+    (35.0, 35.0, 30.0, 5.0)
     """
 
     cost: float
@@ -50,11 +99,12 @@ class Bill:
     by_period: dict[str, Charge]
     loads: list[Load]
     timeline: list[Stretch]
+    site: Charge = field(default_factory=Charge)
 
 
-def make_bill(shop: Shop, layout: Layout) -> Bill:
+def make_bill(shop: Shop, plan: Sequences) -> Bill:
     """Price every load. The ladder's surcharge is shared among the loads that run at the time."""
-    loads = list_loads(shop, layout)
+    loads = list_loads(shop, plan)
     timeline = list(_timeline(shop, loads))
     by_period: dict[str, Charge] = defaultdict(Charge)
     paid_per_kw = {timeline[0].start if timeline else 0.0: 0.0}
@@ -66,26 +116,27 @@ def make_bill(shop: Shop, layout: Layout) -> Bill:
         charge.cost += kw * hours * price
 
     by_cause = {cause: Charge() for cause in CAUSES}
-    by_machine = [Charge() for _ in shop.machines]
+    by_place = {place: Charge() for place in (*range(len(shop.machines)), SITE)}
     for cause, machine, start, end, kw, money in loads:
         drawn = kw if end > start else 0.0
         cost = money + (drawn and drawn * (paid_per_kw[end] - paid_per_kw[start]))
-        for charge in by_cause[cause], by_machine[machine]:
+        for charge in by_cause[cause], by_place[machine]:
             charge.energy_kwh += drawn * (end - start) * shop.hours_per_unit
             charge.cost += cost
 
-    energy_kwh = sum(charge.energy_kwh for charge in by_machine)
+    energy_kwh = sum(charge.energy_kwh for charge in by_place.values())
     names = [(machine.stage, machine.name) for machine in shop.machines]
     return Bill(
-        cost=sum(charge.cost for charge in by_machine),
+        cost=sum(charge.cost for charge in by_place.values()),
         energy_kwh=energy_kwh,
         peak_kw=max((at.kw for at in timeline if at.end - at.start > TOLERANCE), default=0.0),
         co2_tonnes=energy_kwh / 1000 * shop.co2_t_per_mwh,
         by_cause={cause: one for cause, one in by_cause.items() if one.cost or one.energy_kwh},
-        by_machine=dict(zip(names, by_machine, strict=True)),
+        by_machine={name: by_place[index] for index, name in enumerate(names)},
         by_period=dict(by_period),
         loads=loads,
         timeline=timeline,
+        site=by_place[SITE],
     )
 
 

@@ -3,8 +3,12 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from peakshift.problems.checker.layout import Layout, Placed, setup_time
+from peakshift.problems.checker.sequences import Sequences
+from peakshift.problems.checker.timing import setup_time
+from peakshift.problems.model.matching import Placed
 from peakshift.problems.model.shop import Shop
+
+SITE = -1  # the machine of a load that belongs to none
 
 
 class Load(NamedTuple):
@@ -18,15 +22,17 @@ class Load(NamedTuple):
     money: float = 0.0
 
 
-def list_loads(shop: Shop, layout: Layout) -> list[Load]:
+def list_loads(shop: Shop, plan: Sequences) -> list[Load]:
     """Every activity that costs something or occupies a machine."""
-    loads = [load for queue in layout.queues for load in _machine_loads(shop, queue, layout)]
-    loads += _transport_loads(shop, layout)
-    loads += _due_date_loads(shop, layout)
+    loads = [load for queue in plan.queues for load in _machine_loads(shop, queue, plan)]
+    loads += _transport_loads(shop, plan)
+    loads += _due_date_loads(shop, plan)
+    if shop.base_load_kw:
+        loads.append(Load("base load", SITE, 0.0, plan.makespan, float(shop.base_load_kw)))
     return [load for load in loads if load.end > load.start or load.money]
 
 
-def _machine_loads(shop: Shop, queue: list[Placed], layout: Layout) -> Iterator[Load]:
+def _machine_loads(shop: Shop, queue: list[Placed], plan: Sequences) -> Iterator[Load]:
     if not queue:
         return
     index = queue[0].machine
@@ -42,18 +48,17 @@ def _machine_loads(shop: Shop, queue: list[Placed], layout: Layout) -> Iterator[
         if standby_kw and (previous or shop.standby != "between_jobs"):
             yield Load("standby", index, free + setup, operation.start, standby_kw)
         money = machine.running_cost_per_h * (operation.end - operation.start) * shop.hours_per_unit
-        power = float(shop.power_kw[operation.job, index])
-        yield Load("processing", index, operation.start, operation.end, power, money)
+        yield Load("processing", index, operation.start, operation.end, operation.power_kw, money)
         previous = operation
     if standby_kw and shop.standby == "whole_run":
-        yield Load("standby", index, queue[-1].end, layout.makespan, standby_kw)
+        yield Load("standby", index, queue[-1].end, plan.makespan, standby_kw)
 
 
-def _transport_loads(shop: Shop, layout: Layout) -> Iterator[Load]:
+def _transport_loads(shop: Shop, plan: Sequences) -> Iterator[Load]:
     transport = shop.transport
     if transport is None:
         return
-    for sent, received in layout.handovers():
+    for sent, received in plan.handovers():
         kwh, money = (
             0.0
             if table is None
@@ -65,12 +70,12 @@ def _transport_loads(shop: Shop, layout: Layout) -> Iterator[Load]:
         yield Load("transport", received.machine, received.start, received.end, kw, money)
 
 
-def _due_date_loads(shop: Shop, layout: Layout) -> Iterator[Load]:
+def _due_date_loads(shop: Shop, plan: Sequences) -> Iterator[Load]:
     due = shop.due
     if due is None:
         return
-    for route in filter(None, layout.routes):
-        _, end, job, _, machine = route[-1]
+    for route in filter(None, plan.routes):
+        end, job, machine = route[-1].end, route[-1].job, route[-1].machine
         late = end - float(due.time[job])
         if late > 0:
             yield Load("tardiness", machine, end, end, money=late * float(due.tardiness_rate[job]))

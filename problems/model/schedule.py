@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.model.matching import match_plan
 from peakshift.problems.model.shop import Shop
 
 
@@ -105,12 +106,12 @@ class Schedule:
     @classmethod
     def of(cls, shop: Shop, operations: Iterable[Operation]) -> "Schedule":
         """The schedule that some `operations` make up in a `shop`. They must pass the checker."""
-        # The checker's layout is the one place that works out an unnamed step or mode.
-        from peakshift.problems.checker.layout import lay_out
-
-        placed = [one for route in lay_out(shop, operations).routes for one in route]
-        modes, starts, ends = zip(*((one.mode, one.start, one.end) for one in placed), strict=True)
-        return cls.from_modes(shop, np.array(modes), np.array(starts), np.array(ends))
+        machine, mode = np.full(shop.visits.shape, -1), np.full(shop.visits.shape, -1)
+        start, end = np.zeros(shop.visits.shape), np.zeros(shop.visits.shape)
+        for one in match_plan(shop, operations)[0]:
+            at = one.job, one.column
+            machine[at], mode[at], start[at], end[at] = one.machine, one.mode, one.start, one.end
+        return cls(shop, machine, start, end, mode if shop.routes else None)
 
     @classmethod
     def from_modes(cls, shop: Shop, modes: Ints, start: Floats, end: Floats) -> "Schedule":

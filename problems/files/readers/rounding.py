@@ -1,64 +1,93 @@
 """Plans whose clock times are rounded to the minute, as a work list shows them."""
 
-import math
+from collections import defaultdict, deque
 from collections.abc import Collection
 
-from peakshift.problems.checker.layout import Placed, lay_out, ready_time, setup_time
+from peakshift.problems.checker.sequences import sequences_of
+from peakshift.problems.checker.timing import ready_time, release_time, setup_time
 from peakshift.problems.checker.violations import find_violations
 from peakshift.problems.files.readers.durations import in_unit
+from peakshift.problems.model.matching import Placed, match_plan, possible_modes
 from peakshift.problems.model.schedule import Operation
 from peakshift.problems.model.shop import Shop
 
 
 def to_the_minute(shop: Shop, plan: list[Operation], rounded: Collection[int]) -> list[Operation]:
-    """Give the `rounded` operations the exact times that lie within a minute of those shown.
+    """Give the `rounded` rows the exact times that lie within a minute of those shown.
 
     A plan that keeps every rule as it stands is left as it is.
     """
-    if not rounded or not any(find_violations(shop, lay_out(shop, plan))):
+    if not rounded or not any(find_violations(shop, sequences_of(shop, plan))):
         return plan
-    minute = in_unit(1, "min", shop.time_unit) * (1 - 1e-6)
-    loose = {plan[at][:2] for at in rounded}
-    exact = _exact(shop, plan, loose, minute, 0.0)
+    placed, _ = match_plan(shop, plan)
+    if len(placed) < len(plan):
+        return plan
+    minute, rows = in_unit(1, "min", shop.time_unit) * (1 - 1e-6), set(rounded)
+    order = _in_order_of_work(placed)
+    loose = {
+        one.row
+        for one in order
+        if one.row in rows and _has_one_duration(shop, one, plan[one.row].mode, minute)
+    }
+    exact = _exact(shop, order, loose, minute, 0.0)
     # A start that was rounded up may push the last operation just past the horizon.
-    overrun = max(operation.end for operation in exact) - shop.latest_end
-    return _exact(shop, plan, loose, minute, overrun) if 0 < overrun < minute else exact
+    if 0 < (overrun := max(one.end for one in exact) - shop.latest_end) < minute:
+        exact = _exact(shop, order, loose, minute, overrun)
+    exact.sort(key=lambda one: one.row)
+    return [plan[one.row]._replace(start=one.start, end=one.end) for one in exact]
+
+
+def _has_one_duration(shop: Shop, one: Placed, mode: str, minute: float) -> bool:
+    """Whether just one of the times that it could take is within a minute of that shown."""
+    times = {one.time}
+    if shop.routes:
+        step = shop.routes[one.job][one.column]
+        possible = possible_modes(step, shop.machines[one.machine].name, mode)
+        times = {step.modes[at].time for at in possible}
+    return sum(abs(one.end - one.start - time) < minute for time in times) == 1
+
+
+def _in_order_of_work(placed: list[Placed]) -> list[Placed]:
+    """Each after its job's earlier steps and, unless that makes a cycle, its machine's."""
+    # Operations that show the same minutes run in the order of their rows.
+    by_time = sorted(placed, key=lambda one: (one.start, one.end, one.row))
+    queues: dict[int, deque[Placed]] = defaultdict(deque)
+    routes: dict[int, deque[Placed]] = defaultdict(deque)
+    for one in by_time:
+        queues[one.machine].append(one)
+    for one in sorted(placed, key=lambda one: one.column):
+        routes[one.job].append(one)
+    order = []
+    for one in by_time:
+        while (route := routes[one.job]) and route[0].column <= one.column:
+            # Go back to an operation that is next for both its job and its machine.
+            first, seen = route[0], set()
+            while first.row not in seen:
+                seen.add(first.row)
+                first = routes[queues[first.machine][0].job][0]
+            order.append(routes[first.job].popleft())
+            queues[first.machine].remove(first)
+    return order
 
 
 def _exact(
-    shop: Shop, plan: list[Operation], loose: set[tuple[str, str]], minute: float, earlier: float
-) -> list[Operation]:
+    shop: Shop, order: list[Placed], loose: set[int], minute: float, earlier: float
+) -> list[Placed]:
     """An operation starts when it first can, if that is within the minute, and else as shown."""
-    layout = lay_out(shop, plan)
-    if layout.rejected:
-        return plan
-
-    def named(one: Placed) -> tuple[str, str]:
-        return shop.jobs[one.job], shop.stages[one.stage]
-
-    rows = {operation[:2]: row for row, operation in enumerate(plan)}
+    last_on_machine: dict[int, Placed] = {}
     last_of_job: dict[int, Placed] = {}
-    times: dict[tuple[str, str], tuple[float, float]] = {}
-    for queue in layout.queues:  # machines are listed stage by stage
-        previous = None
-        # Operations that show the same minutes run in the order of their rows.
-        for one in sorted(queue, key=lambda one: (one.start, one.end, rows[named(one)])):
-            key = named(one)
-            needed = float(shop.time[one.job, one.machine])
-            if (
-                key in loose
-                and not math.isnan(needed)
-                and abs(one.end - one.start - needed) < minute
-            ):
-                one = one._replace(end=one.start + needed)
-                sent = last_of_job.get(one.job)
-                first = max(
-                    (previous.end if previous else 0.0) + setup_time(shop, previous, one),
-                    ready_time(shop, sent, one) if sent else 0.0,
-                    0.0 if shop.release is None else float(shop.release[one.job]),
-                )
-                start = first if abs(first - one.start) < minute else one.start - earlier
-                one = one._replace(start=start, end=start + needed)
-            times[key] = one.start, one.end
-            previous = last_of_job[one.job] = one
-    return [Operation(*operation[:3], *times[operation[:2]]) for operation in plan]
+    exact = []
+    for one in order:
+        if one.row in loose:
+            one = one._replace(end=one.start + one.time)
+            previous, sent = last_on_machine.get(one.machine), last_of_job.get(one.job)
+            first = max(
+                (previous.end if previous else 0.0) + setup_time(shop, previous, one),
+                ready_time(shop, sent, one) if sent else 0.0,
+                release_time(shop, one),
+            )
+            start = first if abs(first - one.start) < minute else one.start - earlier
+            one = one._replace(start=start, end=start + one.time)
+        last_on_machine[one.machine] = last_of_job[one.job] = one
+        exact.append(one)
+    return exact

@@ -1,0 +1,38 @@
+"""A plan's operations in the sequence of each machine and of each job."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from operator import attrgetter
+
+from peakshift.problems.model.matching import Placed, match_plan
+from peakshift.problems.model.schedule import Operation
+from peakshift.problems.model.shop import Shop
+
+
+@dataclass(frozen=True)
+class Sequences:
+    """Each machine's operations by time, each job's along its route, and any unclear rows."""
+
+    queues: list[list[Placed]]
+    routes: list[list[Placed]]
+    unclear: list[str]
+    makespan: float
+
+    def handovers(self) -> Iterator[tuple[Placed, Placed]]:
+        """Each pair of one job's consecutive operations."""
+        for route in self.routes:
+            yield from pairwise(route)
+
+
+def sequences_of(shop: Shop, plan: Iterable[Operation]) -> Sequences:
+    """Sort operations by machine and by job, leaving out those that name nothing in the shop."""
+    placed, unclear = match_plan(shop, plan)
+    queues: list[list[Placed]] = [[] for _ in shop.machines]
+    routes: list[list[Placed]] = [[] for _ in shop.jobs]
+    for operation in sorted(placed):
+        queues[operation.machine].append(operation)
+    for operation in sorted(placed, key=attrgetter("column")):
+        routes[operation.job].append(operation)
+    makespan = max((operation.end for operation in placed), default=0.0)
+    return Sequences(queues, routes, unclear, makespan)

@@ -1,0 +1,43 @@
+"""What an operation waits for: its job's release, its setup, and the job's operation before it."""
+
+import math
+
+from peakshift.problems.model.matching import Placed
+from peakshift.problems.model.shop import Shop
+
+
+def release_time(shop: Shop, operation: Placed) -> float:
+    """The time before which no operation of its job can start."""
+    return 0.0 if shop.release is None else float(shop.release[operation.job])
+
+
+def setup_time(shop: Shop, previous: Placed | None, operation: Placed) -> float:
+    """The setup that an operation needs after the one before it on its machine."""
+    setups = shop.setups
+    if setups is None:
+        return 0.0
+    family = setups.family[operation.job]
+    if previous is not None:
+        return float(setups.time[operation.machine, setups.family[previous.job], family])
+    return 0.0 if setups.first is None else float(setups.first[operation.machine, family])
+
+
+def ready_time(shop: Shop, sent: Placed, received: Placed) -> float:
+    """The earliest start that the job's operation before it leaves to `received`."""
+    ready = sent.end
+    if (share := _lead_share(shop, sent)) is not None:
+        # The receiving machine must trail by the lead, both at its start and at its end.
+        lead = share * (sent.end - sent.start)
+        ready = max(sent.start + lead, sent.end + lead - (received.end - received.start))
+    if shop.transport and shop.transport.time is not None:
+        ready += shop.transport.time[sent.machine, received.machine]
+    return float(ready)
+
+
+def _lead_share(shop: Shop, operation: Placed) -> float | None:
+    if shop.routes:
+        return shop.routes[operation.job][operation.column].lead_share
+    if shop.lead_share is None:
+        return None
+    share = float(shop.lead_share[operation.job, operation.column])
+    return None if math.isnan(share) else share
