@@ -31,8 +31,8 @@ class BudgetConfig(Checked):
         """The budget of one run."""
         sizes = {
             "job": len(shop.jobs),
-            "operation": int(shop.visits.sum()),
-            "job_and_machine": shop.time.size,
+            "operation": len(shop.operations.job),
+            "job_and_machine": len(shop.jobs) * len(shop.machines),
         }
         amounts = self.model_dump(exclude={"per"}, exclude_none=True)
         return Budget(**{kind: amount * sizes.get(self.per, 1) for kind, amount in amounts.items()})

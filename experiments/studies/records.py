@@ -69,13 +69,22 @@ def checked_lines(content: bytes, key: str) -> tuple[bytes, bytes]:
 
 
 def schedule_record(schedule: Schedule) -> dict[str, list[Any]]:
-    """Machine index and start of each job's stages in turn. The ends follow from the shop."""
-    return {"machine": schedule.machine.ravel().tolist(), "start": schedule.start.ravel().tolist()}
+    """Machine index, start and, with routes, mode of each cell. The ends follow from the shop."""
+    arrays = {"machine": schedule.machine, "start": schedule.start}
+    shop = schedule.shop
+    if shop.routes:
+        arrays["mode"] = mode = np.full(shop.visits.shape, -1)
+        mode[shop.visits] = schedule.modes() - shop.operations.first_mode[:-1]
+    return {name: array.ravel().tolist() for name, array in arrays.items()}
 
 
 def schedule_of_record(record: dict[str, list[Any]], shop: Shop) -> Schedule:
     """The inverse of `schedule_record`."""
     machine = np.array(record["machine"], dtype=np.int64).reshape(shop.visits.shape)
     start = np.array(record["start"], dtype=float).reshape(machine.shape)
-    lasts = np.where(machine < 0, 0.0, np.take_along_axis(shop.time, machine, axis=1))
-    return Schedule(shop, machine, start, start + lasts)
+    if shop.time is not None:
+        lasts = np.where(machine < 0, 0.0, np.take_along_axis(shop.time, machine, axis=1))
+        return Schedule(shop, machine, start, start + lasts)
+    operations, starts = shop.operations, start[shop.visits]
+    modes = operations.first_mode[:-1] + np.array(record["mode"])[shop.visits.ravel()]
+    return Schedule.from_modes(shop, modes, starts, starts + operations.time[modes])
