@@ -7,6 +7,7 @@ from peakshift.problems.files.loading import load_instance, load_tariff
 from peakshift.problems.files.readers.schedules import read_schedules
 from peakshift.problems.files.writers.shops import save_instance
 from peakshift.problems.instances.flow_shops import generate_flow_shop
+from peakshift.problems.instances.job_shops import generate_job_shop
 from peakshift.problems.instances.parallel_machines import generate_parallel_machines
 from peakshift.problems.instances.tissue_mills import generate_cost_mill, generate_energy_mill
 from peakshift.problems.model.routes import Mode, Step
@@ -49,6 +50,7 @@ __all__ = [
     "generate_cost_mill",
     "generate_energy_mill",
     "generate_flow_shop",
+    "generate_job_shop",
     "generate_parallel_machines",
     "load_instance",
     "load_tariff",

@@ -5,6 +5,7 @@ from functools import partial
 from itertools import product
 
 from peakshift.problems.instances.flow_shops import generate_flow_shop, stamping
+from peakshift.problems.instances.job_shops import generate_job_shop
 from peakshift.problems.instances.parallel_machines import (
     TABLE_10,
     generate_parallel_machines,
@@ -29,10 +30,21 @@ INSTANCES: dict[str, Callable[[], Shop]] = {
     "milling": milling,
     "milling-no-setups": milling_without_setups,
     **{f"parallel-{at:02}": partial(shop_of_table_10, at) for at in range(1, len(TABLE_10) + 1)},
+    **{
+        f"jsp-{jobs}-{machines}": partial(generate_job_shop, jobs, machines)
+        for jobs, machines in ((6, 6), (15, 10), (30, 10))
+    },
+    **{
+        f"fjsp-{jobs}-{machines}": partial(
+            generate_job_shop, jobs, machines, flexibility, speeds=3, return_chance=0.2
+        )
+        for jobs, machines, flexibility in ((6, 4, 2), (15, 8, 3), (30, 10, 3))
+    },
 }
 GENERATORS: dict[str, Callable[..., Shop]] = {
     "hfs": generate_flow_shop,
     "tissue-energy": generate_energy_mill,
     "tissue-cost": generate_cost_mill,
     "parallel": generate_parallel_machines,
+    "job-shop": generate_job_shop,
 }
