@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -69,12 +70,13 @@ def _write_front(result: Result, folder: Path) -> None:
             *([at, *point, *notes] for at, (point, *notes) in enumerate(points, 1)),
         ],
     )
+    columns = [*Operation._fields, *_route_columns(result.shop)]
     operations = (
-        [at, *operation]
+        [at, *cells]
         for at, schedule in enumerate(result.schedules, 1)
-        for operation in schedule
+        for cells in map(attrgetter(*columns), schedule)
     )
-    write_csv(folder / "schedules.csv", [["solution", *Operation._fields], *operations])
+    write_csv(folder / "schedules.csv", [["solution", *columns], *operations])
     by_deadline = (
         []
         if result.cost_bounds is None
@@ -88,6 +90,16 @@ def _write_front(result: Result, folder: Path) -> None:
             *by_deadline,
         ],
     )
+
+
+def _mode_names(shop: Shop) -> set[str]:
+    steps = (step for route in shop.routes or () for step in route)
+    return {mode.name for step in steps for mode in step.modes if mode.name}
+
+
+def _route_columns(shop: Shop) -> list[str]:
+    """The attributes of an `Operation` that this shop's plans need beside its five items."""
+    return ["step"] * bool(shop.routes) + ["mode"] * bool(_mode_names(shop))
 
 
 def _headings(shop: Shop) -> list[str]:
@@ -156,18 +168,12 @@ def _plan_rows(pick: Pick) -> Iterator[list[Any]]:
         hours = time * shop.hours_per_unit
         return shop.tariff.clock_at(hours) or timedelta(hours=shop.tariff.start_h + hours)
 
-    yield [
-        "stage",
-        "machine",
-        "job",
-        "start",
-        "end",
-        *(f"elapsed {end} ({shop.time_unit})" for end in ("start", "end")),
-    ]
-    for job, stage, machine, start, end in sorted(
-        pick.schedule, key=lambda one: (order[one.stage, one.machine], one.start)
-    ):
-        yield [stage, machine, job, on_clock(start), on_clock(end), start, end]
+    names = ["stage", "machine", "job", *_route_columns(shop)]
+    ends = "start", "end"
+    yield [*names, *ends, *(f"elapsed {end} ({shop.time_unit})" for end in ends)]
+    for one in sorted(pick.schedule, key=lambda one: (order[one.stage, one.machine], one.start)):
+        times = one.start, one.end
+        yield [*(getattr(one, name) for name in names), *map(on_clock, times), *times]
 
 
 def _distinct(picks: list[Pick]) -> list[Pick]:
@@ -181,7 +187,8 @@ def _draw(result: Result, picks: list[Pick], folder: Path) -> tuple[Picture, dic
     from peakshift.experiments.figures.trade_off import plot_trade_off
 
     shop = result.shop
-    mention_missing_glyphs([*shop.jobs, *shop.machine_labels, *shop.stages, shop.tariff.currency])
+    names = [*shop.jobs, *shop.machine_labels, *shop.stages, *sorted(_mode_names(shop))]
+    mention_missing_glyphs([*names, shop.tariff.currency])
     front = Picture(
         folder / "front", "Every plan on the front, and the bounds that no plan can pass.", True
     )
@@ -192,11 +199,11 @@ def _draw(result: Result, picks: list[Pick], folder: Path) -> tuple[Picture, dic
         "double",
         3.6,
     )
-    charts = {}
+    charts, caption = {}, "Darker bands are dearer hours."
+    if shop.routes:
+        caption += " Where a bar has room, its job's name is followed by /step and the mode."
     for pick in picks:
         stem = pick.name.replace(" ", "-") if pick.solution else "baseline"
-        charts[pick.name] = Picture(
-            folder / f"gantt-{stem}", "Darker bands are dearer hours.", True
-        )
+        charts[pick.name] = Picture(folder / f"gantt-{stem}", caption, True)
         save_schedules(charts[pick.name].path, {pick.name: pick.schedule})
     return front, charts

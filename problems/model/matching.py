@@ -73,6 +73,12 @@ def possible_modes(step: Step, machine: str, name: str = "") -> list[int]:
     return [at for at in on_machine if name and step.modes[at].name == name] or on_machine
 
 
+def fitting_modes(step: Step, possible: list[int], lasts: float, within: float) -> list[int]:
+    """Those that last as long. One without a name wins: a plan has no other way to ask for it."""
+    fitting = [at for at in possible if abs(step.modes[at].time - lasts) <= within]
+    return [at for at in fitting if not step.modes[at].name] or fitting
+
+
 def _no_job(job: str, jobs: Iterable[str]) -> str:
     return f'The shop has no job "{job}". {suggest(job, jobs)}'
 
@@ -195,9 +201,7 @@ def _with_mode(
         return
     at, fitting = possible[0], []
     if len(possible) > 1:
-        fitting = [at for at in possible if abs(modes[at].time - lasts) <= TOLERANCE]
-        # A mode without a name cannot be asked for in any other way.
-        fitting = [at for at in fitting if not modes[at].name] or fitting
+        fitting = fitting_modes(step, possible, lasts, TOLERANCE)
         at = min(fitting or possible, key=lambda at: abs(modes[at].time - lasts))
     mode = modes[at]
     placed = Placed(

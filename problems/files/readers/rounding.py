@@ -7,7 +7,7 @@ from peakshift.problems.checker.sequences import sequences_of
 from peakshift.problems.checker.timing import ready_time, release_time, setup_time
 from peakshift.problems.checker.violations import find_violations
 from peakshift.problems.files.readers.durations import in_unit
-from peakshift.problems.model.matching import Placed, match_plan, possible_modes
+from peakshift.problems.model.matching import Placed, fitting_modes, match_plan, possible_modes
 from peakshift.problems.model.schedule import Operation
 from peakshift.problems.model.shop import Shop
 
@@ -24,27 +24,28 @@ def to_the_minute(shop: Shop, plan: list[Operation], rounded: Collection[int]) -
         return plan
     minute, rows = in_unit(1, "min", shop.time_unit) * (1 - 1e-6), set(rounded)
     order = _in_order_of_work(placed)
-    loose = {
-        one.row
+    durations = {
+        one.row: times.pop()
         for one in order
-        if one.row in rows and _has_one_duration(shop, one, plan[one.row].mode, minute)
+        if one.row in rows and len(times := _durations(shop, one, plan[one.row].mode, minute)) == 1
     }
-    exact = _exact(shop, order, loose, minute, 0.0)
+    exact = _exact(shop, order, durations, minute, 0.0)
     # A start that was rounded up may push the last operation just past the horizon.
     if 0 < (overrun := max(one.end for one in exact) - shop.latest_end) < minute:
-        exact = _exact(shop, order, loose, minute, overrun)
+        exact = _exact(shop, order, durations, minute, overrun)
     exact.sort(key=lambda one: one.row)
     return [plan[one.row]._replace(start=one.start, end=one.end) for one in exact]
 
 
-def _has_one_duration(shop: Shop, one: Placed, mode: str, minute: float) -> bool:
-    """Whether just one of the times that it could take is within a minute of that shown."""
-    times = {one.time}
-    if shop.routes:
-        step = shop.routes[one.job][one.column]
-        possible = possible_modes(step, shop.machines[one.machine].name, mode)
-        times = {step.modes[at].time for at in possible}
-    return sum(abs(one.end - one.start - time) < minute for time in times) == 1
+def _durations(shop: Shop, one: Placed, mode: str, minute: float) -> set[float]:
+    """The times that it could take, within a minute of that shown."""
+    if not shop.routes:
+        return {one.time} if abs(one.end - one.start - one.time) < minute else set()
+    step = shop.routes[one.job][one.column]
+    possible = possible_modes(step, shop.machines[one.machine].name, mode)
+    return {
+        step.modes[at].time for at in fitting_modes(step, possible, one.end - one.start, minute)
+    }
 
 
 def _in_order_of_work(placed: list[Placed]) -> list[Placed]:
@@ -71,15 +72,15 @@ def _in_order_of_work(placed: list[Placed]) -> list[Placed]:
 
 
 def _exact(
-    shop: Shop, order: list[Placed], loose: set[int], minute: float, earlier: float
+    shop: Shop, order: list[Placed], durations: dict[int, float], minute: float, earlier: float
 ) -> list[Placed]:
     """An operation starts when it first can, if that is within the minute, and else as shown."""
     last_on_machine: dict[int, Placed] = {}
     last_of_job: dict[int, Placed] = {}
     exact = []
     for one in order:
-        if one.row in loose:
-            one = one._replace(end=one.start + one.time)
+        if (time := durations.get(one.row)) is not None:
+            one = one._replace(end=one.start + time)
             previous, sent = last_on_machine.get(one.machine), last_of_job.get(one.job)
             first = max(
                 (previous.end if previous else 0.0) + setup_time(shop, previous, one),
@@ -87,7 +88,7 @@ def _exact(
                 release_time(shop, one),
             )
             start = first if abs(first - one.start) < minute else one.start - earlier
-            one = one._replace(start=start, end=start + one.time)
+            one = one._replace(start=start, end=start + time)
         last_on_machine[one.machine] = last_of_job[one.job] = one
         exact.append(one)
     return exact

@@ -1,6 +1,7 @@
 """Schedules from a table, in elapsed or in clock times."""
 
 import math
+from collections import defaultdict
 from pathlib import Path
 
 from peakshift.problems.errors import warn
@@ -29,18 +30,51 @@ COLUMNS = {
     "elapsed start": (),
     "elapsed end": (),
 }
+ROUTE_COLUMNS = {"step": ("op", "operation", "sequence"), "mode": ()}
 
 
 def read_schedules(
     path: Path | str, shop: Shop, *, file_encoding: str | None = None
 ) -> dict[str, list[Operation]]:
-    """Each schedule of a file by its `solution`, which is "" where there is no such column.
+    """Read the plans in a CSV file or a workbook, which has a row for each operation.
 
-    Clock times are good to the minute. `file_encoding` is as for `load_tariff`.
+    The columns are `job`, `machine`, `start` and `end`, and `solution` if there are several
+    plans. `stage` is needed only for a machine whose name occurs in several stages. For a shop
+    with routes, `step` (also `op`, `operation` or `sequence`) and `mode` are read too; `check`
+    works out those that are absent or empty. Times are elapsed, or on the clock, where they are
+    good to the minute.
+
+    Parameters
+    ----------
+    path
+        The file.
+    shop
+        The shop that the plans are for. It gives the names, the time unit and the clock.
+    file_encoding
+        Such as `cp1251`, for files that are not Unicode.
+
+    Returns
+    -------
+    dict of str to list of Operation
+        Each plan by its `solution`, which is "" where there is no such column.
+
+    Examples
+    --------
+    >>> from tempfile import TemporaryDirectory
+    >>> from peakshift.problems import Machine, Mode, Step
+    >>> shop = Shop(jobs=["A"], machines=[Machine("saw")], routes=[[Step([Mode("saw", 2)], 10)]])
+    >>> with TemporaryDirectory() as folder:
+    ...     path = Path(folder, "plan.csv")
+    ...     _ = path.write_text("job,step,machine,start,end\\nA,10,saw,06:00,08:00")
+    ...     (operation,) = read_schedules(path, shop)[""]
+    >>> operation.step, operation.start, operation.end
+    (10, 6.0, 8.0)
     """
-    table = read_table(Path(path), COLUMNS, ("job", "machine", "start", "end"), file_encoding)
+    # Without routes, a column such as `operation` is the planner's own, and may hold anything.
+    columns = COLUMNS | ROUTE_COLUMNS if shop.routes else COLUMNS
+    table = read_table(Path(path), columns, ("job", "machine", "start", "end"), file_encoding)
     machines = table.texts("machine")
-    stages = table.texts("stage") if "stage" in table else _stages(table, shop, machines)
+    stages = _stages(table, shop, machines)
     starts = _times(table, "start", shop, [0.0] * len(table))
     rows = zip(
         table.texts("job"),
@@ -48,6 +82,8 @@ def read_schedules(
         machines,
         starts,
         _times(table, "end", shop, starts),
+        _steps(table),
+        table.texts("mode", required=False),
         strict=True,
     )
     schedules: dict[str, list[Operation]] = {}
@@ -64,11 +100,24 @@ def read_schedules(
 
 
 def _stages(table: Table, shop: Shop, machines: list[str]) -> list[str]:
-    stage_of = {machine.name: machine.stage for machine in shop.machines}
-    if len(stage_of) < len(shop.machines):
-        problem = 'several stages have machines of one name. Add a column "stage".'
-        raise table.error(0, "machine", problem)
-    return [stage_of.get(machine, shop.stages[0]) for machine in machines]
+    """Those given, or else the machines' own."""
+    stages_of: dict[str, list[str]] = defaultdict(list)
+    for machine in shop.machines:
+        stages_of[machine.name].append(machine.stage)
+    stages = [""] * len(table) if shop.routes else table.texts("stage", required=False)
+    for row, name in enumerate(machines):
+        if not stages[row]:
+            stages[row], *others = stages_of.get(name) or shop.stages[:1]
+            if others:
+                mend = "Fill in its stage." if "stage" in table else 'Add a column "stage".'
+                problem = f'several stages have machines of one name, "{name}". {mend}'
+                raise table.error(row, "machine", problem)
+    return stages
+
+
+def _steps(table: Table) -> list[float | None]:
+    numbers = table.numbers("step", math.nan).tolist()
+    return [None if math.isnan(one) else int(one) if one.is_integer() else one for one in numbers]
 
 
 def _times(table: Table, column: str, shop: Shop, earliest: list[float]) -> list[float]:
