@@ -1,6 +1,7 @@
 """A schedule as a Gantt chart on the tariff's bands, with the power that it draws beneath."""
 
 from collections.abc import Mapping
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +23,7 @@ from peakshift.experiments.figures.style import (
 )
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.checker import check
-from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.schedule import Operation, Schedule
 from peakshift.problems.model.shop import Shop
 
 MOST_ROW_LABELS = 60
@@ -50,12 +51,41 @@ def _rows_height(shop: Shop) -> float:
 
 
 def plot_gantt(schedule: Schedule, until: float | None = None, *, ax: Axes | None = None) -> Axes:
-    """A row for each machine. Setups are black, and a job is named where its bar has room."""
+    """Draw a schedule with a row for each machine, on bands that are darker where prices are high.
+
+    Setups are black. A bar is named where it has room: by its job and, in a shop with routes, by
+    its step and mode too, as in `shaft/10 fast`.
+
+    Parameters
+    ----------
+    schedule
+        What to draw.
+    until
+        Where the time axis ends, in the shop's time unit. By default, just after the makespan.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from peakshift.problems import Machine, Mode, Operation, Step
+    >>> cut = Step([Mode("saw", 2, 30, "slow"), Mode("saw", 1, 70, "fast")], number=10)
+    >>> shop = Shop(jobs=["A"], machines=[Machine("saw")], routes=[[cut]])
+    >>> schedule = Schedule.of(shop, [Operation("A", "", "saw", 0, 1)])
+    >>> ax = plot_gantt(schedule, ax=Figure().subplots())
+    >>> [text.get_text() for text in ax.texts]
+    ['A/10 fast']
+    """
     ax, shop = axes(ax), schedule.shop
     until = _axis_end(schedule, until)
-    jobs, stages = np.nonzero(schedule.machine >= 0)
-    rows = schedule.machine[jobs, stages]
-    starts, ends = schedule.start[jobs, stages], schedule.end[jobs, stages]
+    jobs, columns = np.nonzero(schedule.machine >= 0)
+    rows = schedule.machine[jobs, columns]
+    starts, ends = schedule.start[jobs, columns], schedule.end[jobs, columns]
     colours = [_JOB_COLOURS[job % len(_JOB_COLOURS)] for job in jobs]
     ax.add_collection(
         PolyCollection(
@@ -76,22 +106,18 @@ def plot_gantt(schedule: Schedule, until: float | None = None, *, ax: Axes | Non
             )
         )
     shade_prices(ax, shop.tariff, until * shop.hours_per_unit, shop.hours_per_unit)
-    for first in shop.first_machine[1:-1]:
+    for first in _group_starts(shop):
         ax.axhline(first - 0.5, color="0.6", linewidth=0.4)
 
     figure = ax.get_figure(root=True)
     points_a_unit = 72 * (figure.get_figwidth() if figure else 0) * ax.get_position().width / until
-    labels = (
-        zip(jobs.tolist(), rows, starts, ends, strict=True)
-        if len(shop.machines) <= MOST_ROW_LABELS
-        else ()
-    )
-    for job, row, start, end in labels:
-        if (end - start) * points_a_unit > 0.62 * JOB_LABEL_POINTS * len(shop.jobs[job]):
+    named = zip(schedule, rows, strict=True) if len(shop.machines) <= MOST_ROW_LABELS else ()
+    for operation, row in named:
+        if label := _label(operation, (operation.end - operation.start) * points_a_unit):
             ax.text(
-                (start + end) / 2,
+                (operation.start + operation.end) / 2,
                 row,
-                literal(shop.jobs[job]),
+                literal(label),
                 fontsize=JOB_LABEL_POINTS,
                 ha="center",
                 va="center_baseline",
@@ -113,7 +139,33 @@ def plot_gantt(schedule: Schedule, until: float | None = None, *, ax: Axes | Non
 def plot_power(
     schedules: Mapping[str, Schedule], until: float | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The shop's load under each of some schedules, by their names."""
+    """Draw the shop's whole load over time, on bands that are darker where prices are high.
+
+    Parameters
+    ----------
+    schedules
+        Schedules of one shop, by their names in the legend. Each gets a line.
+    until
+        Where the time axis ends, in the shop's time unit. By default, just after the last end.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes drawn on.
+
+    Examples
+    --------
+    >>> from matplotlib.figure import Figure
+    >>> from peakshift.problems import Machine, Mode, Operation, Step
+    >>> cut = Step([Mode("saw", 2, 30, "slow"), Mode("saw", 1, 70, "fast")], number=10)
+    >>> shop = Shop(jobs=["A"], machines=[Machine("saw")], routes=[[cut]])
+    >>> schedule = Schedule.of(shop, [Operation("A", "", "saw", 0, 1)])
+    >>> ax = plot_power({"fast": schedule}, ax=Figure().subplots())
+    >>> float(max(ax.lines[0].get_ydata()))
+    70.0
+    """
     ax, first = axes(ax), next(iter(schedules.values()))
     shop, until = (
         first.shop,
@@ -173,6 +225,24 @@ def _draw_schedules(figure: Figure, schedules: Mapping[str, Schedule]) -> None:
         ax.label_outer()
     if shop.draws_power:
         plot_power(schedules, until, ax=panels[-1])
+
+
+def _group_starts(shop: Shop) -> list[int]:
+    """The rows at which a stage or a group of machines begins, where a line would tell that."""
+    pairs = enumerate(pairwise(shop.machines), 1)
+    starts = [row for row, (above, below) in pairs if above.stage != below.stage]
+    # With routes, a group may be scattered over the rows, or every machine may be its own.
+    is_telling = len(starts) + 1 == len(shop.stages) < len(shop.machines)
+    return starts if is_telling or not shop.routes else []
+
+
+def _label(operation: Operation, width_points: float) -> str:
+    """As much of job, step and mode as fits."""
+    labels = [operation.job]
+    if operation.step is not None:
+        step = f"{operation.job}/{operation.step:.12g}"
+        labels = [f"{step} {operation.mode}".strip(), step, *labels]
+    return next((one for one in labels if 0.62 * JOB_LABEL_POINTS * len(one) < width_points), "")
 
 
 def _axis_end(schedule: Schedule, until: float | None) -> float:
