@@ -57,6 +57,25 @@ def algorithm_type(name: str) -> type[Search[Any]]:
 def make_algorithm(name: str, **parameters: Any) -> Search[Any]:
     """A bundled algorithm, with its paper's parameters unless others are given.
 
-    pymoo's `archive`, `callback` and `save_history` may be among them.
+    Parameters
+    ----------
+    name
+        Such as `nsga2`, `exact` or `peakshift`. `peakshift list` shows them all.
+    **parameters
+        The algorithm's own, as in a config, and pymoo's `archive`, `callback` and `save_history`.
+
+    Returns
+    -------
+    pymoo.core.algorithm.Algorithm
+        For `solve`, or for pymoo's `minimize`.
+
+    Raises
+    ------
+    InputError
+        If the name or a parameter is unknown, or a value is out of range.
+
+    Examples
+    --------
+    >>> algorithm = make_algorithm("nsga2", pop_size=50, right_shift=True)
     """
     return algorithm_type(name)(**parameters)

@@ -17,18 +17,34 @@ class Result:
 
     Attributes
     ----------
+    shop
+        The shop that was solved.
     front
-        Makespan and cost of each schedule. It is empty if none met the horizon.
+        A row for each schedule: its makespan, in the shop's time unit, and its cost. It is empty
+        if none met the horizon.
+    schedules
+        The schedule of each row of `front`.
+    evaluations
+        The number of schedules evaluated.
     seconds, cpu_seconds
-        Time spent in search, without compiling, loading and checking.
+        Wall-clock and processor time in search, without compiling, loading and checking.
     trace
-        How the front grew.
+        How the front grew. At about every twentieth of the budget, it has the `evaluations` and
+        `seconds` so far, and the `points` that had joined the front since the entry before.
     notes
-        More columns for the front, where the algorithm has more to say about each point.
+        More columns for the front, by name. `exact` gives each point's `proven` and `gap`.
     proven
         Whether this is proven to be the whole optimal front.
     cost_bounds
         Rows of a deadline and a cost that no schedule which meets it can go below, if known.
+
+    Examples
+    --------
+    >>> from peakshift.algorithms import Budget, solve
+    >>> result = solve("hfs-10-3-2", "nsga2", Budget(evaluations=500))
+    >>> fastest, cheapest = result.schedules[0], result.schedules[-1]
+    >>> fastest.makespan < cheapest.makespan
+    True
     """
 
     shop: Shop

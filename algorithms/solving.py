@@ -39,11 +39,31 @@ def solve(
     instance
         A shop, a bundled name or a path.
     algorithm
-        A bundled name, or any pymoo algorithm, which is copied and not changed.
+        A bundled name, or any pymoo algorithm, which is copied and not changed. The default is
+        our own solver.
     budget
-        By default, a bundled algorithm gets that of its paper.
+        What the run may spend. By default a bundled algorithm gets its own, which for a published
+        one is that of its paper. Any other algorithm needs one.
+    seed
+        A whole number from 0 up. It fixes the result, unless the budget is in seconds.
     stop_on_interrupt
         Let Ctrl-C end the search and return the front so far.
+
+    Returns
+    -------
+    Result
+        The front of makespan against cost, its schedules, and what the run spent.
+
+    Raises
+    ------
+    InputError
+        If the algorithm does not take this kind of shop, or the horizon is plainly too short.
+
+    Examples
+    --------
+    >>> result = solve("hfs-10-3-2", "nsga2", Budget(evaluations=500), seed=1)
+    >>> result.evaluations
+    500
     """
     shop = load_instance(instance)
     search = make_algorithm(algorithm) if isinstance(algorithm, str) else copy.deepcopy(algorithm)

@@ -15,7 +15,23 @@ TRACE_STEPS = 20
 
 @dataclass(frozen=True, kw_only=True)
 class Budget:
-    """Exactly one of evaluations, seconds of search, and generations (the first one included)."""
+    """What one run may spend. Give exactly one of the three limits.
+
+    Attributes
+    ----------
+    evaluations
+        Schedules evaluated, including those that a local search tries.
+    seconds
+        Wall-clock time in search, without compiling, loading and checking. A seed does not fix
+        the result under this limit, as it does under the other two.
+    generations
+        Generations, the first one included.
+
+    Examples
+    --------
+    >>> print(Budget(evaluations=20_000))
+    20,000 evaluations
+    """
 
     evaluations: int | None = None
     seconds: float | None = None

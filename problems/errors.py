@@ -11,7 +11,17 @@ _records: ContextVar[tuple[list[str], ...]] = ContextVar("records", default=())
 
 
 class InputError(ValueError):
-    """Input that cannot be used. The message says where, what and how to mend it."""
+    """Input that cannot be used. The message says where, what and how to mend it.
+
+    Examples
+    --------
+    >>> from peakshift.problems import load_instance
+    >>> try:
+    ...     load_instance("stampng")
+    ... except InputError as error:
+    ...     print(error)
+    unknown instance "stampng". Did you mean "stamping"?
+    """
 
 
 class LibraryError(RuntimeError):
@@ -19,7 +29,15 @@ class LibraryError(RuntimeError):
 
 
 class InputWarning(UserWarning):
-    """Input that can be used, though with an assumption or an omission worth knowing."""
+    """Input that can be used, though with an assumption or an omission worth knowing.
+
+    Examples
+    --------
+    To refuse such input instead:
+
+    >>> import warnings
+    >>> warnings.simplefilter("error", InputWarning)
+    """
 
 
 def warn(message: str) -> None:

@@ -29,7 +29,36 @@ def load_instance(
 ) -> Shop:
     """A bundled instance or one from a path, under its own tariff unless another is given.
 
-    `start` and the other options are those of `load_tariff`.
+    Parameters
+    ----------
+    instance
+        A bundled name (`peakshift list` shows them), a shop, or the path of a JSON file, a
+        workbook, a table, a folder of tables or a file in a public benchmark's layout.
+    tariff
+        One to replace the shop's own: a tariff, a bundled name or a path.
+    start
+        The shop's time 0, on the plant's clock: a date and time, or a time of day. By default the
+        shop keeps its own, unless `tariff` is a `Tariff` that has one.
+    price_column, price_unit, currency, timezone, where, stamps
+        How the prices are read; see `load_tariff`.
+    file_encoding
+        Such as `cp1251`, for files of the shop or the tariff that are not Unicode.
+
+    Returns
+    -------
+    Shop
+        With its tariff, ready to solve.
+
+    Raises
+    ------
+    InputError
+        If a name is unknown, or a file cannot be read or leaves its meaning in doubt.
+
+    Examples
+    --------
+    >>> shop = load_instance("stamping", tariff="guangdong", start="06:00")
+    >>> len(shop.jobs), shop.tariff.start_h
+    (15, 6.0)
     """
     options = _options(
         start, price_column, price_unit, currency, timezone, where, stamps, file_encoding
@@ -62,6 +91,9 @@ def load_tariff(
 
     Parameters
     ----------
+    source
+        A bundled name (`peakshift list` shows them) or a path. A file's layout is recognised from
+        its content. URDB is the US Utility Rate Database.
     start
         The shop's time 0, on the plant's clock: a date and time, or a time of day.
     price_column
@@ -80,6 +112,21 @@ def load_tariff(
         `start` or `end`: which end of its interval a time names, if not as the file suggests.
     file_encoding
         Such as `cp1251`, for files that are not Unicode.
+
+    Returns
+    -------
+    Tariff
+        With prices per kWh, whatever the file's unit.
+
+    Raises
+    ------
+    InputError
+        If the name is unknown, or the file cannot be read or leaves its meaning in doubt.
+
+    Examples
+    --------
+    >>> load_tariff("anhui", start="08:00").currency
+    'CNY'
     """
     return read_tariff(
         source,

@@ -22,7 +22,29 @@ def stamping() -> Shop:
 
 
 def generate_flow_shop(jobs: int, stages: int, machines: int, seed: int = 0) -> Shop:
-    """A random hybrid flow shop after Table 5, with `machines` identical machines a stage."""
+    """A random hybrid flow shop after Table 5 of Chen et al. 2022.
+
+    Parameters
+    ----------
+    jobs, stages
+        How many of each. Every job visits every stage, in one order.
+    machines
+        The number of identical machines in each stage.
+    seed
+        The same arguments give the same shop on every machine.
+
+    Returns
+    -------
+    Shop
+        Operations take 10 to 50 minutes at 5 to 10 kW, and standby draws 1 kW. The tariff is
+        `tianjin-ladder`.
+
+    Examples
+    --------
+    >>> shop = generate_flow_shop(jobs=10, stages=3, machines=2)
+    >>> shop.time.shape
+    (10, 6)
+    """
     refuse_too_large(jobs, max(stages, 0) * machines)
     random = frozen_random(2022, jobs, stages, machines, seed)
     time = whole_numbers(random, 10, 50, jobs, stages)

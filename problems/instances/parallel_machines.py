@@ -85,10 +85,37 @@ def generate_parallel_machines(
     setup: tuple[int, int] = (1, 3),
     seed: int = 0,
 ) -> Shop:
-    """The first random draw that has more than one price and fits its horizon.
+    """Random unrelated parallel machines after Table 10 of Karimi et al. 2021.
 
-    Times, powers and prices are whole numbers from 1 up to their greatest, and setups within their
-    range. By default there are four periods, which leave about twice the time needed.
+    Parameters
+    ----------
+    jobs, machines
+        How many of each. Every job has one operation, which any machine can run.
+    most_time, most_power, most_price
+        Times in hours, powers in kW and prices per kWh are whole numbers from 1 up to these.
+    periods
+        The length in hours of each price period. Their end is the horizon. By default there are
+        four, which leave about twice the time needed.
+    setup
+        The least and the greatest sequence-dependent setup time, in whole hours.
+    seed
+        The same arguments give the same shop on every machine.
+
+    Returns
+    -------
+    Shop
+        The first draw that fits its horizon and, if it can, has more than one price.
+
+    Raises
+    ------
+    InputError
+        If no draw fits into the periods.
+
+    Examples
+    --------
+    >>> shop = generate_parallel_machines(jobs=5, machines=2, periods=[8, 8, 8])
+    >>> shop.time.shape, shop.tariff.span_h
+    ((5, 2), 24.0)
     """
     refuse_too_large(jobs, machines, jobs if setup[0] != setup[1] else 1)
     if min(most_time, most_power, most_price) < 1 or not 0 <= setup[0] <= setup[1]:

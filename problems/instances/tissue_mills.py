@@ -47,7 +47,30 @@ TIGHTNESS_AND_RANGE = (*((t, r) for t in (0.2, 0.4) for r in (0.2, 0.95, 1.15)),
 
 
 def generate_energy_mill(jobs: int, types: int | None = None, seed: int = 0) -> Shop:
-    """Zeng's mill with random orders. By default there is a product type for every ten."""
+    """The tissue mill of Zeng et al. 2021, with random orders.
+
+    Parameters
+    ----------
+    jobs
+        The number of orders.
+    types
+        The number of product types, between which a line needs a setup. By default there is one
+        for every ten orders. It is kept between 1 and `jobs`.
+    seed
+        The same arguments give the same shop on every machine.
+
+    Returns
+    -------
+    Shop
+        Six papermaking and seven converting lines, with times in minutes.
+        Its cost is the electricity for work, setups and transport, under the tariff `guangdong`.
+
+    Examples
+    --------
+    >>> shop = generate_energy_mill(jobs=20)
+    >>> len(shop.machines), shop.stages
+    (13, ('papermaking', 'converting'))
+    """
     types = _type_count(jobs, types)
     random = frozen_random(2021, jobs, types, seed)
     bags, family = _sizes(random, 10_000, 600_000, jobs), _families(random, jobs, types)
@@ -66,7 +89,30 @@ def generate_energy_mill(jobs: int, types: int | None = None, seed: int = 0) -> 
 
 
 def generate_cost_mill(jobs: int, types: int | None = None, seed: int = 0) -> Shop:
-    """Zhang's mill with random orders. By default there is a product type for every ten."""
+    """The tissue mill of Zhang et al. 2022, with random orders.
+
+    Parameters
+    ----------
+    jobs
+        The number of orders.
+    types
+        The number of product types, between which a line needs a setup. By default there is one
+        for every ten orders. It is kept between 1 and `jobs`.
+    seed
+        The same arguments give the same shop on every machine.
+
+    Returns
+    -------
+    Shop
+        Six papermaking and seven converting lines, with times in minutes.
+        Its cost is electricity at a flat price, steam, setups, transport, and ending early or late.
+
+    Examples
+    --------
+    >>> shop = generate_cost_mill(jobs=20)
+    >>> len(shop.machines), len(shop.due.time)
+    (13, 20)
+    """
     types = _type_count(jobs, types)
     random = frozen_random(2072, jobs, types, seed)
     bags, family = _sizes(random, 100_000, 500_000, jobs), _families(random, jobs, types)

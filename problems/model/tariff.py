@@ -20,7 +20,21 @@ _CLOCK = re.compile(
 
 
 class Period(NamedTuple):
-    """A part of the day and its price per kWh. It may run across midnight."""
+    """A part of the day and its price. It may run across midnight.
+
+    Attributes
+    ----------
+    start, end
+        Times of day, such as `"08:30"`, `"8 pm"` or a number of hours. It stops at its end.
+    price
+        Money per kWh.
+    name
+        What bills call it. By default, its price.
+
+    Examples
+    --------
+    >>> night = Period("22:00", "06:00", 0.14, "night")
+    """
 
     start: str | float
     end: str | float
@@ -29,7 +43,20 @@ class Period(NamedTuple):
 
 
 class LadderStep(NamedTuple):
-    """Energy beyond `above_kwh` in a calendar day costs `factor` times the price of its hour."""
+    """A step of a ladder: a higher price for the energy above a daily allowance.
+
+    Attributes
+    ----------
+    above_kwh
+        The allowance. The whole shop's energy counts towards it, from 0 at each midnight.
+    factor
+        Energy beyond it, up to the next step, costs this many times the price of its hour.
+
+    Examples
+    --------
+    >>> ladder = [LadderStep(above_kwh=800, factor=1.2)]
+    >>> tariff = Tariff.daily([Period(0, 24, 0.5)], ladder=ladder)
+    """
 
     above_kwh: float
     factor: float
@@ -58,6 +85,13 @@ class Tariff:
         Whether the periods start again after the last one. If not, their end is a horizon.
     start_h
         The hour, on the scale of `edges_h`, at which the shop's time 0 falls.
+    ladder
+        Steps at which the price rises with a day's energy, by rising `above_kwh`.
+    currency
+        What the money is called. Nothing is converted.
+    tiers
+        Rows of a period's name, an amount of kWh, and that period's price once a calendar month's
+        energy has passed the amount. They need dated prices that do not repeat, and no ladder.
     calendar
         The date of hour 0 and the changes of the clocks, if there are dates. Read it as `clock`.
     gap_follows
@@ -65,6 +99,12 @@ class Tariff:
     stamps
         For prices from a dated file, whether its times were read as each interval's `start` or
         its `end`.
+
+    Examples
+    --------
+    >>> tariff = Tariff.daily([Period(22, 6, 0.14, "night"), Period(6, 22, 0.24, "day")])
+    >>> tariff.edges_h, tariff.names
+    ((0.0, 6.0, 22.0, 24.0), ('night', 'day', 'night'))
     """
 
     edges_h: tuple[float, ...]
@@ -123,7 +163,29 @@ class Tariff:
         ladder: Iterable[LadderStep] = (),
         currency: str = "",
     ) -> Self:
-        """A tariff that repeats every day. The periods must cover the day exactly once."""
+        """A tariff that repeats every day.
+
+        Parameters
+        ----------
+        periods
+            In any order. They must cover the day exactly once.
+        start
+            The time of day at which the shop's time 0 falls.
+        ladder
+            Steps at which the price rises with a day's energy, by rising `above_kwh`.
+        currency
+            What the money is called.
+
+        Returns
+        -------
+        Tariff
+            It begins at midnight, so a period that runs across midnight becomes two.
+
+        Examples
+        --------
+        >>> Tariff.daily([Period(22, 6, 0.14), Period(6, 22, 0.24)], start="08:30").start_h
+        8.5
+        """
         pieces = sorted(piece for period in periods for piece in _within_day(Period(*period)))
         covered = 0.0
         for begin, end, _, _ in [*pieces, (DAY_H, DAY_H, 0.0, "")]:
@@ -147,18 +209,36 @@ class Tariff:
     def series(
         cls, lengths_h: Sequence[float], prices: Sequence[float], *, currency: str = ""
     ) -> Self:
-        """Consecutive periods that do not repeat. Their end is a horizon."""
+        """Consecutive periods from time 0 that do not repeat.
+
+        Parameters
+        ----------
+        lengths_h, prices
+            Each period's length in hours, and its price per kWh.
+        currency
+            What the money is called.
+
+        Returns
+        -------
+        Tariff
+            Its end is a horizon: no schedule may run past it.
+
+        Examples
+        --------
+        >>> Tariff.series([8, 4], [0.14, 0.24]).span_h
+        12.0
+        """
         edges = tuple(accumulate(map(float, lengths_h), initial=0.0))
         names = tuple(f"{price:g}" for price in prices)
         return cls(edges, tuple(map(float, prices)), names, repeats=False, currency=currency)
 
     @classmethod
     def flat(cls, price: float, *, currency: str = "") -> Self:
-        """One price at all times."""
+        """One `price` per kWh at all times, in money that is called `currency`."""
         return cls.daily([Period(0, DAY_H, price, "flat")], currency=currency)
 
     def starting_at(self, start: datetime | str | float) -> Self:
-        """The same tariff with the shop's time 0 at a date and time, or at a time of that day."""
+        """The same tariff with the shop's time 0 at `start`: a date and time, or a time of day."""
         if not isinstance(start, datetime):
             hour = hour_of_day(start) % DAY_H
             if not self.clock:
@@ -186,7 +266,7 @@ class Tariff:
         return self.calendar
 
     def clock_at(self, hours: float) -> datetime | None:
-        """The date and time this long after the shop's time 0, if the tariff has dates."""
+        """The date and time so many `hours` after the shop's time 0, or None without dates."""
         return self.clock.clock_at(self.start_h + hours) if self.clock else None
 
     @property
@@ -214,7 +294,7 @@ class Tariff:
         return tuple(day * DAY_H for day in range(math.ceil(self.edges_h[-1] / DAY_H)))
 
     def steps(self, period: int) -> list[tuple[float, float]]:
-        """The counts of kWh at which a period's price changes, each with the price from then on."""
+        """The counts of kWh at which a `period` changes price, each with the price from then on."""
         price, name = self.prices[period], self.names[period]
         return [(above, factor * price) for above, factor in self.ladder] + [
             (tier.above_kwh, tier.price) for tier in self.tiers if tier.name == name
@@ -226,7 +306,7 @@ class Tariff:
         return math.inf if self.repeats else self.edges_h[-1] - self.start_h
 
     def refuse_too_long(self, hours: float) -> None:
-        """Raise if pricing this many hours would cross more price changes than the limit."""
+        """Raise if pricing this many `hours` would cross more price changes than the limit."""
         if hours / self.edges_h[-1] * len(self.prices) > MOST_PRICE_CHANGES:
             raise InputError(
                 f"{hours:g} hours cross more than {MOST_PRICE_CHANGES:,} tariff periods, "
