@@ -86,7 +86,7 @@ def test_a_published_study_is_the_bundled_one_whole_and_within_the_references(na
     ],
 )
 def test_todays_code_gives_the_published_fronts(name, instance, label, algorithm):
-    published = Results(name).among(label).contest(instance).runs[label]["1"].front
+    published = Results(name).among(label).runs_on(instance).by_algorithm[label]["1"].front
     assert solve(instance, algorithm, seed=1).front == approx(published)
 
 
@@ -105,7 +105,7 @@ def test_the_generated_mills_have_the_scale_of_the_papers_own():
     ],
 )
 def test_at_their_settings_the_winners_dominate_nsga2_on_the_smallest_mills(name, instance, winner):
-    assert Results(name).duel(winner, "NSGA-II", instance).means("coverage")[0] >= 0.9
+    assert Results(name).paired(winner, "NSGA-II", instance).means("coverage")[0] >= 0.9
 
 
 @pytest.mark.parametrize("name", ["chen-2022-equal-time", "zhang-2022-one-minute"])
@@ -137,15 +137,15 @@ def test_verdicts(as_printed, at_equal_time, verdict):
 def test_a_lead_that_returns_with_more_equal_time_is_not_put_down_to_effort():
     studies = Studies(Results("zhang-2022"), Results("zhang-2022-equal-time"))
     pair = "VNS-NSGA-II", "NSGA-II"
-    assert not by("hv")(studies.equal_time.duel(*pair)).holds
-    assert Claim("", "", *studies.duels(*pair, by("hv")), "").verdict == "holds"
+    assert not by("hv")(studies.equal_time.paired(*pair)).holds
+    assert Claim("", "", *studies.findings(*pair, by("hv")), "").verdict == "holds"
 
 
 @pytest.mark.parametrize(("like", "holds"), [("", True), ("energy-1[345]", False)])
 def test_a_mean_that_is_lower_everywhere_holds_only_over_enough_shops(like, holds):
-    duel = Results("zeng-2021").duel("IMOEA/DTL", "NSGA-II", like)
-    assert (duel.savings("mean_makespan") > 0).all() and not duel.tally("mean_makespan").holds
-    assert by_saving("mean_makespan")(duel).holds == holds
+    paired = Results("zeng-2021").paired("IMOEA/DTL", "NSGA-II", like)
+    assert (paired.savings("mean_makespan") > 0).all() and not paired.tally("mean_makespan").holds
+    assert by_saving("mean_makespan")(paired).holds == holds
 
 
 def test_results_stay_small_and_hold_no_code():

@@ -14,7 +14,7 @@ from peakshift.problems import load_instance, make_problem
 from publishing.claims import Claim, Finding, Studies, by, by_coverage, by_saving, markdown, percent
 from publishing.figures import all_points, save_grid
 from publishing.plans import write_plans
-from publishing.results import Duel, Results
+from publishing.results import PairedRuns, Results
 
 TITLE = "Chen, Wang, Yu and Hu 2022: hybrid flow shop"
 COUNTERPARTS = {
@@ -36,12 +36,12 @@ def add_files(study: Comparison, folder: Path, out: Path) -> None:
     figures, panel = folder / "figures", all_points(study, (OLD, NEW))
     save_grid(figures / "points-stamping", ["stamping"], panel, row_height_in=3)
     for jobs in SIZES:
-        instances = [name for name in study.contests if name.startswith(f"hfs-{jobs}-")]
+        instances = [name for name in study.instances if name.startswith(f"hfs-{jobs}-")]
         save_grid(figures / f"points-{jobs}", instances, panel)
     early = make_problem(load_instance("stamping")).schedule(np.array(PRINTED_ORDER) - 1)
     example = {"the printed order": early, "after the right shift": right_shifted(early)}
     save_schedules(figures / "right-shift", example)
-    run = study.contest("stamping").median_run(NEW)
+    run = study.runs_on("stamping").median_run(NEW)
     plans = run.schedules()
     picks = {"efficient": 0, "trade-off": balanced_point(run.front), "economical": -1}
     write_plans(folder / "plans.csv", example | {name: plans[at] for name, at in picks.items()})
@@ -69,7 +69,7 @@ def tables(results: Results) -> Iterator[tuple[str, str]]:
         columns["Saving"] = (1 - cost[NEW] / cost[OLD]).map(percent)
         table = markdown(pd.DataFrame(columns).drop("stamping"), "Instance")
         yield f"{heading} of ten runs", f"In minutes and CNY.\n\n{table}"
-    ablation = {label: by("hv")(results.duel(NEW, label)).text for label in ABLATIONS}
+    ablation = {label: by("hv")(results.paired(NEW, label)).text for label in ABLATIONS}
     yield (
         "What each addition earns",
         f"{NEW} against itself with one addition taken out, on all 19 instances.\n\n"
@@ -84,14 +84,14 @@ def _fastest(results: Results) -> Finding:
     return Finding(f"{least:.1f} h", least <= 23.1)
 
 
-def _best_is_no_worse(duel: Duel) -> Finding:
-    best = [duel.values(f"least_{one}").groupby("instance").min() for one in ("makespan", "cost")]
+def _best_is_no_worse(paired: PairedRuns) -> Finding:
+    best = [paired.values(f"least_{one}").groupby("instance").min() for one in ("makespan", "cost")]
     no_worse = np.all([table[NEW] <= table[OLD] for table in best], axis=0)
     return Finding(f"{no_worse.sum()} of {len(no_worse)}", no_worse.mean() > 0.5)
 
 
 def _saving_by(results: Results, patterns: Iterable[str]) -> list[float]:
-    return [results.duel(NEW, OLD, one).savings("mean_cost").mean() for one in patterns]
+    return [results.paired(NEW, OLD, one).savings("mean_cost").mean() for one in patterns]
 
 
 def claims(studies: Studies) -> Iterator[Claim]:
@@ -101,7 +101,7 @@ def claims(studies: Studies) -> Iterator[Claim]:
     yield Claim(
         f"On `stamping`, {NEW} dominates most of {OLD}'s points (Figure 6)",
         "Most",
-        *studies.duels(NEW, OLD, by_coverage, "stamping"),
+        *studies.findings(NEW, OLD, by_coverage, "stamping"),
         "C in both directions.",
     )
     yield Claim(
@@ -168,20 +168,20 @@ def claims(studies: Studies) -> Iterator[Claim]:
     yield Claim(
         f"On the random shops, {NEW}'s mean cost is lower than {OLD}'s (Table 7)",
         "10.8%†; all 18",
-        *studies.duels(NEW, OLD, by_saving("mean_cost"), "hfs"),
+        *studies.findings(NEW, OLD, by_saving("mean_cost"), "hfs"),
         "Our start at 00:00 may be the cause. Prices then only rise until 11:00, so most of our "
         "shops have no cheaper hour to shift to. The paper does not say when its own start.",
     )
     yield Claim(
         "Up to 20 jobs, its best makespan and best cost are no worse (Table 6)",
         "All 12",
-        *studies.duels(NEW, OLD, _best_is_no_worse, "hfs-[12]0"),
+        *studies.findings(NEW, OLD, _best_is_no_worse, "hfs-[12]0"),
         "The best of ten runs, without a test. Most are ties.",
     )
     yield Claim(
         "Its fronts are better on the random shops (Figures 9 to 11)",
         "Drawn",
-        *studies.duels(NEW, OLD, by("hv"), "hfs"),
+        *studies.findings(NEW, OLD, by("hv"), "hfs"),
         "Hypervolume. It is never worse, but on most shops the two cannot be told apart.",
     )
     means = _saving_by(studies.as_printed, ("hfs.*-2$", "hfs.*-4$"))

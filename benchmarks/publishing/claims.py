@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from publishing.results import Duel, Results
+from publishing.results import PairedRuns, Results
 
 
 class Finding(NamedTuple):
@@ -48,19 +48,19 @@ class Studies(NamedTuple):
         results = Results(f"{self.as_printed.name}-one-minute")
         return results if results.folder.exists() else None
 
-    def duels(
-        self, a: str, b: str, judge: Callable[[Duel], Finding], like: str = ""
+    def findings(
+        self, a: str, b: str, judge: Callable[[PairedRuns], Finding], like: str = ""
     ) -> tuple[Finding, Finding]:
         """The same question put to both."""
-        timed = self.equal_time.duel(a, b, like)
-        first, second = judge(self.as_printed.duel(a, b, like)), judge(timed)
+        timed = self.equal_time.paired(a, b, like)
+        first, second = judge(self.as_printed.paired(a, b, like)), judge(timed)
         if first.holds and not second.holds:
             # The equal-time study has fewer instances, and their choice may be the cause.
-            same = "|".join(f"^{name}$" for name in timed.comparison.contests)
-            if not judge(self.as_printed.duel(a, b, same)).holds:
+            same = "|".join(f"^{name}$" for name in timed.comparison.instances)
+            if not judge(self.as_printed.paired(a, b, same)).holds:
                 second = Finding(f"{second.text}, on shops that show no clear lead at its settings")
         if self.one_minute:
-            longer = judge(self.one_minute.duel(a, b, like))
+            longer = judge(self.one_minute.paired(a, b, like))
             text = f"5 s: {second.text}. 60 s: {longer.text}"
             second = Finding(text, second.holds or longer.holds)
         return first, second
@@ -84,29 +84,31 @@ class Studies(NamedTuple):
         )
 
 
-def by(column: str) -> Callable[[Duel], Finding]:
+def by(column: str) -> Callable[[PairedRuns], Finding]:
     """Judge by an indicator: the two means, and the tally."""
 
-    def judge(duel: Duel) -> Finding:
-        tally = duel.tally(column)
-        return Finding("{:.2f} against {:.2f}; {}".format(*duel.means(column), tally), tally.holds)
+    def judge(paired: PairedRuns) -> Finding:
+        tally = paired.tally(column)
+        return Finding(
+            "{:.2f} against {:.2f}; {}".format(*paired.means(column), tally), tally.holds
+        )
 
     return judge
 
 
-def by_coverage(duel: Duel) -> Finding:
+def by_coverage(paired: PairedRuns) -> Finding:
     """Judge a claim to dominate most of another's points."""
-    text, leads = by("coverage")(duel)
-    return Finding(text, leads and duel.means("coverage")[0] > 0.5)
+    text, leads = by("coverage")(paired)
+    return Finding(text, leads and paired.means("coverage")[0] > 0.5)
 
 
-def by_saving(column: str) -> Callable[[Duel], Finding]:
+def by_saving(column: str) -> Callable[[PairedRuns], Finding]:
     """Judge by how much lower an objective is."""
 
-    def judge(duel: Duel) -> Finding:
-        tally, savings = duel.tally(column), duel.savings(column)
+    def judge(paired: PairedRuns) -> Finding:
+        tally, savings = paired.tally(column), paired.savings(column)
         # The papers claim a lower mean on every shop, and the sign test can bear that out.
-        everywhere = (savings > 0).all() and 2 / 2 ** len(savings) < duel.comparison.options.alpha
+        everywhere = (savings > 0).all() and 2 / 2 ** len(savings) < paired.comparison.options.alpha
         return Finding(f"{percent(savings.mean(), 2)}; {tally}", tally.holds or everywhere)
 
     return judge

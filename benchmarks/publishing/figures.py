@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from peakshift.experiments.analysis.comparison import Comparison
-from peakshift.experiments.analysis.contest import pooled
 from peakshift.experiments.analysis.indicators import balanced_point
+from peakshift.experiments.analysis.instance_runs import pooled
 from peakshift.experiments.figures.gantt import save_schedules
 from peakshift.experiments.figures.style import label_objectives, look, save_figure
 
@@ -44,15 +44,15 @@ def all_points(
     """A panel of the points of all runs, and of a dispatch rule's plan for each instance."""
 
     def panel(instance: str, ax: Axes) -> None:
-        contest = comparison.contest(instance)
-        for name in (name for name in algorithms if name in contest.runs):
-            points = np.unique(pooled(contest.runs[name].values()), axis=0)
+        instance_runs = comparison.runs_on(instance)
+        for name in (name for name in algorithms if name in instance_runs.by_algorithm):
+            points = np.unique(pooled(instance_runs.by_algorithm[name].values()), axis=0)
             style = look(comparison.algorithms, name) | {"linestyle": "none", "markersize": 2.5}
             ax.plot(*points.T, **style, markerfacecolor="none", markeredgewidth=0.5, label=name)
         if rule is not None:
             ax.plot(rule.makespan[instance], rule.cost[instance], "k*", label="dispatch rule")
         ax.set_title(instance)
-        label_objectives(ax, contest.time_unit, contest.currency)
+        label_objectives(ax, instance_runs.time_unit, instance_runs.currency)
         ax.locator_params(axis="x", nbins=3)
         ax.legend()
 
@@ -61,6 +61,6 @@ def all_points(
 
 def save_gantts(path: Path, comparison: Comparison, instance: str, names: Sequence[str]) -> None:
     """The balanced plan of each algorithm's median run."""
-    runs = {name: comparison.contest(instance).median_run(name) for name in names}
+    runs = {name: comparison.runs_on(instance).median_run(name) for name in names}
     plans = {name: run.schedules()[balanced_point(run.front)] for name, run in runs.items()}
     save_schedules(path, plans)

@@ -60,4 +60,4 @@ def _draw_equal_time(study: Comparison, folder: Path) -> None:
         "convergence": lambda instance, ax: plot_convergence(study, instance, "seconds", ax=ax),
     }
     for name, panel in panels.items():
-        save_grid(folder / name, list(study.contests), panel, row_height_in=2.7)
+        save_grid(folder / name, list(study.instances), panel, row_height_in=2.7)

@@ -67,7 +67,7 @@ def _saw_scores(results: Results, like: str, *algorithms: str) -> pd.DataFrame:
     """On the instances where all of them have a spacing."""
     comparison, scores = results.among(*algorithms, like=like), {}
     criteria = [comparison.means(name) for name in ("mid", "dm", "sm")]
-    for instance in comparison.contests:
+    for instance in comparison.instances:
         values = np.column_stack([table.loc[instance] for table in criteria])
         if np.isfinite(values).all():
             scores[instance] = saw(values, np.array([False, True, False]))
@@ -103,9 +103,9 @@ def tables(results: Results) -> Iterator[tuple[str, str]]:
 def _cost_gaps(results: Results, names: tuple[str, str] = HEURISTICS) -> Finding:
     """The median over the runs of a run's widest gap in cost, at its own points."""
     best = _best_milling_front()
-    contest, gaps = results.among(*names, like="milling").contest("milling"), []
+    instance_runs, gaps = results.among(*names, like="milling").runs_on("milling"), []
     for name in names:
-        fronts = [run.front for run in contest.runs[name].values()]
+        fronts = [run.front for run in instance_runs.by_algorithm[name].values()]
         least = [best[np.searchsorted(best[:, 0], one[:, 0], "right") - 1, 1] for one in fronts]
         gaps.append(np.median([max(a[:, 1] / b - 1) for a, b in zip(fronts, least, strict=True)]))
     return Finding(" and ".join(map(percent, gaps)), gaps[0] <= 0.0454 and gaps[1] <= 0.068)
@@ -206,7 +206,7 @@ def _on_table_11(studies: Studies) -> Iterator[Claim]:
         yield Claim(
             f"{a} has the better {indicator.upper()} (Table 11, 4 to 25)",
             printed,
-            *studies.duels(a, b, by(indicator), AVERAGED),
+            *studies.findings(a, b, by(indicator), AVERAGED),
             reason,
         )
     seconds = results.means("cpu_seconds")
@@ -265,9 +265,9 @@ def _on_overall_quality(studies: Studies) -> Iterator[Claim]:
     yield Claim(
         "The same, by hypervolume",
         "Not measured",
-        *studies.duels(*HEURISTICS, by("hv")),
-        f"Up to 15 jobs it is {results.duel(*HEURISTICS, SMALL).tally('hv')}, and beyond them "
-        f"{results.duel(*HEURISTICS, LARGE).tally('hv')}. There "
+        *studies.findings(*HEURISTICS, by("hv")),
+        f"Up to 15 jobs it is {results.paired(*HEURISTICS, SMALL).tally('hv')}, and beyond them "
+        f"{results.paired(*HEURISTICS, LARGE).tally('hv')}. There "
         "[our swarm does not settle](../docs/algorithms/karimi-2021.md#mopso): on `parallel-25` at "
         f"equal time it has {largest.MOPSO:.2f}, and random search {largest.random:.2f}. The "
         "paper does not say how a particle moves, so our reading may be the cause.",

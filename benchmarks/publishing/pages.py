@@ -60,11 +60,11 @@ def _equal_time_table(studies: dict[str, Studies]) -> str:
 
 
 def _matched(results: Results) -> float:
-    contests = results.among(*results.means("hv").columns).contests.values()
+    instances = results.among(*results.means("hv").columns).instances.values()
     shares = [
-        coverage(contest.runs[OURS][seed].front, run.front, weakly=True)
-        for contest in contests
-        for algorithm, seed, run in contest.all_runs()
+        coverage(instance_runs.by_algorithm[OURS][seed].front, run.front, weakly=True)
+        for instance_runs in instances
+        for algorithm, seed, run in instance_runs.all_runs()
         if algorithm != OURS
     ]
     return sum(shares) / len(shares)

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from peakshift.experiments.analysis.comparison import Comparison
-from peakshift.experiments.analysis.contest import Contest, Run
 from peakshift.experiments.analysis.indicators import is_higher_better
+from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
 from peakshift.experiments.analysis.references import best_known_front
 from peakshift.experiments.analysis.statistics import signed_rank
 from peakshift.experiments.studies.config import read_config
@@ -60,36 +60,36 @@ class Results:
 
     def among(self, *algorithms: str, like: str = "") -> Comparison:
         """Some algorithms on their own scale, on the instances whose names hold `like`."""
-        fronts, contests = self.table("fronts"), {}
+        fronts, instances = self.table("fronts"), {}
         chosen = fronts[fronts.algorithm.isin(algorithms) & fronts.instance.str.contains(like)]
         for (instance, algorithm, seed), rows in chosen.groupby(["instance", "algorithm", "run"]):
-            runs = contests.setdefault(instance, Contest(instance, {})).runs
+            runs = instances.setdefault(instance, InstanceRuns(instance, {})).by_algorithm
             runs.setdefault(algorithm, {})[str(seed)] = Run(rows[["makespan", "cost"]].to_numpy())
-        return Comparison(self.name, list(algorithms), contests)
+        return Comparison(self.name, list(algorithms), instances)
 
     def whole(self) -> Comparison:
         """The study as it was analysed, less its schedules, timings and traces."""
         labels = list(self.means("hv").columns)
-        found = self.among(*labels).contests
-        contests = {}
+        found = self.among(*labels).instances
+        instances = {}
         for instance, rows in self.table("runs").groupby("instance", sort=False):
             runs: dict[str, dict[str, Run]] = {}
             for algorithm, seed in zip(rows.algorithm, map(str, rows.run), strict=True):
-                runs.setdefault(algorithm, {})[seed] = found[instance].runs[algorithm][seed]
+                runs.setdefault(algorithm, {})[seed] = found[instance].by_algorithm[algorithm][seed]
             reference, _ = best_known_front(fingerprint(load_instance(instance)))
-            contests[instance] = Contest(instance, runs, reference=reference)
+            instances[instance] = InstanceRuns(instance, runs, reference=reference)
         options = read_config(self.folder / "config.toml").analysis
         once = [label for label in labels if label == "exact"]
-        return Comparison(self.name, labels, contests, options, run_once=once)
+        return Comparison(self.name, labels, instances, options, run_once=once)
 
     @cache  # noqa: B019
-    def duel(self, a: str, b: str, like: str = "") -> "Duel":
+    def paired(self, a: str, b: str, like: str = "") -> "PairedRuns":
         """Two algorithms on their paper's scale: their own fronts, and the exact one if any."""
-        return Duel(self.among(a, b, "exact", like=like), [a, b])
+        return PairedRuns(self.among(a, b, "exact", like=like), [a, b])
 
 
 @dataclass
-class Duel:
+class PairedRuns:
     """Two algorithms, with their runs paired by seed."""
 
     comparison: Comparison

@@ -37,7 +37,7 @@ TABLE_12_NSGA2 = (
 def add_files(study: Comparison, folder: Path, out: Path) -> None:
     """The figures, and the dispatch rule's plans."""
     figures, names = folder / "figures", [f"tissue-energy-{n:02}" for n in (1, 6, 11, 16)]
-    plans = write_dispatch_plans(folder, study.contests)
+    plans = write_dispatch_plans(folder, study.instances)
     points = all_points(study, study.algorithms, rule=plans)
     save_grid(figures / "points", names, points, row_height_in=2.6)
     for number in "01", "08", "16":
@@ -56,28 +56,28 @@ def claims(studies: Studies) -> Iterator[Claim]:
         yield Claim(
             f"{NEW} dominates {rival}'s points (Tables 8 and 9)",
             "1.00 against 0.00; all 16",
-            *studies.duels(NEW, rival, by_coverage),
+            *studies.findings(NEW, rival, by_coverage),
             f"C in both directions. {studies.lead_in_effort(NEW, rival)}{CAVEATS.get(rival, '')}",
         )
         yield Claim(
             f"Its hypervolume is greater than {rival}'s (Tables 10 and 11)",
             "All 16",
-            *studies.duels(NEW, rival, by("hv")),
+            *studies.findings(NEW, rival, by("hv")),
             "As above.",
         )
         for objective, lead in zip(mills.OBJECTIVES, printed, strict=True):
-            leads = studies.as_printed.duel(NEW, rival).savings(f"mean_{objective}")
+            leads = studies.as_printed.paired(NEW, rival).savings(f"mean_{objective}")
             yield Claim(
                 f"Its mean {objective} is lower than {rival}'s (Table 12)",
                 f"{lead}†; all 16",
-                *studies.duels(NEW, rival, by_saving(f"mean_{objective}")),
+                *studies.findings(NEW, rival, by_saving(f"mean_{objective}")),
                 "The mean over each front, as the paper takes it. At its settings it is lower on "
                 f"{(leads > 0).sum()} of {len(leads)} shops.",
             )
     yield Claim(
         "VNS improves MOEA/DTL (Section 3.3)",
         "Not measured",
-        *studies.duels(NEW, "MOEA/DTL", by("hv")),
+        *studies.findings(NEW, "MOEA/DTL", by("hv")),
         f"Hypervolume. With VNS it evaluates {studies.effort(NEW, 'MOEA/DTL')} times as many "
         "schedules in a generation.",
     )

@@ -9,7 +9,7 @@ from publishing import mills
 from publishing.claims import Claim, Finding, Studies, by, by_coverage, by_saving, percent
 from publishing.figures import all_points, save_grid
 from publishing.plans import write_dispatch_plans
-from publishing.results import Duel, Results
+from publishing.results import PairedRuns, Results
 
 TITLE = "Zhang, Li, Hong, Man and He 2022: tissue mill, total cost"
 COUNTERPARTS = {
@@ -29,10 +29,10 @@ TABLE_10_NSGA2 = (
 
 def add_files(study: Comparison, folder: Path, out: Path) -> None:
     """The figures, and the dispatch rule's plans."""
-    figures, names = folder / "figures", list(study.contests)
+    figures, names = folder / "figures", list(study.instances)
     save_grid(figures / "points", names, all_points(study, study.algorithms))
     save_grid(figures / "hv", names, lambda name, ax: plot_distributions(study, name, ax=ax), 1.4)
-    write_dispatch_plans(folder, study.contests)
+    write_dispatch_plans(folder, study.instances)
 
 
 def tables(results: Results) -> Iterator[tuple[str, str]]:
@@ -46,8 +46,8 @@ def tables(results: Results) -> Iterator[tuple[str, str]]:
     yield "Mean saving over the earliest due date", mills.dispatch_table(results, OLD, NEW)
 
 
-def _by_share(duel: Duel) -> Finding:
-    shares = duel.comparison.pooled_shares[NEW]
+def _by_share(paired: PairedRuns) -> Finding:
+    shares = paired.comparison.pooled_shares[NEW]
     text = " to ".join(dict.fromkeys(percent(one, 0) for one in (shares.min(), shares.max())))
     return Finding(text, (shares >= 0.8).mean() > 0.5)
 
@@ -57,26 +57,26 @@ def claims(studies: Studies) -> Iterator[Claim]:
     yield Claim(
         f"{NEW}'s hypervolume is greater than {OLD}'s (Table 8)",
         "All 7",
-        *studies.duels(NEW, OLD, by("hv")),
+        *studies.findings(NEW, OLD, by("hv")),
         studies.lead_in_effort(NEW, OLD),
     )
     yield Claim(
         "It finds nearly all of their joint front (Table 9)",
         "92% to 100%",
-        *studies.duels(NEW, OLD, _by_share),
+        *studies.findings(NEW, OLD, _by_share),
         "The range over the instances. It holds if it finds 80% or more on most of them.",
     )
     yield Claim(
         "Its points dominate the other's (Figures 4 and 5)",
         "Drawn",
-        *studies.duels(NEW, OLD, by_coverage),
+        *studies.findings(NEW, OLD, by_coverage),
         "C in both directions.",
     )
     for objective in mills.OBJECTIVES:
         yield Claim(
             f"Its mean {objective} is lower (Table 10)",
             "0.5%; all 7",
-            *studies.duels(NEW, OLD, by_saving(f"mean_{objective}")),
+            *studies.findings(NEW, OLD, by_saving(f"mean_{objective}")),
             "The mean over each front, as the paper takes it.",
         )
     savings = (mills.dispatch_savings(one, studies.as_printed, NEW) for one in studies)

@@ -9,13 +9,13 @@ from typing import Any
 import pandas as pd
 
 from peakshift.experiments.analysis import statistics
-from peakshift.experiments.analysis.contest import Contest, pooled
 from peakshift.experiments.analysis.indicators import (
     INDICATORS,
     coverage,
     joint_share,
     non_dominated,
 )
+from peakshift.experiments.analysis.instance_runs import InstanceRuns, pooled
 from peakshift.experiments.analysis.options import AnalysisOptions
 from peakshift.experiments.analysis.pairing import A_BETTER, B_BETTER, TEST_COLUMNS, Pairing
 from peakshift.problems.arrays import Floats
@@ -43,7 +43,7 @@ class Comparison:
 
     name: str
     algorithms: list[str]
-    contests: dict[str, Contest]
+    instances: dict[str, InstanceRuns]
     options: AnalysisOptions = field(default_factory=AnalysisOptions)
     description: str = ""
     run_once: list[str] = field(default_factory=list)
@@ -66,17 +66,23 @@ class Comparison:
             raise unknown("control", str(checked.control), self.algorithms)
         return replace(self, options=checked)
 
-    def contest(self, instance: str | None) -> Contest:
+    def runs_on(self, instance: str | None) -> InstanceRuns:
         """The runs on an instance; by default on the first."""
-        if instance is not None and instance not in self.contests:
-            raise unknown("instance", instance, self.contests)
-        return self.contests[instance or next(iter(self.contests))]
+        if instance is not None and instance not in self.instances:
+            raise unknown("instance", instance, self.instances)
+        return self.instances[instance or next(iter(self.instances))]
 
     @cached_property
     def indicators(self) -> pd.DataFrame:
         """A row for each run."""
-        rows = [row for contest in self.contests.values() for row in self._indicator_rows(contest)]
-        known = any(contest.reference is not None for contest in self.contests.values())
+        rows = [
+            row
+            for instance_runs in self.instances.values()
+            for row in self._indicator_rows(instance_runs)
+        ]
+        known = any(
+            instance_runs.reference is not None for instance_runs in self.instances.values()
+        )
         names = [name for name in INDICATORS if known or name != "hv_ratio"]
         return pd.DataFrame(rows, columns=[*KEYS, *names, "points", *OBJECTIVES])
 
@@ -85,8 +91,8 @@ class Comparison:
         """What each run spent. Timings differ between repeats, so they have their own table."""
         rows = [
             (instance, algorithm, label, run.evaluations, run.seconds, run.cpu_seconds, run.proven)
-            for instance, contest in self.contests.items()
-            for algorithm, label, run in contest.all_runs()
+            for instance, instance_runs in self.instances.items()
+            for algorithm, label, run in instance_runs.all_runs()
         ]
         return pd.DataFrame(rows, columns=[*KEYS, *EFFORT, "proven"])
 
@@ -99,12 +105,15 @@ class Comparison:
                 a,
                 b,
                 of_b if a in self.run_once else of_a,
-                coverage(contest.runs[a][of_a].front, contest.runs[b][of_b].front),
+                coverage(
+                    instance_runs.by_algorithm[a][of_a].front,
+                    instance_runs.by_algorithm[b][of_b].front,
+                ),
             )
-            for instance, contest in self.contests.items()
-            for a, b in permutations(contest.runs, 2)
+            for instance, instance_runs in self.instances.items()
+            for a, b in permutations(instance_runs.by_algorithm, 2)
             for of_a, of_b in self._pairing(instance).labels(a, b)
-            or zip(contest.runs[a], contest.runs[b], strict=False)
+            or zip(instance_runs.by_algorithm[a], instance_runs.by_algorithm[b], strict=False)
         ]
         return pd.DataFrame(rows, columns=["instance", "a", "b", "run", "coverage"])
 
@@ -124,13 +133,13 @@ class Comparison:
         """An indicator or an effort over the runs, by instance (rows) and algorithm (columns)."""
         table = self.effort if column in EFFORT else self.indicators
         found = table.groupby(["instance", "algorithm"])[column].agg(statistic).unstack()
-        return found.reindex(index=list(self.contests), columns=self.algorithms)
+        return found.reindex(index=list(self.instances), columns=self.algorithms)
 
     def coverage_matrix(self, instance: str | None = None) -> pd.DataFrame:
         """Mean C(row, column), on one instance or over all."""
         rows = self.coverage
         if instance is not None:
-            rows = rows[rows.instance == self.contest(instance).instance]
+            rows = rows[rows.instance == self.runs_on(instance).instance]
         means = rows.groupby(["instance", "a", "b"]).coverage.mean().groupby(["a", "b"]).mean()
         return means.unstack().reindex(index=self.algorithms, columns=self.algorithms).astype(float)
 
@@ -144,12 +153,12 @@ class Comparison:
         """Each algorithm's share of the joint front of all runs, by instance."""
         shares = [
             {
-                name: joint_share(pooled(runs.values()), contest.joint_front)
-                for name, runs in contest.runs.items()
+                name: joint_share(pooled(runs.values()), instance_runs.joint_front)
+                for name, runs in instance_runs.by_algorithm.items()
             }
-            for contest in self.contests.values()
+            for instance_runs in self.instances.values()
         ]
-        return pd.DataFrame(shares, index=list(self.contests), columns=self.algorithms)
+        return pd.DataFrame(shares, index=list(self.instances), columns=self.algorithms)
 
     def against(self, indicator: str, other: str) -> dict[tuple[str, str], tuple[int, float]]:
         """By instance and algorithm: 1, 0 or −1 for better than `other`, tied or worse, and p."""
@@ -163,19 +172,21 @@ class Comparison:
                 )
         return found
 
-    def _indicator_rows(self, contest: Contest) -> Iterator[dict[str, Any]]:
-        always = [run for name, _, run in contest.all_runs() if name in self.run_once]
+    def _indicator_rows(self, instance_runs: InstanceRuns) -> Iterator[dict[str, Any]]:
+        always = [run for name, _, run in instance_runs.all_runs() if name in self.run_once]
         joint: dict[str, Floats] = {}
-        for algorithm, label, run in contest.all_runs():
+        for algorithm, label, run in instance_runs.all_runs():
             if label not in joint:
-                rivals = [runs[label] for runs in contest.runs.values() if label in runs]
+                rivals = [
+                    runs[label] for runs in instance_runs.by_algorithm.values() if label in runs
+                ]
                 joint[label] = non_dominated(pooled(rivals + always))
             yield {
-                **dict(zip(KEYS, (contest.instance, algorithm, label), strict=True)),
-                **contest.measure(run.front, self.options.hv == "raw"),
+                **dict(zip(KEYS, (instance_runs.instance, algorithm, label), strict=True)),
+                **instance_runs.measure(run.front, self.options.hv == "raw"),
                 "share": joint_share(run.front, joint[label]),
                 "points": len(run.front),
             }
 
     def _pairing(self, instance: str) -> Pairing:
-        return Pairing(self.contests[instance], self.run_once, self.options)
+        return Pairing(self.instances[instance], self.run_once, self.options)

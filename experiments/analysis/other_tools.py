@@ -4,9 +4,9 @@ import re
 from pathlib import Path
 
 from peakshift.experiments.analysis.comparison import Comparison
-from peakshift.experiments.analysis.contest import Contest, Run
 from peakshift.experiments.analysis.front_files import LAYOUTS, is_bare, read_folder
 from peakshift.experiments.analysis.indicators import non_dominated
+from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
 from peakshift.experiments.analysis.references import (
     COLUMNS,
     fronts_by,
@@ -47,23 +47,23 @@ def read_fronts(
         warn(
             f"{reference} names no instance, so its one front is the reference of all {len(names)}."
         )
-    contests: dict[str, Contest] = {}
+    instances: dict[str, InstanceRuns] = {}
     for (instance, algorithm, run), front in fronts.items():
-        if instance not in contests:
-            contests[instance] = Contest(
+        if instance not in instances:
+            instances[instance] = InstanceRuns(
                 instance, {}, unit, "", reference_named(references, instance), "given"
             )
-        contests[instance].runs.setdefault(algorithm, {})[run] = Run(front)
+        instances[instance].by_algorithm.setdefault(algorithm, {})[run] = Run(front)
     if untidy := sum(len(non_dominated(front)) < len(front) for front in fronts.values()):
         warn(
             f"{path}: {untidy} fronts hold repeated or dominated points, which count as they stand."
         )
     if references and (
-        lacking := [name for name, one in contests.items() if one.reference is None]
+        lacking := [name for name, one in instances.items() if one.reference is None]
     ):
         warn(f"{reference} has no front for: {', '.join(lacking)}.")
     algorithms = list(dict.fromkeys(algorithm for _, algorithm, _ in fronts))
-    return Comparison(path.stem or "fronts", algorithms, contests)
+    return Comparison(path.stem or "fronts", algorithms, instances)
 
 
 def _of_table(path: Path, encoding: str | None) -> tuple[dict[tuple[str, ...], Floats], str]:

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from peakshift.experiments.analysis import statistics
-from peakshift.experiments.analysis.contest import Contest
 from peakshift.experiments.analysis.indicators import INDICATORS, is_higher_better
+from peakshift.experiments.analysis.instance_runs import InstanceRuns
 from peakshift.experiments.analysis.options import AnalysisOptions
 from peakshift.problems.arrays import Floats
 
@@ -41,13 +41,13 @@ class Samples(NamedTuple):
 class Pairing:
     """The runs on one instance."""
 
-    contest: Contest
+    instance_runs: InstanceRuns
     run_once: list[str]
     options: AnalysisOptions
 
     def labels(self, a: str, b: str) -> list[tuple[str, str]]:
         """Those of runs that belong together. A run made once goes with every seed."""
-        of_a, of_b = self.contest.runs[a], self.contest.runs[b]
+        of_a, of_b = self.instance_runs.by_algorithm[a], self.instance_runs.by_algorithm[b]
         if a in self.run_once or b in self.run_once:
             return [(one, other) for one in of_a for other in of_b]
         return [(label, label) for label in of_a if label in of_b]
@@ -56,7 +56,7 @@ class Pairing:
         self, indicators: pd.DataFrame, coverage: pd.DataFrame
     ) -> Iterator[tuple[Any, ...]]:
         """For each indicator and pair, from this instance's rows of those two tables."""
-        pairs = list(combinations(self.contest.runs, 2))
+        pairs = list(combinations(self.instance_runs.by_algorithm, 2))
         runs = list(zip(indicators.algorithm, indicators.run, strict=True))
         for name in (name for name in INDICATORS if name in indicators):
             values = dict(zip(runs, indicators[name], strict=True))
@@ -80,7 +80,10 @@ class Pairing:
             )
             both = both[~np.isnan(both).any(axis=1)]
             return Samples(both[:, 0], both[:, 1], True)
-        x, y = (np.array([values[name, run] for run in self.contest.runs[name]]) for name in (a, b))
+        x, y = (
+            np.array([values[name, run] for run in self.instance_runs.by_algorithm[name]])
+            for name in (a, b)
+        )
         return Samples(x[~np.isnan(x)], y[~np.isnan(y)], False)
 
     def _tested(
@@ -99,4 +102,4 @@ class Pairing:
             verdict = winner if p_holm < self.options.alpha else NO_DIFFERENCE
             test = "signed-rank" if is_paired else "rank-sum"
             outcome = p, p_holm, statistics.a12(x, y), verdict, test, min(len(x), len(y))
-            yield self.contest.instance, indicator, *pair, *outcome
+            yield self.instance_runs.instance, indicator, *pair, *outcome

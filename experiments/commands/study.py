@@ -84,7 +84,7 @@ def compare(
     if fronts.is_dir():
         tell(
             f"Algorithms: {listed(comparison.algorithms)}. "
-            f"Instances: {listed(list(comparison.contests))}."
+            f"Instances: {listed(list(comparison.instances))}."
         )
     refuse_unusable_folder(out)
     refuse_overwriting([out / name for name in FILES[2:]], filter(None, (fronts, reference)))

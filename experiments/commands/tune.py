@@ -20,8 +20,8 @@ from peakshift.experiments.figures.main_effects import plot_main_effects
 from peakshift.experiments.figures.style import save_figure
 from peakshift.experiments.reporting.study_report import write_frame, write_fronts
 from peakshift.experiments.reporting.words import cautions
+from peakshift.experiments.studies.algorithm_specs import make_builder
 from peakshift.experiments.studies.config import AlgorithmConfig, find_config, read_config
-from peakshift.experiments.studies.entrants import make_recipe
 from peakshift.experiments.studies.loading import load_study
 from peakshift.experiments.studies.planning import plan_study
 from peakshift.experiments.studies.runner import run_missing
@@ -56,18 +56,18 @@ def tune(name: str, out: Path | None, jobs: int | None, scheduler: str | None) -
     ]
     fixed = algorithm.model_dump(exclude_unset=True)
     for trial in trials:
-        make_recipe(
+        make_builder(
             algorithm.name,
             (algorithm.model_extra or {}) | trial,
             path.parent,
             f"{path}: the tuned algorithm",
         )
-    entrants = [
+    algorithms = [
         AlgorithmConfig.model_validate(fixed | trial | {"label": f"trial {at:02}"})
         for at, trial in enumerate(trials, 1)
     ]
     plan, folder = (
-        plan_study(config.model_copy(update={"algorithms": entrants}), path),
+        plan_study(config.model_copy(update={"algorithms": algorithms}), path),
         folder_for(config, out),
     )
     refuse_overwriting([folder / file for file in FILES], plan.inputs)

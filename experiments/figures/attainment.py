@@ -6,8 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LinearSegmentedColormap
 
 from peakshift.experiments.analysis.comparison import Comparison
-from peakshift.experiments.analysis.contest import Contest, Run, pooled
 from peakshift.experiments.analysis.indicators import Scale, non_dominated
+from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run, pooled
 from peakshift.experiments.figures.style import (
     algorithm_legend,
     axes,
@@ -24,9 +24,9 @@ def plot_attainment(
     comparison: Comparison, instance: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Each algorithm's median surface, in a band from its best to its worst."""
-    ax, contest = axes(ax), comparison.contest(instance)
-    makespans, costs = _grid(contest.scale)
-    for algorithm, runs in contest.runs.items():
+    ax, instance_runs = axes(ax), comparison.runs_on(instance)
+    makespans, costs = _grid(instance_runs.scale)
+    for algorithm, runs in instance_runs.by_algorithm.items():
         cheapest = np.minimum(_cheapest_by(list(runs.values()), makespans), costs[-1])
         style = look(comparison.algorithms, algorithm)
         ax.fill_between(
@@ -38,10 +38,10 @@ def plot_attainment(
             alpha=0.15,
             linewidth=0,
         )
-        _median_surface(ax, comparison, contest, algorithm, (makespans[-1], costs[-1]))
-    ax.set(xlim=makespans[[0, -1]], ylim=costs[[0, -1]], title=literal(contest.instance))
-    label_objectives(ax, contest.time_unit, contest.currency)
-    algorithm_legend(ax, comparison.algorithms, list(contest.runs))
+        _median_surface(ax, comparison, instance_runs, algorithm, (makespans[-1], costs[-1]))
+    ax.set(xlim=makespans[[0, -1]], ylim=costs[[0, -1]], title=literal(instance_runs.instance))
+    label_objectives(ax, instance_runs.time_unit, instance_runs.currency)
+    algorithm_legend(ax, comparison.algorithms, list(instance_runs.by_algorithm))
     return ax
 
 
@@ -49,8 +49,8 @@ def plot_attainment_difference(
     comparison: Comparison, a: str, b: str, instance: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """The share of `a`'s runs that attain each point less that of `b`'s, with both medians."""
-    ax, contest = axes(ax), comparison.contest(instance)
-    runs = [list(contest.runs[name].values()) for name in (a, b)]
+    ax, instance_runs = axes(ax), comparison.runs_on(instance)
+    runs = [list(instance_runs.by_algorithm[name].values()) for name in (a, b)]
     makespans, costs = _grid(Scale.of(pooled(runs[0] + runs[1])))
     shares = [
         (_cheapest_by(some, makespans)[:, None, :] <= costs[:, None]).mean(axis=0) for some in runs
@@ -75,10 +75,10 @@ def plot_attainment_difference(
             makespans, costs, shares[0] - shares[1], [-2, -1e-9], colors="none", hatches=["////"]
         )
     for name in a, b:
-        _median_surface(ax, comparison, contest, name, (makespans[-1], costs[-1]))
+        _median_surface(ax, comparison, instance_runs, name, (makespans[-1], costs[-1]))
     ax.figure.colorbar(image, ax=ax, ticks=[-1, 0, 1], label="Share of runs, first less second")
-    ax.set(xlim=extent[:2], ylim=extent[2:], title=literal(contest.instance))
-    label_objectives(ax, contest.time_unit, contest.currency)
+    ax.set(xlim=extent[:2], ylim=extent[2:], title=literal(instance_runs.instance))
+    label_objectives(ax, instance_runs.time_unit, instance_runs.currency)
     ax.locator_params(axis="x", nbins=4)
     algorithm_legend(ax, comparison.algorithms, [a, b])
     return ax
@@ -103,9 +103,13 @@ def _cheapest_by(runs: list[Run], makespans: Floats) -> Floats:
 
 
 def _median_surface(
-    ax: Axes, comparison: Comparison, contest: Contest, algorithm: str, corner: tuple[float, float]
+    ax: Axes,
+    comparison: Comparison,
+    instance_runs: InstanceRuns,
+    algorithm: str,
+    corner: tuple[float, float],
 ) -> None:
-    runs = list(contest.runs[algorithm].values())
+    runs = list(instance_runs.by_algorithm[algorithm].values())
     found = [run for run in runs if len(run.front)]
     if 2 * len(found) < len(runs):
         return

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import EngFormatter
 
 from peakshift.experiments.analysis.comparison import Comparison
-from peakshift.experiments.analysis.contest import Contest, Run
 from peakshift.experiments.analysis.indicators import non_dominated
+from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
 from peakshift.experiments.figures.style import algorithm_legend, axes, literal, look
 from peakshift.problems.arrays import Floats
 
@@ -23,10 +23,10 @@ def plot_convergence(
     ax: Axes | None = None,
 ) -> Axes:
     """The median run, with a band from the first to the third quartile."""
-    ax, contest = axes(ax), comparison.contest(instance)
+    ax, instance_runs = axes(ax), comparison.runs_on(instance)
     ends = []
-    for algorithm, runs in contest.runs.items():
-        curves = [_curve(contest, run, against) for run in runs.values() if run.trace]
+    for algorithm, runs in instance_runs.by_algorithm.items():
+        curves = [_curve(instance_runs, run, against) for run in runs.values() if run.trace]
         if not curves:
             continue
         first, last = max(curve[0, 0] for curve in curves), max(curve[-1, 0] for curve in curves)
@@ -46,15 +46,17 @@ def plot_convergence(
     ax.set(
         xlabel="Evaluations" if against == "evaluations" else "Search time (s)",
         ylabel="Hypervolume",
-        title=literal(contest.instance),
+        title=literal(instance_runs.instance),
     )
-    algorithm_legend(ax, comparison.algorithms, list(contest.runs))
+    algorithm_legend(ax, comparison.algorithms, list(instance_runs.by_algorithm))
     return ax
 
 
-def _curve(contest: Contest, run: Run, against: str) -> Floats:
+def _curve(instance_runs: InstanceRuns, run: Run, against: str) -> Floats:
     front, curve = np.empty((0, 2)), []
     for evaluations, seconds, points in run.trace:
         front = non_dominated(np.concatenate([front, points]))
-        curve.append((evaluations if against == "evaluations" else seconds, contest.hv(front)))
+        curve.append(
+            (evaluations if against == "evaluations" else seconds, instance_runs.hv(front))
+        )
     return np.array(curve)

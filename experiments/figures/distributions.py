@@ -21,9 +21,9 @@ def plot_distributions(
     ax: Axes | None = None,
 ) -> Axes:
     """A box for each algorithm, with every run on it."""
-    ax, contest = axes(ax), comparison.contest(instance)
-    runs = comparison.indicators[comparison.indicators.instance == contest.instance]
-    order = list(contest.runs)
+    ax, instance_runs = axes(ax), comparison.runs_on(instance)
+    runs = comparison.indicators[comparison.indicators.instance == instance_runs.instance]
+    order = list(instance_runs.by_algorithm)
     rows = runs.algorithm.map(order.index)
     sns.boxplot(
         x=runs[indicator],
@@ -51,7 +51,7 @@ def plot_distributions(
     ax.set(
         xlabel=f"{title} ({'higher' if higher_is_better else 'lower'} is better)",
         ylabel="",
-        title=literal(contest.instance),
+        title=literal(instance_runs.instance),
     )
     ax.locator_params(axis="x", nbins=5)
     return ax

@@ -18,17 +18,19 @@ def plot_fronts(
     comparison: Comparison, instance: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """The front of each algorithm's median run, and the reference front where one is known."""
-    ax, contest = axes(ax), comparison.contest(instance)
+    ax, instance_runs = axes(ax), comparison.runs_on(instance)
     reference = []
-    if contest.reference is not None:
-        label = f"reference ({contest.reference_kind})"
+    if instance_runs.reference is not None:
+        label = f"reference ({instance_runs.reference_kind})"
         # A reference that runs on far beyond the fronts would squeeze them into a corner.
-        reach = 1.2 * contest.scale.greatest[0] - 0.2 * contest.reference[0, 0]
-        shown = contest.reference[contest.reference[:, 0] <= max(reach, contest.reference[0, 0])]
+        reach = 1.2 * instance_runs.scale.greatest[0] - 0.2 * instance_runs.reference[0, 0]
+        shown = instance_runs.reference[
+            instance_runs.reference[:, 0] <= max(reach, instance_runs.reference[0, 0])
+        ]
         marker = "o" if len(shown) == 1 else ""
         reference = ax.step(*shown.T, where="post", label=label, c="0.75", lw=2.5, marker=marker)
-    for algorithm in contest.runs:
-        front = contest.median_run(algorithm).front
+    for algorithm in instance_runs.by_algorithm:
+        front = instance_runs.median_run(algorithm).front
         front = front[front[:, 0].argsort()]
         every = 1 + len(front) // MOST_MARKERS
         ax.step(
@@ -38,7 +40,7 @@ def plot_fronts(
             markerfacecolor="none",
             **look(comparison.algorithms, algorithm),
         )
-    ax.set_title(literal(contest.instance))
-    label_objectives(ax, contest.time_unit, contest.currency)
-    algorithm_legend(ax, comparison.algorithms, list(contest.runs), *reference)
+    ax.set_title(literal(instance_runs.instance))
+    label_objectives(ax, instance_runs.time_unit, instance_runs.currency)
+    algorithm_legend(ax, comparison.algorithms, list(instance_runs.by_algorithm), *reference)
     return ax

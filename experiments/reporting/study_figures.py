@@ -58,8 +58,8 @@ def draw_overview(comparison: Comparison, folder: Path) -> list[Picture]:
 def draw_instances(comparison: Comparison, folder: Path, jobs: int) -> dict[str, list[Picture]]:
     """The figures of each instance, drawn on several cores where that pays."""
     parts = [
-        replace(comparison, contests={name: contest}, missing=[])
-        for name, contest in comparison.contests.items()
+        replace(comparison, instances={name: instance_runs}, missing=[])
+        for name, instance_runs in comparison.instances.items()
     ]
     draw = partial(draw_instance, folder=folder)
     outcomes = (
@@ -67,10 +67,10 @@ def draw_instances(comparison: Comparison, folder: Path, jobs: int) -> dict[str,
         if jobs > 1 and len(parts) > 2
         else ((part, draw(part)) for part in parts)
     )
-    pictures: dict[str, list[Picture]] = {name: [] for name in comparison.contests}
+    pictures: dict[str, list[Picture]] = {name: [] for name in comparison.instances}
     with closing(outcomes), progress("Figures", len(parts)) as advance:
         for part, outcome in outcomes:
-            (name,) = part.contests
+            (name,) = part.instances
             if isinstance(outcome, Failure):
                 warn(f'the figures of "{name}" could not be drawn: {outcome.reason}')
             else:
@@ -81,11 +81,11 @@ def draw_instances(comparison: Comparison, folder: Path, jobs: int) -> dict[str,
 
 def draw_instance(comparison: Comparison, folder: Path) -> list[Picture]:
     """The figures of a comparison that has one instance."""
-    contest, width = comparison.contest(None), comparison.options.width
-    if not len(contest.joint_front):
+    instance_runs, width = comparison.runs_on(None), comparison.options.width
+    if not len(instance_runs.joint_front):
         return []
     count, ranked = (
-        len(contest.runs),
+        len(instance_runs.by_algorithm),
         list(
             comparison.means("hv")
             .iloc[0]
@@ -115,7 +115,7 @@ def draw_instance(comparison: Comparison, folder: Path) -> list[Picture]:
                 2.8,
             )
         )
-    if any(run.trace for _, _, run in contest.all_runs()):
+    if any(run.trace for _, _, run in instance_runs.all_runs()):
         for against in "evaluations", "seconds":
             caption = f"Median hypervolume against {against}, with the quartiles as a band."
             plots.append(
@@ -126,12 +126,12 @@ def draw_instance(comparison: Comparison, folder: Path) -> list[Picture]:
                     height,
                 )
             )
-    stem = file_name(contest.instance)
+    stem = file_name(instance_runs.instance)
     pictures = [
         _one(Picture(folder / f"{kind}-{stem}", caption), partial(plot, comparison), width, inches)
         for kind, caption, plot, inches in plots
     ]
-    run = contest.median_run(ranked[0])
+    run = instance_runs.median_run(ranked[0])
     if run.schedules and len(run.front):
         schedule = run.schedules()[balanced_point(run.front)]
         pictures += _schedule_figures(schedule, ranked[0], folder, stem)

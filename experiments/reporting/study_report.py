@@ -35,9 +35,9 @@ def write_fronts(comparison: Comparison, folder: Path) -> None:
 
     def rows() -> Iterator[list[Any]]:
         yield ["instance", "algorithm", "run", "makespan", "cost"]
-        for instance, contest in sorted(comparison.contests.items()):
+        for instance, instance_runs in sorted(comparison.instances.items()):
             for algorithm, seed, run in sorted(
-                contest.all_runs(), key=lambda each: (each[0], int(each[1]))
+                instance_runs.all_runs(), key=lambda each: (each[0], int(each[1]))
             ):
                 yield from ([instance, algorithm, seed, *point] for point in run.front.tolist())
 
@@ -48,15 +48,15 @@ def write_fronts(comparison: Comparison, folder: Path) -> None:
 def write_report(comparison: Comparison, folder: Path, figure_jobs: int) -> None:
     """Indicators, tests, tables and the page. With `figure_jobs` at 0 there are no figures."""
     _write_results(comparison, folder)
-    sheets = {sheet.name: sheet for sheet in all_sheets(comparison)} if comparison.contests else {}
+    sheets = {sheet.name: sheet for sheet in all_sheets(comparison)} if comparison.instances else {}
     for sheet in sheets.values():
         write_file(folder / "tables" / f"{sheet.name}.tex", latex_table(sheet))
     overview, by_instance = [], {}
-    if figure_jobs and comparison.contests:
+    if figure_jobs and comparison.instances:
         from peakshift.experiments.figures.fonts import mention_missing_glyphs
         from peakshift.experiments.reporting.study_figures import draw_instances, draw_overview
 
-        mention_missing_glyphs([*comparison.algorithms, *comparison.contests])
+        mention_missing_glyphs([*comparison.algorithms, *comparison.instances])
         by_instance = draw_instances(comparison, folder / "figures", figure_jobs)
         overview = draw_overview(comparison, folder / "figures")
     summary, said, warned = (
@@ -99,7 +99,7 @@ def _write_results(comparison: Comparison, folder: Path) -> None:
             *one.scale.greatest.tolist(),
             one.reference_kind if one.reference is not None else "",
         ]
-        for name, one in comparison.contests.items()
+        for name, one in comparison.instances.items()
     ]
     write_csv(
         folder / "bounds.csv",
@@ -137,7 +137,7 @@ def _summary(comparison: Comparison) -> Sheet:
     means = pd.DataFrame({name: comparison.means(name).mean() for name in known}).dropna(
         axis=1, how="all"
     )
-    ran, everywhere = comparison.means("evaluations").count(), len(comparison.contests)
+    ran, everywhere = comparison.means("evaluations").count(), len(comparison.instances)
     rows = [
         (
             f"{name} (on {ran[name]} of {everywhere})" if 0 < ran[name] < everywhere else name,

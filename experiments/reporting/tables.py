@@ -111,7 +111,7 @@ def coverage_by_instance(comparison: Comparison) -> Sheet:
     control, rows = comparison.control, []
     others = [name for name in comparison.algorithms if name != control]
     means = comparison.coverage.groupby(["instance", "a", "b"]).coverage.mean().to_dict()
-    for instance in comparison.contests:
+    for instance in comparison.instances:
         both = [
             [means.get((instance, *pair), math.nan) for pair in ((name, control), (control, name))]
             for name in others
@@ -143,7 +143,7 @@ def p_value_sheet(comparison: Comparison, indicator: str) -> Sheet:
         return Entry(f"{p_holm:.4f}" if p_holm >= 1e-4 else "<0.0001", mark=MARKS[sign])
 
     rows = [
-        (instance, [entry(instance, name) for name in others]) for instance in comparison.contests
+        (instance, [entry(instance, name) for name in others]) for instance in comparison.instances
     ]
     what = "hypervolume" if indicator == "hv" else "the C-metric"
     caption = (

@@ -23,8 +23,8 @@ def findings(comparison: Comparison) -> Iterator[str]:
     outcomes = {name: comparison.against("hv", name) for name in comparison.algorithms}
     groups: dict[tuple[tuple[str, ...], tuple[str, ...]], list[str]] = {}
     for instance, means in comparison.means("hv").iterrows():
-        rivals = comparison.contests[instance].runs
-        if len(rivals) > 1 and len(comparison.contests[instance].joint_front):
+        rivals = comparison.instances[instance].by_algorithm
+        if len(rivals) > 1 and len(comparison.instances[instance].joint_front):
             leaders = tuple(name for name in rivals if are_level(means[name], means.max()))
             level = [
                 name
@@ -81,7 +81,7 @@ def cautions(comparison: Comparison) -> Iterator[str]:
         (spent.max(axis=1) / spent.min(axis=1)).max()
         for spent in map(comparison.means, ("evaluations", "seconds"))
     ]
-    if comparison.contests and all(spread > UNEQUAL for spread in spreads):
+    if comparison.instances and all(spread > UNEQUAL for spread in spreads):
         yield (
             f"Effort is unequal: on one instance, evaluations differ up to {spreads[0]:,.1f}-fold "
             f"and seconds up to {spreads[1]:,.1f}-fold."

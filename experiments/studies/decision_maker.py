@@ -6,7 +6,7 @@ from pymoo.algorithms.moo.pinsga2 import AutomatedDM
 from peakshift.problems.arrays import Floats
 
 
-class EvenHanded(AutomatedDM):
+class EqualWeights(AutomatedDM):
     """Values a percent of the makespan as much as a percent of the cost."""
 
     def makeDecision(self, F: Floats) -> str:

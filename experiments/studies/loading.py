@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from peakshift.experiments.analysis.comparison import Comparison
-from peakshift.experiments.analysis.contest import Contest, Run
+from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
 from peakshift.experiments.analysis.references import best_known_front
 from peakshift.experiments.studies.store import Store
 from peakshift.problems.arrays import Floats
@@ -17,8 +17,9 @@ def load_study(folder: Path | str) -> Comparison:
     """The finished runs in a study's folder. Those that it lacks are listed in `missing`."""
     store = Store(Path(folder))
     manifest = store.read_manifest()
-    contests = {
-        one.label: Contest(one.label, {}, one.time_unit, one.currency) for one in manifest.instances
+    instances = {
+        one.label: InstanceRuns(one.label, {}, one.time_unit, one.currency)
+        for one in manifest.instances
     }
     missing, environments = [], {}
     for instance, algorithm, seed, key in manifest.runs:
@@ -28,7 +29,7 @@ def load_study(folder: Path | str) -> Comparison:
             continue
         stored = json.loads(lines[0])
         environments[str(stored["environment"])] = stored["environment"]
-        contests[instance].runs.setdefault(algorithm, {})[str(seed)] = Run(
+        instances[instance].by_algorithm.setdefault(algorithm, {})[str(seed)] = Run(
             front=_points(stored["front"]),
             evaluations=stored["evaluations"],
             seconds=stored["seconds"],
@@ -41,19 +42,21 @@ def load_study(folder: Path | str) -> Comparison:
             schedules=partial(store.read_schedules, key),
         )
     for one in manifest.instances:
-        contest = contests[one.label]
-        proven = [run.front for _, _, run in contest.all_runs() if run.proven and len(run.front)]
+        instance_runs = instances[one.label]
+        proven = [
+            run.front for _, _, run in instance_runs.all_runs() if run.proven and len(run.front)
+        ]
         if one.reference:
-            contest.reference, contest.reference_kind = _points(one.reference), "given"
+            instance_runs.reference, instance_runs.reference_kind = _points(one.reference), "given"
         elif proven:
-            contest.reference, contest.reference_kind = proven[0], "proven"
+            instance_runs.reference, instance_runs.reference_kind = proven[0], "proven"
         elif known := best_known_front(one.fingerprint):
-            contest.reference, contest.reference_kind = known
+            instance_runs.reference, instance_runs.reference_kind = known
     return Comparison(
         name=manifest.name,
         description=manifest.description,
         algorithms=manifest.algorithms,
-        contests={label: contest for label, contest in contests.items() if contest.runs},
+        instances={label: runs for label, runs in instances.items() if runs.by_algorithm},
         options=manifest.analysis,
         run_once=manifest.run_once,
         missing=missing,

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from peakshift.algorithms.base import Search
-from peakshift.experiments.studies.cases import Case, load_cases
+from peakshift.experiments.studies.algorithm_specs import AlgorithmSpec, load_algorithm_specs
 from peakshift.experiments.studies.config import MOST_RUNS, StudyConfig
-from peakshift.experiments.studies.entrants import Entrant, load_entrants
+from peakshift.experiments.studies.instance_specs import InstanceSpec, load_instance_specs
 from peakshift.experiments.studies.store import Manifest, StoredInstance
 from peakshift.experiments.studies.tasks import Task, run_key
 from peakshift.problems.errors import InputError, located, recorded_warnings, unknown
@@ -29,37 +29,38 @@ class StudyPlan:
 def plan_study(config: StudyConfig, path: Path) -> StudyPlan:
     """Load and check all that the config at `path` names."""
     with located(path), recorded_warnings() as warnings:
-        entrants, cases = load_entrants(config, path.parent), load_cases(config, path.parent)
-        _refuse_faults(config, cases, entrants)
+        specs = load_algorithm_specs(config, path.parent)
+        instances = load_instance_specs(config, path.parent)
+        _refuse_faults(config, instances, specs)
         runs, tasks, run_once = [], {}, []
-        for entrant in entrants:
-            algorithm, identity = entrant.recipe.build(), entrant.recipe.identity()
+        for spec in specs:
+            algorithm, identity = spec.builder.build(), spec.builder.identity()
             search = algorithm if isinstance(algorithm, Search) else None
             once = bool(search and search.runs_once)
-            run_once += [entrant.label] * once
-            for case in cases:
-                if len(case.shop.jobs) > (entrant.most_jobs or len(case.shop.jobs)):
+            run_once += [spec.label] * once
+            for instance in instances:
+                if len(instance.shop.jobs) > (spec.most_jobs or len(instance.shop.jobs)):
                     continue
-                with located(f'"{entrant.label}" on "{case.label}"'):
+                with located(f'"{spec.label}" on "{instance.label}"'):
                     if search:
-                        search.refuse_unsuitable(case.shop)
-                    if entrant.budget:
-                        budget = entrant.budget.for_shop(case.shop)
+                        search.refuse_unsuitable(instance.shop)
+                    if spec.budget:
+                        budget = spec.budget.for_shop(instance.shop)
                     elif search:
-                        budget = search.budget_for(case.shop)
+                        budget = search.budget_for(instance.shop)
                     else:
                         raise InputError("this algorithm has no budget of its own. Add a [budget].")
                 for seed in config.seeds[:1] if once else config.seeds:
-                    key = run_key(case.shop, identity, budget, 0 if once else seed)
-                    tasks[key] = Task(key, case.shop, entrant.recipe, budget, seed)
-                    runs.append((case.label, entrant.label, seed, key))
+                    key = run_key(instance.shop, identity, budget, 0 if once else seed)
+                    tasks[key] = Task(key, instance.shop, spec.builder, budget, seed)
+                    runs.append((instance.label, spec.label, seed, key))
     manifest = Manifest(
         name=config.name,
         description=config.description,
         config=read_text(path),
         analysis=config.analysis,
-        instances=[_stored(case) for case in cases],
-        algorithms=[entrant.label for entrant in entrants],
+        instances=[_stored(instance) for instance in instances],
+        algorithms=[spec.label for spec in specs],
         run_once=run_once,
         runs=runs,
         warnings=warnings,
@@ -83,9 +84,14 @@ def plan_study(config: StudyConfig, path: Path) -> StudyPlan:
     )
 
 
-def _refuse_faults(config: StudyConfig, cases: list[Case], entrants: list[Entrant]) -> None:
-    labels = [entrant.label for entrant in entrants]
-    for kind, names in ("instances", [case.label for case in cases]), ("algorithms", labels):
+def _refuse_faults(
+    config: StudyConfig, instances: list[InstanceSpec], specs: list[AlgorithmSpec]
+) -> None:
+    labels = [spec.label for spec in specs]
+    for kind, names in (
+        ("instances", [instance.label for instance in instances]),
+        ("algorithms", labels),
+    ):
         name, count = Counter(names).most_common(1)[0]
         if count > 1:
             raise InputError(f'{count} {kind} are called "{name}". Give each a label of its own.')
@@ -93,18 +99,18 @@ def _refuse_faults(config: StudyConfig, cases: list[Case], entrants: list[Entran
         raise InputError(
             f"analysis.control: {unknown('algorithm', str(config.analysis.control), labels)}"
         )
-    if len(cases) * len(entrants) * len(config.seeds) > MOST_RUNS:
+    if len(instances) * len(specs) * len(config.seeds) > MOST_RUNS:
         raise InputError(f"a study has at most {MOST_RUNS:,} runs. Split this one.")
-    for case in cases:
-        with located(f'"{case.label}"'):
-            refuse_hopeless(case.shop)
+    for instance in instances:
+        with located(f'"{instance.label}"'):
+            refuse_hopeless(instance.shop)
 
 
-def _stored(case: Case) -> StoredInstance:
+def _stored(instance: InstanceSpec) -> StoredInstance:
     return StoredInstance(
-        label=case.label,
-        fingerprint=fingerprint(case.shop),
-        time_unit=case.shop.time_unit,
-        currency=case.shop.tariff.currency,
-        reference=None if case.reference is None else case.reference.tolist(),
+        label=instance.label,
+        fingerprint=fingerprint(instance.shop),
+        time_unit=instance.shop.time_unit,
+        currency=instance.shop.tariff.currency,
+        reference=None if instance.reference is None else instance.reference.tolist(),
     )

@@ -44,5 +44,5 @@ def run_missing(plan: StudyPlan, store: Store, jobs: int | None, scheduler: str 
 def _compile_once(tasks: list[Task]) -> None:
     """Workers that start together would each compile for themselves."""
     with announcing_compilation():
-        for recipe in {id(task.recipe): task.recipe for task in tasks}.values():
-            warm_up_kernels(recipe.build())
+        for builder in {id(task.builder): task.builder for task in tasks}.values():
+            warm_up_kernels(builder.build())

@@ -72,9 +72,9 @@ def _add_defaults(arguments: dict[str, Any], named: Collection[str], families: s
         arguments.setdefault("pop_per_ref_point", max(DIRECTIONS // count, 2))
     if "automated_dm" in named:
         # Imported here, because its parent class loads Matplotlib.
-        from peakshift.experiments.studies.decision_maker import EvenHanded
+        from peakshift.experiments.studies.decision_maker import EqualWeights
 
-        arguments.setdefault("automated_dm", EvenHanded())
+        arguments.setdefault("automated_dm", EqualWeights())
         if arguments.get("ranking_type", "pairwise") != "pairwise":
             raise InputError('nobody is there to rank points in a study. Leave out "ranking_type".')
 

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from peakshift.algorithms.solving import solve
-from peakshift.experiments.studies.entrants import Recipe
+from peakshift.experiments.studies.algorithm_specs import AlgorithmBuilder
 from peakshift.experiments.studies.records import encode_run
 from peakshift.experiments.studies.workers import Failure
 from peakshift.problems.budget import Budget
@@ -29,7 +29,7 @@ class Task:
 
     key: str
     shop: Shop
-    recipe: Recipe
+    builder: AlgorithmBuilder
     budget: Budget
     seed: int
 
@@ -45,11 +45,11 @@ def carry_out(task: Task) -> bytes | Failure:
     """The run's record, ready to be stored, or what went wrong."""
     try:
         with _one_at_a_time:
-            algorithm = task.recipe.build()
+            algorithm = task.builder.build()
             result = solve(task.shop, algorithm, task.budget, task.seed)
         about = {
             "instance": fingerprint(task.shop),
-            **task.recipe.description(algorithm),
+            **task.builder.description(algorithm),
             "budget": task.budget.as_dict(),
             "seed": task.seed,
             "environment": environment(),

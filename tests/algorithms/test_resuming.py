@@ -103,7 +103,7 @@ def test_a_run_of_the_solver_that_cannot_be_made_again_keeps_its_count_and_front
     assert (resumed.problem.front().min(axis=0) <= algorithm.problem.front().min(axis=0)).all()
 
 
-def test_time_on_the_shelf_is_not_spent(monkeypatch):
+def test_time_between_pickling_and_loading_is_not_spent(monkeypatch):
     monkeypatch.setattr(time, "perf_counter", lambda: now)
     now = 10.0
     meter = Meter(Budget(seconds=4))

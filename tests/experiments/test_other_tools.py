@@ -18,8 +18,8 @@ def write(folder, files):
 def fronts_of(comparison):
     return {
         (instance, algorithm, label): run.front.tolist()
-        for instance, contest in comparison.contests.items()
-        for algorithm, label, run in contest.all_runs()
+        for instance, instance_runs in comparison.instances.items()
+        for algorithm, label, run in instance_runs.all_runs()
     }
 
 
@@ -50,7 +50,7 @@ def test_references_in_the_folder_are_no_algorithm(tmp_path):
         tmp_path, {"A/x.dat": "2 2\n", "A/y.dat": "4 4\n", "best/x.pf": "1 1\n", "best/y.pf": "3 3"}
     )
     comparison = read_fronts(tmp_path, tmp_path / "best")
-    assert (comparison.algorithms, comparison.contest("y").reference.tolist()) == (["A"], [[3, 3]])
+    assert (comparison.algorithms, comparison.runs_on("y").reference.tolist()) == (["A"], [[3, 3]])
     with pytest.warns(InputWarning, match="reference of all 2"):
         read_fronts(tmp_path, tmp_path / "best/x.pf")
 

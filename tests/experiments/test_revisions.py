@@ -6,7 +6,7 @@ from peakshift.algorithms import Budget
 from peakshift.algorithms.i_nsga2 import INSGA2
 from peakshift.algorithms.nsga2 import NSGA2
 from peakshift.algorithms.solver.search import Solver
-from peakshift.experiments.studies.entrants import Recipe
+from peakshift.experiments.studies.algorithm_specs import AlgorithmBuilder
 from peakshift.experiments.studies.tasks import Task, carry_out, run_key
 from peakshift.problems import InputError, load_instance
 
@@ -24,7 +24,7 @@ def make():
 
 def key(name):
     sources = (("own", OWN),) if name.startswith("own.py") else ()
-    return run_key(SHOP, Recipe(name, {}, sources).identity(), BUDGET, 1)
+    return run_key(SHOP, AlgorithmBuilder(name, {}, sources).identity(), BUDGET, 1)
 
 
 @pytest.mark.parametrize(
@@ -51,7 +51,7 @@ def test_a_revision_renews_the_runs_of_all_that_build_on_it_and_no_others(monkey
 
 def test_a_stored_run_states_its_revision(monkeypatch):
     monkeypatch.setattr(NSGA2, "revision", 3)
-    record = carry_out(Task("key", SHOP, Recipe("nsga2", {}), BUDGET, 1))
+    record = carry_out(Task("key", SHOP, AlgorithmBuilder("nsga2", {}), BUDGET, 1))
     assert json.loads(record.splitlines()[1])["revision"] == 3
 
 

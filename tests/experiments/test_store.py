@@ -151,7 +151,7 @@ def test_only_changed_content_is_run_again(cli, tmp_path):
 def test_version_1_of_a_study_opens_with_its_schedules(cli, tmp_path):
     shutil.copytree(Path(__file__).with_name("study-version-1"), tmp_path / "old")
     assert cli("report", "old", "--no-figures").status == 0
-    run = load_study(tmp_path / "old").contest("parallel-01").runs["random"]["1"]
+    run = load_study(tmp_path / "old").runs_on("parallel-01").by_algorithm["random"]["1"]
     verdicts = [check(load_instance("parallel-01"), one) for one in run.schedules()]
     assert [[one.makespan, one.bill.cost] for one in verdicts] == run.front.tolist() != []
 

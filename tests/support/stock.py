@@ -7,7 +7,7 @@ import pymoo.algorithms.moo
 import pytest
 from pymoo.core.algorithm import Algorithm
 
-from peakshift.experiments.studies.entrants import Recipe
+from peakshift.experiments.studies.algorithm_specs import AlgorithmBuilder
 
 
 def _discover():
@@ -35,4 +35,4 @@ def stock(path, size=10, **parameters):
     if path.endswith("RNSGA3"):
         sizes = {"ref_points": [[10, 100]], "pop_per_ref_point": size - 2}
     name = path if path.startswith("pymoo") else f"pymoo.algorithms.moo.{path}"
-    return Recipe(name, sizes | parameters).build()
+    return AlgorithmBuilder(name, sizes | parameters).build()

@@ -9,8 +9,8 @@ from pymoo.core.algorithm import Algorithm
 from peakshift.algorithms.base import Search
 from peakshift.algorithms.registry import algorithm_type
 from peakshift.algorithms.revisions import revision_of
-from peakshift.experiments.studies.cases import sweep
 from peakshift.experiments.studies.config import AlgorithmConfig, BudgetConfig, StudyConfig
+from peakshift.experiments.studies.instance_specs import sweep
 from peakshift.experiments.studies.user_code import (
     Sources,
     build_foreign,
@@ -24,7 +24,7 @@ from peakshift.problems.validation import validated
 
 
 @dataclass(frozen=True)
-class Recipe:
+class AlgorithmBuilder:
     """All that a worker needs to make an algorithm."""
 
     name: str
@@ -61,42 +61,45 @@ class Recipe:
 
 
 @dataclass(frozen=True)
-class Entrant:
-    """One algorithm of a study."""
+class AlgorithmSpec:
+    """One algorithm of a study, with its label, its budget and the largest shop that it takes."""
 
     label: str
-    recipe: Recipe
+    builder: AlgorithmBuilder
     budget: BudgetConfig | None
     most_jobs: int | None
 
 
-def make_recipe(name: str, parameters: dict[str, Any], folder: Path, place: str) -> Recipe:
-    """A recipe that is known to build. Errors begin with `place`."""
+def make_builder(
+    name: str, parameters: dict[str, Any], folder: Path, place: str
+) -> AlgorithmBuilder:
+    """A builder that is known to work. Errors begin with `place`."""
     with located(place):
-        recipe = Recipe(name, parameters, gather_sources(name, folder) if names_code(name) else ())
-        kind = recipe.build() if names_code(name) else algorithm_type(name)
+        sources = gather_sources(name, folder) if names_code(name) else ()
+        builder = AlgorithmBuilder(name, parameters, sources)
+        kind = builder.build() if names_code(name) else algorithm_type(name)
     if not names_code(name):
         validated(kind.settings_type, parameters, place, "parameter")
-    return recipe
+    return builder
 
 
-def load_entrants(config: StudyConfig, folder: Path) -> list[Entrant]:
+def load_algorithm_specs(config: StudyConfig, folder: Path) -> list[AlgorithmSpec]:
     """Every algorithm, built once to show that it can be."""
     return [
-        entrant
+        spec
         for at, entry in enumerate(config.algorithms)
-        for entrant in _entrants(entry, config, folder, f"algorithms[{at}]")
+        for spec in _specs(entry, config, folder, f"algorithms[{at}]")
     ]
 
 
-def _entrants(
+def _specs(
     entry: AlgorithmConfig, config: StudyConfig, folder: Path, place: str
-) -> list[Entrant]:
+) -> list[AlgorithmSpec]:
     label = entry.label or entry.name.removesuffix(".py").replace(":", ".").rpartition(".")[2]
     return [
-        Entrant(
+        AlgorithmSpec(
             label=f"{label} {words}".strip(),
-            recipe=make_recipe(entry.name, (entry.model_extra or {}) | swept, folder, place),
+            builder=make_builder(entry.name, (entry.model_extra or {}) | swept, folder, place),
             budget=entry.budget or config.budget,
             most_jobs=entry.most_jobs,
         )

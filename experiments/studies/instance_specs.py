@@ -25,7 +25,7 @@ from peakshift.problems.validation import Checked, validated
 
 
 @dataclass(frozen=True)
-class Case:
+class InstanceSpec:
     """One instance of a study."""
 
     label: str
@@ -43,10 +43,10 @@ def sweep(grid: Mapping[str, list[Any]]) -> Iterator[tuple[dict[str, Any], str]]
         )
 
 
-def load_cases(config: StudyConfig, folder: Path) -> list[Case]:
+def load_instance_specs(config: StudyConfig, folder: Path) -> list[InstanceSpec]:
     """Every instance, loaded and checked. Paths are relative to `folder`."""
     shared = read_references(folder / config.reference) if config.reference else {}
-    cases = []
+    instances = []
     tariffs: list[TariffConfig | None] = [*config.tariffs] or [None]
     for at, entry in enumerate(config.instances):
         with located(f"instances[{at}]"):
@@ -68,8 +68,8 @@ def load_cases(config: StudyConfig, folder: Path) -> list[Case]:
                     raise InputError(
                         f'{entry.reference} has no front for "{name}". {suggest(name, own)}'
                     )
-            cases.append(Case(name, shop, reference))
-    return cases
+            instances.append(InstanceSpec(name, shop, reference))
+    return instances
 
 
 def _named(entry: InstanceConfig, folder: Path) -> dict[str, Shop | str | Path]:

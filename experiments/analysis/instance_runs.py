@@ -28,11 +28,11 @@ class Run:
 
 
 @dataclass
-class Contest:
-    """`runs` is by algorithm and by the run's label, which in a study is its seed."""
+class InstanceRuns:
+    """The runs on one instance, by algorithm and then by label, which in a study is the seed."""
 
     instance: str
-    runs: dict[str, dict[str, Run]]
+    by_algorithm: dict[str, dict[str, Run]]
     time_unit: str = ""
     currency: str = ""
     reference: Floats | None = None
@@ -40,7 +40,7 @@ class Contest:
 
     def all_runs(self) -> Iterator[tuple[str, str, Run]]:
         """Each run with its algorithm and label."""
-        for algorithm, runs in self.runs.items():
+        for algorithm, runs in self.by_algorithm.items():
             yield from ((algorithm, label, run) for label, run in runs.items())
 
     @cached_property
@@ -54,7 +54,7 @@ class Contest:
         return non_dominated(pooled(run for _, _, run in self.all_runs()))
 
     def hv(self, front: Floats, raw: bool = False) -> float:
-        """Hypervolume on this contest's scale, or `raw`, up to its greatest values."""
+        """Hypervolume on the scale of these runs, or `raw`, up to its greatest values."""
         if raw:
             return indicators.hypervolume(front, self.scale.greatest)
         return indicators.hypervolume(self.scale(front))
@@ -82,7 +82,7 @@ class Contest:
 
     def median_run(self, algorithm: str) -> Run:
         """The algorithm's run with the median hypervolume."""
-        runs = sorted(self.runs[algorithm].values(), key=lambda run: self.hv(run.front))
+        runs = sorted(self.by_algorithm[algorithm].values(), key=lambda run: self.hv(run.front))
         return runs[len(runs) // 2]
 
 
