@@ -41,7 +41,7 @@ class Result:
     Examples
     --------
     >>> from peakshift.algorithms import Budget, solve
-    >>> result = solve("hfs-10-3-2", "nsga2", Budget(evaluations=500))
+    >>> result = solve("stamping", "nsga2", Budget(evaluations=500))
     >>> fastest, cheapest = result.schedules[0], result.schedules[-1]
     >>> fastest.makespan < cheapest.makespan
     True

@@ -1,14 +1,17 @@
 import ast
-import importlib
 import subprocess
 import sys
 import tomllib
+from contextlib import chdir
 
 import pytest
 
 from support.commands import ROOT
+from support.docstrings import failed_examples, methods_of, omissions, public_names, written
 
 LAYERS = ["problems", "operators", "algorithms", "experiments"]
+PUBLIC = public_names(LAYERS)
+METHODS = methods_of(PUBLIC)
 
 
 def imports(path):
@@ -32,10 +35,34 @@ def test_checker_shares_no_code_with_the_kernels():
     assert names and not any("kernels" in name or "numba" in name for name in names)
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_every_public_name_is_there_and_documented(layer):
-    package = importlib.import_module(f"peakshift.{layer}")
-    assert all(getattr(package, name).__doc__ for name in package.__all__)
+@pytest.mark.parametrize("name", PUBLIC)
+def test_a_public_name_has_a_docstring_that_covers_it(name):
+    assert omissions(PUBLIC[name]) == []
+
+
+@pytest.mark.parametrize("name", METHODS)
+def test_a_public_method_has_a_docstring_that_covers_it(name):
+    assert omissions(METHODS[name], one_line_will_do=True) == []
+
+
+@pytest.fixture(scope="module")
+def quickstart_folder(tmp_path_factory):
+    """Where the examples that read a study find it. The example of `run_study` makes it."""
+    folder = tmp_path_factory.mktemp("examples")
+    with chdir(folder):
+        assert not (report := failed_examples(PUBLIC["run_study"])), report
+    return folder
+
+
+@pytest.mark.xdist_group("examples")
+@pytest.mark.parametrize(
+    "name", [name for name, one in (PUBLIC | METHODS).items() if ">>>" in written(one)]
+)
+def test_a_docstrings_examples_run(name, request, tmp_path):
+    documented = (PUBLIC | METHODS)[name]
+    needs_a_study = "quickstart" in written(documented)
+    with chdir(request.getfixturevalue("quickstart_folder") if needs_a_study else tmp_path):
+        assert not (report := failed_examples(documented)), report
 
 
 def test_the_wheel_lists_every_package():

@@ -35,10 +35,32 @@ class Comparison:
 
     Attributes
     ----------
+    name, description
+        Those of the study's config. Fronts from elsewhere are named after their file or folder.
+    algorithms
+        Their labels, in the order of the tables.
+    instances
+        The runs on each instance that has any, by its label.
+    options
+        The `control`, `test`, `alpha`, `hv` and `width` of a config's `[analysis]` table.
+        `with_options` changes them.
+    run_once
+        The algorithms that ran once on each instance, because a seed makes no difference to them.
     missing
         Instance, algorithm, seed and reason of each run that a study lacks.
+    environments
+        Each distinct set of versions and hardware that the runs were made with.
     warnings
         What was assumed in reading a study's instances and tariffs.
+
+    Examples
+    --------
+    With the study that `peakshift run quickstart` leaves:
+
+    >>> from peakshift.experiments import load_study
+    >>> study = load_study("out/quickstart")
+    >>> study.algorithms, len(study.indicators)
+    (['random', 'nsga2', 'i-nsga2'], 90)
     """
 
     name: str
@@ -57,7 +79,18 @@ class Comparison:
         return self.options.control or self.algorithms[0]
 
     def with_options(self, **options: Any) -> "Comparison":
-        """The same runs under other options of a config's `[analysis]`. None changes nothing."""
+        """The same runs, analysed in another way.
+
+        Parameters
+        ----------
+        **options
+            Keys of a config's `[analysis]` table. A value of None changes nothing.
+
+        Returns
+        -------
+        Comparison
+            A new one, whose tables are worked out again.
+        """
         given = {name: value for name, value in options.items() if value is not None}
         checked = validated(
             AnalysisOptions, self.options.model_dump() | given, "the analysis", "option"
@@ -67,7 +100,7 @@ class Comparison:
         return replace(self, options=checked)
 
     def runs_on(self, instance: str | None) -> InstanceRuns:
-        """The runs on an instance; by default on the first."""
+        """The runs on the `instance` with this label; on the first if it is None."""
         if instance is not None and instance not in self.instances:
             raise unknown("instance", instance, self.instances)
         return self.instances[instance or next(iter(self.instances))]
@@ -130,13 +163,37 @@ class Comparison:
         return pd.DataFrame(rows, columns=TEST_COLUMNS)
 
     def means(self, column: str, statistic: str = "mean") -> pd.DataFrame:
-        """An indicator or an effort over the runs, by instance (rows) and algorithm (columns)."""
+        """An indicator or an effort, summed up over the runs.
+
+        Parameters
+        ----------
+        column
+            One of `indicators` or `effort`, such as `hv` or `seconds`.
+        statistic
+            The name of a pandas aggregation, such as `median` or `std`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each instance and a column for each algorithm; NaN where there is no run.
+        """
         table = self.effort if column in EFFORT else self.indicators
         found = table.groupby(["instance", "algorithm"])[column].agg(statistic).unstack()
         return found.reindex(index=list(self.instances), columns=self.algorithms)
 
     def coverage_matrix(self, instance: str | None = None) -> pd.DataFrame:
-        """Mean C(row, column), on one instance or over all."""
+        """The C-metric between all algorithms, as a mean over the runs.
+
+        Parameters
+        ----------
+        instance
+            Its label. By default, the mean over all instances.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The share of the column's points that a point of the row's algorithm dominates.
+        """
         rows = self.coverage
         if instance is not None:
             rows = rows[rows.instance == self.runs_on(instance).instance]
@@ -161,7 +218,21 @@ class Comparison:
         return pd.DataFrame(shares, index=list(self.instances), columns=self.algorithms)
 
     def against(self, indicator: str, other: str) -> dict[tuple[str, str], tuple[int, float]]:
-        """By instance and algorithm: 1, 0 or −1 for better than `other`, tied or worse, and p."""
+        """The outcome of each algorithm's tests against one of them.
+
+        Parameters
+        ----------
+        indicator
+            One that `tests` has, such as `hv` or `coverage`.
+        other
+            The label of the algorithm to compare with.
+
+        Returns
+        -------
+        dict
+            By instance and algorithm: 1, 0 or −1 for significantly better than `other`, neither, or
+            significantly worse; and the p-value after Holm's correction.
+        """
         found = {}
         for row in self.tests[self.tests.indicator == indicator].itertuples():
             sign = {A_BETTER: 1, B_BETTER: -1}.get(row.verdict, 0)

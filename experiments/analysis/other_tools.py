@@ -33,6 +33,19 @@ def read_fronts(
         A table of reference fronts, one front as bare numbers, or a folder of such by instance.
     file_encoding
         Such as `cp1251`, for tables that are not Unicode.
+
+    Returns
+    -------
+    Comparison
+        The fronts as they are given, with a warning if they hold dominated points.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> rows = "algorithm,run,makespan,cost", "A,1,10,50", "A,1,12,40", "B,1,11,55"
+    >>> _ = Path("fronts.csv").write_text("\\n".join(rows))
+    >>> float(read_fronts("fronts.csv").coverage_matrix().loc["A", "B"])
+    1.0
     """
     path = Path(path)
     if path.is_dir():

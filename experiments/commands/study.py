@@ -28,7 +28,39 @@ def run_study(
     scheduler: str | None = None,
     figures: bool = True,
 ) -> Comparison:
-    """Run what a config's study still lacks, and write its report, as `peakshift run` does."""
+    """Run what a config's study still lacks, and write its report, as `peakshift run` does.
+
+    Parameters
+    ----------
+    config
+        The path of a TOML config, or the name of a bundled one.
+    out
+        The study's folder, by default `out/NAME`. Runs that it holds are not made again.
+    jobs
+        The number of worker processes. By default there is one for each usable core.
+    scheduler
+        The address of a Dask scheduler, whose workers then make the runs.
+    figures
+        Whether the report has figures.
+
+    Returns
+    -------
+    Comparison
+        The finished runs. Those that failed are listed in its `missing`.
+
+    Raises
+    ------
+    InputError
+        If the config, or anything that it names, cannot be used. No run has started then.
+
+    Examples
+    --------
+    >>> study = run_study("quickstart", figures=False)  # doctest: +ELLIPSIS
+    <BLANKLINE>
+    ...report.html
+    >>> list(study.instances)
+    ['stamping', 'hfs-10-3-2', 'hfs-20-5-2']
+    """
     path = find_config(config)
     settings = read_config(path)
     if settings.tune:

@@ -23,7 +23,32 @@ GRID = 300
 def plot_attainment(
     comparison: Comparison, instance: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """Each algorithm's median surface, in a band from its best to its worst."""
+    """Each algorithm's median attainment surface, in a band from its best to its worst.
+
+    The median surface bounds the points that at least half of the runs reach or beat.
+
+    Parameters
+    ----------
+    comparison
+        The runs, from `run_study`, `load_study` or `read_fronts`.
+    instance
+        Its label. By default, the first instance.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    With the study that `peakshift run quickstart` leaves:
+
+    >>> from peakshift.experiments import load_study
+    >>> study = load_study("out/quickstart")
+    >>> ax = plot_attainment(study, "stamping")
+    """
     ax, instance_runs = axes(ax), comparison.runs_on(instance)
     makespans, costs = _grid(instance_runs.scale)
     for algorithm, runs in instance_runs.by_algorithm.items():
@@ -48,7 +73,32 @@ def plot_attainment(
 def plot_attainment_difference(
     comparison: Comparison, a: str, b: str, instance: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The share of `a`'s runs that attain each point less that of `b`'s, with both medians."""
+    """The share of `a`'s runs that attain each point less that of `b`'s, with both medians.
+
+    Parameters
+    ----------
+    comparison
+        The runs, from `run_study`, `load_study` or `read_fronts`.
+    a, b
+        The labels of two algorithms. Where `b` attains a point more often, the plot is hatched.
+    instance
+        Its label. By default, the first instance.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    With the study that `peakshift run quickstart` leaves:
+
+    >>> from peakshift.experiments import load_study
+    >>> study = load_study("out/quickstart")
+    >>> ax = plot_attainment_difference(study, "i-nsga2", "nsga2", "stamping")
+    """
     ax, instance_runs = axes(ax), comparison.runs_on(instance)
     runs = [list(instance_runs.by_algorithm[name].values()) for name in (a, b)]
     makespans, costs = _grid(Scale.of(pooled(runs[0] + runs[1])))

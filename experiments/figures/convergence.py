@@ -22,7 +22,32 @@ def plot_convergence(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """The median run, with a band from the first to the third quartile."""
+    """Hypervolume as the budget is spent: the median run, in a band between the quartiles.
+
+    Parameters
+    ----------
+    comparison
+        The runs of a study. Fronts from `read_fronts` have no history to draw.
+    instance
+        Its label. By default, the first instance.
+    against
+        What the horizontal axis counts: `evaluations`, or `seconds` of search.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    With the study that `peakshift run quickstart` leaves:
+
+    >>> from peakshift.experiments import load_study
+    >>> study = load_study("out/quickstart")
+    >>> ax = plot_convergence(study, "stamping", against="seconds")
+    """
     ax, instance_runs = axes(ax), comparison.runs_on(instance)
     ends = []
     for algorithm, runs in instance_runs.by_algorithm.items():

@@ -10,7 +10,30 @@ from peakshift.experiments.figures.style import axes, literal
 def plot_coverage(
     comparison: Comparison, instance: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The share of B's points that A dominates, on one instance or as the mean over all."""
+    """A heat map of C(A, B): the share of B's points that A dominates.
+
+    Parameters
+    ----------
+    comparison
+        The runs, from `run_study`, `load_study` or `read_fronts`.
+    instance
+        Its label. By default, the mean over all instances.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    With the study that `peakshift run quickstart` leaves:
+
+    >>> from peakshift.experiments import load_study
+    >>> study = load_study("out/quickstart")
+    >>> ax = plot_coverage(study)
+    """
     ax, names = axes(ax), [literal(name) for name in comparison.algorithms]
     size = 7 if len(names) <= 5 else 5.5
     sns.heatmap(

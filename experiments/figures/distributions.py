@@ -20,7 +20,33 @@ def plot_distributions(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """A box for each algorithm, with every run on it."""
+    """A box plot of an indicator for each algorithm, with every run on it.
+
+    Parameters
+    ----------
+    comparison
+        The runs, from `run_study`, `load_study` or `read_fronts`.
+    instance
+        Its label. By default, the first instance.
+    indicator
+        `hv`, `igd_plus`, `epsilon`, `mid`, `sm`, `dm`, `share` or, where there is a reference
+        front, `hv_ratio`.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    With the study that `peakshift run quickstart` leaves:
+
+    >>> from peakshift.experiments import load_study
+    >>> study = load_study("out/quickstart")
+    >>> ax = plot_distributions(study, "stamping", "igd_plus")
+    """
     ax, instance_runs = axes(ax), comparison.runs_on(instance)
     runs = comparison.indicators[comparison.indicators.instance == instance_runs.instance]
     order = list(instance_runs.by_algorithm)

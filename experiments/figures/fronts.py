@@ -17,7 +17,30 @@ MOST_MARKERS = 25
 def plot_fronts(
     comparison: Comparison, instance: str | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The front of each algorithm's median run, and the reference front where one is known."""
+    """The front of each algorithm's median run, and the reference front where one is known.
+
+    Parameters
+    ----------
+    comparison
+        The runs, from `run_study`, `load_study` or `read_fronts`. The median is by hypervolume.
+    instance
+        Its label. By default, the first instance.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    With the study that `peakshift run quickstart` leaves:
+
+    >>> from peakshift.experiments import load_study
+    >>> study = load_study("out/quickstart")
+    >>> ax = plot_fronts(study, "stamping")
+    """
     ax, instance_runs = axes(ax), comparison.runs_on(instance)
     reference = []
     if instance_runs.reference is not None:

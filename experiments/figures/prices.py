@@ -71,7 +71,27 @@ def shade_prices(ax: Axes, tariff: Tariff, hours: float, hours_per_unit: float) 
 
 
 def plot_tariff(tariff: Tariff, hours: float | None = None, *, ax: Axes | None = None) -> Axes:
-    """Prices from time 0: by default one cycle, or all of a series."""
+    """A tariff's price per kWh, from the shop's time 0.
+
+    Parameters
+    ----------
+    tariff
+        The prices. Its ladder or tiers are not drawn.
+    hours
+        How far to draw. By default one cycle, or all of a series.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from peakshift.problems import load_tariff
+    >>> ax = plot_tariff(load_tariff("anhui"), hours=48)
+    """
     ax = axes(ax)
     edges, periods = periods_over(tariff, hours or min(tariff.span_h, tariff.edges_h[-1]))
     prices = np.array(tariff.prices)[periods]

@@ -8,7 +8,33 @@ from peakshift.problems.errors import InputError
 
 
 def plot_critical_difference(comparison: Comparison, *, ax: Axes | None = None) -> Axes:
-    """Mean ranks by hypervolume. A bar joins algorithms that Nemenyi's test does not tell apart."""
+    """Mean ranks by hypervolume. A bar joins algorithms that Nemenyi's test does not tell apart.
+
+    Parameters
+    ----------
+    comparison
+        The runs. Only the algorithms that ran on every instance are ranked.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If there are fewer than three such algorithms, or fewer than two instances.
+
+    Examples
+    --------
+    With the study that `peakshift run quickstart` leaves:
+
+    >>> from peakshift.experiments import load_study
+    >>> study = load_study("out/quickstart")
+    >>> ax = plot_critical_difference(study)
+    """
     import scikit_posthocs
 
     ranking = comparison.ranking

@@ -23,7 +23,28 @@ def plot_trade_off(
     *,
     ax: Axes | None = None,
 ) -> Axes:
-    """The front, named points on or off it, and the lower bounds that no schedule can pass."""
+    """The front, named points on or off it, and the lower bounds that no schedule can pass.
+
+    Parameters
+    ----------
+    result
+        What `solve` returned.
+    marked
+        Points to mark, each a makespan and a cost, by their names in the legend.
+    ax
+        The axes to draw on. By default, those of a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> from peakshift.algorithms import Budget, solve
+    >>> result = solve("stamping", "nsga2", Budget(evaluations=500))
+    >>> ax = plot_trade_off(result, {"current plan": (26, 11_000)})
+    """
     ax, shop = axes(ax), result.shop
     lines = {
         "front": ax.step(*result.front.T, where="post", color="0.2", marker=".", markersize=3)[0]

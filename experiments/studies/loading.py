@@ -14,7 +14,26 @@ from peakshift.problems.arrays import Floats
 
 
 def load_study(folder: Path | str) -> Comparison:
-    """The finished runs in a study's folder. Those that it lacks are listed in `missing`."""
+    """The finished runs in a study's folder. Nothing is run or written.
+
+    Parameters
+    ----------
+    folder
+        One that `run_study` or `peakshift run` has written to, also if it was cut short.
+
+    Returns
+    -------
+    Comparison
+        The runs that the folder lacks are listed in its `missing`.
+
+    Examples
+    --------
+    With the study that `peakshift run quickstart` leaves:
+
+    >>> study = load_study("out/quickstart")
+    >>> study.means("hv").shape, study.missing
+    ((3, 3), [])
+    """
     store = Store(Path(folder))
     manifest = store.read_manifest()
     instances = {
