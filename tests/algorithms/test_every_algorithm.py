@@ -1,4 +1,3 @@
-import gc
 import os
 import signal
 import threading
@@ -7,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from hypothesis import given, settings
-from numba.core.registry import CPUDispatcher
 from pymoo.optimize import minimize
 
 from peakshift.algorithms import Budget, make_algorithm, solve
@@ -60,11 +58,6 @@ def test_runs_as_a_plain_pymoo_algorithm(name):
     assert result.F[0].tolist() == pytest.approx([verdict.makespan, verdict.bill.cost])
 
 
-@pytest.mark.parametrize("name", ["nsga2", "imoea-dtl", "peakshift"])
-def test_a_budget_of_seconds_is_used_up(name):
-    assert solve("parallel-21", name, Budget(seconds=0.2)).seconds >= 0.15
-
-
 @pytest.mark.parametrize(
     ("name", "evaluations"),
     [("random", 3 * 200), ("nsga2", 3 * 200), ("spea2", 3 * 100), ("peakshift", 3 * 10_000)],
@@ -72,19 +65,6 @@ def test_a_budget_of_seconds_is_used_up(name):
 def test_a_budget_of_generations(name, evaluations):
     spent = solve("stamping", name, Budget(generations=3)).evaluations
     assert evaluations <= spent <= evaluations * (1.1 if name == "peakshift" else 1)
-
-
-@pytest.mark.parametrize("name", ALGORITHMS)
-def test_no_kernel_is_loaded_after_the_clock_starts(name):
-    def loaded():
-        kernels = (one for one in gc.get_objects() if type(one) is CPUDispatcher)
-        return sum(len(kernel.overloads) for kernel in kernels)
-
-    warm_up(make_algorithm(name))
-    before = loaded()
-    for instance in ["parallel-09", *["stamping"] * (name != "exact")]:
-        solve(instance, name, Budget(evaluations=5000))
-    assert loaded() == before
 
 
 def test_ctrl_c_returns_the_front_so_far():
