@@ -44,6 +44,12 @@ def pytest_sessionstart(session):
 
 
 @pytest.fixture
+def tmp_path(tmp_path_factory):
+    """pytest's own is named after the test, and an error that quotes it would match those words."""
+    return tmp_path_factory.mktemp("t")
+
+
+@pytest.fixture
 def cli(monkeypatch, capsys, tmp_path):
     """Runs the command line in this process, in an empty folder."""
     from peakshift.experiments.cli import main

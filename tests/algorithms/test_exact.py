@@ -44,7 +44,8 @@ def test_equals_the_published_fronts(number):
 
 def test_what_it_proves_on_milling_is_on_the_known_front():
     known = pd.read_csv(shared("milling/exact_front_no_setups.csv")).to_numpy()
-    result = solve("milling-no-setups", "exact", Budget(seconds=3))
+    result = solve("milling-no-setups", "exact", Budget(generations=10))
+    assert set(result.notes["proven"]) == {True, False}
     for point, proven, gap in zip(result.front, *result.notes.values(), strict=True):
         optimum = known[known[:, 0] <= point[0] + 1e-9][-1, 1]
         assert point[1] * (1 - gap) - 1e-4 <= optimum <= point[1] + 1e-4
@@ -57,7 +58,7 @@ def test_no_heuristic_beats_a_proven_front(instance):
     assert exact.proven
     for name in ALGORITHMS:
         found = solve(instance, name, Budget(evaluations=3000)).front
-        assert coverage(exact.front, found, weakly=True) == 1
+        assert len(found) and coverage(exact.front, found, weakly=True) == 1, name
 
 
 def test_a_run_cut_short_claims_nothing():

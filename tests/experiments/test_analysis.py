@@ -58,6 +58,7 @@ def test_holm_on_paper():
 @pytest.mark.parametrize(("design", "factors"), [("L9", 4), ("L27", 13)])
 def test_designs_are_orthogonal(design, factors):
     levels = orthogonal_array(design, factors)
+    assert levels.shape == (int(design[1:]), factors)
     for a, b in combinations(levels.T, 2):
         assert (np.bincount(3 * a + b) == len(levels) / 9).all()
 
@@ -87,7 +88,7 @@ def test_compare_agrees_with_moocore_scipy_and_the_published_summary(cli, tmp_pa
             assert hv[instance, *key] == approx(
                 moocore.hypervolume(front.to_numpy(), ref=[1.1, 1.1])
             )
-    for row in tests[tests.indicator == "hv"].head(6).itertuples():
+    for row in tests[tests.indicator == "hv"].iloc[range(6)].itertuples():
         differences = (hv[row.instance, row.a] - hv[row.instance, row.b]).round(12)
         assert row.p_value == approx(stats.wilcoxon(differences).pvalue)
     summary = pd.read_csv(shared("identical-machines/published_summary.csv"), index_col="instance")
@@ -108,7 +109,7 @@ def test_the_order_of_a_files_rows_changes_no_test(tmp_path):
         (tmp_path / "f.csv").write_text("instance,algorithm,run,makespan,cost\n" + "".join(order))
         with pytest.warns(InputWarning, match="dominated"):
             found.append(read_fronts(tmp_path / "f.csv").tests.query("indicator == 'coverage'"))
-    assert found[0].equals(found[1])
+    assert len(found[0]) == 1 and found[0].equals(found[1])
 
 
 @pytest.mark.parametrize(

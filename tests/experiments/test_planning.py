@@ -35,7 +35,8 @@ def test_solve_finds_the_front_and_the_saving_worked_out_on_paper(cli, tmp_path)
         ("=1+1", "07:00"),
         ("<b>", "09:00"),
     ]
-    assert "<b>" not in (tmp_path / "plan/report.html").read_text().replace("<body>", "")
+    page = (tmp_path / "plan/report.html").read_text()
+    assert "&lt;b&gt;" in page and "<b>" not in page
 
 
 @pytest.mark.parametrize(("file", "cost"), [("schedules.csv", 260), ("plan.xlsx", 260)])
@@ -83,7 +84,10 @@ def test_bad_input_exits_with_2(cli, arguments, words):
 
 def test_output_never_overwrites_an_input(cli, tmp_path):
     (tmp_path / "mine.csv").rename(tmp_path / "schedules.csv")
-    assert "overwrite" in cli("solve", *PRICED, "--baseline", "schedules.csv", "--out", ".").err
+    before = (tmp_path / "schedules.csv").read_text()
+    outcome = cli("solve", *PRICED, "--baseline", "schedules.csv", "--out", ".")
+    assert (outcome.status, "overwrite" in outcome.err) == (2, True)
+    assert (tmp_path / "schedules.csv").read_text() == before
 
 
 def test_tariff_prints_and_plots_what_it_understood(cli, tmp_path):

@@ -45,9 +45,7 @@ def test_files_have_their_columns(folder, name, columns):
 def test_page_is_offline_escaped_and_warns_of_too_few_seeds(folder):
     page = (folder / "report.html").read_text()
     assert "&lt;b&gt;=1" in page and "<b>=1" not in page
-    assert set(re.findall(r'(?:src|href)="(.{1,5})', page)) <= {"data:"} | set(
-        re.findall(r'href="(#.{1,4})', page)
-    )
+    assert set(re.findall(r'(?:src|href)="(?!#)(.{1,5})', page)) == {"data:"}
     assert "Too few seeds" in page
 
 
@@ -66,6 +64,7 @@ def test_tables_escape_labels(folder):
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="pdflatex is not installed")
 def test_tables_compile(folder, tmp_path):
     tables = "\n\\clearpage\n".join(one.read_text() for one in folder.glob("tables/*.tex"))
+    assert r"\begin{tabular}" in tables
     preamble = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
     (tmp_path / "t.tex").write_text(f"{preamble}\n{tables}\n\\end{{document}}")
     subprocess.run(["pdflatex", "-halt-on-error", "t.tex"], cwd=tmp_path, check=True, timeout=120)
@@ -79,7 +78,7 @@ def test_compare_and_report_give_the_studys_own_numbers(cli, folder, tmp_path):
         pd.read_csv(one / "indicators.csv").set_index(["instance", "algorithm", "run"]).hv.to_dict()
         for one in (folder, tmp_path / "again", tmp_path / "c")
     )
-    assert own == again == compared
+    assert len(own) == 2 * 3 * 3 and own == again == compared
 
 
 def test_every_plot_draws_on_the_axes_given(folder):

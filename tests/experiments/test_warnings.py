@@ -6,6 +6,7 @@ import openpyxl
 import pytest
 
 from peakshift.experiments.figures import fonts
+from peakshift.problems.errors import InputWarning, recorded_warnings
 from support.commands import write_config
 from support.data import USER_FILES
 
@@ -34,9 +35,13 @@ def test_every_warning_of_solve_is_in_the_page_and_the_workbook(cli, tmp_path, m
     assert "<b>" not in (tmp_path / "plan/report.html").read_text(encoding="utf-8")
 
 
-@pytest.mark.filterwarnings("error")
-def test_names_that_the_font_has_get_no_warning():
-    assert fonts.mention_missing_glyphs(["Säge", "Пила", "$x$"]) is None
+def test_only_characters_that_the_font_lacks_are_mentioned(monkeypatch):
+    monkeypatch.setattr(fonts, "font_families", lambda: ["DejaVu Sans"])
+    with recorded_warnings() as said:
+        fonts.mention_missing_glyphs(["Säge", "Пила", "$x$"])
+    assert said == []
+    with pytest.warns(InputWarning, match='boxes for "冲",'):
+        fonts.mention_missing_glyphs(["Säge", "冲"])
 
 
 def test_a_studys_page_keeps_the_warnings_when_it_is_made_again(cli, tmp_path):
