@@ -35,6 +35,11 @@ def test_solve_finds_the_front_and_the_saving_worked_out_on_paper(cli, tmp_path)
         ("=1+1", "07:00"),
         ("<b>", "09:00"),
     ]
+
+
+def test_the_page_escapes_a_machines_name(cli, tmp_path):
+    (tmp_path / "shop.csv").write_text("job,machine,time (h),power_kw\nA,<b>,1,10\n")
+    assert cli("solve", *PRICED, *QUICK).status == 0
     page = (tmp_path / "plan/report.html").read_text()
     assert "&lt;b&gt;" in page and "<b>" not in page
 

@@ -91,16 +91,16 @@ def test_money_in_cells(tmp_path, cell, price, currency):
 
 
 @pytest.mark.parametrize(
-    ("heading", "cell", "more"),
+    ("heading", "cell", "more", "words"),
     [
-        ("price (ct/kWh)", "€21.5", ""),
-        ("price", "€0.2", "7:00|9:00|9c"),
-        ("price", "20p", "7:00|9:00|0.3"),
-        ("price", "0.2", "7:00|9:00|3 kobo"),
+        ("price (ct/kWh)", "€21.5", "", "name different units"),
+        ("price", "€0.2", "7:00|9:00|9c", 'the unit "c", where another has "€"'),
+        ("price", "20p", "7:00|9:00|0.3", 'the unit "p", where another has none'),
+        ("price", "0.2", "7:00|9:00|3 kobo", "kobo"),
     ],
 )
-def test_units_that_disagree_are_refused(tmp_path, heading, cell, more):
-    with pytest.raises(InputError, match=r"unit|kobo"):
+def test_units_that_disagree_are_refused(tmp_path, heading, cell, more, words):
+    with pytest.raises(InputError, match=words):
         read(tmp_path, heading, cell, more)
 
 
