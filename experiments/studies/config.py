@@ -32,7 +32,7 @@ class BudgetConfig(Checked):
         sizes = {
             "job": len(shop.jobs),
             "operation": int(shop.visits.sum()),
-            "job_and_machine": shop.time.size,
+            "job_and_machine": len(shop.jobs) * len(shop.machines),
         }
         amounts = self.model_dump(exclude={"per"}, exclude_none=True)
         return Budget(**{kind: amount * sizes.get(self.per, 1) for kind, amount in amounts.items()})

@@ -66,6 +66,7 @@ def shop_of_table_10(number: int) -> Shop:
     if number > 3:
         return generate_parallel_machines(*TABLE_10[number - 1])
     shop = generate_parallel_machines(*TABLE_10[0])
+    assert shop.time is not None
     (jobs, machines), random = shop.time.shape, frozen_random(2021, 1, 2, 3)
     while True:
         shares = random.random_sample((machines, jobs + 1, jobs))

@@ -1,8 +1,9 @@
 import pandas as pd
 import pytest
 
-from peakshift.experiments.studies.config import bundled_configs, read_config
+from peakshift.experiments.studies.config import BudgetConfig, bundled_configs, read_config
 from peakshift.experiments.studies.planning import plan_study
+from peakshift.problems import Machine, Mode, Shop, Step
 from support.commands import stored_runs, write_config
 
 GAP = '[[tariffs]]\nname = "t"\nperiods = [{ start = 0, end = 8, price = 1 }]'
@@ -89,3 +90,10 @@ def test_tune_writes_effects_and_a_fragment_that_runs(cli, tmp_path):
     config.write_text('instances = ["parallel-09"]\n' + (tmp_path / "t/chosen.toml").read_text())
     cooling = effects[effects.factor == "cooling"].sort_values("sn_ratio").level.iloc[-1]
     assert read_config(config).algorithms[0].cooling == cooling
+
+
+@pytest.mark.parametrize(("per", "size"), [("job", 1), ("operation", 3), ("job_and_machine", 2)])
+def test_a_budget_scales_with_a_shop_that_has_routes(per, size):
+    route = [Step([Mode(machine, 1, 1)]) for machine in "MNM"]
+    shop = Shop(jobs=["A"], machines=[Machine("M"), Machine("N")], routes=[route])
+    assert BudgetConfig(evaluations=10, per=per).for_shop(shop).evaluations == 10 * size
