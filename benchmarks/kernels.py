@@ -20,9 +20,8 @@ from common import least_seconds, main, report
 from peakshift.algorithms import make_algorithm, solve
 from peakshift.operators.hooks import appraise_all
 from peakshift.operators.kernels.hooks import evaluations_each, make_hooks
-from peakshift.operators.sampling import random_permutations
 from peakshift.problems import Shop, generate_energy_mill, load_instance, load_tariff, make_problem
-from peakshift.problems.kernels.evaluation import evaluate_batch
+from peakshift.problems.kernels.genes import evaluate_batch
 
 MILL = "tissue-energy-16"  # 200 jobs
 
@@ -30,18 +29,23 @@ MILL = "tissue-energy-16"  # 200 jobs
 def seconds_each(shop: Shop, count: int = 500, compiled: bool = True) -> float:
     """The time of one evaluation in a batch; not `compiled`, by the same code as plain Python."""
     problem = make_problem(shop)
-    genes = random_permutations(problem.n_var, count, np.random.default_rng(1))
+    genes = problem.encoding.random(count, np.random.default_rng(1))
     run = evaluate_batch if compiled else evaluate_batch.py_func
 
     def batch() -> None:
-        with problem.evaluating(count) as bench:
-            run(bench, genes, np.empty((count, 2)))
+        with problem.evaluator.lend(count) as evaluator:
+            run(evaluator, problem.encoding.decoder, genes, np.empty((count, 2)))
 
     return least_seconds(batch, 15 if compiled else 3) / count
 
 
 def batch(_: Namespace) -> None:
-    for name, target in ("hfs-50-8-4", 100), (MILL, 150), ("tissue-cost-4", 150):
+    for name, target in (
+        ("hfs-50-8-4", 100),
+        (MILL, 150),
+        ("tissue-cost-4", 150),
+        ("fjsp-30-10", 100),
+    ):
         shop = load_instance(name)
         fast, slow = seconds_each(shop), seconds_each(shop, 20, compiled=False)
         measured = f"{slow / fast:.0f}× ({fast * 1e6:.0f} µs)"
@@ -75,7 +79,7 @@ def whole_run(_: Namespace) -> None:
 def vns(_: Namespace) -> None:
     problem, rng = make_problem(load_instance(MILL)), np.ones(1, dtype=np.uint64)
     hooks = make_hooks(problem, vns_rounds=5, vns_tries=(10, 5, 3))
-    genes = random_permutations(problem.n_var, 4, np.random.default_rng(1))
+    genes = problem.encoding.random(4, np.random.default_rng(1))
     seconds = least_seconds(lambda: appraise_all(problem, hooks, genes, rng), 15)
     ratio = seconds_each(problem.shop) / (seconds / len(genes) / evaluations_each(hooks))
     report("VNS against the batch kernel, 200 jobs", f"{ratio:.2f}×", "≥ 1.3×", ratio >= 1.3)

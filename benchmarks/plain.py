@@ -7,7 +7,7 @@ import math
 from bisect import bisect_right
 from collections.abc import Sequence
 
-from peakshift.problems import Operation, Shop
+from peakshift.problems import Mode, Operation, Shop, Step
 
 
 class PlainPlan:
@@ -124,3 +124,65 @@ def separators(shop: Shop, genes: Sequence[int]) -> PlainPlan:
     for job in left_over:
         plan.put_where_it_ends_first(job, 0)
     return plan
+
+
+class PlainRoutes(PlainPlan):
+    """The same for a shop with routes."""
+
+    def __init__(self, shop: Shop) -> None:
+        super().__init__(shop)
+        self.index = {machine.name: at for at, machine in enumerate(shop.machines)}
+        self.done: list[list[Operation]] = [[] for _ in shop.jobs]
+
+    def next_step(self, job: int) -> Step:
+        """The first that is not in the plan."""
+        return self.shop.routes[job][len(self.done[job])]
+
+    def start_in(self, job: int, mode: Mode) -> float:
+        """That of the job's next step, if it came next on the mode's machine."""
+        shop, machine = self.shop, self.index[mode.machine]
+        ready = 0.0 if shop.release is None else float(shop.release[job])
+        for sent in self.done[job][-1:]:
+            share, lasts = (
+                shop.routes[job][len(self.done[job]) - 1].lead_share,
+                sent.end - sent.start,
+            )
+            ready = sent.end if share is None else sent.end + share * lasts - min(lasts, mode.time)
+            if shop.transport and shop.transport.time is not None:
+                ready += shop.transport.time[self.index[sent.machine], machine]
+        return max(ready, self.free[machine] + self.setup(job, machine))
+
+    def put_in(self, job: int, mode: Mode) -> None:
+        """Make it the machine's next."""
+        shop, machine, start = self.shop, self.index[mode.machine], self.start_in(job, mode)
+        names, end = (shop.jobs[job], shop.machines[machine].stage, mode.machine), start + mode.time
+        self.done[job].append(Operation(*names, start, end, self.next_step(job).number, mode.name))
+        self.free[machine], self.last[machine] = end, job
+
+    def operations(self) -> list[Operation]:
+        """By job and step."""
+        return [operation for done in self.done for operation in done]
+
+
+def operation_sequence(shop: Shop, genes: Sequence[int]) -> list[Operation]:
+    """Each gene of the sequence is its job's turn. The genes after it pick the modes."""
+    plan, job_of = PlainRoutes(shop), [job for job, route in enumerate(shop.routes) for _ in route]
+    picks = iter(genes[len(job_of) :])
+    modes = [
+        [step.modes[next(picks) if len(step.modes) > 1 else 0] for step in route]
+        for route in shop.routes
+    ]
+    for gene in genes[: len(job_of)]:
+        plan.put_in(job_of[gene], modes[job_of[gene]].pop(0))
+    return plan.operations()
+
+
+def non_delay(shop: Shop) -> list[Operation]:
+    """Without a choice of modes: what can start first goes next, and in a tie the first job's."""
+    plan = PlainRoutes(shop)
+    while left := [
+        job for job, route in enumerate(shop.routes) if len(plan.done[job]) < len(route)
+    ]:
+        job = min(left, key=lambda job: plan.start_in(job, plan.next_step(job).modes[0]))
+        plan.put_in(job, plan.next_step(job).modes[0])
+    return plan.operations()

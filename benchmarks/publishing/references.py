@@ -10,14 +10,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from peakshift.experiments.analysis.references import BUNDLED, FINGERPRINT_DIGITS, bundled_fronts
+from peakshift.experiments.studies.records import schedule_of_record, schedule_record
 from peakshift.experiments.studies.store import Store
 from peakshift.problems import Schedule, ShopProblem, load_instance, make_problem
 from peakshift.problems.files.writers.files import write_file
 from peakshift.problems.files.writers.sheets import write_csv
 from peakshift.problems.fingerprint import fingerprint
 from peakshift.problems.instances.catalog import INSTANCES
-from peakshift.problems.kernels.decoders import append, clear_machines, earliest_start
-from peakshift.problems.plans import lay_out
+from peakshift.problems.kernels.plans import append, clear_machines, start_if_next
 from publishing.results import RESULTS
 
 SCHEDULES = RESULTS / "reference-schedules"
@@ -36,36 +36,44 @@ class Find(NamedTuple):
 
 
 def record_of(problem: ShopProblem, schedule: Schedule) -> Record:
-    """Each machine's jobs in order, and the start of each operation that waits."""
-    shop, plan = problem.bench.shop, problem.bench.plan
+    """Each machine's jobs in order, and the start of each operation that waits.
+
+    That does not say enough for a shop with routes, whose schedules are kept as in a run store.
+    """
+    if problem.shop.routes:
+        return schedule_record(schedule)
+    shop, plan, modes = problem.evaluator.packed, problem.evaluator.plan, schedule.modes()
     queues: list[list[int]] = [[] for _ in problem.shop.machines]
     waits = []
     clear_machines(plan)
     for stage, starts in enumerate(schedule.start.T):
         for job in np.argsort(starts, kind="stable").tolist():
-            machine, start = schedule.machine[job, stage], starts[job] * shop.ticks_per_unit
-            earliest = earliest_start(shop, plan, job, stage, machine)
+            op, start = shop.operation_at[job, stage], starts[job] * shop.ticks_per_unit
+            earliest = start_if_next(shop, plan, op, modes[op])
             if waited := start > earliest + 1e-8:
                 waits.append([job, stage, float(f"{starts[job]:.15g}")])
-            append(shop, plan, job, stage, machine, start if waited else earliest)
-            queues[machine].append(job)
+            append(shop, plan, op, modes[op], start if waited else earliest)
+            queues[schedule.machine[job, stage]].append(job)
     return {"queues": queues, "waits": waits}
 
 
 def schedule_of(problem: ShopProblem, record: Record) -> Schedule:
     """The inverse of `record_of`."""
-    shop = problem.bench.shop
+    shop, evaluator = problem.shop, problem.evaluator
+    if shop.routes:
+        return schedule_of_record(record, shop)
     machine, start = np.full(shop.visits.shape, -1), np.zeros(shop.visits.shape)
     for job, stage, time in record["waits"]:
-        start[job, stage] = time * shop.ticks_per_unit
+        start[job, stage] = time * evaluator.packed.ticks_per_unit
     for at, queue in enumerate(record["queues"]):
         stage = np.searchsorted(shop.first_machine, at, side="right") - 1
         # Starts that rise along the queue give its order, and hold back only what waited.
         steps, waits = 1e-3 * np.arange(len(queue)), start[queue, stage]
         rising = np.maximum.accumulate(waits - steps) + steps
         machine[queue, stage], start[queue, stage] = at, np.where(waits > 0, waits, rising)
-    lay_out(problem.bench, machine, start, keeps_waits=True)
-    return problem.plan_schedule()
+    modes = Schedule(shop, machine, start, start).modes()
+    evaluator.load_plan(modes, start[shop.visits], keeps_waits=True)
+    return evaluator.plan_schedule()
 
 
 def shipped_schedules(instance: str) -> list[Schedule]:
@@ -92,7 +100,12 @@ def rebuild(out: Path) -> None:
             for find in best
         ]
         records = [record_of(problem, find.schedules()[find.index]) for find in best]
-        stored = {"format": "peakshift-reference-schedules", "version": 1, "schedules": records}
+        version = 2 if problem.shop.routes else 1
+        stored = {
+            "format": "peakshift-reference-schedules",
+            "version": version,
+            "schedules": records,
+        }
         text = json.dumps(stored, separators=(",", ":"))
         write_file(SCHEDULES / f"{name}.json.xz", lzma.compress(text.encode()))
     write_csv(BUNDLED, rows)

@@ -13,10 +13,10 @@ from peakshift.algorithms.registry import ALGORITHMS
 from peakshift.algorithms.result import verify
 from peakshift.algorithms.warm_up import warm_up
 from peakshift.problems import InputError, Tariff, check, load_instance, make_problem
-from support.shops import random_shop, seeds, small_shop
+from support.shops import any_shop, seeds, small_shop
 
 HEURISTICS = [name for name in ALGORITHMS if name != "exact"]
-PROBLEMS = "hfs-10-3-2", "tissue-energy-01", "tissue-cost-1", "parallel-09"
+PROBLEMS = "hfs-10-3-2", "tissue-energy-01", "tissue-cost-1", "parallel-09", "fjsp-6-4"
 
 
 @pytest.mark.parametrize("instance", PROBLEMS)
@@ -32,10 +32,10 @@ def test_feasible_within_the_budget_and_repeatable(name, instance):
 
 
 @pytest.mark.parametrize("name", HEURISTICS)
-@settings(max_examples=8)
+@settings(max_examples=14)
 @given(seeds)
 def test_any_mix_of_features_is_accepted(name, seed):
-    assert len(solve(random_shop(seed), name, Budget(evaluations=400), seed).front)
+    assert len(solve(any_shop(seed), name, Budget(evaluations=400), seed).front)
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)

@@ -87,4 +87,4 @@ def test_dispatch_rules():
 def test_archive_memory_does_not_grow_with_the_budget():
     problem = make_problem(load_instance("hfs-10-3-2"))
     make_algorithm("imoea-dtl").setup(problem, termination=("n_gen", 4), seed=1).run()
-    assert problem.evaluations > 100_000 > 50 * len(problem.bench.archive.slots)
+    assert problem.evaluations > 100_000 > 50 * len(problem.evaluator.arrays.archive.slots)

@@ -11,40 +11,43 @@ from peakshift.algorithms import Budget, make_algorithm, solve
 from peakshift.algorithms.bounds.network import Network
 from peakshift.algorithms.bounds.relaxation import Relaxation
 from peakshift.algorithms.exact.milp import FlowModel
-from peakshift.algorithms.solver.annealers import BoardAnnealer, Effort
-from peakshift.algorithms.solver.state import COST, OVERRUN
-from peakshift.algorithms.waiting import Desk
+from peakshift.algorithms.workspace import Workspace
 from peakshift.experiments.analysis.indicators import coverage
-from peakshift.problems import InputError, check, load_instance, make_problem
+from peakshift.problems import InputError, Step, load_instance, make_problem
 from support.data import shared
-from support.enumeration import all_points, best_of
-from support.shops import random_shop, seeds
-
-
-@given(seeds)
-def test_incremental_cost_and_overrun_equal_the_checkers(seed):
-    shop = random_shop(seed, ladder=False)
-    shop = replace(shop, standby="none") if shop.standby == "whole_run" else shop
-    desk = Desk(make_problem(shop))
-    desk.dispatch()
-    annealer = BoardAnnealer(desk, lambda: 0.0, np.array([seed], dtype=np.uint64))
-    deadline = desk.makespan() * (0.8 + seed % 3 / 2)
-    list(annealer.cheapen(deadline, Effort(1, 500), warmth=30))
-    schedule = desk.problem.plan_schedule()
-    verdict = check(shop, schedule)
-    assert verdict.violations == []
-    assert annealer.state[COST] == approx(verdict.bill.cost, rel=1e-7, abs=1e-6)
-    overrun = np.maximum(schedule.end * desk.ticks - deadline, 0).sum()
-    assert annealer.state[OVERRUN] == approx(overrun, abs=1e-6)
+from support.enumeration import all_points, all_routed_points, best_of
+from support.shops import any_shop, random_job_shop, random_shop, seeds
 
 
 @settings(max_examples=40)
 @given(seeds)
-def test_any_shop_gets_a_checked_front_that_its_bounds_stay_under(seed):
-    result = solve(random_shop(seed, stages=1 + seed % 3), budget=Budget(evaluations=3000))
-    assert len(result.front)
-    for deadline, bound in [] if result.cost_bounds is None else result.cost_bounds:
-        assert bound <= result.front[result.front[:, 0] <= deadline + 1e-9][-1, 1] + 1e-6
+def test_any_shop_gets_a_checked_front(seed):
+    assert len(solve(any_shop(seed), budget=Budget(evaluations=3000)).front)
+
+
+def test_cost_bounds_stay_under_the_front():
+    compared = 0
+    for seed in range(30):
+        result = solve(random_shop(seed, stages=1, ladder=False), budget=Budget(evaluations=3000))
+        for deadline, bound in [] if result.cost_bounds is None else result.cost_bounds:
+            assert bound <= result.front[result.front[:, 0] <= deadline + 1e-9][-1, 1] + 1e-6
+            compared += 1
+    assert compared > 100
+
+
+@settings(max_examples=25)
+@given(seeds)
+def test_equals_brute_force_on_tiny_job_shops(seed):
+    shop = random_job_shop(seed, most_jobs=2, slots=6)
+    routes = [
+        [Step(one.modes[:2]) for one in route[: 3 - at * 2]] for at, route in enumerate(shop.routes)
+    ]
+    shop = replace(shop, routes=routes)
+    try:
+        front = solve(shop, budget=Budget(evaluations=30_000)).front
+    except InputError:
+        front = np.empty((0, 2))
+    assert front.ravel().tolist() == approx(np.ravel(best_of(all_routed_points(shop))).tolist())
 
 
 @settings(max_examples=25)
@@ -61,9 +64,9 @@ def test_equals_brute_force_on_tiny_shops(seed):
 
 @pytest.mark.parametrize("name", ["parallel-03", "parallel-09", "parallel-15"])
 def test_column_generation_reaches_the_value_that_highs_does(name):
-    desk = Desk(make_problem(load_instance(name)))
-    network = Network(desk.problem.bench, desk.outlook.grid, round(desk.outlook.horizon))
-    relaxation, model = Relaxation(desk.problem, network), FlowModel(network, lambda: False)
+    workspace = Workspace(make_problem(load_instance(name)))
+    network = Network(workspace.evaluator, workspace.grid.step, round(workspace.grid.horizon))
+    relaxation, model = Relaxation(network), FlowModel(network, lambda: False)
     list(relaxation.bound(network.slots))
     model.relaxation.run()
     assert relaxation.bounds[-1] == np.ceil(model.relaxation.getObjectiveValue() - 1e-6)
@@ -78,7 +81,9 @@ def test_finds_the_exact_public_fronts(number):
 
 def test_finds_the_optima_of_unrelated_machines():
     published = pd.read_csv(shared("makespan/published.csv"), index_col="file").makespan
-    for name, optimum in published.filter(like="unrelated").items():
+    optima = published.filter(like="unrelated")
+    assert len(optima) == 6
+    for name, optimum in optima.items():
         result = solve(shared(f"makespan/{name}"), budget=Budget(evaluations=300_000))
         assert result.front.tolist() == [[optimum, 0]]
 

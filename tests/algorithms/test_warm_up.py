@@ -20,7 +20,7 @@ from peakshift.problems import InputError, load_instance
 from peakshift.problems.budget import Meter
 
 # One for each decoder and each path of the solver. An algorithm solves all that it takes.
-SHOPS = ["parallel-09", "stamping", "tissue-energy-01", "tissue-cost-1"]
+SHOPS = ["parallel-09", "stamping", "tissue-energy-01", "tissue-cost-1", "fjsp-6-4"]
 SETTINGS = {name: (name, {}) for name in ALGORITHMS} | {
     "nsga2 with optimal timing": ("nsga2", {"optimal_timing": True})
 }

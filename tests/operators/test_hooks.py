@@ -10,7 +10,7 @@ from pymoo.optimize import minimize
 from pytest import approx
 
 from peakshift.algorithms import Budget, solve
-from peakshift.algorithms.waiting import Desk
+from peakshift.algorithms.workspace import Workspace
 from peakshift.operators import (
     VNS,
     OptimalTiming,
@@ -20,10 +20,9 @@ from peakshift.operators import (
     SwapMutation,
 )
 from peakshift.operators.shifting import right_shifted
-from peakshift.problems import check, load_instance, make_problem
-from peakshift.problems.plans import lay_out
+from peakshift.problems import Schedule, check, load_instance, make_problem
 from support.enumeration import all_points, best_of
-from support.shops import NIGHT_AND_DAY, random_shop, seeds, small_shop
+from support.shops import NIGHT_AND_DAY, any_shop, random_shop, seeds, small_shop
 
 HOOKS = {
     "shift": RightShift,
@@ -46,7 +45,7 @@ def stock(kind, hook):
 @pytest.mark.parametrize("hook", [RightShift, OptimalTiming])
 @given(seeds)
 def test_timing_hooks_never_change_the_makespan_or_raise_the_bill(hook, seed):
-    problem = make_problem(random_shop(seed))
+    problem = make_problem(any_shop(seed))
     genes = np.random.default_rng(seed).permutation(problem.n_var)
     makespan, cost = problem.evaluate(genes)
     individual = repaired(hook(), problem, genes)
@@ -59,7 +58,7 @@ def test_timing_hooks_never_change_the_makespan_or_raise_the_bill(hook, seed):
 @settings(max_examples=20)
 @given(seeds)
 def test_compiled_right_shift_equals_the_plain_one(seed):
-    problem = make_problem(random_shop(seed))
+    problem = make_problem(any_shop(seed))
     genes = np.arange(problem.n_var)
     slow = right_shifted(problem.schedule(genes))
     assert np.allclose(repaired(RightShift(), problem, genes).get("schedule").start, slow.start)
@@ -76,29 +75,39 @@ def test_optimal_timing_equals_brute_force_at_every_deadline(seed):
     shop = random_shop(seed, stages=1, most_jobs=3, slots=9)
     # Idling to the end of the run ties the machines together, which the programme leaves aside.
     shop = replace(shop, standby="until_last_job") if shop.standby == "whole_run" else shop
+    shop = replace(shop, base_load_kw=seed % 2 * 3.0)
     rng, problem = np.random.default_rng(seed), make_problem(shop)
     machines = [rng.choice(np.flatnonzero(~np.isnan(row))) for row in shop.time]
-    order, desk = rng.permutation(len(machines)), Desk(problem)
-    lay_out(problem.bench, np.array(machines)[:, None], order[:, None], keeps_waits=False)
-    desk.offer_timings(0.0)
+    order, workspace = rng.permutation(len(machines)), Workspace(problem)
+    modes = Schedule(shop, np.array(machines)[:, None], *np.zeros((2, len(order), 1))).modes()
+    problem.evaluator.load_plan(modes, order, keeps_waits=False)
+    workspace.offer_timings(0.0)
     expected = best_of(all_points(shop, machines, order.tolist()))
     assert problem.front().ravel().tolist() == approx(np.ravel(expected).tolist())
 
 
 @given(seeds)
 def test_vns_accepts_only_dominating_neighbours_and_counts_them_all(seed):
-    problem = make_problem(random_shop(seed))
+    problem = make_problem(any_shop(seed))
     genes = np.arange(problem.n_var)
     before, individual = problem.evaluate(genes), repaired(VNS(2, (1, 1, 1)), problem, genes)
-    assert problem.evaluations == 2 + 2 * sum((1, 5, 23)[: problem.n_var - 1])
+    assert problem.evaluations == 2 + 2 * sum((1, 5, 23)[: problem.encoding.ordered - 1])
     assert (before >= individual.F).all()
     assert problem.evaluate(individual.X).tolist() == individual.F.tolist()
 
 
-@pytest.mark.parametrize("kind", [NSGA2, SPEA2])
+@pytest.mark.parametrize("instance", ["stamping", "fjsp-6-4"])
+@pytest.mark.parametrize("hook", [RightShift(), OptimalTiming(), VNS(2, (3, 2, 1))])
+def test_each_hook_improves_a_plan(hook, instance):
+    problem = make_problem(load_instance(instance))
+    genes = problem.encoding.random(1, np.random.default_rng(1))[0]
+    assert (problem.evaluate(genes) > repaired(hook, problem, genes.copy()).F).any()
+
+
+@pytest.mark.parametrize(("kind", "instance"), [(NSGA2, "stamping"), (SPEA2, "fjsp-6-4")])
 @pytest.mark.parametrize("hook", HOOKS)
-def test_stock_pymoo_keeps_the_schedules_of_its_points(kind, hook):
-    problem = make_problem(load_instance("stamping"))
+def test_stock_pymoo_keeps_the_schedules_of_its_points(kind, instance, hook):
+    problem = make_problem(load_instance(instance))
     result = minimize(problem, stock(kind, HOOKS[hook]()), ("n_gen", 2), seed=1)
     for individual in result.opt:
         verdict = check(problem.shop, problem.schedule(individual))

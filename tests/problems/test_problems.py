@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -27,7 +29,8 @@ DECODERS = {
 
 
 def problem_and_genes(kind, seed):
-    problem = kind(random_shop(seed, stages=1 if kind is ParallelMachines else None))
+    shop = random_shop(seed, stages=1 if kind is ParallelMachines else None)
+    problem = kind(replace(shop, base_load_kw=seed % 2 * 4.0))
     rng = np.random.default_rng(seed)
     return problem, np.array([rng.permutation(problem.n_var) for _ in range(6)])
 
@@ -63,11 +66,12 @@ def test_a_shared_prefix_changes_no_result_on_the_mills(name):
 
 
 @pytest.mark.parametrize("name", ["stamping", "hfs-20-5-4"])
-def test_the_quick_way_for_like_machines_equals_the_plain_decoder(name):
+def test_the_quick_way_for_identical_machines_equals_the_plain_decoder(name):
     shop = load_instance(name)
     genes = np.random.default_rng(1).permutation(len(shop.jobs))
     fast, slow = make_problem(shop).schedule(genes), plain.stage_by_stage(shop, genes).operations()
     assert [one[:3] for one in fast] == [one[:3] for one in slow]
+    assert np.allclose([one[3:] for one in fast], [one[3:] for one in slow])
 
 
 def test_plain_bill_equals_the_kernel_on_the_energy_mill():

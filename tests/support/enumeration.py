@@ -1,7 +1,7 @@
-"""Every schedule of a tiny single stage, judged by the checker alone."""
+"""Every schedule of a tiny shop, judged by the checker alone."""
 
 import math
-from itertools import product
+from itertools import pairwise, product
 
 from peakshift.problems import Operation, check
 
@@ -24,6 +24,27 @@ def all_points(shop, machines=None, order=None):
             continue
         verdict = check(shop, schedule)
         if verdict.feasible:
+            yield verdict.makespan, round(verdict.bill.cost, 8)
+
+
+def all_routed_points(shop):
+    """The same for a shop with routes."""
+    options = [
+        [
+            Operation(job, "", mode.machine, start, start + mode.time, step.number, mode.name)
+            for mode in step.modes
+            for start in range(int(shop.latest_end - mode.time) + 1)
+        ]
+        for job, route in zip(shop.jobs, shop.routes, strict=True)
+        for step in route
+    ]
+    for schedule in product(*options):
+        in_order = all(a.job != b.job or a.end <= b.start for a, b in pairwise(schedule))
+        if (
+            in_order
+            and not _overlaps(schedule, None)
+            and (verdict := check(shop, schedule)).feasible
+        ):
             yield verdict.makespan, round(verdict.bill.cost, 8)
 
 

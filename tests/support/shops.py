@@ -98,9 +98,7 @@ def random_job_shop(seed, most_jobs=5, slots=None, ladder=True):
     def step(number):
         on = rng.integers(len(shop.machines), size=rng.choice([1, 1, 2, 4]))
         modes = [
-            Mode(
-                shop.machines[at].name, rng.choice(times), rng.integers(40), f"speed {k}" * (k > 0)
-            )
+            Mode(shop.machines[at].name, rng.choice(times), rng.integers(40), f"m{k}" * (k > 0))
             for k, at in enumerate(on)
         ]
         share = rng.choice([0, rng.random()], p=[0.2, 0.8]) if rng.random() < leads else None

@@ -1,0 +1,122 @@
+"""A shortcut stands aside for a feature that it has never heard of."""
+
+import importlib
+import pkgutil
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+import pytest
+from pymoo.core.population import Population
+
+from peakshift.algorithms import Budget, solve
+from peakshift.algorithms.solver.surrogate import make_surrogate
+from peakshift.algorithms.workspace import Workspace
+from peakshift.operators import OptimalTiming, RightShift
+from peakshift.problems import DueDates, InputError, Machine, Shop, load_instance, make_problem
+from peakshift.problems.model.features import Shortcut
+from support.shops import any_shop
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ShopWithCranes(Shop):
+    cranes: int = 0
+
+
+def with_cranes(name, cranes):
+    shop = load_instance(name)
+    return ShopWithCranes(
+        cranes=cranes, **{one.name: getattr(shop, one.name) for one in fields(shop)}
+    )
+
+
+def surrogate_is_used(cranes):
+    workspace = Workspace(make_problem(with_cranes("stamping", cranes)))
+    grid = workspace.grid
+    return make_surrogate(workspace.evaluator, workspace.decoder, grid.step, grid.horizon).step > 0
+
+
+def relaxation_is_used(cranes):
+    result = solve(with_cranes("parallel-09", cranes), budget=Budget(evaluations=20_000))
+    assert len(result.front)
+    return result.cost_bounds is not None
+
+
+def exact_model_is_used(cranes):
+    try:
+        return solve(with_cranes("parallel-01", cranes), "exact").proven
+    except InputError as error:
+        assert "has no model of cranes" in str(error)
+        return False
+
+
+def saves(hook, cranes):
+    problem, pop = make_problem(with_cranes("stamping", cranes)), Population.new(X=[np.arange(15)])
+    return hook.do(problem, pop)[0].F[1] < problem.evaluate(pop[0].X)[1]
+
+
+def prefix_is_reused(cranes):
+    """Seen by spoiling what the first evaluation of a pair leaves behind."""
+    from peakshift.problems.kernels.genes import evaluate_batch
+
+    problem, points = make_problem(with_cranes("tissue-energy-01", cranes)), np.zeros((2, 2))
+    with problem.evaluator.lend(2) as evaluator:
+        for row in range(2):
+            evaluate_batch(evaluator, problem.encoding.decoder, np.arange(50)[None], points[row:])
+            evaluator.plan.job_cost[:] = 0
+    return points[1, 1] != points[0, 1]
+
+
+def first_free_machine_is_used(cranes):
+    return make_problem(with_cranes("stamping", cranes)).encoding.decoder.has_identical_machines
+
+
+USES = {
+    "SURROGATE": [surrogate_is_used],
+    "NETWORK": [relaxation_is_used, exact_model_is_used],
+    "TIMING_PROGRAMME": [lambda cranes: saves(OptimalTiming(), cranes)],
+    "RIGHT_SHIFT": [lambda cranes: saves(RightShift(), cranes)],
+    "PREFIX_REUSE": [prefix_is_reused],
+    "FIRST_FREE_MACHINE": [first_free_machine_is_used],
+}
+
+
+def all_shortcuts():
+    packages = [
+        importlib.import_module(f"peakshift.{one}")
+        for one in ("problems", "operators", "algorithms")
+    ]
+    return {
+        name: value
+        for package in packages
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}.")
+        for name, value in vars(importlib.import_module(module.name)).items()
+        if isinstance(value, Shortcut)
+    }
+
+
+@pytest.mark.parametrize("name", all_shortcuts())
+def test_it_stands_aside_for_an_unknown_feature(name):
+    for is_used in USES[name]:
+        assert is_used(cranes=0)
+        assert not is_used(cranes=2)
+
+
+def test_a_new_field_of_any_part_is_a_feature():
+    @dataclass(frozen=True)
+    class Pausing(Machine):
+        pauses: bool = False
+
+    @dataclass(frozen=True, eq=False)
+    class Binding(DueDates):
+        binds: np.ndarray | None = None
+
+    shop = load_instance("hfs-10-3-2")
+    machines = [Pausing(**vars(one), pauses=one.name == "2") for one in shop.machines]
+    changed = replace(shop, machines=machines, due=Binding(*np.ones((4, 10))))
+    assert changed.features - shop.features == {"pauses", "due", "binds"}
+
+
+@pytest.mark.parametrize("name", ["RIGHT_SHIFT", "TIMING_PROGRAMME"])
+def test_the_hooks_support_every_feature_that_there_is(name):
+    hook = all_shortcuts()[name]
+    assert {feature for seed in range(200) for feature in hook.unsupported(any_shop(seed))} == set()
