@@ -64,7 +64,9 @@ def own_tariff(source: ShopSource, options: TariffOptions) -> Tariff:
     elif any(
         "from_hour" in match_headings(cells, TABLES["tariff"][0]) for _, cells in grid.rows[:50]
     ):
-        tariff = read_tariff(_in_elapsed_hours(source), options)
+        # The export of a shop without a tariff has these headings, and no rows.
+        is_empty = len(grid.rows) == 1
+        tariff = read_tariff(Tariff.flat(0.0) if is_empty else _in_elapsed_hours(source), options)
     else:
         tariff = tariff_of_grid(grid, options)
     ladder, tiers = source.table("ladder"), source.table("tiers")
