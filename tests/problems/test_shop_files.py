@@ -9,9 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from peakshift.algorithms.dispatch import dispatch_plan
-from peakshift.problems import InputError, InputWarning, load_instance, save_instance
+from peakshift.problems import InputError, InputWarning, Mode, load_instance, save_instance
+from peakshift.problems.files.writers.shops import shop_document
 from peakshift.problems.fingerprint import fingerprint
-from support.shops import random_shop, seeds, small_shop
+from support.data import USER_FILES
+from support.shops import any_shop, seeds, small_shop
 
 FORMS = "shop.json", "shop.xlsx", "shop"
 CLEAN = "job,stage,machine,time (h),power_kw\n007,Säge,M1,1.5,1200.5\nNA,Säge,M1,2,3\n"
@@ -24,10 +26,10 @@ def read(tmp_path, content, name="operations.csv"):
 
 
 @pytest.mark.parametrize("form", FORMS)
-@settings(max_examples=25)
+@settings(max_examples=40)
 @given(seed=seeds)
 def test_export_and_import_give_the_same_shop(tmp_path_factory, form, seed):
-    shop, path = random_shop(seed), tmp_path_factory.mktemp("shop") / form
+    shop, path = any_shop(seed), tmp_path_factory.mktemp("shop") / form
     save_instance(shop, path)
     assert fingerprint(load_instance(path)) == fingerprint(shop)
 
@@ -39,9 +41,35 @@ def test_bundled_instances_round_trip(tmp_path, form, name):
     assert fingerprint(load_instance(tmp_path / form)) == fingerprint(load_instance(name))
 
 
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("name", ["vrf-flow-shop.txt", "job-shop.txt", "flexible.fjs"])
+def test_a_shop_without_a_tariff_round_trips(tmp_path, form, name):
+    save_instance(shop := load_instance(USER_FILES / "instances" / name), tmp_path / form)
+    assert fingerprint(load_instance(tmp_path / form)) == fingerprint(shop)
+
+
 def test_version_1_of_the_shop_format_opens():
     shop = load_instance(Path(__file__).with_name("shop-version-1.json"))
     assert fingerprint(shop)[:16] == "5978459e3d0c7772"
+
+
+def test_version_1_is_written_as_it_always_was(tmp_path):
+    path = Path(__file__).with_name("shop-version-1.json")
+    save_instance(load_instance(path), tmp_path / "shop.json")
+    assert (tmp_path / "shop.json").read_bytes() == path.read_bytes()
+
+
+def test_version_2_of_the_shop_format_opens():
+    shop = load_instance(Path(__file__).with_name("shop-version-2.json"))
+    assert shop.routes[0][0].modes == (Mode("lathe", 2, 15, "slow"), Mode("lathe", 1, 40, "fast"))
+    assert [[step.number for step in route] for route in shop.routes] == [[10, 20, 30], [10, 20]]
+    assert fingerprint(shop)[:16] == "e4dcac1e2e300091"
+
+
+@given(seed=seeds)
+def test_version_2_is_written_only_for_routes_or_a_base_load(seed):
+    shop = any_shop(seed)
+    assert (shop_document(shop)["version"] == 2) == bool(shop.features & {"routes", "base_load_kw"})
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -113,7 +141,8 @@ def test_a_bad_cell_is_named_with_file_row_and_column(tmp_path, old, new, words)
 @pytest.mark.parametrize(
     ("document", "words"),
     [
-        ({"version": 2}, "Upgrade peakshift"),
+        ({"version": 3}, "Upgrade peakshift"),
+        ({"version": "3"}, "Upgrade peakshift"),
         ({"horizn": 3}, 'Did you mean "horizon"'),
         ({"jobs": [{"job": "B"}]}, 'job "A"'),
         ({"jobs": [{"job": "A"}, {"job": "A"}]}, "row 2"),
@@ -144,7 +173,7 @@ def test_files_past_the_size_limit_are_refused_unread(tmp_path):
 )
 def test_a_damaged_file_is_read_or_refused_cleanly(tmp_path_factory, form, seed, junk):
     path, rng = tmp_path_factory.mktemp("shop") / form, np.random.default_rng(seed)
-    save_instance(random_shop(seed, most_jobs=2), path)
+    save_instance(any_shop(seed, most_jobs=2), path)
     file = rng.choice(sorted(path.iterdir())) if path.is_dir() else path
     content, cut = file.read_bytes(), rng.choice([0, 1, 5, 10**6])
     at = rng.integers(len(content))

@@ -31,7 +31,8 @@ from peakshift.problems.files.readers.numbers import decimal_marks, read_number
 Columns = Mapping[str, Sequence[str]]  # each column's other names
 Value = TypeVar("Value")
 HEADER_WITHIN_ROWS = 50
-_NAMES = ("job", "stage", "machine", "instance", "algorithm", "family", "from", "to", "name")
+_NAMES = {"job", "step", "stage", "machine", "mode", "family", "from", "to", "name"}
+_NAMES |= {"instance", "algorithm"}
 _BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
 _UNIT_AT_THE_END = re.compile(
     rf"[\s_,/]+(?:in[\s_])?[km]?w$|"
@@ -189,11 +190,11 @@ class Table:
         if len(self) > 2 and _sums_up([cells for _, cells in self.rows]):
             warn(f"{self.source}, row {self.rows.pop()[0]}: this is a total, and is not read.")
 
-    def mention_unread(self, columns: Columns) -> None:
+    def mention_unread(self, columns: Columns, mentioned: Sequence[int] = ()) -> None:
         """Refuse a heading that looks like a misspelt one of ours, and warn of the others."""
         absent = [name for name in columns if name not in self]
         for at, heading in enumerate(self.header):
-            if heading == "" or at in self.positions.values():
+            if heading == "" or at in self.positions.values() or at in mentioned:
                 continue
             if near := get_close_matches(plain(heading), absent, n=1, cutoff=0.75):
                 raise InputError(

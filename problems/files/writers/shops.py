@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from peakshift.problems.errors import InputError
-from peakshift.problems.files.readers.shops.schema import FORMAT, MACHINE_RATES, TABLES, VERSION
+from peakshift.problems.files.readers.shops.schema import FORMAT, MACHINE_RATES, TABLES
 from peakshift.problems.files.writers.files import write_file
 from peakshift.problems.files.writers.sheets import write_csv, write_workbook
+from peakshift.problems.model.routes import Routes
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.tariff import DAY_H, Tariff, hour_of_day, midnight_of, time_of_day
 
@@ -66,12 +67,14 @@ def shop_document(shop: Shop) -> Record:
     tariff_settings, periods = _tariff(tariff)
     document = {
         "format": FORMAT,
-        "version": VERSION,
+        # The oldest that holds the shop, so that more releases open it.
+        "version": 2 if shop.routes or shop.base_load_kw else 1,
         "name": shop.name,
         "time_unit": shop.time_unit,
         "standby": shop.standby,
         "horizon": shop.horizon,
         "co2_t_per_mwh": shop.co2_t_per_mwh,
+        "base_load_kw": float(shop.base_load_kw) or None,
         "currency": tariff.currency,
         **tariff_settings,
         "jobs": _jobs(shop),
@@ -80,7 +83,7 @@ def shop_document(shop: Shop) -> Record:
             | {rate: float(getattr(one, rate)) for rate in MACHINE_RATES}
             for one in shop.machines
         ],
-        "operations": list(_operations(shop)),
+        "operations": list(_steps(shop, shop.routes) if shop.routes else _operations(shop)),
         "setups": list(_setups(shop)),
         "transport": list(_transport(shop)),
         "tariff": periods,
@@ -149,7 +152,22 @@ def _jobs(shop: Shop) -> list[Record]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
+def _steps(shop: Shop, routes: Routes) -> Iterator[Record]:
+    has_names = any(mode.name for route in routes for step in route for mode in step.modes)
+    has_shares = any(step.lead_share is not None for route in routes for step in route)
+    for job, route in zip(shop.jobs, routes, strict=True):
+        for step in route:
+            for mode in step.modes:
+                yield (
+                    {"job": job, "step": step.number, "machine": mode.machine}
+                    | ({"mode": mode.name} if has_names else {})
+                    | {"time": float(mode.time), "power_kw": float(mode.power_kw)}
+                    | ({"lead_share": step.lead_share} if has_shares else {})
+                )
+
+
 def _operations(shop: Shop) -> Iterator[Record]:
+    assert shop.time is not None and shop.power_kw is not None
     stage_index = {stage: at for at, stage in enumerate(shop.stages)}
     for job, (name, times, powers) in enumerate(
         zip(shop.jobs, shop.time.tolist(), shop.power_kw.tolist(), strict=True)

@@ -6,7 +6,7 @@ from peakshift.problems.files.readers.table import Columns
 from peakshift.problems.validation import Checked
 
 FORMAT = "peakshift-shop"
-VERSION = 1
+NEWEST_VERSION = 2
 MACHINE_RATES = ("standby_kw", "setup_kw", "setup_cost_per_h", "running_cost_per_h")
 
 # Each table's columns, and those of them that it must have.
@@ -63,19 +63,37 @@ TABLES: dict[str, tuple[Columns, tuple[str, ...]]] = {
     "tiers": ({"name": (), "above_kwh": (), "price": ()}, ("name", "above_kwh", "price")),
     "clock_changes": ({"hour": (), "forward_h": ()}, ("hour", "forward_h")),
 }
-NUMERIC_SETTINGS = ("version", "horizon", "co2_t_per_mwh", "start_hour", "utc_offset_h")
+# Of `operations`. They stand apart because a file of version 1 may mean anything by them.
+ROUTE_COLUMNS: Columns = {"step": ("op", "operation", "sequence"), "mode": ()}
+# What version 2 also defines, and no plan could honour.
+UNSUPPORTED_TABLES = ("shifts", "downtime", "solar")
+UNSUPPORTED_SETTINGS = ("power_limit_kw", "demand_charge", "demand_window_min", "demand_floor_kw")
+UNSUPPORTED_COLUMNS = {
+    "jobs": ("quantity",),
+    "operations": ("time_per_unit",),
+    "machines": ("first_family", "free_from", "pauses"),
+}
+NUMERIC_SETTINGS = (
+    "version",
+    "horizon",
+    "co2_t_per_mwh",
+    "base_load_kw",
+    "start_hour",
+    "utc_offset_h",
+)
 
 
 class Settings(Checked):
     """The `settings` table, or the plain values at the top of the JSON form."""
 
     format: Literal["peakshift-shop"] = "peakshift-shop"
-    version: int = VERSION
+    version: int | None = None
     name: str = ""
     time_unit: str = ""
     standby: Literal["none", "between_jobs", "until_last_job", "whole_run"] = "until_last_job"
     horizon: float | None = None
     co2_t_per_mwh: float = 0.604
+    base_load_kw: float = 0.0
     tariff: str = ""
     start: str = ""
     currency: str = ""

@@ -6,21 +6,21 @@ import numpy as np
 
 from peakshift.problems.errors import located, warn
 from peakshift.problems.files.readers.durations import read_durations
+from peakshift.problems.files.readers.shops.machines import Machines
 from peakshift.problems.files.readers.shops.names import (
     general_first,
     indices,
-    machines_meant,
     refuse_repeats,
 )
 from peakshift.problems.files.readers.table import Table
 from peakshift.problems.model.limits import refuse_too_large
-from peakshift.problems.model.shop import Machine, Setups
+from peakshift.problems.model.shop import Setups
 
 ANY_FAMILY = ("*", "any", "Any", "ANY")
 
 
 def read_setups(
-    table: Table, job_table: Table, jobs: list[str], machines: list[Machine], unit: str
+    table: Table, job_table: Table, jobs: list[str], machines: Machines, unit: str
 ) -> Setups | None:
     """With no column `from`, a row is for every change to its family, and for a first job."""
     if not table:
@@ -35,7 +35,7 @@ def read_setups(
     )
     with located(table.source):
         refuse_too_large(len(jobs), len(machines), len(names))
-    meant, count = list(machines_meant(table, machines)), len(names)
+    meant, count = list(machines.meant(table)), len(names)
     wildcards = [word for word in ANY_FAMILY if word not in names]
     before = (
         [min(at, count) for at in indices(table, "from", names + wildcards, "family", blank=True)]

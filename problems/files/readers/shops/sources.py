@@ -1,5 +1,6 @@
 """The tables of a shop, out of a JSON document, a workbook, a folder or one CSV file."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import datetime
 from difflib import get_close_matches
@@ -17,12 +18,16 @@ from peakshift.problems.files.readers.cells import (
 from peakshift.problems.files.readers.grids import read_grids
 from peakshift.problems.files.readers.moments import hours_of
 from peakshift.problems.files.readers.shops.schema import (
+    NEWEST_VERSION,
     NUMERIC_SETTINGS,
     TABLES,
-    VERSION,
+    UNSUPPORTED_COLUMNS,
+    UNSUPPORTED_SETTINGS,
+    UNSUPPORTED_TABLES,
     Settings,
 )
-from peakshift.problems.files.readers.table import Table, find_table
+from peakshift.problems.files.readers.shops.step_column import find_route_columns
+from peakshift.problems.files.readers.table import Table, find_table, match_headings
 from peakshift.problems.model.tariff import time_of_day
 from peakshift.problems.validation import validated
 
@@ -38,16 +43,21 @@ class ShopSource:
 
     def table(self, name: str) -> Table:
         """One of the tables; an empty one if the source lacks it."""
-        return _table(self.grids.get(name), name)
+        return _table(self.grids.get(name), name, self.settings.version)
 
 
-def _table(grid: Grid | None, name: str) -> Table:
+def _table(grid: Grid | None, name: str, version: int | None = None) -> Table:
     if grid is None or not grid.rows:
         return Table(Grid(name, []), None, {})
     columns, required = TABLES[name]
     table = find_table(grid, columns, required)
-    table.mention_unread(columns)
+    if version == 2:
+        unsupported = dict.fromkeys(UNSUPPORTED_COLUMNS.get(name, ()), ())
+        _refuse_unsupported(match_headings(table.header, unsupported), unsupported, table.source)
     table.drop_total()
+    table.mention_unread(
+        columns, find_route_columns(table, version) if name == "operations" else ()
+    )
     return table
 
 
@@ -63,6 +73,7 @@ def from_document(document: Any, name: str, folder: Path, spaces: str = SPACES) 
             "`peakshift export stamping --out template.json` writes an example."
         )
     _refuse_newer(document.get("version"), name)
+    _refuse_unsupported(document, UNSUPPORTED_TABLES, name)
     tables = {key: value for key, value in document.items() if isinstance(value, list)}
     for key in tables.keys() - TABLES.keys():
         raise InputError(f'{name} has no table "{key}". {suggest(key, TABLES)}')
@@ -74,7 +85,7 @@ def from_document(document: Any, name: str, folder: Path, spaces: str = SPACES) 
         if key not in tables and value is not None
     }
     grids = {key: _grid_of(records, f'{name}, "{key}"', spaces) for key, records in tables.items()}
-    return ShopSource(name, folder, validated(Settings, plain_values, name), grids)
+    return ShopSource(name, folder, _validated(plain_values, name, "key"), grids)
 
 
 def _with_keys_trimmed(record: Any) -> Any:
@@ -124,17 +135,17 @@ def from_tables(path: Path, encoding: str | None) -> ShopSource:
             if file.suffix.lower() in (".csv", ".tsv", ".txt")
         ]
         found = {file.stem: file for file in files if not file.name.startswith((".", "~"))}
-        known = _by_table_name(list(found), path)
+        names = list(found)
+        known = _by_table_name(names, path)
         grids = {
             table: next(iter(read_grids(found[name], encoding).values()))
             for table, name in known.items()
         }
     else:
         sheets = {name: grid for name, grid in read_grids(path, encoding).items() if grid.rows}
+        names = list(sheets)
         known = (
-            {"operations": next(iter(sheets))}
-            if len(sheets) == 1
-            else _by_table_name(list(sheets), path)
+            {"operations": next(iter(sheets))} if len(sheets) == 1 else _by_table_name(names, path)
         )
         grids = {table: sheets[name] for table, name in known.items()}
     if "operations" not in grids:
@@ -143,6 +154,8 @@ def from_tables(path: Path, encoding: str | None) -> ShopSource:
             "`peakshift export stamping --out template.xlsx` writes an example."
         )
     settings = _settings(_table(grids.get("settings"), "settings"))
+    if settings.version == 2:
+        _refuse_unsupported(names, UNSUPPORTED_TABLES, str(path))
     return ShopSource(str(path), path if path.is_dir() else path.parent, settings, grids)
 
 
@@ -183,15 +196,32 @@ def _settings(table: Table) -> Settings:
                 values[name] = time_of_day(hours)
             else:
                 values[name] = cell.isoformat() if isinstance(cell, datetime) else text_of(cell)
-    _refuse_newer(values.get("version"), table.source)
     if "standby" in values:
         values["standby"] = values["standby"].lower().replace(" ", "_")
-    return validated(Settings, values, table.source, "setting")
+    return _validated(values, table.source, "setting")
+
+
+def _validated(values: dict[str, Any], source: str, noun: str) -> Settings:
+    _refuse_newer(values.get("version"), source)
+    _refuse_unsupported(values, UNSUPPORTED_SETTINGS, source)
+    settings = validated(Settings, values, source, noun)
+    _refuse_newer(settings.version, source)  # it may have been a text
+    return settings
+
+
+def _refuse_unsupported(names: Iterable[str], unsupported: Iterable[str], source: str) -> None:
+    """These are no slips of the pen, so the nearest name that is known would be bad advice."""
+    known = set(map(plain, unsupported))
+    for name in (name for name in names if plain(name) in known):
+        raise InputError(
+            f'{source}: this peakshift cannot plan with "{name}". For a plan that takes no '
+            "account of it, leave it out of a copy of the shop."
+        )
 
 
 def _refuse_newer(version: object, source: str) -> None:
-    if isinstance(version, int | float) and not 1 <= version <= VERSION:
+    if isinstance(version, int | float) and not 1 <= version <= NEWEST_VERSION:
         raise InputError(
             f"{source}: this is version {version} of the shop format, and this peakshift reads "
-            f"version {VERSION}. Upgrade peakshift to read it."
+            f"up to version {NEWEST_VERSION}. Upgrade peakshift to read it."
         )

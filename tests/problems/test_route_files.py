@@ -1,0 +1,266 @@
+"""Steps and modes in shop files, and the files that only look as if they had them."""
+
+import json
+
+import pytest
+from hypothesis import given
+
+from peakshift.problems import InputError, load_instance, save_instance
+from peakshift.problems.errors import recorded_warnings
+from peakshift.problems.fingerprint import fingerprint
+from support.data import USER_FILES
+from support.shops import any_shop, seeds
+
+pytestmark = pytest.mark.filterwarnings("ignore::peakshift.problems.InputWarning")
+SHOPS = USER_FILES / "shops"
+STEPS = "job,step,machine,time (h)\n"
+GROUPS = "job,step,stage,machine,time (h)\n"
+STAGES = "job,stage,machine,time (h)\n"
+VERSION = "setting,value\nversion,{}".format
+
+
+@pytest.fixture
+def read(tmp_path_factory):
+    def read(operations, **tables):
+        folder = tmp_path_factory.mktemp("shop")
+        for name, text in (tables | {"operations": operations}).items():
+            (folder / f"{name}.csv").write_text(text, encoding="utf-8")
+        return load_instance(folder)
+
+    return read
+
+
+def said(read, *arguments, **tables):
+    with recorded_warnings() as warnings:
+        read(*arguments, **tables)
+    return "\n".join(warnings)
+
+
+def routes(shop):
+    """Each job's steps in turn, with `|` between alternatives."""
+    return [
+        " ".join("|".join(mode.machine + mode.name for mode in step.modes) for step in route)
+        for route in shop.routes
+    ]
+
+
+def test_op_is_the_step_and_each_job_keeps_its_route():
+    assert routes(load_instance(SHOPS / "jobshop.csv")) == [
+        "Saw1 Lathe1 VMC1 Furnace Grinder",
+        "Saw1 VMC1 Lathe1",
+        "Furnace VMC1 Grinder",
+    ]
+    assert said(load_instance, SHOPS / "jobshop.csv") == ""
+
+
+@pytest.mark.parametrize("heading", ["step", "Op", "OPERATION", "Sequence"])
+@pytest.mark.parametrize("form", ["{}", "{:04}", "Op {}", "OP-{}", "step {}", "#{}", "{}.5"])
+def test_steps_run_by_their_numbers_and_may_return(read, heading, form):
+    rows = [f"A,{form.format(step)},{on},1" for step, on in ((100, "L"), (9, "L"), (20, "M"))]
+    assert routes(read("\n".join([f"job,{heading},machine,time (h)", *rows]))) == ["L M L"]
+
+
+def test_of_two_columns_the_step_is_the_one_with_numbers_or_with_that_heading(read):
+    for headings, other in ("Op,Operation", "Saw"), ("step,sequence", "7"):
+        text = f"job,{headings},machine,time (h)\nA,2,{other},L,1\nA,1,{other}1,M,1"
+        assert routes(read(text)) == ["M L"]
+    with pytest.raises(InputError, match='may be the step: "op" and "sequence"'):
+        read(text.replace("step", "op"))
+
+
+def test_a_stage_is_a_group_and_a_machine_may_be_in_several(read):
+    rows = "A,1,Turn,L1,1\nA,2,Drill,L1,1\nA,3,Turn,L2,1\nB,1,Turn,,1\nB,2,Drill,,1\nB,3,Pack,,1"
+    shop = read(GROUPS + rows)
+    assert routes(shop) == ["L1 L1 L2", "L1|L2 L1 Pack"]
+    assert [one.stage for one in shop.machines] == ["Turn", "Turn", "Pack"]
+
+
+def test_a_machine_that_is_listed_twice_is_one(read):
+    machines = "stage,machine,power_kw,standby_kw\nTurn,L,5,\nDrill,D,7,1\nDrill,L,5,2"
+    shop = read(GROUPS + "A,1,Drill,,1\nA,2,Turn,,1", machines=machines)
+    assert (routes(shop), shop.operations.power_kw.tolist()) == (["L|D L"], [5, 7, 5])
+    assert [one.standby_kw for one in shop.machines] == [2, 1]
+    with pytest.raises(InputError, match=r'machines.csv, row 4, column "power_kw".*machine "L"'):
+        read(GROUPS + "A,1,Turn,,1", machines=machines.replace("5,2", "6,2"))
+
+
+def test_the_other_tables_work_with_routes(read):
+    shop = read(
+        "job,step,stage,machine,time (h),lead_share\nA,1,T,L,1,0.5\nA,2,D,L,1,\nB,1,T,M,1,",
+        jobs="job,release,due,tardiness_rate\nB,1,8,2\nA,3,9,2",
+        setups="stage,from,to,time\nD,A,B,4",
+        settings="setting,value\nbase_load_kw,2.5",
+    )
+    assert (routes(shop), shop.base_load_kw) == (["M", "L L"], 2.5)
+    assert [step.lead_share for step in shop.routes[1]] == [0.5, None]
+    assert (shop.release.tolist(), shop.due.time.tolist()) == ([1, 3], [8, 9])
+    assert shop.setups.time[:, 0, 1].tolist() == [4, 0]
+
+
+@pytest.mark.parametrize(
+    ("rows", "times"),
+    [
+        (",,2", [[0, 2], [2, 0]]),
+        ("L,,2", [[0, 2], [0, 0]]),
+        ("L,L,1\n,,2", [[1, 2], [2, 0]]),
+    ],
+)
+def test_a_job_that_stays_is_moved_only_if_a_row_names_its_machine_twice(read, rows, times):
+    shop = read(STEPS + "A,1,L,1\nA,2,M,1", transport=f"from_machine,to_machine,time\n{rows}")
+    assert shop.transport.time.tolist() == times
+
+
+def test_without_steps_modes_are_speeds_along_the_stages(read):
+    shop = read(
+        "job,stage,machine,mode,time (h)\nA,Saw,1,-low,2\nA,Saw,1,-high,1\n"
+        "A,Kiln,1,,3\nB,Kiln,2,,3",
+        setups="stage,machine,to,time\nKiln,1,A,4",
+    )
+    assert routes(shop) == ["Saw / 1-low|Saw / 1-high Kiln / 1", "2"]
+    assert (shop.routes[1][0].number, shop.setups.first[:, 0].tolist()) == (2, [0, 4, 0])
+    assert routes(read("job,mode,time (h)\nA,a,2\nA,b,1", machines="machine\nL\nM")) == [
+        "La|Ma|Lb|Mb"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "tables"),
+    [
+        ("operation", ["Saw 1", "Dry", "Saw 1"], {}),
+        ("step", ["Saw", "Dry", "Saw"], {}),
+        ("op", ["", "", ""], {}),
+        ("operation (min)", [5, 3, 4], {}),
+        ("sequence", [2, 2, 1], {}),
+        ("mode", ["auto", "auto", "1;5"], {}),
+        ("model", ["X", "X", "Y"], {}),
+        ("step", [2, 1, 1], {"settings": VERSION(1)}),
+        ("mode", ["a", "b", "c"], {"settings": VERSION(1)}),
+    ],
+)
+def test_a_column_that_gives_no_routes_changes_nothing_and_is_named(read, heading, cells, tables):
+    rows = ["A,Saw,S,1", "A,Kiln,K,2", "B,Saw,S,3"]
+    text = f"job,stage,machine,time (h),{heading}\n" + "\n".join(map("{},{}".format, rows, cells))
+    assert fingerprint(read(text, **tables)) == fingerprint(read(STAGES + "\n".join(rows)))
+    (warning,) = said(read, text, **tables).splitlines()
+    assert f'"{heading}" is not used' in warning
+    assert ('set "version" to 2' in warning) == bool(tables)
+
+
+@pytest.mark.parametrize(
+    ("text", "tables", "words"),
+    [
+        (STEPS + "A,1,L,1\nA,,M,1", {}, 'row 3, column "step": the cell is empty'),
+        (STEPS + "A,1,L,1\nA,2O,M,1", {}, 'row 3, column "step": "2O" is not a number'),
+        (STEPS + "A,Saw,L,1", {"settings": VERSION(2)}, 'row 2.*"Saw" is not a number'),
+        (STEPS + "A,-1,L,1", {}, "row 2.*from 0"),
+        (STEPS + "A,1.1,L,1\nA,1.10,M,1", {}, "row 3.*1.10 and 1.1 are one number"),
+        (STEPS + "A,1,L,1\nA,1,L,2", {}, 'row 3.*also in row 2.*its own step.*"mode"'),
+        (STEPS + "A,1,L,1\nA,2,M,1\nA,3,,1", {}, 'row 4, column "machine": the cell is empty'),
+        (STEPS + "A,1,L,0", {}, "row 2.*To skip a step"),
+        (STEPS + "A,1,L,1", {"jobs": "job\nA\nB"}, 'no row for job "B"'),
+        (STEPS + "A,1,Lath,1", {"machines": "machine\nLathe"}, 'row 2.*Did you mean "Lathe"'),
+        ("job,step,machine,time,lead_share\nA,1,L,1,0.5\nA,1,M,1,0.6", {}, "row 3.*one lead"),
+        (STAGES + "A,T,L,1\nA,H,F,1\nA,T,L,1", {}, 'row 4.*also in row 2.*column "step"'),
+        (STAGES + "A,T,L,1\nA,H,F,1\nB,H,F,1\nB,T,L,1", {}, 'different orders.*column "step"'),
+        (STAGES + "A,T,L,1\nA,T,L,1", {"settings": VERSION(1)}, '"step", and set "version" to 2'),
+    ],
+)
+def test_a_fault_in_a_route_is_refused_with_its_place_and_mend(read, text, tables, words):
+    with pytest.raises(InputError, match=f"operations.csv.*{words}"):
+        read(text, **tables)
+
+
+def test_too_many_modes_are_refused_before_they_are_made(read, monkeypatch):
+    monkeypatch.setattr("peakshift.problems.files.readers.shops.operations.Mode", None)
+    machines = "\n".join(["machine", *map(str, range(1000))])
+    with pytest.raises(InputError, match="at most 1,000,000 modes"):
+        read("job,step,time\n" + "".join(f"{job},1,1\n" for job in range(1001)), machines=machines)
+
+
+@pytest.mark.parametrize(
+    ("name", "tables"),
+    [
+        ("shifts", {"shifts": "start,end\n06:00,14:00"}),
+        ("quantity", {"jobs": "job,Quantity\nA,5"}),
+        ("pauses", {"machines": "machine,pauses\nL,true"}),
+    ],
+)
+def test_what_cannot_be_planned_is_never_passed_over_in_silence(read, name, tables):
+    assert f'"{name}"' in said(read, STEPS + "A,1,L,1", **tables).lower()
+    with pytest.raises(InputError, match=f'cannot plan with "{name}"'):
+        read(STEPS + "A,1,L,1", settings=VERSION(2), **tables)
+
+
+@pytest.mark.parametrize("more", [{"power_limit_kw": 250}, {"solar": [{"kw": 5}]}])
+def test_a_power_limit_is_not_taken_for_a_misspelt_base_load(tmp_path, more):
+    (tmp_path / "shop.json").write_text(json.dumps({"operations": []} | more))
+    with pytest.raises(InputError, match=f'cannot plan with "{next(iter(more))}"'):
+        load_instance(tmp_path / "shop.json")
+
+
+@pytest.mark.parametrize(
+    ("name", "words"),
+    [
+        ("route", 'row 5: job "Die" is planned with "Mill" before "Harden"'),
+        ("double-booked.csv", '"Lathe" is in the stages "10" and "20", and is read as two'),
+        ("no-stage.csv", 'alternatives, so "Shaft" runs once, on "Saw", "Lathe" or "Furnace"'),
+    ],
+)
+def test_rows_that_may_be_routes_get_a_warning_but_their_export_none(tmp_path, name, words):
+    (warning,) = said(load_instance, SHOPS / name).splitlines()
+    assert words in warning and 'column "step"' in warning
+    for form in "shop.json", "shop.xlsx", "shop":
+        save_instance(load_instance(SHOPS / name), tmp_path / form)
+        assert said(load_instance, tmp_path / form) == ""
+
+
+@given(seed=seeds)
+def test_no_export_gets_a_warning_about_routes(tmp_path_factory, seed):
+    path = tmp_path_factory.mktemp("shop") / "shop.json"
+    save_instance(any_shop(seed), path)
+    assert "step" not in said(load_instance, path).replace(str(path), "")
+
+
+def test_a_return_to_a_stage_on_another_machine_is_mentioned(read):
+    assert 'job "A"' in said(read, STAGES + "A,Turn,L1,1\nA,Harden,F,1\nA,Turn,L2,1")
+
+
+@pytest.mark.parametrize(
+    ("stages", "machines", "is_mentioned"),
+    [
+        ("Saw Kiln", "1 2", False),
+        ("1 2", "1 2", False),
+        ("Saw Kiln", "M1 M2", False),
+        ("Saw Kiln", "Line_A Line_B", False),
+        ("Rough Finish", "Lathe1 Lathe2", True),
+        ("Rough Finish", "M4 M7", True),
+        ("10 20", "4711 4712", True),
+        ("10 20", "M1 M2", True),
+    ],
+)
+def test_stages_that_count_their_machines_share_none(read, stages, machines, is_mentioned):
+    (early, late), (one, other) = stages.split(), machines.split()
+    rows = f"A,{early},{one},1\nA,{late},{other},1\nB,{early},{other},1\nB,{late},{one},1"
+    assert ("read as two machines" in said(read, STAGES + rows)) == is_mentioned
+
+
+def test_stating_the_format_does_not_make_a_file_our_export(read):
+    tables = {
+        "machines": "stage,machine\nT,Lathe\nD,Lathe",
+        "settings": "setting,value\nformat,peakshift-shop",
+    }
+    assert "read as two machines" in said(read, STAGES + "A,T,,1\nA,D,,1", **tables)
+
+
+def test_numbered_stages_with_a_choice_of_machines_are_a_flow_shop(read):
+    assert said(read, STAGES + "A,1,M1,1\nA,1,M2,1\nA,2,M1,1\nA,2,M2,1") == ""
+
+
+def test_jobs_with_one_machine_each_have_no_alternatives_to_mention(read):
+    assert said(read, "job,machine,time (h)\nA,Saw,1\nB,Lathe,1") == ""
+
+
+def test_steps_that_make_one_machine_or_one_step_of_two_are_mentioned(read):
+    assert "read as one machine" in said(read, GROUPS + "A,1,Saw,1,1\nA,2,Kiln,1,1")
+    assert said(read, GROUPS + "A,1,Turn,Lathe,1\nA,2,Drill,Lathe,1") == ""
+    assert "visits only one" in said(read, GROUPS + "A,1,Saw,S,1\nA,1,Kiln,K,1")
