@@ -317,6 +317,13 @@ def test_a_unit_of_power_needs_no_brackets(tmp_path, heading):
     assert folder(tmp_path, f"job;time (h);{heading}\nA;1;2").power_kw[0, 0] == 2000
 
 
+@pytest.mark.parametrize(
+    ("heading", "kw"), [("Power (K W)", 2), ("power_k_w", 2), ("power (W)", 0.002)]
+)
+def test_a_prefix_that_stands_apart_still_counts(tmp_path, heading, kw):
+    assert folder(tmp_path, f"job,time (h),{heading}\nA,1,2").power_kw[0, 0] == kw
+
+
 def test_shares_in_percent(tmp_path):
     assert folder(tmp_path, "job,time (h),lead_share (%)\nA,1,1").lead_share[0, 0] == 0.01
 

@@ -21,6 +21,7 @@ _KW_IN = {
     }.items()
     for word in words.split()
 }
+_PARTED_POWER = re.compile(r"(?<![a-z])[km][\s_.-]+w(?![a-z])", re.IGNORECASE)  # "k W" is no watt
 _KWH_IN = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3, "gwh": 1e6}
 _NO_POWER = {"setup", "hp", "ps", "kva", "mva", "a", "percent", *_KWH_IN}
 _FILLERS = {"per", "pro", "par", "por", "in", "a", "money", "late", "early", "unit", "time", "of"}
@@ -34,6 +35,8 @@ def read_amounts(table: Table, column: str, blank: float | None = 0.0) -> Floats
 def read_kw(table: Table, column: str, blank: float = 0.0) -> Floats:
     """Power. A bare "setup" is as likely a time as a power."""
     words = ["kw"] if plain(table.bracketed(column)) == "kwhh" else table.unit_words(column)
+    if parted := _PARTED_POWER.search(table.heading(column)):
+        words = [plain(parted[0]) if word == "w" else word for word in words]
     named = [_KW_IN[word] for word in words if word in _KW_IN]
     is_other = any(time_unit_named(word) or word in _NO_POWER for word in words)
     is_scaled = any(map(_is_a_multiple, words)) or re.search(
