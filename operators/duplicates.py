@@ -22,7 +22,13 @@ def first_sightings(rows: Iterable[NDArray[Any]], seen: set[bytes]) -> Bools:
 
 
 class FastDuplicateElimination(DuplicateElimination):
-    """Compares genes by their bytes, where pymoo's default measures all distances."""
+    """Compares genes by their bytes, where pymoo's default measures all distances.
+
+    Parameters
+    ----------
+    func
+        pymoo's choice of what to compare. It is not used: the genes always are.
+    """
 
     def _do(self, pop: Population, other: Population | None, is_duplicate: Bools) -> Bools:
         seen = set() if other is None else {one.X.astype(float).tobytes() for one in other}

@@ -98,6 +98,11 @@ class Hook(Repair):
 class RightShift(Hook):
     """Delays operations into cheaper hours. The makespan stays, and the bill never rises.
 
+    Parameters
+    ----------
+    name, vtype, repair
+        As for any of pymoo's operators. None is needed.
+
     Examples
     --------
     >>> from pymoo.algorithms.moo.nsga2 import NSGA2
@@ -112,6 +117,11 @@ class OptimalTiming(Hook):
     """Gives each individual the cheapest start times at its own makespan.
 
     The same sequences, timed for later deadlines, go to the problem's archive as evaluations.
+
+    Parameters
+    ----------
+    name, vtype, repair
+        As for any of pymoo's operators. None is needed.
     """
 
     def options(self) -> dict[str, Any]:

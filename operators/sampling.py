@@ -17,8 +17,8 @@ NEH_SHARE = 0.25  # of the budget; it grows with the square of the jobs and coul
 def neh_genes(problem: ShopProblem) -> Ints:
     """Insert the jobs, longest first, each where the makespan so far is least.
 
-    In an operation sequence, a job's operations are inserted one by one, in modes that even out
-    the machines' loads.
+    In an operation sequence, all first steps are inserted, then all second ones, and so on. Their
+    modes even out the machines' loads.
     """
     shop, encoding = problem.shop, problem.encoding
     operations, least = shop.operations, np.zeros(shop.visits.shape)
@@ -30,11 +30,9 @@ def neh_genes(problem: ShopProblem) -> Ints:
         # The jobs that there was no budget for go last, on each separator's machine in turn.
         ends = np.append(np.flatnonzero(placed >= len(jobs)), len(placed))
         return np.insert(placed, ends[np.arange(len(rest)) % len(ends)], rest)
-    order = np.argsort(np.argsort(jobs)[operations.job], kind="stable")
+    order = np.lexsort((np.argsort(jobs)[operations.job], operations.column))
     modes = _even_modes(shop, order)
-    placed, rest = _inserted(problem, order, 0, modes)
-    # The rest go step by step, since job by job they would leave most machines idle.
-    return np.concatenate([placed, rest[np.argsort(operations.column[rest], kind="stable")], modes])
+    return np.concatenate([*_inserted(problem, order, 0, modes), modes])
 
 
 def _inserted(problem: ShopProblem, order: Ints, given: int, modes: Ints) -> tuple[Ints, Ints]:
@@ -59,7 +57,7 @@ def _even_modes(shop: Shop, order: Ints) -> Ints:
         machines, times = operations.machine[modes], operations.time[modes]
         chosen[op] = at = np.argmin(loads[machines] + times)
         loads[machines[at]] += times[at]
-    return chosen[np.diff(operations.first_mode) > 1]  # type: ignore[no-any-return]
+    return chosen[np.diff(operations.first_mode) > 1]
 
 
 class RandomSampling(Sampling):

@@ -65,7 +65,7 @@ class Permutation:
                     f"row {np.argmin(valid)} of the genes is neither {self._valid_in_words()} nor "
                     "a row of real-valued keys."
                 )
-            rows = np.where(valid[:, None], rows, self.from_keys(rows))
+            rows = np.where(valid[:, None], rows, self.from_keys(rows.astype(float)))
         return np.array(rows, dtype=np.int64, order="C")
 
     def _whole_rows(self, rows: Ints) -> tuple[Ints, Bools]:

@@ -9,7 +9,7 @@ from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.budget import Budget, BudgetSpent, Meter
 from peakshift.problems.kernels.archive import empty_archive, with_room
 from peakshift.problems.kernels.costs import cost_ceiling
-from peakshift.problems.kernels.evaluation import PackedEvaluator
+from peakshift.problems.kernels.evaluation import PackedEvaluator, score_plan
 from peakshift.problems.kernels.packed import PackedShop, Plan, empty_plan, pack_shop
 from peakshift.problems.kernels.plans import append_in_order
 from peakshift.problems.kernels.prices import pack_prices
@@ -42,7 +42,7 @@ class Evaluator:
             archive=empty_archive(0, len(packed.job)),
             jobs=np.arange(len(shop.jobs)),
             ceiling=cost_ceiling(packed, prices),
-            count=np.zeros(1, dtype=np.int64),
+            evaluations=np.zeros(1, dtype=np.int64),
             limit=np.array([UNLIMITED]),
         )
         self._priced_until = 0.0
@@ -61,11 +61,11 @@ class Evaluator:
     @property
     def evaluations(self) -> int:
         """Schedules priced so far, also inside repairs and local searches."""
-        return int(self.arrays.count[0])
+        return int(self.arrays.evaluations[0])
 
     def start(self, budget: Budget) -> None:
         """Empty the archive, and hold all evaluations from now on to this budget."""
-        self.arrays.archive.size[0] = self.arrays.count[0] = 0
+        self.arrays.archive.size[0] = self.arrays.evaluations[0] = 0
         self.meter = Meter(budget)
 
     def take_over(self, other: "Evaluator") -> None:
@@ -95,10 +95,15 @@ class Evaluator:
         if self.evaluations >= limit or self.meter.share_spent >= 1:
             raise BudgetSpent
 
+    def evaluate_plan(self) -> None:
+        """One evaluation of the plan as it stands."""
+        with self.lend(1) as arrays:
+            score_plan(arrays)
+
     def charge(self, evaluations: int) -> None:
         """Count work that prices no whole schedule, such as a relaxation's, up to the budget."""
         with self.lend(0) as arrays:
-            arrays.count[0] = min(arrays.count[0] + evaluations, arrays.limit[0])
+            arrays.evaluations[0] = min(arrays.evaluations[0] + evaluations, arrays.limit[0])
 
     def front(self) -> Floats:
         """Makespan and cost of the non-dominated feasible schedules evaluated, fastest first."""

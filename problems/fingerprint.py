@@ -27,7 +27,7 @@ def fingerprint(shop: Shop) -> str:
 
 def _content(shop: Shop) -> dict[str, Any]:
     tariff, clock = shop.tariff, shop.tariff.clock
-    content = {
+    content: dict[str, Any] = {
         "jobs": shop.jobs,
         "machines": [asdict(machine) for machine in shop.machines],
         "time_unit": shop.time_unit,

@@ -135,8 +135,16 @@ class ShopProblem(Problem):
     def violations(self, genes: ArrayLike, points: Floats) -> Floats:
         """pymoo's `G` for evaluated rows: one column if the shop has a horizon, or else none.
 
-        It is the time by which all machines together overrun the horizon, or else the time to
-        spare, as a negative number.
+        Parameters
+        ----------
+        genes, points
+            The rows, and their objectives.
+
+        Returns
+        -------
+        array
+            The time by which all machines together overrun the horizon, or else the time to
+            spare, as a negative number.
         """
         if not self._has_overrun_column:
             return np.empty((len(points), 0))

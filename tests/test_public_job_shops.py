@@ -4,7 +4,7 @@ from pytest import approx
 
 import job_shops
 from job_shops import read_job_shop
-from peakshift.problems import InputError, Operation, check
+from peakshift.problems import load_instance, InputError, Operation, check
 from support.data import shared
 
 CLASSIC = """nj = 2; nm = 2;
@@ -51,12 +51,10 @@ def test_a_file_of_neither_set_is_refused(tmp_path):
         read(tmp_path, "other.dat", "n = 3;")
 
 
-def test_the_command_saves_each_shop_under_its_name(tmp_path, monkeypatch):
-    saved = {}
-    monkeypatch.setattr(job_shops, "save_instance", lambda shop, path: saved.update({path: shop}))
+def test_the_command_saves_each_shop_under_its_name(tmp_path):
     (tmp_path / "E1e.dat").write_text(CLASSIC)
     job_shops.main([str(tmp_path / "E1e.dat"), "--out", str(tmp_path / "shops")])
-    assert saved[tmp_path / "shops" / "E1.json"].base_load_kw == 8
+    assert load_instance(tmp_path / "shops" / "E1.json").base_load_kw == 8
 
 
 @pytest.mark.parametrize(

@@ -17,8 +17,7 @@ STEPS = 4000
 class Path(NamedTuple):
     """One machine's plan."""
 
-    machine_class: int
-    job_classes: Ints
+    arcs: Ints
     entries: Floats  # what it takes of each row of the relaxation
     cost: float
 
@@ -64,7 +63,7 @@ class Diver:
         if draft.cost >= min(self.loaded.get(deadline, np.inf), known) - self.relaxation.tolerance:
             return False
         self.loaded[deadline] = draft.cost
-        self.network.load_paths([path[:2] for path in draft.paths])
+        self.network.load_paths([path.arcs for path in draft.paths])
         return True
 
     def _left_by(self, paths: list[Path]) -> Floats:
@@ -125,7 +124,7 @@ class Diver:
             if length == 0:
                 return
             route = walk.arc_into[walk.on_path[:length]][::-1]
-            rows, takes = arcs.row[route].astype(np.int64), walk.counts[:-1].copy()
+            takes = walk.counts[:-1].copy()
             takes[jobs + chosen] = 1
             wanted, left = wanted - takes[:jobs], np.maximum(left - takes, 0.0)
-            yield Path(chosen, rows[rows < jobs], takes, float(arcs.cost[route].sum()))
+            yield Path(route, takes, float(arcs.cost[route].sum()))

@@ -171,26 +171,28 @@ class Network:
             np.ceil(bounds / step - 1e-6 - 1e-9 * np.abs(bounds / step)) * step if step else bounds
         )
 
-    def load_paths(self, paths: list[tuple[int, Ints]]) -> None:
-        """Fill the plan from a machine class and its job classes in order, for each machine used.
+    def load_paths(self, paths: list[Ints], keeps_waits: bool = False) -> None:
+        """Fill the plan from the arcs of each machine that is used.
 
-        Surplus jobs are dropped, and missing ones go last where they end first. All start early.
+        Surplus jobs are dropped, and missing ones go last where they end first.
         """
         time = self._time
         waiting = [list(members) for members in self.job_classes]
         unused = [list(members) for members in self.machine_classes]
-        machines, order = np.full(len(time), -1), np.zeros(len(time))
+        machines, starts = np.full(len(time), -1), np.zeros(len(time))
         load = np.zeros(time.shape[1])
-        for machine_class, job_classes in paths:
-            machine = unused[machine_class].pop()
-            jobs = [waiting[one].pop() for one in job_classes.tolist() if waiting[one]]
-            machines[jobs], order[jobs] = machine, range(len(jobs))
-            load[machine] = time[jobs, machine].sum()
+        for path in paths:
+            machine = unused[self.machine_class[path[0]]].pop()
+            for kind, slot in zip(self.arcs.job_class[path], self.arcs.slot[path], strict=True):
+                if kind != NO_JOB and waiting[kind]:
+                    job = waiting[kind].pop()
+                    machines[job], starts[job] = machine, slot * self.step - time[job, machine]
+                    load[machine] += time[job, machine]
         for job in np.flatnonzero(machines < 0):
             machine = np.argmin(load + time[job])
-            machines[job], order[job] = machine, len(order)
+            machines[job], starts[job] = machine, self.slots * self.step
             load[machine] += time[job, machine]
-        self.evaluator.load_plan(self._modes[range(len(time)), machines], order, keeps_waits=False)
+        self.evaluator.load_plan(self._modes[range(len(time)), machines], starts, keeps_waits)
 
     @cached_property
     def _pricing(self) -> Pricing:
@@ -201,7 +203,7 @@ class Network:
         return empty_plan(self.evaluator.packed)
 
     def _times(self, slots: Ints) -> Floats:
-        return slots.astype(float) * self.step
+        return np.asarray(slots * self.step, dtype=np.float64)
 
     @cached_property
     def _states(self) -> list[_States]:

@@ -108,7 +108,10 @@ class Exact(WaitingSearch[ExactSettings]):
         settled = slice(deadline if self.network.depends_on_makespan else 0, deadline + 1)
         self.bounds[settled] = np.maximum(self.bounds[settled], answer.bound)
         if answer.paths is not None:
-            self.network.load_paths(answer.paths)
+            # Under negative prices it can pay to draw out the makespan, which timing never does.
+            self.network.load_paths(answer.paths, keeps_waits=self.network.depends_on_makespan)
+            if self.network.depends_on_makespan:
+                self.workspace.evaluator.evaluate_plan()
             self.workspace.offer_timings(deadline * self.workspace.grid.step)
 
     def round_relaxation(self, diver: Diver, deadline: int, known: float) -> None:

@@ -16,10 +16,10 @@ from peakshift.problems.arrays import Floats, Ints
 
 
 class Answer(NamedTuple):
-    """No plan costs less than `bound`. `paths` is a plan, if one was found."""
+    """No plan costs less than `bound`. `paths` is a plan, if one was found: each machine's arcs."""
 
     bound: float
-    paths: list[tuple[int, Ints]] | None = None
+    paths: list[Ints] | None = None
 
 
 def tolerance(cost: float) -> float:
@@ -143,17 +143,16 @@ class FlowModel:
         for hook in model.cbMipInterrupt, model.cbSimplexInterrupt:
             hook.subscribe(lambda event: event.interrupt(self.should_stop()))
 
-    def _paths(self, columns: Ints, flow: Floats) -> list[tuple[int, Ints]]:
-        """A whole flow taken apart into each machine's job classes."""
+    def _paths(self, columns: Ints, flow: Floats) -> list[Ints]:
+        """A whole flow taken apart into each machine's arcs."""
         arcs, leaving = self.network.arcs, defaultdict(list)
         for arc in np.repeat(columns, np.rint(flow).astype(np.int64)):
             leaving[arcs.tail[arc]].append(arc)
         paths = []
-        for machine_class, first in enumerate(self.network.first_node[:-1]):
+        for first in self.network.first_node[:-1]:
             while leaving[first + SOURCE]:
                 path = [leaving[first + SOURCE].pop()]
                 while arcs.head[path[-1]] != first + SINK:
                     path.append(leaving[arcs.head[path[-1]]].pop())
-                job_classes = arcs.job_class[path]
-                paths.append((machine_class, job_classes[job_classes != NO_JOB]))
+                paths.append(np.array(path))
         return paths

@@ -74,7 +74,7 @@ def make_surrogate(
         step=float(step),
         coarse=coarse,
         time=np.ascontiguousarray(time),
-        kw_above_standby=np.array([work_kw(shop, plan, op) for op in table.ravel()]).reshape(
+        kw_above_standby=np.array([work_kw(shop, plan, int(op)) for op in table.ravel()]).reshape(
             table.shape
         ),
         release=np.rint(shop.release * per_tick).astype(np.int64),

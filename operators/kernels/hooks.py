@@ -103,7 +103,7 @@ def _offer_later_deadlines(evaluator: PackedEvaluator, timing: Timing | None) ->
     first = 0
     while timing.deadlines[first] <= makespan:
         first += 1
-    share = evaluator.count[0] * GOLDEN_RATIO % 1.0
+    share = evaluator.evaluations[0] * GOLDEN_RATIO % 1.0
     retime(
         evaluator, timing, timing.deadlines[first + int(share * (len(timing.deadlines) - first))], 2
     )

@@ -4,7 +4,7 @@ import numpy as np
 
 from peakshift.operators.kernels.variation import INSERTION, move
 from peakshift.problems.arrays import Ints
-from peakshift.problems.kernels.decoders import Decoder, decode, order_length
+from peakshift.problems.kernels.decoders import OPERATION_SEQUENCE, Decoder, decode, order_length
 from peakshift.problems.kernels.evaluation import PackedEvaluator, count_evaluation
 from peakshift.problems.kernels.jit import kernel
 from peakshift.problems.kernels.packed import makespan_of
@@ -24,7 +24,8 @@ def insert_last_gene(evaluator: PackedEvaluator, decoder: Decoder, genes: Ints) 
         for machine in range(len(plan.free)):
             total += plan.free[machine]
         key = (makespan_of(plan), total)
-        if key < best_key:
+        # In an operation sequence, an early place leaves the job's later steps the most choice.
+        if key < best_key or (key == best_key and decoder.kind == OPERATION_SEQUENCE):
             best, best_key = at, key
         if at > 0:
             genes[at - 1], genes[at] = genes[at], genes[at - 1]

@@ -64,7 +64,7 @@ def make_decoder(shop: Shop, kind: int) -> Decoder:
         kind=kind,
         has_identical_machines=has_identical_machines,
         reuses_prefix=kind == JOB_BY_JOB and PREFIX_REUSE.applies(shop),
-        mode_gene=np.cumsum(has_gene[::-1])[::-1] * has_gene,
+        mode_gene=np.where(has_gene, np.cumsum(has_gene[::-1])[::-1], 0),
         mode_genes=int(has_gene.sum()),
         decoded=np.zeros(jobs, dtype=np.int64),
         queue=np.zeros(jobs, dtype=np.int64),
@@ -165,6 +165,8 @@ def _job_by_job(shop: PackedShop, plan: Plan, genes: Ints, kept: int) -> None:
 def _mode_on(shop: PackedShop, op: int, machine: int) -> int:
     """In a single stage, where an operation's modes are in the machines' order; -1 for none."""
     first, stop = shop.first_mode[unsigned(op)], shop.first_mode[unsigned(op + 1)]
+    if stop - first == len(shop.setup):
+        return int(first + machine)
     mode = min(first + machine, stop - 1)
     while mode > first and shop.machine[unsigned(mode)] > machine:
         mode -= 1

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from peakshift.problems.arrays import Ints
 from peakshift.problems.kernels.archive import Archive, insert, is_covered
 from peakshift.problems.kernels.costs import Pricing, plan_cost
-from peakshift.problems.kernels.jit import inlined, jitted
+from peakshift.problems.kernels.jit import inlined, jitted, kernel
 from peakshift.problems.kernels.packed import PackedShop, Plan, makespan_of
 from peakshift.problems.kernels.prices import PriceCurve, tidy
 from peakshift.problems.kernels.profile import LoadProfile
@@ -24,7 +24,7 @@ class PackedEvaluator(NamedTuple):
     archive: Archive
     jobs: Ints  # all of them, in order
     ceiling: float  # above the cost of any feasible plan
-    count: Ints  # of evaluations; one element, as is the next
+    evaluations: Ints  # one element, as is the next
     limit: Ints
 
 
@@ -37,13 +37,13 @@ def pricing_of(evaluator: PackedEvaluator, prices: PriceCurve) -> Pricing:
 @inlined
 def is_spent(evaluator: PackedEvaluator) -> bool:
     """Whether the budget allows no more evaluations. Every jitted search loop asks."""
-    return bool(evaluator.count[0] >= evaluator.limit[0])
+    return bool(evaluator.evaluations[0] >= evaluator.limit[0])
 
 
 @inlined
 def count_evaluation(evaluator: PackedEvaluator) -> None:
     """For a search that judges a candidate by its own means, and may then `record` it."""
-    evaluator.count[0] += 1
+    evaluator.evaluations[0] += 1
 
 
 @jitted
@@ -73,3 +73,9 @@ def score(evaluator: PackedEvaluator, jobs: Ints, kept: int) -> Point:
     """One evaluation of the plan: count it and record it."""
     count_evaluation(evaluator)
     return record(evaluator, jobs, kept)
+
+
+@kernel
+def score_plan(evaluator: PackedEvaluator) -> None:
+    """`score` for Python to call."""
+    score(evaluator, evaluator.jobs, 0)

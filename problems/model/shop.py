@@ -243,10 +243,8 @@ class Shop:
 
     @cached_property
     def first_machine(self) -> Ints:
-        """Stage `s` has the machines from `first_machine[s]` up to `first_machine[s + 1]`.
-
-        Work never returns to an earlier stage. So with routes, all machines count as one stage.
-        """
+        """Where each stage begins among the machines, and last their number."""
+        # Work never returns to an earlier stage. So with routes, all machines count as one.
         sizes = Counter("" if self.routes else machine.stage for machine in self.machines)
         return np.cumsum([0, *sizes.values()], dtype=np.int64)
 

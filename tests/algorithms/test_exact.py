@@ -31,7 +31,7 @@ def test_equals_brute_force_on_tiny_shops(kind, seed):
     shop = replace(shop, base_load_kw=6.0 * (seed % 3 == 1))
     expected = best_of(all_points(shop))
     try:
-        result = solve(shop, kind())
+        result = solve(shop, kind(), Budget(generations=200))
     except InputError:
         assert expected == []
         return

@@ -120,8 +120,7 @@ def test_rounding_does_not_guess_between_modes_nor_mend_a_plan_that_is_out_of_or
 
 
 @pytest.mark.parametrize(("name", "more"), [("jsp-6-6", ",step"), ("fjsp-6-4", ",step,mode")])
-def test_written_plans_are_read_back(cli, tmp_path, monkeypatch, name, more):
-    monkeypatch.setattr(plan_report, "makespan_bound", lambda shop: 0.0)
+def test_written_plans_are_read_back(cli, tmp_path, name, more):
     shop = load_instance(name)
     plan = random_plan(shop)
     verdict = check(shop, plan)

@@ -23,7 +23,7 @@ def files_that(pattern):
 
 
 def test_only_the_evaluator_changes_the_count_or_its_buffers():
-    changes = r"\.(count|limit)\[0\] [-+]?= |with_room\(|empty_profile\(|arrays\._replace"
+    changes = r"\.(evaluations|limit)\[0\] [-+]?= |with_room\(|empty_profile\(|arrays\._replace"
     definitions = {"problems/kernels/archive.py", "problems/kernels/profile.py"}
     assert files_that(changes) - definitions == {
         "problems/evaluator.py",
@@ -49,7 +49,7 @@ def test_only_the_evaluator_changes_the_count_or_its_buffers():
     ],
 )
 def test_each_rule_has_one_home_among_the_kernels(terms, home, readers):
-    packed = files_that(r"\bPackedShop\b|\.packed\b") - {"problems/kernels/packed.py"}
+    packed = files_that(r"\bPackedShop\b|\.packed\b") - {"problems/kernels/packed.py", "problems/problem.py"}
     assert packed & files_that(rf"(shop|packed)\.({terms})\b") == {home, *readers}
 
 

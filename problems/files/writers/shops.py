@@ -21,7 +21,20 @@ _TEMPLATE_TABLES = ("jobs", "machines", "operations", "setups", "transport", "ta
 
 
 def save_instance(shop: Shop, path: Path | str) -> None:
-    """Write a shop as `.json`, as `.xlsx`, or, for a path without a suffix, as a folder of CSV."""
+    """Write a shop to a file that `load_instance` reads back as the same shop.
+
+    Parameters
+    ----------
+    shop
+        It is written as version 1 of the format, unless it has routes or a base load.
+    path
+        A `.json` or `.xlsx` file or, without a suffix, a folder for CSV tables.
+
+    Examples
+    --------
+    >>> from peakshift.problems import load_instance
+    >>> save_instance(load_instance("stamping"), "shop.json")
+    """
     path, document = Path(path), shop_document(shop)
     suffix = "" if path.is_dir() else path.suffix.lower()
     if suffix == ".json":
