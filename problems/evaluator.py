@@ -14,7 +14,7 @@ from peakshift.problems.kernels.packed import PackedShop, Plan, empty_plan, pack
 from peakshift.problems.kernels.plans import append_in_order
 from peakshift.problems.kernels.prices import pack_prices
 from peakshift.problems.kernels.profile import empty_profile
-from peakshift.problems.kernels.timing import end_of, longest_makespan
+from peakshift.problems.kernels.timing import longest_makespan
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
 
@@ -114,15 +114,17 @@ class Evaluator:
         """The schedule of each point of `front`."""
         archive = self.arrays.archive
         slots = archive.slots[: archive.size[0]]
-        return [self._schedule(archive.mode[slot], archive.start[slot]) for slot in slots]
+        return [
+            self._schedule(archive.mode[at], archive.start[at], archive.end[at]) for at in slots
+        ]
 
     def plan_schedule(self) -> Schedule:
         """A copy of the plan, in the shop's time unit."""
-        return self._schedule(self.plan.mode, self.plan.start)
+        return self._schedule(self.plan.mode, self.plan.start, self.plan.end)
 
-    def _schedule(self, modes: Ints, starts: Floats) -> Schedule:
-        ends, unit = end_of(self.packed, modes, starts), self.packed.ticks_per_unit  # type: ignore[arg-type]
-        return Schedule.from_modes(self.shop, modes, starts / unit, ends / unit)  # type: ignore[arg-type]
+    def _schedule(self, modes: Ints, starts: Floats, ends: Floats) -> Schedule:
+        unit = self.packed.ticks_per_unit
+        return Schedule.from_modes(self.shop, modes, starts / unit, ends / unit)
 
     def load_plan(self, modes: Ints, starts: Floats, keeps_waits: bool) -> None:
         """Each machine takes its operations in the order of `starts`: then, or as soon as it can.

@@ -4,7 +4,7 @@ from pytest import approx
 
 import job_shops
 from job_shops import read_job_shop
-from peakshift.problems import load_instance, InputError, Operation, check
+from peakshift.problems import InputError, Operation, check, load_instance
 from support.data import shared
 
 CLASSIC = """nj = 2; nm = 2;

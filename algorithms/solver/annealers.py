@@ -24,6 +24,9 @@ MOVES_A_PAIR_OF_JOBS = 450  # in a run on the order, at most
 MOST_ORDERS = 2000
 FEWEST_CALLS = 20  # in a run, between which it cools
 PENALTY_ADAPTATION = 30  # how often in a run the penalty can grow by a factor e
+# How much hotter a shop with routes is annealed than a flow shop. Hotter runs find better
+# sequences, and colder ones settle sooner.
+ROUTES_FACTOR_FOR_COST, ROUTES_FACTOR_FOR_MAKESPAN = 12, 25
 Temperatures = tuple[float, float]  # at the start and at the end
 
 
@@ -121,7 +124,6 @@ class OrderAnnealer(Annealer):
                 self.evaluator, workspace.decoder, workspace.grid.step, workspace.grid.horizon
             ),
             best=empty_archive(MOST_ORDERS, jobs),
-            no_starts=np.zeros(jobs),
         )
 
     @property
@@ -173,6 +175,7 @@ class GraphAnnealer(Annealer):
     def cheapen(self, deadline: float, effort: Effort, temperature_factor: float) -> Iterator[None]:
         """For the least cost by a deadline."""
         self.state.penalty, self.state.least_penalty = 3.0, 0.02
+        temperature_factor *= ROUTES_FACTOR_FOR_COST if self.shop.routes else 1
         yield from self._run(
             deadline, effort, (max(0.05 * temperature_factor, 0.004), 0.004), waits=True
         )
@@ -183,6 +186,7 @@ class GraphAnnealer(Annealer):
         A deadline well ahead presses on every machine, and a close one evens out their ends.
         """
         grid, steps = self.workspace.grid, 20
+        temperature_factor *= ROUTES_FACTOR_FOR_MAKESPAN if self.shop.routes else 1
         widest = 0.1 if self.shop.depth == 1 else 0.03
         temperatures = np.geomspace(
             0.1 * temperature_factor, max(0.02 * (temperature_factor - 1), 0.006), steps + 1
@@ -201,13 +205,14 @@ class GraphAnnealer(Annealer):
         return empty_graph(self.evaluator.packed, self.evaluator.plan, self.workspace.timing.prices)
 
     @cached_property
-    def _moves(self) -> Moves:
-        return make_moves(self.evaluator.packed, self.workspace.grid.step)
+    def _moves(self) -> list[Moves]:
+        shop, step = self.evaluator.packed, self.workspace.grid.step
+        return [make_moves(shop, step, waits) for waits in (False, True)]
 
     def _run(
         self, deadline: float, effort: Effort, temperatures: Temperatures, waits: bool
     ) -> Iterator[None]:
-        graph, moves, state = self._graph, self._moves, self.state
+        graph, moves, state = self._graph, self._moves[waits], self.state
         state.deadline, moves.wait_until[0] = deadline, deadline * waits
         load(self.evaluator.arrays, graph, state, waits)
 

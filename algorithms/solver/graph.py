@@ -31,7 +31,7 @@ from peakshift.problems.kernels.costs import (
 from peakshift.problems.kernels.jit import inlined, jitted, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan, depth_of
 from peakshift.problems.kernels.prices import PriceCurve
-from peakshift.problems.kernels.timing import earliest_start, end_of
+from peakshift.problems.kernels.timing import delayed_start, earliest_start, end_of
 
 LONGEST_RUN = 24  # of operations that one move takes along
 MOST_UPDATES = 4  # of one operation in a move; one that needs more is taken to lie on a cycle
@@ -211,7 +211,7 @@ def settle(graph: Graph, pricing: Pricing, deadline: float) -> tuple[float, floa
         free = plan.end[unsigned(previous)] if at else 0.0
         earliest = earliest_start(shop, plan, found, mode, previous, free)
         not_before, old_start, old_end = graph.not_before[op], plan.start[op], plan.end[op]
-        start = max(earliest, not_before)
+        start = delayed_start(shop, mode, earliest, not_before)
         if level == MAY_MOVE and start == old_start and not 0 < not_before <= earliest:
             continue
         if graph.updates[op] == 0:

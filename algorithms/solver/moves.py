@@ -16,13 +16,20 @@ from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.jit import inlined
 from peakshift.problems.kernels.packed import PackedShop, depth_of
 from peakshift.problems.kernels.prices import time_to_next_edge
-from peakshift.problems.kernels.timing import machine_lag, setup_time, start_ending_at
+from peakshift.problems.kernels.timing import (
+    job_lag,
+    machine_lag,
+    ready_time,
+    setup_time,
+    start_ending_at,
+)
 
-RELOCATE, SWAP, EXCHANGE_RUNS, SWAP_JOBS, RELOCATE_JOB, RETIME, CHANGE_MODE = range(7)
+RELOCATE, SWAP, EXCHANGE_RUNS, SWAP_JOBS, RELOCATE_JOB, RETIME, CHANGE_MODE, CRITICAL = range(8)
 # How often each kind is tried. Whole jobs can change places only where they share a route.
-SINGLE_STAGE_ODDS = (3, 3, 1, 0, 0, 2, 0)
-FLOW_SHOP_ODDS = (3, 2, 1, 3, 2, 2, 0)
-JOB_SHOP_ODDS = (5, 2, 0, 0, 0, 3, 2)
+SINGLE_STAGE_ODDS = (3, 3, 1, 0, 0, 2)
+FLOW_SHOP_ODDS = (3, 2, 1, 3, 2, 2)
+JOB_SHOP_ODDS = (3, 1, 0, 0, 0, 5, 2, 2)
+JOB_SHOP_MAKESPAN_ODDS = (1, 0, 0, 0, 0, 0, 0, 9)
 # How start times follow a move: the gap closes, the neighbours stay, or the ends stay.
 CLOSE_UP, HOLD, KEEP_END = range(3)
 
@@ -39,10 +46,12 @@ class Moves(NamedTuple):
     wait_until: Floats  # one element: the deadline, or 0 if nothing may wait
 
 
-def make_moves(shop: PackedShop, step: float) -> Moves:
+def make_moves(shop: PackedShop, step: float, waits: bool) -> Moves:
     """The more operations a job has, the less can one of them move far in time."""
     depth, family = depth_of(shop), shop.family[shop.first_operation[:-1]]
-    odds = JOB_SHOP_ODDS if shop.has_routes else FLOW_SHOP_ODDS if depth > 1 else SINGLE_STAGE_ODDS
+    odds: tuple[int, ...] = FLOW_SHOP_ODDS if depth > 1 else SINGLE_STAGE_ODDS
+    if shop.has_routes:
+        odds = JOB_SHOP_ODDS if waits else JOB_SHOP_MAKESPAN_ODDS
     far = {1: 0.7, 2: 0.3}.get(depth, 0.2)
     jobs = np.argsort(family, kind="stable")
     spans = np.column_stack(
@@ -107,10 +116,22 @@ def _partner(graph: Graph, moves: Moves, op: int, rng: Rng) -> int:
 
 
 @inlined
+def _let_job_give_way(graph: Graph, op: int, start: float) -> None:
+    shop, modes = graph.shop, graph.plan.mode
+    while shop.predecessor[op] >= 0:
+        before = shop.predecessor[op]
+        op, start = before, start - job_lag(shop, before, modes[before], modes[op])
+        if graph.not_before[op] > start:
+            set_not_before(graph, op, max(start, 0.0))
+
+
+@inlined
 def _start_by(graph: Graph, op: int, start: float) -> None:
     """Aim an operation's start at this time, and let those before it on its machine give way."""
     machine, position = graph.plan.machine[op], graph.position[op]
     set_not_before(graph, op, max(start, 0.0))
+    if graph.shop.has_routes:
+        _let_job_give_way(graph, op, start)
     for at in range(position - 1, max(position - LONGEST_RUN, 0) - 1, -1):
         previous = graph.queue[machine, at]
         start -= machine_lag(graph.shop, graph.plan, previous, op)
@@ -133,6 +154,9 @@ def _leave(graph: Graph, op: int, manner: int) -> None:
     if follower >= 0:
         inherited = max(graph.not_before[follower], graph.not_before[op])
         set_not_before(graph, follower, graph.plan.start[follower] if manner else inherited)
+    successor = graph.shop.successor[op]
+    if graph.shop.has_routes and manner and successor >= 0:
+        set_not_before(graph, successor, graph.plan.start[successor])
 
 
 @inlined
@@ -236,6 +260,41 @@ def _retime(graph: Graph, moves: Moves, op: int, rng: Rng) -> None:
 
 
 @inlined
+def _critical_operation(graph: Graph, rng: Rng) -> int:
+    """A random one on a longest path to the end of a machine, mostly the one that ends last."""
+    shop, plan, op, latest = graph.shop, graph.plan, -1, -1.0
+    for machine in range(len(graph.length)):
+        last = operation_in(graph, machine, graph.length[machine] - 1)
+        end = plan.end[last] * (1 + 0.02 * uniform(rng))
+        if last >= 0 and end > latest:
+            op, latest = last, end
+    chosen, seen = op, 0
+    while op >= 0:
+        is_queued = plan.start[op] > ready_time(shop, plan, op, plan.mode[op])
+        if is_queued or shop.first_mode[op + 1] - shop.first_mode[op] > 1:
+            seen += 1
+            chosen = op if below(rng, seen) == 0 else chosen
+        op = plan.previous[op] if is_queued else shop.predecessor[op]
+    return chosen
+
+
+@inlined
+def _unblock(graph: Graph, rng: Rng) -> tuple[int, int, int]:
+    """An operation, mode and position that may shorten a longest path."""
+    shop, plan, op = graph.shop, graph.plan, _critical_operation(graph, rng)
+    mode, position = _any_mode(shop, op, rng), graph.position[op]
+    if mode != plan.mode[op] and uniform(rng) < 0.5:
+        ready = ready_time(shop, plan, op, mode)
+        time = ready + uniform(rng) * (plan.end[op] - ready)
+        return op, mode, _position_at(graph, shop.machine[mode], time)
+    reach = 0 if uniform(rng) < 0.6 else 1 + below(rng, 4)
+    if position and uniform(rng) < 0.5:
+        before = plan.previous[op]
+        return before, plan.mode[before], min(position + 1 + reach, graph.length[plan.machine[op]])
+    return op, plan.mode[op], max(position - 1 - reach, 0)
+
+
+@inlined
 def propose(graph: Graph, moves: Moves, rng: Rng) -> None:
     """Make one random move. A draw that cannot be carried out leaves no edit."""
     shop, plan, op = graph.shop, graph.plan, below(rng, len(graph.position))
@@ -244,12 +303,15 @@ def propose(graph: Graph, moves: Moves, rng: Rng) -> None:
         if waits:
             _retime(graph, moves, op, rng)
         return
-    other = -1 if kind == CHANGE_MODE else _partner(graph, moves, op, rng)
+    other = -1 if kind in (CHANGE_MODE, CRITICAL) else _partner(graph, moves, op, rng)
     if other < 0:
-        # This also reaches a machine that has no work yet.
-        mode = _any_mode(shop, op, rng)
-        if mode != plan.mode[op]:
+        if kind == CRITICAL:
+            op, mode, position = _unblock(graph, rng)
+        else:
+            # This also reaches a machine that has no work yet.
+            mode = _any_mode(shop, op, rng)
             position = _position_at(graph, shop.machine[mode], plan.start[op])
+        if kind == CRITICAL or mode != plan.mode[op]:
             _relocate(graph, moves, op, mode, position, rng)
         return
     if kind == EXCHANGE_RUNS:

@@ -13,8 +13,8 @@ from peakshift.algorithms.solver.state import State, adapt_penalty, note_delta
 from peakshift.algorithms.solver.surrogate import Surrogate, estimate_order, estimate_shifted
 from peakshift.operators.kernels.chance import Rng, below, uniform
 from peakshift.operators.kernels.right_shift import Shifter, right_shift
-from peakshift.operators.kernels.variation import INSERTION, SWAP, move
-from peakshift.problems.arrays import Floats, Ints
+from peakshift.operators.kernels.variation import INSERTION, SWAP, copy_genes, move
+from peakshift.problems.arrays import Ints
 from peakshift.problems.kernels.archive import Archive, has_room, insert, is_covered
 from peakshift.problems.kernels.costs import plan_cost
 from peakshift.problems.kernels.decoders import Decoder, decode
@@ -44,7 +44,6 @@ class Order(NamedTuple):
     shifter: Shifter
     surrogate: Surrogate
     best: Archive  # the orders that no other beats, in the place of modes
-    no_starts: Floats  # for that archive
 
 
 @inlined
@@ -83,7 +82,7 @@ def _shifted_cost(evaluator: PackedEvaluator, order: Order, until: float) -> flo
         cost = _offer(evaluator, order, until)
     if not is_covered(best, until, cost):
         if has_room(best, 1):
-            insert(best, order.genes, order.no_starts, until, cost)
+            copy_genes(order.genes, best.mode[insert(best, until, cost)])
         if surrogate.step:
             decode(evaluator.shop, evaluator.plan, order.decoder, order.genes)
             _offer(evaluator, order, until)

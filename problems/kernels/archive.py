@@ -16,6 +16,7 @@ class Archive(NamedTuple):
     slots: Ints  # the slot of each point, and after them the free slots
     mode: Ints  # by slot and operation
     start: Floats
+    end: Floats
 
 
 def empty_archive(capacity: int, operations: int) -> Archive:
@@ -26,6 +27,7 @@ def empty_archive(capacity: int, operations: int) -> Archive:
         slots=np.arange(capacity, dtype=np.int64),
         mode=np.empty((capacity, operations), dtype=np.int64),
         start=np.empty((capacity, operations)),
+        end=np.empty((capacity, operations)),
     )
 
 
@@ -39,6 +41,7 @@ def with_room(archive: Archive, room: int) -> Archive:
     larger.points[:size] = archive.points[:size]
     larger.mode[:size] = archive.mode[archive.slots[:size]]
     larger.start[:size] = archive.start[archive.slots[:size]]
+    larger.end[:size] = archive.end[archive.slots[:size]]
     return larger
 
 
@@ -78,8 +81,8 @@ def _exchange(archive: Archive, a: int, b: int) -> None:
 
 
 @jitted
-def insert(archive: Archive, modes: Ints, starts: Floats, makespan: float, cost: float) -> None:
-    """Add a point that is not covered, and drop those that it dominates."""
+def insert(archive: Archive, makespan: float, cost: float) -> int:
+    """Add a point that is not covered, and drop those that it dominates. Returns its slot."""
     size = archive.size[0]
     at = points_up_to(archive, makespan)
     if at > 0 and archive.points[at - 1, 0] == makespan:
@@ -95,6 +98,4 @@ def insert(archive: Archive, modes: Ints, starts: Floats, makespan: float, cost:
             _exchange(archive, index, index - beaten + 1)
     archive.size[0] = size + 1 - beaten
     archive.points[at, 0], archive.points[at, 1] = makespan, cost
-    slot = archive.slots[at]
-    for op in range(len(modes)):
-        archive.mode[slot, op], archive.start[slot, op] = modes[op], starts[op]
+    return int(archive.slots[at])

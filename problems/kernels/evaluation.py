@@ -64,7 +64,10 @@ def record(evaluator: PackedEvaluator, jobs: Ints, kept: int) -> Point:
     cost = tidy(plan_cost(pricing_of(evaluator, evaluator.prices), plan, jobs, kept))
     makespan = tidy(makespan / shop.ticks_per_unit)
     if not is_covered(evaluator.archive, makespan, cost):
-        insert(evaluator.archive, plan.mode, plan.start, makespan, cost)
+        archive, slot = evaluator.archive, insert(evaluator.archive, makespan, cost)
+        for op in range(len(plan.mode)):
+            archive.mode[slot, op] = plan.mode[op]
+            archive.start[slot, op], archive.end[slot, op] = plan.start[op], plan.end[op]
     return makespan, cost
 
 

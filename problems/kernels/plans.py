@@ -5,7 +5,7 @@ import numpy as np
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.jit import inlined, kernel, signed, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan
-from peakshift.problems.kernels.timing import earliest_start, end_of
+from peakshift.problems.kernels.timing import delayed_start, earliest_start, end_of
 
 # A job that trails its last stage ends at the same time on every fast line, but for float noise.
 TIE = 1 + 1e-13
@@ -66,4 +66,4 @@ def append_in_order(
     clear_machines(plan)
     for op in order:
         start = start_if_next(shop, plan, op, modes[op])
-        append(shop, plan, op, modes[op], max(start, not_before[op]))
+        append(shop, plan, op, modes[op], delayed_start(shop, modes[op], start, not_before[op]))

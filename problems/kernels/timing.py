@@ -12,7 +12,7 @@ from peakshift.problems.kernels.packed import PackedShop, Plan
 @inlined
 def end_of(shop: PackedShop, mode: int, start: float) -> float:
     """The end of an operation that starts then in this mode."""
-    return start + shop.duration[unsigned(mode)]  # type: ignore[no-any-return]
+    return float(start + shop.duration[unsigned(mode)])
 
 
 @inlined
@@ -69,6 +69,12 @@ def earliest_start(
     """When it can start after `previous`, which leaves the mode's machine `free` at that time."""
     set_up = free + setup_time(shop, shop.machine[unsigned(mode)], previous, op)
     return float(max(set_up, ready_time(shop, plan, op, mode)))
+
+
+@inlined
+def delayed_start(shop: PackedShop, mode: int, earliest: float, not_before: float) -> float:
+    """When an operation starts that could do so at `earliest`, and that a search holds back."""
+    return max(earliest, not_before)
 
 
 @inlined

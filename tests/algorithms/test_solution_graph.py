@@ -60,7 +60,10 @@ def test_incremental_cost_and_overrun_equal_the_checkers(seed):
 @given(seeds)
 def test_no_move_leaves_a_cycle_however_hot_the_search(seed):
     evaluator, graph, state = loaded(random_job_shop(seed))
-    moves, rng = make_moves(evaluator.packed, 0.0), np.array([seed], dtype=np.uint64)
+    moves, rng = (
+        make_moves(evaluator.packed, 0.0, bool(seed % 2)),
+        np.array([seed], dtype=np.uint64),
+    )
     state.temperature, moves.wait_until[0] = 1e30, state.deadline * (seed % 2)
     for _ in range(40):
         anneal(evaluator.arrays, graph, moves, state, 1, rng)

@@ -49,7 +49,10 @@ def test_only_the_evaluator_changes_the_count_or_its_buffers():
     ],
 )
 def test_each_rule_has_one_home_among_the_kernels(terms, home, readers):
-    packed = files_that(r"\bPackedShop\b|\.packed\b") - {"problems/kernels/packed.py", "problems/problem.py"}
+    packed = files_that(r"\bPackedShop\b|\.packed\b") - {
+        "problems/kernels/packed.py",
+        "problems/problem.py",
+    }
     assert packed & files_that(rf"(shop|packed)\.({terms})\b") == {home, *readers}
 
 
