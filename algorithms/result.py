@@ -7,6 +7,7 @@ from typing import Any
 from peakshift.problems.arrays import Floats
 from peakshift.problems.budget import Checkpoint
 from peakshift.problems.checker import check
+from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
 
@@ -37,6 +38,8 @@ class Result:
         Whether this is proven to be the whole optimal front.
     cost_bounds
         Rows of a deadline and a cost that no schedule which meets it can go below, if known.
+    objectives
+        The names of the front's columns.
 
     Examples
     --------
@@ -57,6 +60,7 @@ class Result:
     notes: dict[str, list[Any]] = field(default_factory=dict)
     proven: bool = False
     cost_bounds: Floats | None = None
+    objectives: tuple[str, ...] = DEFAULT_OBJECTIVES
 
 
 def verify(result: Result) -> None:

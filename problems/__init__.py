@@ -10,6 +10,7 @@ from peakshift.problems.instances.flow_shops import generate_flow_shop
 from peakshift.problems.instances.job_shops import generate_job_shop
 from peakshift.problems.instances.parallel_machines import generate_parallel_machines
 from peakshift.problems.instances.tissue_mills import generate_cost_mill, generate_energy_mill
+from peakshift.problems.model.carbon import CarbonIntensity
 from peakshift.problems.model.routes import Mode, Step
 from peakshift.problems.model.schedule import Operation, Schedule
 from peakshift.problems.model.shop import DueDates, Machine, Setups, Shop, Transport
@@ -26,6 +27,7 @@ from peakshift.problems.problem import (
 
 __all__ = [
     "Bill",
+    "CarbonIntensity",
     "Charge",
     "DueDates",
     "HybridFlowShop",

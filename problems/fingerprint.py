@@ -46,6 +46,7 @@ def _content(shop: Shop) -> dict[str, Any]:
         "tiers": tariff.tiers and [tariff.tiers, tariff.names],
         "calendar": clock and [clock.origin.isoformat(), clock.shifts],
         "base_load_kw": shop.base_load_kw,
+        "carbon": shop.carbon and vars(shop.carbon),
     }
     if shop.time is not None and shop.power_kw is not None:
         content["time"] = np.nan_to_num(shop.time)

@@ -20,6 +20,7 @@ from peakshift.experiments.analysis.options import AnalysisOptions
 from peakshift.experiments.analysis.pairing import A_BETTER, B_BETTER, TEST_COLUMNS, Pairing
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import unknown
+from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES
 from peakshift.problems.validation import validated
 
 KEYS = ["instance", "algorithm", "run"]
@@ -77,6 +78,11 @@ class Comparison:
     def control(self) -> str:
         """The algorithm that the others are marked against."""
         return self.options.control or self.algorithms[0]
+
+    @property
+    def objectives(self) -> tuple[str, ...]:
+        """The names of the fronts' columns."""
+        return next((one.objectives for one in self.instances.values()), DEFAULT_OBJECTIVES)
 
     def with_options(self, **options: Any) -> "Comparison":
         """The same runs, analysed in another way.

@@ -11,6 +11,7 @@ import numpy as np
 from peakshift.experiments.analysis import indicators
 from peakshift.experiments.analysis.indicators import Scale, non_dominated
 from peakshift.problems.arrays import Floats
+from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES
 from peakshift.problems.model.schedule import Schedule
 
 
@@ -37,6 +38,8 @@ class InstanceRuns:
     currency: str = ""
     reference: Floats | None = None
     reference_kind: str = ""
+    objectives: tuple[str, ...] = DEFAULT_OBJECTIVES
+    budgets: dict[str, str] = field(default_factory=dict)  # by algorithm, in words, where known
 
     def all_runs(self) -> Iterator[tuple[str, str, Run]]:
         """Each run with its algorithm and label."""

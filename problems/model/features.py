@@ -15,7 +15,8 @@ if TYPE_CHECKING:
 
 # Fields that every shop has, or that only spell out the feature which holds them.
 _NO_FEATURES = {
-    "": {"name", "time", "power_kw", "tariff", "time_unit", "standby", "co2_t_per_mwh"},
+    "": {"name", "time", "power_kw", "tariff", "time_unit", "standby", "co2_t_per_mwh", "carbon"},
+    "carbon": {"repeats"},
     "machines": {"stage"},
     "tariff": {"repeats", "start_h", "currency", "calendar", "gap_follows", "stamps"},
     "setups": {"first", "names"},

@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from peakshift.problems.arrays import Bools, Floats, Ints
+from peakshift.problems.model.carbon import CarbonIntensity
 from peakshift.problems.model.features import features_of
 from peakshift.problems.model.operations import (
     Operations,
@@ -127,6 +128,11 @@ class DueDates:
     inventory_rate: Floats
     tardiness_rate: Floats
 
+    @property
+    def is_set(self) -> Bools:
+        """By job: whether it has a due date. One that has none has the time 0, and no rates."""
+        return np.any([self.time, self.inventory_rate, self.tardiness_rate], axis=0)
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Shop:
@@ -174,6 +180,8 @@ class Shop:
         Tonnes of CO2 for each MWh.
     base_load_kw
         What the site draws beside its machines, from time 0 until the makespan.
+    carbon
+        CO2 that changes over time, in place of `co2_t_per_mwh`.
 
     Examples
     --------
@@ -203,6 +211,7 @@ class Shop:
     horizon: float | None = None
     co2_t_per_mwh: float = 0.604
     base_load_kw: float = 0.0
+    carbon: CarbonIntensity | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "jobs", tuple(self.jobs))
@@ -268,8 +277,9 @@ class Shop:
 
     @property
     def latest_end(self) -> float:
-        """The horizon or the end of the prices, whichever comes first; infinite without either."""
-        return min(self.horizon or math.inf, self.tariff.span_h / self.hours_per_unit)
+        """The horizon, or the end of the prices or intensities if that is sooner, or infinity."""
+        span_h = min(self.tariff.span_h, self.carbon.span_h if self.carbon else math.inf)
+        return min(self.horizon or math.inf, span_h / self.hours_per_unit)
 
     @property
     def has_costs(self) -> bool:

@@ -1,0 +1,104 @@
+"""What can be minimised: the built-in objectives, and a user's functions of a schedule."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from peakshift.problems.errors import InputError, unknown
+from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.shop import DueDates, Shop
+from peakshift.problems.model.tariff import Tariff
+
+Objective = str | Callable[[Schedule], float]
+DEFAULT_OBJECTIVES = ("makespan", "cost")
+# These are sums over operations and gaps, so that each is the cost of some shop.
+SUMS = ("cost", "co2", "energy", "tardiness")
+
+
+class Wording(NamedTuple):
+    """How an objective is shown. Its unit may name the shop's `{time}` and `{money}`."""
+
+    title: str
+    unit: str
+
+
+BUILT_IN = {
+    "makespan": Wording("Makespan", "{time}"),
+    "cost": Wording("Cost", "{money}"),
+    "energy": Wording("Energy", "kWh"),
+    "co2": Wording("CO2", "t"),
+    "peak": Wording("Peak load", "kW"),
+    "tardiness": Wording("Tardiness", "{time}"),
+}
+
+
+def wording(name: str, time_unit: str = "", currency: str = "") -> Wording:
+    """An objective's title and unit. A user's own has its name, and no unit."""
+    title, unit = BUILT_IN.get(name, Wording(name, ""))
+    return Wording(title, unit.format(time=time_unit, money=currency))
+
+
+def name_of(objective: Objective) -> str:
+    """What its column is called."""
+    if isinstance(objective, str):
+        return objective
+    name = getattr(getattr(objective, "func", objective), "__name__", type(objective).__name__)
+    return "objective" if name == "<lambda>" else str(name)
+
+
+def checked_objectives(objectives: Sequence[Objective], shop: Shop) -> tuple[Objective, ...]:
+    """Raise unless they are two or three that this shop has."""
+    if isinstance(objectives, str) or not isinstance(objectives, Sequence):
+        raise InputError('give the objectives as a list, such as ["makespan", "peak"].')
+    if not 2 <= len(objectives) <= 3:
+        raise InputError(f"give two or three objectives, not {len(objectives)}.")
+    for one in objectives:
+        if not callable(one) and (not isinstance(one, str) or one not in BUILT_IN):
+            raise unknown("objective", str(one), BUILT_IN)
+    if any(a == b for a, b in combinations(objectives, 2)):
+        raise InputError("an objective is given twice. Give two or three different ones.")
+    if "tardiness" in objectives and not (shop.due and shop.due.is_set.any()):
+        raise InputError(f'the objective "tardiness" needs due dates, and {shop.name} has none.')
+    return tuple(objectives)
+
+
+def names_of(objectives: Sequence[Objective]) -> tuple[str, ...]:
+    """Their columns. Of two with one name, the later gets its place added."""
+    names: list[str] = []
+    for place, name in enumerate(map(name_of, objectives), 1):
+        names.append(f"{name}_{place}" if name in names else name)
+    return tuple(names)
+
+
+def priced_by(shop: Shop, objective: str | None) -> Shop:
+    """The shop whose cost is one of `SUMS`, or is 0 for None. It has the same feasible plans.
+
+    So all that lowers a bill, from the right shift to the exact model, lowers that objective.
+    """
+    if objective == "cost":
+        return shop
+    tariff, due = Tariff.flat(float(objective == "energy")), None
+    if objective == "co2":
+        tariff = carbon_tariff(shop)
+    if objective == "tardiness" and shop.due:
+        due = DueDates(shop.due.time, np.zeros(len(shop.jobs)), shop.due.is_set * 1.0)
+    return replace(
+        shop,
+        machines=[replace(one, setup_cost_per_h=0, running_cost_per_h=0) for one in shop.machines],
+        tariff=tariff,
+        transport=shop.transport and replace(shop.transport, cost=None),
+        due=due,
+        horizon=shop.latest_end if np.isfinite(shop.latest_end) else None,
+        carbon=None,
+    )
+
+
+def carbon_tariff(shop: Shop) -> Tariff:
+    """One whose price is the tonnes of CO2 in a kWh."""
+    if not shop.carbon:
+        return Tariff.flat(shop.co2_t_per_mwh / 1000)
+    prices = tuple(one / 1000 for one in shop.carbon.t_per_mwh)
+    return Tariff(shop.carbon.edges_h, prices, ("",) * len(prices), shop.carbon.repeats)
