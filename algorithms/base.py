@@ -12,7 +12,7 @@ from pymoo.util.display.multi import MultiObjectiveOutput
 from peakshift.algorithms.seeding import seeded_draws
 from peakshift.operators.hooks import appraise_all, hooked_schedule
 from peakshift.operators.kernels.chance import spawn_rng
-from peakshift.operators.kernels.hooks import Hooks, make_hooks
+from peakshift.operators.kernels.hooks import Hooks, make_hooks, refuse_unfit_hooks
 from peakshift.operators.sampling import neh_genes
 from peakshift.operators.settings import HookSettings
 from peakshift.problems.arrays import Bools, Floats, Ints
@@ -102,6 +102,26 @@ class Search(Algorithm, Generic[Settings]):
     def refuse_unsuitable(self, shop: Shop) -> None:
         """Raise an input error that says why, if this kind of shop cannot be solved."""
 
+    def refuse_problem(self, problem: ShopProblem) -> None:
+        """The same for the whole problem, with its objectives and any code of a user's."""
+        name, kind = type(self).__name__, type(problem)
+        if problem.n_obj not in (2, 3):
+            raise InputError(
+                f"{name} takes two or three objectives, and {kind.__name__} has {problem.n_obj}."
+            )
+        if problem.n_var != problem.encoding.length:
+            raise InputError(
+                f"{name} cannot vary the genes of {kind.__name__}, which are its own. Use one of "
+                "pymoo's algorithms."
+            )
+        for method in "evaluate", "do", "_evaluate_vectorized":
+            if getattr(kind, method) is not getattr(ShopProblem, method):
+                raise InputError(
+                    f"{name} would bypass the {method} of {kind.__name__}. Override _evaluate "
+                    "instead."
+                )
+        self.refuse_unsuitable(problem.evaluator.shop)
+
     def budget_for(self, shop: Shop) -> Budget:
         """The budget to use when none is given: that of the paper."""
         return self.default_budget
@@ -119,7 +139,7 @@ class Search(Algorithm, Generic[Settings]):
         return [generate_flow_shop(4, 2, 1)]
 
     def _setup(self, problem: ShopProblem, **kwargs: Any) -> None:
-        self.refuse_unsuitable(problem.shop)
+        self.refuse_problem(problem)
         self._evaluations_before = problem.evaluations
 
     def _advance(self, infills: None = None, **kwargs: Any) -> None:
@@ -188,6 +208,10 @@ class PermutationSearch(Search[WithHooks]):
 
     members: Members
 
+    def refuse_problem(self, problem: ShopProblem) -> None:
+        super().refuse_problem(problem)
+        refuse_unfit_hooks(problem, self.settings.right_shift, self.settings.optimal_timing)
+
     def _setup(self, problem: ShopProblem, **kwargs: Any) -> None:
         super()._setup(problem)
         self.rng = spawn_rng(self.random_state)
@@ -225,4 +249,4 @@ class PermutationSearch(Search[WithHooks]):
     def population(self) -> Population:
         genes, points = self.solutions()
         schedules = [hooked_schedule(self.problem, self.hooks, row) for row in genes]
-        return self.individuals(genes, points, schedules)
+        return self.individuals(self.problem.encoding.shown(genes), points, schedules)

@@ -3,16 +3,18 @@
 import numpy as np
 
 from peakshift.problems.errors import InputError, unknown
+from peakshift.problems.families import make_problem
 from peakshift.problems.kernels.decoders import (
     JOB_BY_JOB,
     STAGE_BY_STAGE,
     Decoder,
     decode_only,
     dispatching_decoder,
+    make_decoder,
 )
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
-from peakshift.problems.problem import ShopProblem, make_problem
+from peakshift.problems.problem import ShopProblem
 
 RULES = {"arrival": "order of arrival", "edd": "earliest due date"}
 
@@ -36,9 +38,7 @@ def dispatch_plan(shop: Shop, rule: str | None = None) -> Schedule:
         raise InputError('this shop has no due dates. Use the rule "arrival".')
     problem = make_problem(shop)
     packed = problem.evaluator.packed
-    # A job without a due date has one of 0, at no cost.
-    has_date = np.abs(packed.due) + packed.inventory_rate + packed.tardiness_rate > 0
-    keys = np.where(has_date, packed.due, np.inf) if rule == "edd" else packed.release
+    keys = problem.evaluator.arrays.goal.due if rule == "edd" else packed.release
     decode_only(
         packed, problem.evaluator.plan, job_decoder(problem), np.argsort(keys, kind="stable")
     )
@@ -47,5 +47,6 @@ def dispatch_plan(shop: Shop, rule: str | None = None) -> Schedule:
 
 def job_decoder(problem: ShopProblem) -> Decoder:
     """The problem's own decoder if its genes are an order of the jobs, and else one that is."""
-    is_own = problem.decoder in (STAGE_BY_STAGE, JOB_BY_JOB)
-    return problem.encoding.decoder if is_own else dispatching_decoder(problem.shop)
+    kind = problem.order_decoder
+    is_own = kind in (STAGE_BY_STAGE, JOB_BY_JOB)
+    return make_decoder(problem.shop, kind) if is_own else dispatching_decoder(problem.shop)

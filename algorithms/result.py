@@ -1,28 +1,29 @@
 """What a run returns, and the check that each of its points must pass."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from peakshift.problems.arrays import Floats
 from peakshift.problems.budget import Checkpoint
 from peakshift.problems.checker import check
-from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES
+from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES, Objective
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
 
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """The non-dominated feasible schedules that a run evaluated, fastest first.
+    """The non-dominated feasible schedules that a run evaluated, by the first objective, rising.
 
     Attributes
     ----------
     shop
         The shop that was solved.
     front
-        A row for each schedule: its makespan, in the shop's time unit, and its cost. It is empty
-        if none met the horizon.
+        A row for each schedule: its objectives, which by default are the makespan, in the shop's
+        time unit, and the cost. It is empty if none was feasible.
     schedules
         The schedule of each row of `front`.
     evaluations
@@ -63,20 +64,18 @@ class Result:
     objectives: tuple[str, ...] = DEFAULT_OBJECTIVES
 
 
-def verify(result: Result) -> None:
-    """Raise unless the checker finds every schedule feasible, at the makespan and cost given."""
+def verify(result: Result, objectives: Sequence[Objective] = DEFAULT_OBJECTIVES) -> None:
+    """Raise unless the checker finds every schedule feasible, at the built-in values given."""
     dearest = max(map(abs, result.shop.tariff.prices))
-    for (makespan, cost), schedule in zip(result.front.tolist(), result.schedules, strict=True):
+    for point, schedule in zip(result.front.tolist(), result.schedules, strict=True):
         verdict = check(result.shop, schedule)
         if not verdict.feasible or verdict.bill is None:
             raise RuntimeError(f"The checker rejects a reported schedule: {verdict.violations[0]}")
         # Negative prices can cancel a bill down to nothing, but not its float noise.
-        noise = 1e-9 * max(1.0, dearest * verdict.bill.energy_kwh)
-        if not (
-            math.isclose(verdict.makespan, makespan, rel_tol=1e-9)
-            and math.isclose(verdict.bill.cost, cost, rel_tol=1e-9, abs_tol=noise)
-        ):
-            raise RuntimeError(
-                f"A schedule reported at ({makespan}, {cost}) is at "
-                f"({verdict.makespan}, {verdict.bill.cost}) by the checker."
-            )
+        noise = 1e-9 * max(1.0, dearest * verdict.bill.energy_kwh, verdict.makespan)
+        for name, value in zip(objectives, point, strict=True):
+            found = value if callable(name) else verdict.objectives[name]
+            if not math.isclose(found, value, rel_tol=1e-9, abs_tol=noise):
+                raise RuntimeError(
+                    f"A schedule reported at a {name} of {value} is at {found} by the checker."
+                )

@@ -2,10 +2,11 @@
 
 import copy
 import signal
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 from pymoo.core.algorithm import Algorithm
 
 from peakshift.algorithms.base import Search
@@ -16,28 +17,35 @@ from peakshift.algorithms.seeding import seeded_draws
 from peakshift.algorithms.stock import families_of, guard
 from peakshift.algorithms.termination import UntilSpent
 from peakshift.algorithms.warm_up import warm_up
+from peakshift.operators.hooks import Hook
+from peakshift.operators.kernels.hooks import refuse_unfit_hooks
 from peakshift.problems.budget import Budget, BudgetSpent
 from peakshift.problems.errors import InputError
+from peakshift.problems.families import build_problem
 from peakshift.problems.files.loading import load_instance
 from peakshift.problems.horizons import refuse_hopeless
+from peakshift.problems.model.objectives import Objective
 from peakshift.problems.model.shop import Shop
-from peakshift.problems.problem import ShopProblem, make_problem
+from peakshift.problems.problem import ShopProblem
 
 
 def solve(
-    instance: Shop | str | Path,
+    instance: ShopProblem | Shop | str | Path,
     algorithm: Algorithm | str = DEFAULT_ALGORITHM,
     budget: Budget | None = None,
     seed: int = 1,
     *,
     stop_on_interrupt: bool = False,
+    problem: Callable[..., ShopProblem] | None = None,
+    encoding: str | None = None,
+    objectives: Sequence[Objective] | None = None,
 ) -> Result:
     """Run one algorithm on one shop. Every schedule returned has passed the checker.
 
     Parameters
     ----------
     instance
-        A shop, a bundled name or a path.
+        A shop, a bundled name, a path, or a problem, whose count and archive start afresh.
     algorithm
         A bundled name, or any pymoo algorithm, which is copied and not changed. The default is
         our own solver.
@@ -48,16 +56,21 @@ def solve(
         A whole number from 0 up. It fixes the result, unless the budget is in seconds.
     stop_on_interrupt
         Let Ctrl-C end the search and return the front so far.
+    problem
+        A subclass of `ShopProblem`, or a function that makes one from the shop.
+    encoding, objectives
+        As for `make_problem`.
 
     Returns
     -------
     Result
-        The front of makespan against cost, its schedules, and what the run spent.
+        The front, its schedules, and what the run spent.
 
     Raises
     ------
     InputError
-        If the algorithm does not take this kind of shop, or the horizon is plainly too short.
+        If the algorithm does not take this problem or stops evaluating, or the horizon is plainly
+        too short.
 
     Examples
     --------
@@ -65,40 +78,88 @@ def solve(
     >>> result.evaluations
     500
     """
-    shop = load_instance(instance)
+    if not isinstance(instance, ShopProblem):
+        instance = build_problem(load_instance(instance), problem, encoding, objectives)
+    elif problem or encoding or objectives:
+        raise InputError(
+            "a problem has its own encoding and objectives. Give them to make_problem."
+        )
     search = make_algorithm(algorithm) if isinstance(algorithm, str) else copy.deepcopy(algorithm)
     if seed < 0:
         raise InputError(f"the seed is {seed}. Give a whole number from 0 up.")
+    refuse_unsuitable(search, instance)
     if isinstance(search, Search):
-        search.refuse_unsuitable(shop)
-        budget = budget or search.budget_for(shop)
+        budget = budget or search.budget_for(instance.shop)
     elif budget is None:
         raise InputError(f"{type(search).__name__} has no budget of its own. Give one.")
-    refuse_hopeless(shop)
-    problem = make_problem(shop)
-    guard(search, problem.encoding)
-    # Only the archive is reported, and a seed must give the front that stored runs have.
-    problem.marks_overruns = not families_of(type(search))
+    refuse_hopeless(instance.shop)
+    guard(search, instance.encoding)
     warm_up(search)
+    marks_overruns = instance.marks_overruns
+    # Only the archive is reported, and a seed must give the front that stored runs have.
+    instance.marks_overruns = not families_of(type(search))
+    try:
+        return _run(instance, search, budget, seed, stop_on_interrupt)
+    finally:
+        instance.marks_overruns = marks_overruns
+        instance.evaluator.lift_budget()
 
+
+def refuse_unsuitable(algorithm: Algorithm, problem: ShopProblem) -> None:
+    """Raise an input error that says why, if the algorithm or a hook cannot serve the problem."""
+    name, count = type(algorithm).__name__, len(problem.objectives)
+    if isinstance(algorithm, Search):
+        algorithm.refuse_problem(problem)
+        return
+    for part in (
+        algorithm,
+        getattr(algorithm, "mating", None),
+        getattr(algorithm, "initialization", None),
+    ):
+        if isinstance(hook := getattr(part, "repair", None), Hook):
+            options = hook.options()
+            refuse_unfit_hooks(problem, "right_shift" in options, "optimal_timing" in options)
+    for part in algorithm, getattr(algorithm, "survival", None):
+        for table in "ref_dirs", "ref_points":
+            shape = np.shape(getattr(part, table, None))
+            if len(shape) == 2 and shape[1] != count:
+                raise InputError(
+                    f"the {table} of {name} have {shape[1]} columns. Give one for each of {count} "
+                    "objectives."
+                )
+
+
+def _run(problem: ShopProblem, search: Algorithm, budget: Budget, seed: int, stops: bool) -> Result:
     problem.start(budget)
     meter = problem.meter
     with (
         suppress(BudgetSpent),
-        _interruptible(problem, stop_on_interrupt),
+        _interruptible(problem, stops),
         compiling_off_the_clock(meter),
         seeded_draws(seed),
     ):
-        search.setup(problem, termination=UntilSpent(search, meter), seed=seed)
+        termination = UntilSpent(search, meter)
+        search.setup(problem, termination=termination, seed=seed)
         while search.has_next():
             search.next()
+        termination.refuse_idle_run()
     seconds, cpu_seconds, front = meter.seconds, meter.cpu_seconds, problem.front()
     meter.note(front)
     schedules = problem.front_schedules()
     findings = search.findings() if isinstance(search, Search) else {}
+    if "cost" not in problem.objectives:
+        findings.pop("cost_bounds", None)
     spent = problem.evaluations, seconds, cpu_seconds
-    result = Result(shop, front, schedules, *spent, meter.trace, **findings)
-    verify(result)
+    result = Result(
+        problem.shop,
+        front,
+        schedules,
+        *spent,
+        meter.trace,
+        objectives=problem.objectives,
+        **findings,
+    )
+    verify(result, problem.evaluator.objectives)
     return result
 
 

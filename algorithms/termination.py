@@ -8,6 +8,7 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from peakshift.algorithms.base import Search
 from peakshift.problems.budget import Meter
+from peakshift.problems.errors import InputError
 
 MOST_IDLE_GENERATIONS = 100
 
@@ -30,6 +31,20 @@ class UntilSpent(MaximumGenerationTermination):
             return math.inf
         # RVEA rounds a share of this up, where float noise would make a difference.
         return float(round(self.algorithm.n_gen / min(meter.share_spent, 1.0), 6))
+
+    def refuse_idle_run(self) -> None:
+        """After a run, raise if it went on without evaluating. Its front would mislead."""
+        meter, idle = self.meter, self.idle_generations
+        is_stuck = idle >= MOST_IDLE_GENERATIONS and meter.share_spent < 1
+        if is_stuck or idle > max(meter.generations / 2, 3) or not meter.evaluations:
+            raise InputError(
+                f"{type(self.algorithm).__name__} stopped evaluating: its last {idle:,} "
+                "generations "
+                f"evaluated nothing, after {meter.evaluations:,} evaluations of a budget of "
+                f"{meter.budget}. Only what passes through problem.evaluate or "
+                "problem.evaluate_schedules counts, and pymoo skips individuals that are marked as "
+                "evaluated. To end a run early, call self.termination.terminate()."
+            )
 
     def _update(self, algorithm: Algorithm) -> float:
         meter = self.meter

@@ -10,6 +10,7 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 
 from peakshift.algorithms.base import Search, Settings
 from peakshift.algorithms.workspace import Workspace
+from peakshift.problems.errors import InputError
 from peakshift.problems.problem import ShopProblem
 
 USUAL_GENERATIONS = 100  # where neither a budget nor a termination gives their number
@@ -20,6 +21,15 @@ class WaitingSearch(Search[Settings]):
 
     workspace: Workspace
     termination: Termination
+
+    def refuse_problem(self, problem: ShopProblem) -> None:
+        if problem.has_own_evaluate:
+            raise InputError(
+                f"{type(self).__name__} chooses start times without genes, and would bypass the "
+                f'_evaluate of {type(problem).__name__}. Use "nsga2", or give your term as an '
+                "objective that is a function of a schedule."
+            )
+        super().refuse_problem(problem)
 
     def _setup(self, problem: ShopProblem, **kwargs: Any) -> None:
         super()._setup(problem)

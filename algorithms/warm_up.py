@@ -12,7 +12,7 @@ from peakshift.algorithms.published.i_nsga2 import INSGA2
 from peakshift.algorithms.registry import ALGORITHMS
 from peakshift.operators.hooks import Hook
 from peakshift.problems.budget import Budget, BudgetSpent
-from peakshift.problems.problem import make_problem
+from peakshift.problems.families import make_problem
 
 WARM_UP_EVALUATIONS = 10_000
 _warm: set[tuple[type[Algorithm], str]] = set()

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from peakshift.algorithms.dispatch import job_decoder
-from peakshift.operators.kernels.optimal_timing import make_timing, retime_and_score, spread
+from peakshift.operators.kernels.optimal_timing import SWEEPS, make_timing, retime_and_score, spread
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.deadlines import deadline_grid
 from peakshift.problems.kernels.decoders import JOB_BY_JOB, SEPARATORS, make_decoder
@@ -14,17 +14,15 @@ from peakshift.problems.kernels.genes import evaluate_batch
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.problem import ShopProblem
 
-SWEEPS = 4
-
 
 class Workspace:
     """Takes schedules between an evaluator's archive and its plan. Times are in ticks."""
 
     def __init__(self, problem: ShopProblem, wanted_deadlines: Iterable[float] = ()) -> None:
-        self.shop, self.evaluator = problem.shop, problem.evaluator
+        self.shop, self.evaluator = problem.evaluator.shop, problem.evaluator
         self.evaluator.meter.has_short_calls = True
         self.ticks = self.evaluator.packed.ticks_per_unit
-        is_parallel = problem.decoder == SEPARATORS
+        is_parallel = problem.order_decoder == SEPARATORS
         self.decoder = make_decoder(self.shop, JOB_BY_JOB) if is_parallel else job_decoder(problem)
         self.grid = deadline_grid(self.evaluator, wanted_deadlines)
         self.timing = make_timing(self.evaluator, self.grid.deadlines)
@@ -32,7 +30,7 @@ class Workspace:
 
     def dispatch(self) -> None:
         """Evaluate the jobs by release and then by due date, and leave that in the plan."""
-        shop, points = self.evaluator.packed, np.empty((1, 2))
+        shop, points = self.evaluator.packed, np.empty((1, len(self.evaluator.objectives)))
         order = np.lexsort((shop.due, shop.release))
         with self.evaluator.lend(1) as evaluator:
             evaluate_batch(evaluator, self.decoder, order[None, :], points)

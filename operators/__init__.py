@@ -3,6 +3,7 @@
 from peakshift.operators.duplicates import FastDuplicateElimination
 from peakshift.operators.hooks import VNS, OptimalTiming, RightShift
 from peakshift.operators.sampling import NEHSampling, RandomSampling
+from peakshift.operators.shifting import optimal_timing, right_shift
 from peakshift.operators.variation import (
     InsertionMutation,
     OrderCrossover,
@@ -27,4 +28,6 @@ __all__ = [
     "RightShift",
     "SwapMutation",
     "TwoPointCrossover",
+    "optimal_timing",
+    "right_shift",
 ]

@@ -17,6 +17,7 @@ from peakshift.operators.kernels.hooks import (
 )
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.errors import InputError
+from peakshift.problems.individuals import leave_verdict
 from peakshift.problems.kernels.evaluation import PackedEvaluator
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.problem import ShopProblem
@@ -39,8 +40,8 @@ def in_slices(
 
 
 def appraise_all(problem: ShopProblem, hooks: Hooks, genes: Ints, rng: Rng) -> Floats:
-    """Makespan and cost of each row. A neighbourhood search changes the rows in place."""
-    objectives = np.empty((len(genes), 2))
+    """The objectives of each row. A neighbourhood search changes the rows in place."""
+    objectives = np.empty((len(genes), problem.n_obj))
 
     def work(evaluator: PackedEvaluator, first: int, stop: int) -> None:
         appraise_batch(evaluator, hooks, genes[first:stop], objectives[first:stop], rng)
@@ -51,6 +52,8 @@ def appraise_all(problem: ShopProblem, hooks: Hooks, genes: Ints, rng: Rng) -> F
 
 def hooked_schedule(problem: ShopProblem, hooks: Hooks, genes: Ints) -> Schedule:
     """The schedule that these genes stand for under these hooks."""
+    if problem.has_own_evaluate:
+        return problem.schedule(problem.encoding.shown(genes[None, :])[0])
     rebuild_plan(problem.evaluator.arrays, hooks, genes)
     return problem.evaluator.plan_schedule()
 
@@ -82,14 +85,12 @@ class Hook(Repair):
         # pymoo hands no generator to a repair that is attached to an operator.
         rng = spawn_rng(random_state or np.random.default_rng(genes.ravel()))
         objectives = appraise_all(problem, hooks, genes, rng)
-        for individual, row, point in zip(pop, genes, objectives, strict=True):
+        for individual, row in zip(pop, genes, strict=True):
             if hooks.vns_rounds:
                 individual.X = problem.encoding.reordered(np.asarray(individual.X), row)
-            individual.F = point.copy()
-            individual.set("schedule", hooked_schedule(problem, hooks, row))
-            individual.evaluated.update(("F", "G", "H"))
-        for individual, row in zip(pop, problem.violations(pop.get("X"), objectives), strict=True):
-            individual.G, individual.CV = row, None  # pymoo keeps a CV that it has worked out
+        columns = problem.violations(pop.get("X"), objectives)
+        for individual, row, point, g in zip(pop, genes, objectives, columns, strict=True):
+            leave_verdict(individual, hooked_schedule(problem, hooks, row), point, g)
         if algorithm is not None:
             algorithm.evaluator.n_eval += problem.evaluations - before
         return pop

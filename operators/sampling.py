@@ -6,8 +6,9 @@ import numpy as np
 from pymoo.core.sampling import Sampling
 
 from peakshift.operators.kernels.neh import insert_last_gene
-from peakshift.problems.arrays import Ints
+from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.encodings import OperationSequence
+from peakshift.problems.full_encoding import FullEncoding
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.problem import ShopProblem
 
@@ -24,6 +25,9 @@ def neh_genes(problem: ShopProblem) -> Ints:
     operations, least = shop.operations, np.zeros(shop.visits.shape)
     least[shop.visits] = operations.least(operations.time)
     jobs = np.argsort(-least.sum(axis=1), kind="stable")
+    if isinstance(encoding, FullEncoding):
+        by_the_rule = np.zeros(len(encoding.choices), dtype=np.int64)  # first to end, and no waits
+        return np.concatenate([*_inserted(problem, jobs, 0, by_the_rule), by_the_rule])
     if not isinstance(encoding, OperationSequence):
         separators = np.arange(len(jobs), encoding.length)
         placed, rest = _inserted(problem, np.append(separators, jobs), len(separators), jobs[:0])
@@ -72,8 +76,8 @@ class RandomSampling(Sampling):
 
     def _do(
         self, problem: ShopProblem, n_samples: int, *, random_state: np.random.Generator, **_: Any
-    ) -> Ints:
-        return problem.encoding.random(n_samples, random_state)
+    ) -> Ints | Floats:
+        return problem.encoding.shown(problem.encoding.random(n_samples, random_state))
 
 
 class NEHSampling(Sampling):
@@ -81,7 +85,7 @@ class NEHSampling(Sampling):
 
     def _do(
         self, problem: ShopProblem, n_samples: int, *, random_state: np.random.Generator, **_: Any
-    ) -> Ints:
+    ) -> Ints | Floats:
         genes = problem.encoding.random(n_samples, random_state)
         genes[0] = neh_genes(problem)
-        return genes
+        return problem.encoding.shown(genes)

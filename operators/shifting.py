@@ -1,29 +1,130 @@
 """Whole schedules moved in time, with each machine's sequence kept."""
 
-from peakshift.operators.kernels.right_shift import make_shifter, right_shift
+from functools import lru_cache
+
+import numpy as np
+
+from peakshift.operators.kernels import right_shift as shift
+from peakshift.operators.kernels.optimal_timing import SWEEPS, make_timing, retime_plan
+from peakshift.problems.batches import as_schedule, batch_of
+from peakshift.problems.errors import InputError, unknown
 from peakshift.problems.evaluator import Evaluator
-from peakshift.problems.kernels.costs import plan_cost
 from peakshift.problems.kernels.evaluation import pricing_of
 from peakshift.problems.kernels.packed import makespan_of
+from peakshift.problems.model.matching import TOLERANCE
+from peakshift.problems.model.objectives import SUMS, checked_objectives
 from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.shop import Shop
+
+
+def right_shift(
+    schedule: Schedule, deadline: float | None = None, objective: str = "cost"
+) -> Schedule:
+    """Delay operations into cheaper hours, one at a time, the last first (Chen et al. 2022).
+
+    Parameters
+    ----------
+    schedule
+        A feasible one. It is not changed.
+    deadline
+        The time by which the result ends. By default it is the schedule's makespan.
+    objective
+        What to lower: `cost`, `energy`, `co2` or `tardiness`.
+
+    Returns
+    -------
+    Schedule
+        With the same modes and sequences, and no worse in that objective.
+
+    Examples
+    --------
+    >>> from peakshift.problems import check, load_instance, make_problem
+    >>> early = make_problem(load_instance("stamping")).schedule(range(15))
+    >>> check(early.shop, right_shift(early)).bill.cost < check(early.shop, early).bill.cost
+    True
+    """
+    evaluator, until = _holding(schedule, deadline, objective)
+    shift.shift_plan(evaluator.arrays, shift.make_shifter(evaluator.shop), until)
+    return _no_worse(evaluator, schedule)
+
+
+def optimal_timing(
+    schedule: Schedule, deadline: float | None = None, objective: str = "cost"
+) -> Schedule:
+    """Choose all start times again, for the least cost by a deadline.
+
+    Each machine's times are the best there are, given the other machines'. So in a single stage
+    without a ladder, the result is optimal.
+
+    Parameters
+    ----------
+    schedule, deadline, objective
+        As for `right_shift`.
+
+    Returns
+    -------
+    Schedule
+        With the same modes and sequences, and no worse in that objective.
+
+    Examples
+    --------
+    >>> from peakshift.problems import Machine, Shop, Tariff, make_problem
+    >>> tariff = Tariff.series([8, 4, 12], [0.3, 0.1, 0.3])
+    >>> shop = Shop(jobs="A", machines=[Machine("saw")], time=[[4]], power_kw=[[9]], tariff=tariff)
+    >>> optimal_timing(make_problem(shop).schedule([0]), deadline=24).start.tolist()
+    [[8.0]]
+    """
+    evaluator, until = _holding(schedule, deadline, objective)
+    retime_plan(evaluator.arrays, make_timing(evaluator, np.array([until])), until, SWEEPS)
+    return _no_worse(evaluator, schedule)
 
 
 def left_shifted(schedule: Schedule) -> Schedule:
     """Every operation as early as it can be."""
-    return _holding(schedule).plan_schedule()
+    return _closed_up(schedule).plan_schedule()
 
 
 def right_shifted(schedule: Schedule) -> Schedule:
-    """The right shift of these sequences. For one schedule, it runs uncompiled."""
-    evaluator = _holding(schedule)
+    """The right shift of these sequences. For one schedule of a report, it runs uncompiled."""
+    evaluator = _closed_up(schedule)
     arrays, plan = evaluator.arrays, evaluator.plan
-    pricing = pricing_of(arrays, arrays.prices)
-    plan_cost(pricing, plan, arrays.jobs, 0)
-    right_shift(pricing, plan, make_shifter(schedule.shop), makespan_of(plan))
+    pricing, shifter = pricing_of(arrays, arrays.prices), shift.make_shifter(schedule.shop)
+    shift.price_and_shift(pricing, plan, arrays.jobs, shifter, makespan_of(plan))
     return evaluator.plan_schedule()
 
 
-def _holding(schedule: Schedule) -> Evaluator:
+def _no_worse(evaluator: Evaluator, given: Schedule) -> Schedule:
+    """The plan, unless a longer makespan has cost more in base load than the new times save."""
+    found = evaluator.plan_schedule()
+    before, after = evaluator.evaluate_batch(batch_of(given.shop, [given, found]))[:, 1]
+    evaluator.start(None)
+    return found if after <= before + 1e-11 * abs(before) else given
+
+
+def _closed_up(schedule: Schedule) -> Evaluator:
     evaluator = Evaluator(schedule.shop)
     evaluator.load_plan(schedule.modes(), schedule.start[schedule.shop.visits], keeps_waits=False)
     return evaluator
+
+
+@lru_cache(maxsize=4)
+def _evaluator_of(shop: Shop, objective: str) -> Evaluator:
+    if objective not in SUMS:
+        raise unknown("objective for timing", str(objective), SUMS)
+    evaluator = Evaluator(shop, checked_objectives(("makespan", objective), shop))
+    evaluator.price_until(np.inf)
+    return evaluator
+
+
+def _holding(schedule: Schedule, deadline: float | None, objective: str) -> tuple[Evaluator, float]:
+    """An evaluator with the schedule in its plan, and the deadline in ticks."""
+    evaluator = _evaluator_of(as_schedule(schedule).shop, objective)
+    evaluator.refuse_infeasible(schedule)
+    evaluator.load_schedule(schedule)
+    makespan, unit = makespan_of(evaluator.plan), evaluator.packed.ticks_per_unit
+    if deadline is not None and not schedule.makespan - TOLERANCE <= deadline < np.inf:
+        raise InputError(
+            f"the deadline is {deadline:g}, and the schedule ends at {schedule.makespan:g}. Give a "
+            "finite one that it meets."
+        )
+    return evaluator, max(makespan, min((deadline or 0.0) * unit, evaluator.reach))

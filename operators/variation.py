@@ -13,7 +13,7 @@ from pymoo.core.population import Population
 
 from peakshift.operators.kernels.chance import spawn_rng
 from peakshift.operators.kernels.variation import Variation, breed, make_variation
-from peakshift.problems.arrays import Ints
+from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.problem import ShopProblem
 
 
@@ -44,10 +44,11 @@ class _PermutationCrossover(Crossover):
 
     def _do(
         self, problem: ShopProblem, X: Ints, *, random_state: np.random.Generator, **_: Any
-    ) -> Ints:
+    ) -> Ints | Floats:
         parents = problem.encoding.read(X.swapaxes(0, 1).reshape(-1, problem.n_var))
         how = make_variation(problem.encoding, self.kind, 1.0, "swap", 0.0)
-        return offspring(how, parents, random_state).reshape(-1, 2, problem.n_var).swapaxes(0, 1)
+        children = problem.encoding.shown(offspring(how, parents, random_state))
+        return children.reshape(-1, 2, problem.n_var).swapaxes(0, 1)
 
 
 class OrderCrossover(_PermutationCrossover):
@@ -123,9 +124,9 @@ class _PermutationMutation(Mutation):
 
     def _do(
         self, problem: ShopProblem, X: Ints, *, random_state: np.random.Generator, **_: Any
-    ) -> Ints:
+    ) -> Ints | Floats:
         how = make_variation(problem.encoding, "order", 0.0, self.kind, 1.0)
-        return offspring(how, problem.encoding.read(X), random_state)
+        return problem.encoding.shown(offspring(how, problem.encoding.read(X), random_state))
 
 
 class SwapMutation(_PermutationMutation):

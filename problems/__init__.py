@@ -3,6 +3,14 @@
 from peakshift.problems.checker import Verdict, check
 from peakshift.problems.checker.bill import Bill, Charge
 from peakshift.problems.errors import InputError, InputWarning
+from peakshift.problems.families import (
+    HybridFlowShop,
+    JobShop,
+    ParallelMachines,
+    TissueCostMill,
+    TissueEnergyMill,
+    make_problem,
+)
 from peakshift.problems.files.loading import load_instance, load_tariff
 from peakshift.problems.files.readers.schedules import read_schedules
 from peakshift.problems.files.writers.shops import save_instance
@@ -15,15 +23,8 @@ from peakshift.problems.model.routes import Mode, Step
 from peakshift.problems.model.schedule import Operation, Schedule
 from peakshift.problems.model.shop import DueDates, Machine, Setups, Shop, Transport
 from peakshift.problems.model.tariff import LadderStep, Period, Tariff
-from peakshift.problems.problem import (
-    HybridFlowShop,
-    JobShop,
-    ParallelMachines,
-    ShopProblem,
-    TissueCostMill,
-    TissueEnergyMill,
-    make_problem,
-)
+from peakshift.problems.problem import ShopProblem
+from peakshift.problems.shop_arrays import ShopArrays, interval_cost, shop_arrays
 
 __all__ = [
     "Bill",
@@ -43,6 +44,7 @@ __all__ = [
     "Schedule",
     "Setups",
     "Shop",
+    "ShopArrays",
     "ShopProblem",
     "Step",
     "Tariff",
@@ -56,9 +58,11 @@ __all__ = [
     "generate_flow_shop",
     "generate_job_shop",
     "generate_parallel_machines",
+    "interval_cost",
     "load_instance",
     "load_tariff",
     "make_problem",
     "read_schedules",
     "save_instance",
+    "shop_arrays",
 ]

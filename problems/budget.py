@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from typing import Any, NamedTuple
@@ -64,7 +64,7 @@ class Checkpoint(NamedTuple):
 
     evaluations: int
     seconds: float
-    points: list[tuple[float, float]]
+    points: list[tuple[float, ...]]
 
 
 class Meter:
@@ -76,7 +76,7 @@ class Meter:
         self.generations = 0
         self.has_short_calls = False  # so that the clock alone can stop the run in time
         self.trace: list[Checkpoint] = []
-        self._noted: set[tuple[float, float]] = set()
+        self._noted: set[tuple[float, ...]] = set()
         self._next_step = 0
         self._stopped = False
         self._set_clocks(0.0, 0.0)
@@ -135,16 +135,16 @@ class Meter:
             return max(self.evaluations / self.share_spent, self.evaluations) + 1
         return math.inf
 
-    def update(self, evaluations: int, front: Floats) -> None:
+    def update(self, evaluations: int, front: Callable[[], Floats]) -> None:
         """Take the count and the archive after some work."""
         self.evaluations = evaluations
         step = int(self.share_spent * TRACE_STEPS)
         if self.budget and step >= self._next_step:
             self._next_step = step + 1
-            self.note(front)
+            self.note(front())
 
     def note(self, front: Floats) -> None:
         """Add a checkpoint to the trace."""
-        points = {(makespan, cost) for makespan, cost in front.tolist()}
+        points = set(map(tuple, front.tolist()))
         self.trace.append(Checkpoint(self.evaluations, self.seconds, sorted(points - self._noted)))
         self._noted = points

@@ -55,10 +55,7 @@ class Permutation:
 
     def read(self, genes: ArrayLike) -> Ints:
         """Valid rows for the kernels, which would read out of bounds without a word."""
-        rows = np.atleast_2d(genes)
-        if rows.ndim != 2 or rows.shape[1] != self.length or rows.dtype.kind not in "iuf":
-            raise InputError(f"genes must be rows of {self.length} numbers, not {rows.shape}.")
-        rows, valid = self._whole_rows(rows)
+        rows, valid = self._whole_rows(self._rows(genes))
         if not valid.all():
             if rows.dtype.kind != "f" or np.isnan(rows).any():
                 raise InputError(
@@ -67,6 +64,16 @@ class Permutation:
                 )
             rows = np.where(valid[:, None], rows, self.from_keys(rows.astype(float)))
         return np.array(rows, dtype=np.int64, order="C")
+
+    def shown(self, genes: Ints) -> Ints | Floats:
+        """The kernels' rows as a user's code knows them. `read` is the way back."""
+        return genes
+
+    def _rows(self, genes: ArrayLike) -> Ints:
+        rows = np.atleast_2d(genes)
+        if rows.ndim != 2 or rows.shape[1] != self.length or rows.dtype.kind not in "iuf":
+            raise InputError(f"genes must be rows of {self.length} numbers, not {rows.shape}.")
+        return rows
 
     def _whole_rows(self, rows: Ints) -> tuple[Ints, Bools]:
         """The rows in the kernels' form, and which of them are in it now."""

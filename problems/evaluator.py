@@ -1,24 +1,53 @@
 """The evaluator, which alone owns the count of evaluations, the budget and the archive."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from numbers import Real
 
 import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.batches import batch_of
 from peakshift.problems.budget import Budget, BudgetSpent, Meter
-from peakshift.problems.kernels.archive import empty_archive, with_room
-from peakshift.problems.kernels.costs import cost_ceiling
-from peakshift.problems.kernels.evaluation import PackedEvaluator, score_plan
+from peakshift.problems.checker import check
+from peakshift.problems.errors import InputError
+from peakshift.problems.kernels.archive import admit_point, empty_archive, with_room
+from peakshift.problems.kernels.callback import Callback, address_of
+from peakshift.problems.kernels.costs import most_loads
+from peakshift.problems.kernels.evaluation import (
+    CALLBACK,
+    EVALUATIONS,
+    LIMIT,
+    PackedEvaluator,
+    score_plan,
+)
+from peakshift.problems.kernels.goal import (
+    FUNCTION_CEILING,
+    MAKESPAN,
+    kinds_of,
+    make_goal,
+    needs_loads,
+    penalise,
+)
 from peakshift.problems.kernels.packed import PackedShop, Plan, empty_plan, pack_shop
 from peakshift.problems.kernels.plans import append_in_order
-from peakshift.problems.kernels.prices import pack_prices
+from peakshift.problems.kernels.prices import pack_prices, whole_if_near
 from peakshift.problems.kernels.profile import empty_profile
+from peakshift.problems.kernels.schedules import Batch, evaluate_schedules, inspect_schedule
 from peakshift.problems.kernels.timing import longest_makespan
+from peakshift.problems.model.objectives import (
+    DEFAULT_OBJECTIVES,
+    Objective,
+    first_sum,
+    name_of,
+    priced_by,
+)
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
 
 UNLIMITED = 1 << 62
+LONGEST_WAIT_H = 366 * 24
 
 
 class Evaluator:
@@ -26,27 +55,43 @@ class Evaluator:
 
     Attributes
     ----------
+    shop
+        The shop as the kernels see it, whose cost is the first sum among the objectives.
+    reach
+        The latest start, in ticks, that can be priced: the horizon, or a year after the work.
     arrays
         For reading, and for filling the plan. To evaluate, a kernel gets them from `lend`.
     """
 
-    def __init__(self, shop: Shop) -> None:
-        self.shop, self.meter = shop, Meter()
-        packed = pack_shop(shop)
-        prices = pack_prices(shop.tariff, shop.hours_per_unit / packed.ticks_per_unit)
+    def __init__(self, shop: Shop, objectives: Sequence[Objective] = DEFAULT_OBJECTIVES) -> None:
+        self.given_shop, self.objectives, self.meter = shop, tuple(objectives), Meter()
+        self.shop = priced_by(shop, first_sum(objectives))
+        packed = pack_shop(self.shop)
+        tick_h, longest = shop.hours_per_unit / packed.ticks_per_unit, longest_makespan(packed)
+        prices = pack_prices(self.shop.tariff, tick_h, needs_loads(objectives))
+        self.reach = horizon = packed.horizon
+        if np.isinf(horizon):
+            wait_h = min(LONGEST_WAIT_H, self.shop.tariff.longest_priced_h / 2)
+            self.reach = longest + wait_h / tick_h
+            horizon = self.reach + longest
         self.arrays = PackedEvaluator(
             shop=packed,
             prices=prices,
-            profile=empty_profile(prices, 0.0),
+            profile=empty_profile(prices, 0.0, 0),
             plan=empty_plan(packed),
-            archive=empty_archive(0, len(packed.job)),
+            goal=make_goal(shop, objectives, packed, prices, horizon),
+            archive=empty_archive(0, len(packed.job), len(objectives)),
             jobs=np.arange(len(shop.jobs)),
-            ceiling=cost_ceiling(packed, prices),
-            evaluations=np.zeros(1, dtype=np.int64),
-            limit=np.array([UNLIMITED]),
+            counters=np.array([0, UNLIMITED, 0]),
+            genes=np.zeros(0, dtype=np.int64),
         )
+        self._places = np.argsort(np.argsort(kinds_of(objectives), kind="stable"))
+        self._functions = [one for one in objectives if callable(one)]
+        self._judge_genes: Callable[[Ints], None] | None = None
         self._priced_until = 0.0
-        self.price_until(longest_makespan(packed))
+        if shop.draws_power:
+            self.shop.tariff.refuse_too_long(min(longest, horizon) * tick_h)
+        self.price_until(longest)
 
     @property
     def packed(self) -> PackedShop:
@@ -61,59 +106,148 @@ class Evaluator:
     @property
     def evaluations(self) -> int:
         """Schedules priced so far, also inside repairs and local searches."""
-        return int(self.arrays.evaluations[0])
+        return int(self.arrays.counters[EVALUATIONS])
 
-    def start(self, budget: Budget) -> None:
+    def start(self, budget: Budget | None) -> None:
         """Empty the archive, and hold all evaluations from now on to this budget."""
-        self.arrays.archive.size[0] = self.arrays.evaluations[0] = 0
+        self.arrays.archive.size[0] = self.arrays.counters[EVALUATIONS] = 0
         self.meter = Meter(budget)
+
+    def lift_budget(self) -> None:
+        """After a run, keep its count and archive, and allow more evaluations."""
+        self.meter = Meter()
 
     def take_over(self, other: "Evaluator") -> None:
         """Having made another's run again, carry on under its budget."""
         self.meter = other.meter
 
+    def hand_genes_to(self, judge: Callable[[Ints], None], length: int) -> None:
+        """From now on kernels decode no genes, but call `judge`, which must `submit` them."""
+        self._judge_genes = judge
+        self.arrays = self.arrays._replace(genes=np.zeros(length, dtype=np.int64))
+
     def price_until(self, ticks: float) -> None:
         """Make room for plans that wait, and so end as late as this."""
-        shop, longest = self.shop, min(ticks, self.packed.horizon)
+        arrays = self.arrays
+        longest = min(ticks, arrays.goal.horizon)
         if longest > self._priced_until:
-            if shop.draws_power:
-                hours = longest / self.packed.ticks_per_unit * shop.hours_per_unit
-                shop.tariff.refuse_too_long(hours)
-            self.arrays = self.arrays._replace(profile=empty_profile(self.arrays.prices, longest))
-            self._priced_until = longest
+            profile = empty_profile(arrays.prices, longest, most_loads(arrays.shop))
+            self.arrays, self._priced_until = arrays._replace(profile=profile), longest
 
     @contextmanager
     def lend(self, room: int) -> Iterator[PackedEvaluator]:
         """For a kernel that archives up to `room` plans. Afterwards the budget is applied."""
-        archive = with_room(self.arrays.archive, room)
+        archive, counters = with_room(self.arrays.archive, room), self.arrays.counters
         if archive is not self.arrays.archive:
             self.arrays = self.arrays._replace(archive=archive)
-        self.arrays.limit[0] = limit = int(min(self.meter.evaluation_limit(), UNLIMITED))
+        counters[LIMIT] = limit = int(min(self.meter.evaluation_limit(), UNLIMITED))
         self.plan.reusable[0] = 0  # anything may have changed the plan since the last call
+        failures: list[BaseException] = []
+        if self._functions:
+            callback = Callback(lambda: self._answer_kernel(failures))
+            counters[CALLBACK] = address_of(callback)
         yield self.arrays
-        self.meter.update(self.evaluations, archive.points[: archive.size[0]])
+        if failures:
+            raise failures[0]
+        self.meter.update(self.evaluations, self.results)
         if self.evaluations >= limit or self.meter.share_spent >= 1:
             raise BudgetSpent
+
+    def _answer_kernel(self, failures: list[BaseException]) -> None:
+        """No exception can pass through a kernel, so it is kept, and the kernel told to stop."""
+        counters = self.arrays.counters
+        try:
+            if failures:
+                return
+            if self._judge_genes:
+                self._judge_genes(self.arrays.genes)
+            else:
+                values = [_value_of(one, self.plan_schedule()) for one in self._functions]
+                self.arrays.goal.values[-1 - len(values) : -1] = values
+            if self.meter.share_spent >= 1:  # a user's code can be slow
+                counters[LIMIT] = 0
+        except BaseException as failure:
+            failures.append(failure)
+            counters[LIMIT] = -1
 
     def evaluate_plan(self) -> None:
         """One evaluation of the plan as it stands."""
         with self.lend(1) as arrays:
             score_plan(arrays)
 
+    def evaluate_batch(self, batch: Batch) -> Floats:
+        """One evaluation of each schedule: its objectives, or penalties if it is infeasible."""
+        points = np.empty((len(batch.start), len(self.objectives)))
+        self.price_until(np.inf)
+        with self.lend(len(points)) as arrays:
+            evaluate_schedules(arrays, batch, points)
+        return points
+
+    def inspect(self, batch: Batch, row: int) -> float:
+        """Put a schedule in the plan as it stands, uncounted. Returns its violation in ticks."""
+        return inspect_schedule(self.packed, self.plan, batch, row, self.arrays.goal.horizon)
+
+    def refuse_infeasible(self, schedule: Schedule) -> None:
+        """Raise, in the checker's words."""
+        shop = self.given_shop
+        if self.inspect(batch_of(shop, [schedule]), 0) or schedule.makespan > shop.latest_end:
+            faults = check(shop, replace(schedule, shop=shop)).violations
+            if faults or schedule.makespan * self.packed.ticks_per_unit > self.reach * (1 + 1e-6):
+                raise InputError(
+                    f"the schedule must be feasible. {[*faults, 'It waits for over a year.'][0]}"
+                )
+
     def charge(self, evaluations: int) -> None:
         """Count work that prices no whole schedule, such as a relaxation's, up to the budget."""
         with self.lend(0) as arrays:
-            arrays.evaluations[0] = min(arrays.evaluations[0] + evaluations, arrays.limit[0])
+            arrays.counters[EVALUATIONS] = min(
+                self.evaluations + evaluations, arrays.counters[LIMIT]
+            )
+
+    def submit(
+        self, point: Floats, violation: float, schedule: Callable[[], Schedule], evaluations: int
+    ) -> None:
+        """While the arrays are lent, count and archive a point that a user's code worked out."""
+        goal, archive, counters = self.arrays.goal, self.arrays.archive, self.arrays.counters
+        is_paid_for = self.evaluations + evaluations <= counters[LIMIT]
+        counters[EVALUATIONS] += min(evaluations, max(counters[LIMIT] - self.evaluations, 0))
+        goal.values[self._places] = point
+        if violation > 0:
+            penalise(goal, self.packed, violation * self.packed.ticks_per_unit)
+        elif is_paid_for and (slot := admit_point(archive, goal.values)) >= 0:
+            found, visits, unit = schedule(), self.shop.visits, self.packed.ticks_per_unit
+            archive.mode[slot] = found.modes()
+            archive.start[slot], archive.end[slot] = (
+                found.start[visits] * unit,
+                found.end[visits] * unit,
+            )
+
+    def violations(self, points: Floats) -> Floats:
+        """What each row of penalties stands for, in the shop's time unit; 0 for a true point."""
+        goal, unit = self.arrays.goal, self.packed.ticks_per_unit
+        ceilings = (goal.ceilings / np.where(goal.kinds == MAKESPAN, unit, 1.0))[self._places]
+        # A makespan is rounded, perhaps to beyond the horizon. Only a penalty tops every ceiling.
+        is_penalty = (points > ceilings).all(axis=1)
+        excess = (points[:, 0] - ceilings[0]) * (goal.horizon / unit / ceilings[0])
+        return np.where(is_penalty, excess, 0.0)
 
     def front(self) -> Floats:
-        """Makespan and cost of the non-dominated feasible schedules evaluated, fastest first."""
+        """The archive's points as the kernels hold them: see `Goal`."""
         archive = self.arrays.archive
         return archive.points[: archive.size[0]].copy()
 
-    def front_schedules(self) -> list[Schedule]:
-        """The schedule of each point of `front`."""
+    def ranking(self) -> Ints:
+        """The rows of `front` by the first objective that was asked for, then by the next."""
+        return np.lexsort(self.front()[:, self._places[::-1]].T)
+
+    def results(self) -> Floats:
+        """The non-dominated feasible points in that order, with the columns as asked for."""
+        return self.front()[np.ix_(self.ranking(), self._places)]
+
+    def result_schedules(self) -> list[Schedule]:
+        """The schedule of each row of `results`."""
         archive = self.arrays.archive
-        slots = archive.slots[: archive.size[0]]
+        slots = archive.slots[self.ranking()]
         return [
             self._schedule(archive.mode[at], archive.start[at], archive.end[at]) for at in slots
         ]
@@ -124,25 +258,46 @@ class Evaluator:
 
     def _schedule(self, modes: Ints, starts: Floats, ends: Floats) -> Schedule:
         unit = self.packed.ticks_per_unit
-        return Schedule.from_modes(self.shop, modes, starts / unit, ends / unit)
+        return Schedule.from_modes(self.given_shop, modes, starts / unit, ends / unit)
+
+    def order_by(self, starts: Floats) -> Ints:
+        """The operations by their starts, but none before its predecessor."""
+        visits = self.shop.visits
+        table = np.zeros(visits.shape)
+        table[visits] = starts
+        return np.argsort(np.maximum.accumulate(table, axis=1)[visits], kind="stable")
 
     def load_plan(self, modes: Ints, starts: Floats, keeps_waits: bool) -> None:
         """Each machine takes its operations in the order of `starts`: then, or as soon as it can.
 
         The arrays are by operation, and the starts in ticks.
         """
-        shop, keys = self.shop, starts
-        if shop.routes:
-            # Float noise must not put an operation before its predecessor.
-            table = np.zeros(shop.visits.shape)
-            table[shop.visits] = starts
-            keys = np.maximum.accumulate(table, axis=1)[shop.visits]
-        order = np.lexsort((keys, shop.operations.column * (not shop.routes)))
-        not_before = np.array(starts, dtype=float) * keeps_waits
-        append_in_order(self.packed, self.plan, order, np.array(modes, dtype=np.int64), not_before)
+        shop = self.shop
+        order = (
+            self.order_by(starts) if shop.routes else np.lexsort((starts, shop.operations.column))
+        )
+        not_before, modes = np.array(starts, dtype=float) * keeps_waits, np.array(modes, np.int64)
+        append_in_order(self.packed, self.plan, order, modes, not_before, np.inf)
+
+    def load_schedule(self, schedule: Schedule) -> Ints:
+        """Put a feasible schedule in the plan. Returns its operations by their starts."""
+        starts = whole_if_near(schedule.start[self.shop.visits] * self.packed.ticks_per_unit)
+        self.load_plan(schedule.modes(), starts, keeps_waits=True)
+        return self.order_by(self.plan.start)
 
     def load_point(self, index: int) -> None:
         """Put the schedule of one point of the front in the plan."""
         archive = self.arrays.archive
         slot = archive.slots[index]
         self.load_plan(archive.mode[slot], archive.start[slot], keeps_waits=True)
+
+
+def _value_of(function: Callable[[Schedule], float], schedule: Schedule) -> float:
+    value = function(schedule)
+    number = value[()] if isinstance(value, np.ndarray) else value
+    if not (isinstance(number, Real | np.bool_) and abs(float(number)) < FUNCTION_CEILING):
+        raise InputError(
+            f'the objective "{name_of(function)}" returned {repr(value)[:60]}. It must return one '
+            f"finite number, below {FUNCTION_CEILING:g}, for every schedule."
+        )
+    return float(number)

@@ -35,7 +35,7 @@ def _content(shop: Shop) -> dict[str, Any]:
         "release": shop.release,
         "horizon": shop.horizon,
         "co2_t_per_mwh": shop.co2_t_per_mwh,
-        "due": shop.due and vars(shop.due),
+        "due": shop.due and asdict(shop.due),
         "transport": shop.transport and vars(shop.transport),
         "edges_h": np.array(tariff.edges_h),
         "prices": np.array(tariff.prices),

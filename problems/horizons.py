@@ -125,6 +125,8 @@ def horizon_in_words(shop: Shop) -> str:
     limit = f"{shop.latest_end:g} {shop.time_unit}"
     if shop.horizon == shop.latest_end:
         return f"the horizon is {limit}. Give a later one."
+    if shop.priced_h < shop.tariff.span_h:
+        return f"the carbon intensities end after {limit}. Give more of them, or an earlier start."
     return (
         f"{shop.tariff.where_prices_end()}, a horizon of {limit}. Give more prices, or an earlier "
         "start."

@@ -1,71 +1,137 @@
-"""Shops as pymoo problems: an encoding, and an evaluator of what its genes stand for."""
+"""A shop as a pymoo problem: an encoding, and an evaluator of what its genes stand for."""
 
 import math
 import zlib
+from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.individual import Individual
 from pymoo.core.problem import Problem
+from pymoo.problems.static import StaticProblem
 
 from peakshift.problems.arrays import Floats
+from peakshift.problems.batches import as_schedule, batch_of, batch_of_arrays
 from peakshift.problems.budget import Budget, Meter
 from peakshift.problems.encodings import OperationSequence, Permutation
-from peakshift.problems.errors import InputError
+from peakshift.problems.errors import InputError, unknown
 from peakshift.problems.evaluator import Evaluator
-from peakshift.problems.kernels.decoders import (
-    JOB_BY_JOB,
-    OPERATION_SEQUENCE,
-    SEPARATORS,
-    STAGE_BY_STAGE,
-    decode_only,
+from peakshift.problems.full_encoding import FullEncoding
+from peakshift.problems.individuals import count_schedules_of, schedule_on
+from peakshift.problems.kernels.decoders import OPERATION_SEQUENCE, SEPARATORS, usual_decoder
+from peakshift.problems.kernels.evaluation import pricing_of
+from peakshift.problems.kernels.genes import decode_row, evaluate_batch
+from peakshift.problems.kernels.prices import whole_if_near
+from peakshift.problems.model.objectives import (
+    DEFAULT_OBJECTIVES,
+    Objective,
+    checked_objectives,
+    names_of,
 )
-from peakshift.problems.kernels.genes import evaluate_batch
-from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.schedule import Operation, Schedule
 from peakshift.problems.model.shop import Shop
+from peakshift.problems.own_evaluation import OwnEvaluation
 
+ENCODINGS = ("order", "full")
 TIE_BREAK = 1e-7  # of a violation, at most: far below any true difference, far above float noise
 
 
 class ShopProblem(Problem):
-    """Minimises makespan and cost. It counts evaluations, and archives the best schedules.
+    """Minimises a shop's objectives. It counts evaluations, and archives the best schedules.
 
-    A row of genes is a permutation of `range(n_var)`. Any other row of floats is read as random
-    keys, so that pymoo's real-valued operators work too. A subclass says what the genes mean.
+    In the order encoding, a row of genes is a permutation of `range(n_var)`, and any other row of
+    floats is read as random keys, so that pymoo's real-valued operators work too.
 
-    A schedule past the horizon is infeasible by the last column of `G`, and its objectives are
-    penalties that any feasible schedule dominates. The penalties steer any algorithm, so
+    An infeasible schedule, such as one past the horizon, has a positive last column of `G`, and
+    its objectives are penalties that any feasible schedule dominates. They steer any algorithm, so
     `n_ieq_constr` leaves that column out: pymoo's MOEA/D refuses a problem that declares one.
+
+    A subclass may override `_evaluate`. Its `F` and `G` are then what is archived and reported,
+    and it may name the columns of `F` by a class attribute `objective_names`.
 
     Parameters
     ----------
     shop
         The shop to schedule. It stays as the attribute `shop`.
+    encoding
+        `order`, as in the papers, or `full`: real genes from 0 to 1, for order, modes and waits.
+    objectives
+        Two or three of `makespan`, `cost`, `energy`, `co2`, `peak` and `tardiness`, or functions
+        from a `Schedule` to a number. The attribute `objectives` has their names.
 
     Examples
     --------
     >>> from peakshift.problems import load_instance
-    >>> problem = make_problem(load_instance("hfs-10-3-2"))
+    >>> problem = ShopProblem(load_instance("hfs-10-3-2"))
     >>> problem.evaluate(np.arange(10)).shape, problem.evaluations
     ((2,), 1)
     """
 
-    decoder: ClassVar[int]
+    decoder: ClassVar[int | None] = None  # of the order encoding; by default, by the shop
+    objective_names: ClassVar[Sequence[str] | None] = None
     marks_overruns = True  # in `G`; `solve` turns it off where the penalties alone are to steer
 
-    def __init__(self, shop: Shop) -> None:
-        is_sequence = self.decoder == OPERATION_SEQUENCE
-        if shop.routes and not is_sequence:
+    def __init__(
+        self,
+        shop: Shop,
+        encoding: str = "order",
+        objectives: Sequence[Objective] = DEFAULT_OBJECTIVES,
+    ) -> None:
+        self.order_decoder = kind = usual_decoder(shop) if self.decoder is None else self.decoder
+        if shop.routes and kind != OPERATION_SEQUENCE:
             raise InputError(
                 f"{type(self).__name__} is for jobs that all pass through the stages in one order, "
                 "and this shop has routes. Use JobShop, or make_problem."
             )
-        self.encoding = (OperationSequence if is_sequence else Permutation)(shop, self.decoder)
-        length, most = self.encoding.length, self.encoding.upper_bounds.astype(float)
-        super().__init__(n_var=length, n_obj=2, xl=0, xu=most, vtype=int)
+        if kind == SEPARATORS and len(shop.stages) > 1:
+            raise InputError(f"parallel machines are one stage; this shop has {len(shop.stages)}.")
+        if encoding not in ENCODINGS:
+            raise unknown("encoding", str(encoding), ENCODINGS)
+        # Behind `super()._evaluate`. Unless that is overridden, it is also the run's evaluator.
+        self.built_in = Evaluator(shop, checked_objectives(objectives, shop))
+        order = OperationSequence if kind == OPERATION_SEQUENCE else Permutation
+        self.encoding = FullEncoding(self.built_in) if encoding == "full" else order(shop, kind)
+        super().__init__(
+            n_var=self.encoding.length,
+            n_obj=len(objectives),
+            xl=0,
+            xu=self.encoding.upper_bounds.astype(float),
+            vtype=float if encoding == "full" else int,
+        )
         self.shop = shop
-        self.evaluator = Evaluator(shop)
+
+    @cached_property
+    def _own(self) -> OwnEvaluation | None:
+        """Made at first use, by when a subclass has said how many objectives it has."""
+        is_ours = getattr(self._evaluate, "__func__", None) is ShopProblem._evaluate
+        return None if is_ours or isinstance(self, StaticProblem) else OwnEvaluation(self)
+
+    @property
+    def has_own_evaluate(self) -> bool:
+        """Whether `_evaluate` is overridden."""
+        return self._own is not None
+
+    @property
+    def evaluator(self) -> Evaluator:
+        """The owner of the count, the budget and the archive. It is not part of the public API."""
+        return self._own.evaluator if self._own else self.built_in
+
+    @cached_property
+    def objectives(self) -> tuple[str, ...]:
+        """The names of the columns of `F`."""
+        if self.objective_names is None or not self._own:
+            more = (
+                f"f{number}" for number in range(len(self.built_in.objectives) + 1, self.n_obj + 1)
+            )
+            return (*names_of(self.built_in.objectives), *more)[: self.n_obj]
+        if not len(set(self.objective_names)) == len(self.objective_names) == self.n_obj:
+            raise InputError(
+                f"{type(self).__name__} has n_obj = {self.n_obj}, so its objective_names must be "
+                "that many different names. To change n_obj, set it after super().__init__."
+            )
+        return tuple(self.objective_names)
 
     def start(self, budget: Budget) -> None:
         """Empty the archive, and begin to count from 0.
@@ -93,9 +159,9 @@ class ShopProblem(Problem):
         Returns
         -------
         array
-            A row of makespan and cost for each, fastest first.
+            A row of objectives for each, by the first objective, rising.
         """
-        return self.evaluator.front()
+        return self.evaluator.results()
 
     def front_schedules(self) -> list[Schedule]:
         """The same as schedules.
@@ -105,7 +171,7 @@ class ShopProblem(Problem):
         list of Schedule
             One for each row of `front`.
         """
-        return self.evaluator.front_schedules()
+        return self.evaluator.result_schedules()
 
     def schedule(self, solution: Individual | ArrayLike) -> Schedule:
         """Decode a solution, without counting an evaluation.
@@ -118,19 +184,140 @@ class ShopProblem(Problem):
         Returns
         -------
         Schedule
-            The one that a hook left on the individual, or else that of the genes.
+            The one that a repair left on the individual, or else that of the genes.
         """
         if isinstance(solution, Individual):
-            if kept := solution.get("schedule"):
-                return kept  # type: ignore[no-any-return]
+            if kept := schedule_on(solution):
+                return kept
             solution = solution.X
-        evaluator, genes = self.evaluator, self.encoding.read(solution)[0]
-        decode_only(evaluator.packed, evaluator.plan, self.encoding.decoder, genes)
+        arrays, genes = self.built_in.arrays, self.encoding.read(solution)[0]
+        decode_row(pricing_of(arrays, arrays.prices), arrays.plan, self.encoding.decoder, genes)
+        return self.built_in.plan_schedule()
+
+    def build_schedule(
+        self, machine: ArrayLike, not_before: ArrayLike, mode: ArrayLike | None = None
+    ) -> Schedule:
+        """A schedule from choices that may clash, without counting an evaluation.
+
+        Each machine takes its operations in the order of `not_before`, and starts each at that
+        time or as soon after as the shop's rules allow. Only a horizon can then be missed.
+
+        Parameters
+        ----------
+        machine, not_before, mode
+            Arrays like a `Schedule`'s `machine`, `start` and `mode`.
+
+        Returns
+        -------
+        Schedule
+            With these machines and modes.
+
+        Examples
+        --------
+        >>> from peakshift.problems import Machine
+        >>> shop = Shop(jobs="AB", machines=[Machine("saw")], time=[[2], [3]], power_kw=[[9], [9]])
+        >>> ShopProblem(shop).build_schedule([[0], [0]], [[5], [4]]).start.tolist()
+        [[7.0], [4.0]]
+        """
+        shop, evaluator = self.shop, self.built_in
+        batch = batch_of_arrays(shop, machine, not_before, mode=mode)
+        if len(batch.start) != 1 or not np.isfinite(batch.start[0, batch.cell]).all():
+            raise InputError(
+                "not_before must be one schedule's array, with a time for each operation."
+            )
+        on, times, named = (
+            one.reshape(shop.visits.shape) if len(one) else None
+            for one in (batch.machine, batch.start, batch.mode)
+        )
+        modes = Schedule(shop, on, times, times, named).modes()  # type: ignore[arg-type]
+        for op in np.flatnonzero(modes < 0)[:1]:
+            job, column = shop.operations.job[op], shop.operations.column[op]
+            raise InputError(
+                f"machine[{job}, {column}] is {batch.machine[0, batch.cell[op]]}, which cannot run "
+                f"that operation of job {shop.jobs[job]}. shop.operations lists those that can."
+            )
+        starts = whole_if_near(batch.start[0, batch.cell] * evaluator.packed.ticks_per_unit)
+        evaluator.load_plan(modes, starts, keeps_waits=True)
         return evaluator.plan_schedule()
 
-    @property
-    def _horizon(self) -> float:
-        return self.evaluator.packed.horizon / self.evaluator.packed.ticks_per_unit
+    def encode(self, schedule: Schedule) -> Floats:
+        """The way back from `schedule`, in the full encoding.
+
+        Parameters
+        ----------
+        schedule
+            Any feasible schedule of the shop.
+
+        Returns
+        -------
+        array
+            Genes that decode to it.
+
+        Examples
+        --------
+        >>> from peakshift.problems import load_instance
+        >>> shop = load_instance("hfs-10-3-2")
+        >>> plan, full = ShopProblem(shop).schedule(range(10)), ShopProblem(shop, encoding="full")
+        >>> full.schedule(full.encode(plan)).start.tolist() == plan.start.tolist()
+        True
+        """
+        if not isinstance(self.encoding, FullEncoding):
+            raise InputError('an order cannot stand for every schedule. Use encoding="full".')
+        self.built_in.refuse_infeasible(as_schedule(schedule))
+        return self.encoding.encode(schedule)
+
+    def evaluate_schedules(
+        self,
+        schedules: Iterable[Iterable[Operation]] | None = None,
+        *,
+        machine: ArrayLike | None = None,
+        start: ArrayLike | None = None,
+        mode: ArrayLike | None = None,
+        with_violations: bool = False,
+    ) -> Any:
+        """Validate, price, count and archive schedules, as `evaluate` does genes.
+
+        Parameters
+        ----------
+        schedules
+            Each a `Schedule`, or a list of `Operation`.
+        machine, start, mode
+            Instead, the arrays of many schedules, stacked along a first axis. This is the quickest
+            way. `mode` is needed only where a step has several modes on one machine.
+        with_violations
+            Return each schedule's violation too.
+
+        Returns
+        -------
+        objectives : array
+            A row for each schedule. An infeasible one is not archived, and gets penalties.
+        violations : array
+            If asked for: 0 for a feasible schedule, and otherwise the time by which its operations
+            start too soon, last too long or too short, or overrun the horizon.
+
+        Examples
+        --------
+        >>> from peakshift.problems import Machine
+        >>> shop = Shop(jobs="AB", machines=[Machine("saw")], time=[[2], [3]], power_kw=[[9], [9]])
+        >>> starts = [[[0], [2]], [[0], [1.5]]]
+        >>> points, violations = ShopProblem(shop).evaluate_schedules(
+        ...     machine=np.zeros((2, 2, 1)), start=starts, with_violations=True
+        ... )
+        >>> points[0].tolist(), violations.round(6).tolist()
+        ([5.0, 0.0], [0.0, 0.5])
+        """
+        if schedules is not None and machine is None and start is None and mode is None:
+            batch = batch_of(
+                self.shop, [schedules] if isinstance(schedules, Schedule) else schedules
+            )
+        elif schedules is None and machine is not None and start is not None:
+            batch = batch_of_arrays(self.shop, machine, start, mode=mode)
+        else:
+            raise InputError("give either a list of schedules, or the arrays machine and start.")
+        if self._own:
+            self._own.note(batch)
+        points = self.built_in.evaluate_batch(batch)
+        return (points, self.built_in.violations(points)) if with_violations else points
 
     def violations(self, genes: ArrayLike, points: Floats) -> Floats:
         """pymoo's `G` for evaluated rows: one column if the shop has a horizon, or else none.
@@ -146,39 +333,43 @@ class ShopProblem(Problem):
             The time by which all machines together overrun the horizon, or else the time to
             spare, as a negative number.
         """
+        # A subclass's own constraints have gone into the penalties, and share their violation.
+        excess = self.evaluator.violations(points)[:, None]
+        own = np.repeat(excess, self.n_ieq_constr, axis=1)
+        return np.hstack([own, self._column(self.evaluator, genes, points)])
+
+    def _column(self, evaluator: Evaluator, genes: ArrayLike, points: Floats) -> Floats:
         if not self._has_overrun_column:
             return np.empty((len(points), 0))
-        excess = points[:, 0] - self._horizon
-        # A makespan is rounded, perhaps to beyond the horizon. Only a penalty tops the ceiling.
-        is_late = points[:, 1] > self.evaluator.arrays.ceiling
+        excess, spare = evaluator.violations(points), np.zeros(len(points))
+        if "makespan" in evaluator.objectives:
+            makespans = points[:, evaluator.objectives.index("makespan")]
+            spare = np.minimum(makespans - self.shop.latest_end, 0.0)
         # NSGA-III settles equal violations by a draw that no seed fixes, so the genes part them.
-        late_rows = np.atleast_2d(genes)[is_late].astype(float)
+        late_rows = np.atleast_2d(genes)[excess > 0].astype(float)
         checksums = np.array([zlib.crc32(row.tobytes()) for row in late_rows])
-        excess[is_late] *= 1 + TIE_BREAK * checksums / 2**32
-        return np.where(is_late, excess, np.minimum(excess, 0.0))[:, None]
+        excess[excess > 0] *= 1 + TIE_BREAK * checksums / 2**32
+        return np.where(excess > 0, excess, spare)[:, None]
 
     @property
     def _has_overrun_column(self) -> bool:
-        return self.marks_overruns and math.isfinite(self._horizon)
+        return self.marks_overruns and math.isfinite(self.shop.latest_end)
 
     def do(self, X: Any, return_values_of: list[str], *args: Any, **kwargs: Any) -> dict[str, Any]:
         """As pymoo's, with the horizon's column after any constraints that a subclass declares."""
-        out: dict[str, Any] = super().do(X, return_values_of, *args, **kwargs)
-        overrun = out.pop("overrun", ())
+        usual = super().do
+        out: dict[str, Any]
+        if self._own and not self._own.is_running:
+            out = self._own.evaluate(X, lambda rows: usual(rows, return_values_of, *args, **kwargs))
+        else:
+            out = usual(X, return_values_of, *args, **kwargs)
+        overrun = out.pop("overrun", None)
         if self._has_overrun_column and "G" in out:
-            if len(overrun) != len(X):
-                overrun = self._overruns_shown(X, out.get("F"))
+            if overrun is None:  # values from elsewhere, which may be penalties that we gave out
+                is_like_ours = np.shape(out.get("F")) == (len(X), len(self.built_in.objectives))
+                overrun = self.built_in.violations(out["F"]) if is_like_ours else np.zeros(len(X))
             out["G"] = np.column_stack([out["G"], np.ravel(overrun)])
         return out
-
-    def _overruns_shown(self, genes: Any, points: Floats | None) -> Floats:
-        """For a subclass that evaluates in its own way: our penalties, if it has passed any on."""
-        if points is None or points.shape[1] != 2:
-            return np.zeros(len(genes))
-        horizon = self._horizon
-        stretches = points / [horizon, self.evaluator.arrays.ceiling]
-        is_penalty = (stretches[:, 0] > 1) & np.isclose(stretches[:, 0], stretches[:, 1], 1e-9)
-        return np.where(is_penalty, points[:, 0] - horizon, 0.0)
 
     def _format_dict(self, out: dict[str, Any], count: int, wanted: list[str]) -> Any:
         """A `G` that we gave out may come back, as through pymoo's `StaticProblem`."""
@@ -189,118 +380,10 @@ class ShopProblem(Problem):
 
     def _evaluate(self, x: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         genes = self.encoding.read(x)
-        out["F"] = np.empty((len(genes), 2))
-        with self.evaluator.lend(len(genes)) as evaluator:
+        out["F"] = np.empty((len(genes), len(self.built_in.objectives)))
+        with self.built_in.lend(len(genes)) as evaluator:
             evaluate_batch(evaluator, self.encoding.decoder, genes, out["F"])
-        out["overrun"] = self.violations(x, out["F"])
+        out["overrun"] = self._column(self.built_in, x, out["F"])
 
 
-class HybridFlowShop(ShopProblem):
-    """Chen et al. 2022. The genes order the first stage; later stages go first in, first out.
-
-    Parameters
-    ----------
-    shop
-        Any shop without routes.
-    """
-
-    decoder = STAGE_BY_STAGE
-
-
-class TissueEnergyMill(ShopProblem):
-    """Zeng et al. 2021. Each job in turn goes to the line of each stage on which it ends first.
-
-    Parameters
-    ----------
-    shop
-        Any shop without routes.
-    """
-
-    decoder = JOB_BY_JOB
-
-
-class TissueCostMill(ShopProblem):
-    """Zhang et al. 2022. Decoded like the energy mill; its shops have due dates and money costs.
-
-    Parameters
-    ----------
-    shop
-        Any shop without routes.
-    """
-
-    decoder = JOB_BY_JOB
-
-
-class ParallelMachines(ShopProblem):
-    """Karimi et al. 2021. Genes beyond the last job separate one machine's jobs from the next's.
-
-    Parameters
-    ----------
-    shop
-        A shop of one stage, without routes.
-    """
-
-    decoder = SEPARATORS
-
-    def __init__(self, shop: Shop) -> None:
-        if len(shop.stages) > 1 and not shop.routes:
-            raise InputError(f"parallel machines are one stage; this shop has {len(shop.stages)}.")
-        super().__init__(shop)
-
-
-class JobShop(ShopProblem):
-    """Job shops and flexible job shops, by an operation sequence and a mode assignment.
-
-    The first genes are a permutation of the operations, which are numbered job by job. Each stands
-    for its job's next operation, so the jobs' numbers serve as well, each once for every step.
-    Then comes a gene for each operation that has several modes: the index of its mode. In the
-    order of the sequence, each operation goes last on its machine, as early as it can.
-
-    Random keys and permutations of `range(n_var)` are read too, so any operator works.
-
-    Parameters
-    ----------
-    shop
-        Any shop. In one without routes, an operation's modes are the machines that can run it.
-
-    Examples
-    --------
-    Job B, then both steps of job A, the first of them in its second mode:
-
-    >>> from peakshift.problems import Machine, Mode, Step
-    >>> a = [Step([Mode("saw", 4), Mode("saw", 2, name="fast")]), Step([Mode("kiln", 5)])]
-    >>> machines, b = [Machine("saw"), Machine("kiln")], [Step([Mode("kiln", 3)])]
-    >>> problem = JobShop(Shop(jobs=["A", "B"], machines=machines, routes=[a, b]))
-    >>> problem.schedule([1, 0, 0, 1]).makespan
-    8.0
-    """
-
-    decoder = OPERATION_SEQUENCE
-
-
-def make_problem(shop: Shop) -> ShopProblem:
-    """The pymoo problem for a shop.
-
-    Parameters
-    ----------
-    shop
-        The shop to schedule.
-
-    Returns
-    -------
-    ShopProblem
-        The one whose encoding suits the shop's structure.
-
-    Examples
-    --------
-    >>> from peakshift.problems import load_instance
-    >>> type(make_problem(load_instance("milling"))).__name__
-    'ParallelMachines'
-    """
-    if shop.routes:
-        return JobShop(shop)
-    if len(shop.stages) == 1:
-        return ParallelMachines(shop)
-    if shop.lead_share is None:
-        return HybridFlowShop(shop)
-    return TissueCostMill(shop) if shop.due else TissueEnergyMill(shop)
+count_schedules_of(ShopProblem)

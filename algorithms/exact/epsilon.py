@@ -20,7 +20,9 @@ from peakshift.problems.deadlines import DeadlineGrid, deadline_grid
 from peakshift.problems.errors import InputError
 from peakshift.problems.evaluator import Evaluator
 from peakshift.problems.instances.parallel_machines import generate_parallel_machines
+from peakshift.problems.model.objectives import SUMS
 from peakshift.problems.model.shop import Shop
+from peakshift.problems.problem import ShopProblem
 from peakshift.problems.validation import Checked
 
 REPAIRS = 4
@@ -45,6 +47,14 @@ class Exact(WaitingSearch[ExactSettings]):
     default_budget = Budget(seconds=3600)
     runs_once = True
     diver: Diver | None = None
+
+    def refuse_problem(self, problem: ShopProblem) -> None:
+        if not (problem.has_own_evaluate or problem.evaluator.arrays.goal.is_makespan_and_priced):
+            raise _refusal(
+                f"takes the makespan and one of {', '.join(SUMS)}, and not "
+                f"{' and '.join(problem.objectives)}"
+            )
+        super().refuse_problem(problem)
 
     def refuse_unsuitable(self, shop: Shop) -> None:
         if shop.routes:
@@ -142,7 +152,8 @@ class Exact(WaitingSearch[ExactSettings]):
         return np.flatnonzero(is_open & (self.network.depends_on_makespan | ~goes_on))
 
     def findings(self) -> dict[str, Any]:
-        front, ticks, known = self.problem.front(), self.workspace.ticks, self.known_costs()
+        evaluator, ticks, known = self.problem.evaluator, self.workspace.ticks, self.known_costs()
+        front = evaluator.front()[evaluator.ranking()]
         bounds = np.minimum.accumulate(np.minimum(self.bounds, known))
         proven, gaps = [], []
         for makespan, cost in front.tolist():

@@ -10,6 +10,8 @@ from peakshift.algorithms.published.moead import even_subproblems, evolve_all
 from peakshift.operators.kernels.variation import make_variation
 from peakshift.operators.settings import HookSettings, Rate, Size
 from peakshift.problems.budget import Budget
+from peakshift.problems.errors import InputError
+from peakshift.problems.problem import ShopProblem
 
 
 class MOEADMRSettings(HookSettings):
@@ -26,6 +28,11 @@ class MOEADMR(PermutationSearch[MOEADMRSettings]):
 
     settings_type = MOEADMRSettings
     default_budget = Budget(generations=100)
+
+    def refuse_problem(self, problem: ShopProblem) -> None:
+        super().refuse_problem(problem)
+        if problem.n_obj != 2:
+            raise InputError('"moead-mr" is defined for two objectives. "moead" takes three.')
 
     def begin(self) -> None:
         settings, encoding = self.settings, self.problem.encoding

@@ -103,6 +103,7 @@ class MOPSO(PermutationSearch[MOPSOSettings]):
         """For each point, how many share its cell of the grid over them all."""
         divisions, spans = self.settings.grid_divisions, np.ptp(points, axis=0)
         shares = (points - points.min(axis=0)) / np.where(spans > 0, spans, 1.0)
-        cells = np.minimum(shares * divisions, divisions - 1).astype(np.int64) @ [divisions, 1]
+        places = np.minimum(shares * divisions, divisions - 1).astype(np.int64)
+        cells = places @ divisions ** np.arange(points.shape[1])
         _, cell, counts = np.unique(cells, return_inverse=True, return_counts=True)
         return counts[cell]

@@ -9,6 +9,7 @@ from pydantic import Field, PositiveFloat, PositiveInt
 from peakshift.algorithms.base import PermutationSearch
 from peakshift.algorithms.published.kernels.chains import Chains, anneal_chains
 from peakshift.algorithms.published.presets import PresetSettings
+from peakshift.algorithms.published.weights import spread_weights
 from peakshift.operators.hooks import in_slices
 from peakshift.operators.kernels.hooks import evaluations_each
 from peakshift.problems.budget import Budget
@@ -42,14 +43,14 @@ class MOSA(PermutationSearch[MOSASettings]):
     def begin(self) -> None:
         self.values = self.settings.filled(PRESETS, self.problem.shop)
         self.members = self.first_members(self.settings.chains)
-        # The temperature is in money, so the makespan is converted at the first solutions' ratio.
-        makespan, cost = np.abs(self.members.points).mean(axis=0)
-        shares = (
-            np.linspace(0.01, 0.99, self.settings.chains)
-            if self.settings.chains > 1
-            else np.array([0.5])
-        )
-        weights = np.column_stack([shares * (cost / makespan or 1.0), 1 - shares])
+        # The temperature is in money, or else in the last objective. The others are converted at
+        # the first solutions' ratio.
+        names, chains = self.problem.objectives, self.settings.chains
+        sizes = np.abs(self.members.points).mean(axis=0)
+        money = sizes[names.index("cost") if "cost" in names else -1]
+        rates = np.divide(money, sizes, out=np.ones(len(names)), where=(sizes > 0) & (money > 0))
+        shares = np.linspace(0.01, 0.99, chains) if chains > 1 else np.array([0.5])
+        weights = spread_weights(shares, len(names)) * rates
         moves, choices = self.values["moves"], self.problem.encoding.choices
         neighbour = self.members.genes[0].copy()
         self.chains = Chains(*self.members, weights, moves, choices, neighbour, np.zeros(1))

@@ -8,18 +8,22 @@ from peakshift.problems.arrays import Floats, Ints
 
 def crowding_distances(points: Floats, ranks: Ints) -> Floats:
     """Each point's distance within its own front. A repeat of a point gets 0."""
-    order = np.lexsort((points[:, 0], ranks))
+    order = np.lexsort((*points.T[::-1], ranks))
     ordered = points[order]
-    order = order[np.append(True, (ordered[1:] != ordered[:-1]).any(axis=1))]
-    ordered, rank = points[order], ranks[order]
+    distinct = order[np.append(True, (ordered[1:] != ordered[:-1]).any(axis=1))]
+    rank = ranks[distinct]
     firsts = np.flatnonzero(np.append(True, rank[1:] != rank[:-1]))
-    lasts = np.append(firsts[1:], len(order)) - 1
-    spans = np.repeat(np.abs(ordered[lasts] - ordered[firsts]), lasts - firsts + 1, axis=0)
+    lasts = np.append(firsts[1:], len(distinct)) - 1
     distances = np.zeros(len(points))
-    gaps = np.abs(ordered[2:] - ordered[:-2]) / np.where(spans > 0, spans, 1.0)[1:-1]
-    distances[order[1:-1]] = gaps.mean(axis=1)
-    distances[order[firsts]] = distances[order[lasts]] = np.inf
-    return distances
+    for values in points.T:
+        order = distinct[np.lexsort((values[distinct], rank))]
+        ordered = values[order]
+        spans = np.repeat(ordered[lasts] - ordered[firsts], lasts - firsts + 1)
+        distances[order[1:-1]] += (
+            np.abs(ordered[2:] - ordered[:-2]) / np.where(spans > 0, spans, 1.0)[1:-1]
+        )
+        distances[order[firsts]] = distances[order[lasts]] = np.inf
+    return distances / len(points.T)
 
 
 def merit_order(points: Floats, random_state: np.random.Generator) -> Ints:

@@ -1,6 +1,7 @@
 """SPEA2 (Zitzler, Laumanns and Thiele 2001), with the settings of Zeng et al. 2021."""
 
 import math
+from functools import reduce
 
 import numpy as np
 
@@ -43,16 +44,15 @@ class SPEA2(GeneticSearch[SPEA2Settings]):
 def scaled_distances(points: Floats) -> Floats:
     """Between all points, each objective scaled by its range; infinite from a point to itself."""
     spans = np.ptp(points, axis=0)
-    makespan, cost = (points / np.where(spans > 0, spans, 1.0)).T
-    distances: Floats = np.hypot(makespan[:, None] - makespan, cost[:, None] - cost)
+    columns = (points / np.where(spans > 0, spans, 1.0)).T
+    distances: Floats = reduce(np.hypot, (one[:, None] - one for one in columns))
     np.fill_diagonal(distances, np.inf)
     return distances
 
 
 def strength_fitness(points: Floats, distances: Floats) -> Floats:
     """The strengths of a point's dominators, plus its density, which is below 1."""
-    makespan, cost = points.T
-    covers = (makespan[:, None] <= makespan) & (cost[:, None] <= cost)
+    covers = reduce(np.logical_and, (one[:, None] <= one for one in points.T))
     dominates = covers & ~covers.T
     kth = math.isqrt(len(points)) - 1
     density = 1 / (np.partition(distances, kth, axis=1)[:, kth] + 2)

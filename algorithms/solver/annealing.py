@@ -16,11 +16,12 @@ from peakshift.algorithms.solver.state import State, adapt_penalty, note_delta
 from peakshift.operators.kernels.chance import Rng, uniform
 from peakshift.problems.arrays import Ints
 from peakshift.problems.kernels.archive import has_room, is_covered
-from peakshift.problems.kernels.costs import Pricing, site_cost
+from peakshift.problems.kernels.costs import Pricing, has_site_cost, site_cost
 from peakshift.problems.kernels.evaluation import (
     PackedEvaluator,
     count_evaluation,
     is_spent,
+    last_cost,
     pricing_of,
     record,
 )
@@ -31,7 +32,7 @@ MOST_DRAWS = 20
 
 @inlined
 def _site_cost(graph: Graph, pricing: Pricing) -> float:
-    return site_cost(pricing, close_plan(graph)) if graph.shop.base_load_kw else 0.0
+    return site_cost(pricing, close_plan(graph)) if has_site_cost(graph.shop) else 0.0
 
 
 @kernel
@@ -55,7 +56,8 @@ def _offer(evaluator: PackedEvaluator, graph: Graph, state: State, jobs: Ints) -
     expected = state.cost + state.offset
     makespan *= (1 + 1e-11) / graph.shop.ticks_per_unit
     if not is_covered(archive, makespan, expected + 1e-10 * abs(expected)):
-        state.offset = record(evaluator, jobs, 0)[1] - state.cost
+        record(evaluator, jobs, 0)
+        state.offset = last_cost(evaluator) - state.cost
         state.credit -= len(graph.cost) / 4
 
 

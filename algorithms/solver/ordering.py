@@ -22,6 +22,7 @@ from peakshift.problems.kernels.evaluation import (
     PackedEvaluator,
     count_evaluation,
     is_spent,
+    last_cost,
     pricing_of,
     record,
 )
@@ -69,7 +70,8 @@ def _offer(evaluator: PackedEvaluator, order: Order, until: float) -> float:
     """Shift the plan, archive it and return its bill. It was counted when it was tried."""
     if not is_late(evaluator.shop, until):
         right_shift(pricing_of(evaluator, order.prices), evaluator.plan, order.shifter, until)
-    return record(evaluator, order.genes, 0)[1]
+    record(evaluator, order.genes, 0)
+    return last_cost(evaluator)
 
 
 @jitted

@@ -14,6 +14,7 @@ from peakshift.algorithms.bounds.network import NETWORK, Network
 from peakshift.algorithms.bounds.relaxation import Relaxation, is_small
 from peakshift.algorithms.solver.annealers import Effort
 from peakshift.algorithms.solver.sweeps import Parts, Sweeper
+from peakshift.algorithms.solver.trade_offs import ListAnnealer
 from peakshift.algorithms.waiting import USUAL_GENERATIONS, WaitingSearch
 from peakshift.algorithms.workspace import Workspace
 from peakshift.problems.budget import Budget, BudgetSpent
@@ -94,7 +95,7 @@ class Solver(WaitingSearch[SolverSettings]):
         if not (budget and budget.seconds):
             kept = problem.evaluator, self.random_state, self.relaxation
             reached = problem.evaluations, problem.front().tolist()
-            problem.evaluator, self.random_state = copy.deepcopy(self.origin)
+            problem.built_in, self.random_state = copy.deepcopy(self.origin)
             self.relaxation = None
             with meter.paused(), suppress(BudgetSpent):
                 self.start_work()
@@ -104,7 +105,7 @@ class Solver(WaitingSearch[SolverSettings]):
             if not is_spent and (problem.evaluations, problem.front().tolist()) == reached:
                 problem.evaluator.take_over(kept[0])
                 return
-            problem.evaluator, self.random_state, self.relaxation = kept
+            problem.built_in, self.random_state, self.relaxation = kept
         self.start_work()
 
     def planned_generations(self) -> float:
@@ -122,6 +123,8 @@ class Solver(WaitingSearch[SolverSettings]):
 
     def all_work(self) -> Iterator[None]:
         """A first front at once, and then the searches, without end."""
+        if not self.workspace.evaluator.arrays.goal.is_makespan_and_priced:
+            yield from ListAnnealer(self.workspace, self.spent, self.random_state).search()
         self.sweeper.time_plan(self.workspace.grid.horizon)
         if network := self.small_network():
             self.relaxation = self.relaxation or Relaxation(network)
@@ -134,7 +137,7 @@ class Solver(WaitingSearch[SolverSettings]):
 
     def small_network(self) -> Network | None:
         """The shop's network, if it has one whose relaxation is worth solving."""
-        shop, grid = self.problem.shop, self.workspace.grid
+        shop, grid = self.workspace.shop, self.workspace.grid
         if not (
             grid.step and NETWORK.applies(shop) and shop.has_costs and self.settings.relaxation
         ):
@@ -149,7 +152,7 @@ class Solver(WaitingSearch[SolverSettings]):
         slots = np.rint(deadlines / grid.step).astype(np.int64)
         diver, tries = Diver(relaxation, self.random_state), np.zeros(len(slots), dtype=np.int64)
         trial_gaps: list[float] = []
-        while len(slots) and len(costs := self.problem.front()[:, 1]):
+        while len(slots) and len(costs := workspace.evaluator.front()[:, 1]):
             span = np.ptp(costs) + 1e-3 * abs(costs[0]) + 10 * relaxation.tolerance
             # A deadline that no plan has met yet counts as met at a cost above all others.
             known = np.minimum(workspace.costs_by(deadlines), costs[0] + span)

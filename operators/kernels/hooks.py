@@ -12,23 +12,23 @@ from peakshift.operators.kernels.optimal_timing import (
     retime,
     spread_over_deadlines,
 )
-from peakshift.operators.kernels.right_shift import Shifter, make_shifter, right_shift
+from peakshift.operators.kernels.right_shift import Shifter, make_shifter, price_and_shift
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.deadlines import deadline_grid
-from peakshift.problems.kernels.costs import plan_cost
-from peakshift.problems.kernels.decoders import Decoder, decode, order_length
+from peakshift.problems.errors import InputError
+from peakshift.problems.kernels.decoders import Decoder, order_length
 from peakshift.problems.kernels.evaluation import (
     PackedEvaluator,
-    Point,
     is_spent,
     pricing_of,
     score,
 )
-from peakshift.problems.kernels.genes import evaluate
+from peakshift.problems.kernels.genes import decode_any, evaluate
+from peakshift.problems.kernels.goal import Point, put_point
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 from peakshift.problems.kernels.packed import depth_of, makespan_of
-from peakshift.problems.kernels.prices import has_ladder
 from peakshift.problems.kernels.timing import is_late
+from peakshift.problems.model.objectives import SUMS, first_sum
 from peakshift.problems.problem import ShopProblem
 
 # In this order the first k! rows reorder the last k columns, and each row differs from the one
@@ -51,6 +51,24 @@ class Hooks(NamedTuple):
     picked: Ints  # the positions being reordered, and the genes that were there
 
 
+def refuse_unfit_hooks(problem: ShopProblem, right_shift: bool, optimal_timing: bool) -> None:
+    """Raise if a hook would lower something that the problem does not minimise."""
+    if not (right_shift or optimal_timing):
+        return
+    hook = "right_shift" if right_shift else "optimal_timing"
+    if problem.has_own_evaluate:
+        reason = f"would bypass the _evaluate of {type(problem).__name__}"
+    elif first_sum(problem.evaluator.objectives) is None:
+        lowers, asked = ", ".join(SUMS), " and ".join(problem.objectives)
+        reason = f"lowers one of {lowers}, and cannot serve {asked}"
+    else:
+        return
+    raise InputError(
+        f'the hook {hook} {reason}. Switch it off with {hook} = false; under encoding = "full" the '
+        "genes choose when to wait."
+    )
+
+
 def make_hooks(
     problem: ShopProblem,
     right_shift: bool = False,
@@ -59,7 +77,8 @@ def make_hooks(
     vns_tries: tuple[int, int, int] = (0, 0, 0),
 ) -> Hooks:
     """Hooks for one problem. With the defaults, a candidate is only evaluated."""
-    evaluator, shifter = problem.evaluator, make_shifter(problem.shop)
+    refuse_unfit_hooks(problem, right_shift, optimal_timing)
+    evaluator, shifter = problem.evaluator, make_shifter(problem.evaluator.shop)
     timing = make_timing(evaluator, deadline_grid(evaluator).deadlines) if optimal_timing else None
     picked = np.zeros((2, 4), dtype=np.int64)
     decoder = problem.encoding.decoder
@@ -74,8 +93,8 @@ def evaluations_each(hooks: Hooks) -> int:
 
 @inlined
 def dominates(a: Point, b: Point) -> bool:
-    """Whether `a` is no worse on both counts and better on one."""
-    return a[0] <= b[0] and a[1] <= b[1] and (a[0] < b[0] or a[1] < b[1])
+    """Whether `a` is no worse on any count, and better on one."""
+    return a[0] <= b[0] and a[1] <= b[1] and a[2] <= b[2] and a != b
 
 
 @inlined
@@ -112,16 +131,15 @@ def _offer_later_deadlines(evaluator: PackedEvaluator, timing: Timing | None) ->
 
 @jitted
 def _decode_and_shift(evaluator: PackedEvaluator, hooks: Hooks, genes: Ints) -> None:
-    decode(evaluator.shop, evaluator.plan, hooks.decoder, genes)
+    pricing = pricing_of(evaluator, evaluator.prices)
+    decode_any(pricing, evaluator.plan, hooks.decoder, genes)
     makespan = makespan_of(evaluator.plan)
     if is_late(evaluator.shop, makespan):
         return
     _retime_if_given(evaluator, hooks.timing, makespan)
     if hooks.right_shift:
-        pricing = pricing_of(evaluator, evaluator.prices)
-        if has_ladder(evaluator.prices):
-            plan_cost(pricing, evaluator.plan, genes[: order_length(hooks.decoder, genes)], 0)
-        right_shift(pricing, evaluator.plan, hooks.shifter, makespan)
+        jobs = genes[: order_length(hooks.decoder, genes)]
+        price_and_shift(pricing, evaluator.plan, jobs, hooks.shifter, makespan)
 
 
 @jitted
@@ -182,7 +200,7 @@ def appraise_batch(
     for row in range(len(genes)):
         if is_spent(evaluator):
             return
-        objectives[row, 0], objectives[row, 1] = appraise(evaluator, hooks, genes[row], rng)
+        put_point(objectives, row, appraise(evaluator, hooks, genes[row], rng))
 
 
 @kernel

@@ -17,10 +17,16 @@ from peakshift.problems.arrays import Floats
 from peakshift.problems.evaluator import Evaluator
 from peakshift.problems.kernels.archive import is_covered
 from peakshift.problems.kernels.costs import is_off_after_last, plan_cost, site_cost, standby_cost
-from peakshift.problems.kernels.evaluation import PackedEvaluator, is_spent, pricing_of, score
+from peakshift.problems.kernels.evaluation import (
+    PackedEvaluator,
+    is_spent,
+    last_cost,
+    pricing_of,
+    score,
+)
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 from peakshift.problems.kernels.packed import depth_of
-from peakshift.problems.kernels.prices import PriceCurve, has_ladder, without_ladder
+from peakshift.problems.kernels.prices import PriceCurve, by_the_hour, has_ladder
 from peakshift.problems.kernels.timing import end_of
 from peakshift.problems.model.features import (
     DATES,
@@ -37,6 +43,7 @@ from peakshift.problems.model.features import (
 TIMING_PROGRAMME = Shortcut(
     ("stages", "routes", *DATES, *RATES, *STANDBY, *SETUPS, *HANDOVERS, *LADDERS)
 )
+SWEEPS = 4  # through the stages, where time allows
 
 
 class Timing(NamedTuple):
@@ -51,7 +58,7 @@ class Timing(NamedTuple):
 
 def make_timing(evaluator: Evaluator, deadlines: Floats) -> Timing:
     """For one shop."""
-    count, prices = len(evaluator.plan.start), without_ladder(evaluator.arrays.prices)
+    count, prices = len(evaluator.plan.start), by_the_hour(evaluator.arrays.prices)
     applies = TIMING_PROGRAMME.applies(evaluator.shop)
     return Timing(applies, deadlines, prices, empty_envelopes(count), np.zeros(count))
 
@@ -141,13 +148,16 @@ def spread_over_deadlines(evaluator: PackedEvaluator, timing: Timing, most: int)
             return
         expected = constant + varying
         sooner = timing.deadlines[at - 1] if at > 0 else -np.inf
-        if _envelope_cost(evaluator, timing, sooner) <= varying or is_covered(
+        if _envelope_cost(evaluator, timing, sooner) <= varying:
+            continue
+        if evaluator.goal.is_makespan_and_priced and is_covered(
             evaluator.archive, deadline / shop.ticks_per_unit, expected + 1e-10 * abs(varying)
         ):
             continue
         for machine in range(len(plan.free)):
             follow_envelopes(shop, plan, timing.envelopes, machine, deadline)
-        constant, most = score(evaluator, evaluator.jobs, 0)[1] - varying, most - 1
+        score(evaluator, evaluator.jobs, 0)
+        constant, most = last_cost(evaluator) - varying, most - 1
 
 
 @kernel
@@ -157,6 +167,12 @@ def retime_and_score(
     """One evaluation of the plan, retimed for a deadline that it meets."""
     retime(evaluator, timing, deadline, sweeps)
     score(evaluator, evaluator.jobs, 0)
+
+
+@kernel
+def retime_plan(evaluator: PackedEvaluator, timing: Timing, deadline: float, sweeps: int) -> None:
+    """`retime` for Python to call."""
+    retime(evaluator, timing, deadline, sweeps)
 
 
 @kernel

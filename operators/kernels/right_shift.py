@@ -13,11 +13,17 @@ from peakshift.operators.kernels.sliding import (
     slider_energy_cost,
 )
 from peakshift.problems.arrays import Ints
-from peakshift.problems.kernels.costs import Pricing
-from peakshift.problems.kernels.jit import jitted
-from peakshift.problems.kernels.packed import Plan
+from peakshift.problems.kernels.costs import Pricing, plan_cost
+from peakshift.problems.kernels.evaluation import PackedEvaluator, pricing_of
+from peakshift.problems.kernels.jit import inlined, jitted, kernel
+from peakshift.problems.kernels.packed import Plan, makespan_of
 from peakshift.problems.kernels.prices import has_ladder
-from peakshift.problems.kernels.profile import profile_cost, segments_until, whole_days
+from peakshift.problems.kernels.profile import (
+    extend_profile,
+    profile_cost,
+    segments_until,
+    whole_days,
+)
 from peakshift.problems.kernels.timing import end_of, latest_start
 from peakshift.problems.model.features import (
     DATES,
@@ -109,3 +115,21 @@ def right_shift(pricing: Pricing, plan: Plan, shifter: Shifter, deadline: float)
                 plan.end[op] = min(end_of(shop, plan.mode[op], plan.start[op]), deadline)
                 if follower < 0:
                     plan.free[machine] = plan.end[op]
+
+
+@inlined
+def price_and_shift(
+    pricing: Pricing, plan: Plan, jobs: Ints, shifter: Shifter, deadline: float
+) -> None:
+    """The right shift of a plan that has not been priced."""
+    if has_ladder(pricing.prices):
+        plan_cost(pricing, plan, jobs, 0)
+        extend_profile(pricing.prices, pricing.profile, makespan_of(plan), deadline)
+    right_shift(pricing, plan, shifter, deadline)
+
+
+@kernel
+def shift_plan(evaluator: PackedEvaluator, shifter: Shifter, deadline: float) -> None:
+    """`price_and_shift` for Python to call."""
+    pricing = pricing_of(evaluator, evaluator.prices)
+    price_and_shift(pricing, evaluator.plan, evaluator.jobs, shifter, deadline)

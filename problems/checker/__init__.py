@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from peakshift.problems.checker.bill import Bill, make_bill
 from peakshift.problems.checker.sequences import sequences_of
+from peakshift.problems.checker.timing import lateness
 from peakshift.problems.checker.violations import find_violations
 from peakshift.problems.model.matching import TOLERANCE
 from peakshift.problems.model.schedule import Operation
@@ -23,8 +24,12 @@ class Verdict:
         When the last operation ends, in the shop's time unit.
     bill
         What the schedule costs as it stands, feasible or not; None if it outlasts the prices.
+    tardiness
+        The sum over jobs of the time past their due dates.
     feasible
         Whether there are no violations.
+    objectives
+        The built-in objectives by name. Without a bill, only the makespan and the tardiness.
 
     Examples
     --------
@@ -38,11 +43,25 @@ class Verdict:
     violations: list[str]
     makespan: float
     bill: Bill | None
+    tardiness: float = 0.0
 
     @property
     def feasible(self) -> bool:
         """Whether the schedule breaks no rule."""
         return not self.violations
+
+    @property
+    def objectives(self) -> dict[str, float]:
+        """The built-in objectives by name."""
+        bill, times = self.bill, {"makespan": self.makespan, "tardiness": self.tardiness}
+        if bill is None:
+            return times
+        return times | {
+            "cost": bill.cost,
+            "energy": bill.energy_kwh,
+            "co2": bill.co2_tonnes,
+            "peak": bill.peak_kw,
+        }
 
 
 def check(shop: Shop, schedule: Iterable[Operation]) -> Verdict:
@@ -74,6 +93,11 @@ def check(shop: Shop, schedule: Iterable[Operation]) -> Verdict:
     ['Job A at step 1 on machine saw lasts 1 h, but needs 2 h in mode "slow".']
     """
     plan = sequences_of(shop, schedule)
-    priced = plan.makespan <= shop.tariff.span_h / shop.hours_per_unit + TOLERANCE
+    priced = plan.makespan <= shop.priced_h / shop.hours_per_unit + TOLERANCE
     bill = make_bill(shop, plan) if priced else None
-    return Verdict(list(find_violations(shop, plan)), plan.makespan, bill)
+    return Verdict(
+        list(find_violations(shop, plan)),
+        plan.makespan,
+        bill,
+        sum(lateness(shop, plan).values(), 0.0),
+    )

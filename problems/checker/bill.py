@@ -61,7 +61,7 @@ class Bill:
     peak_kw
         The highest load at any moment.
     co2_tonnes
-        By the shop's `co2_t_per_mwh`.
+        By the shop's `carbon`, or else its `co2_t_per_mwh`.
     by_cause
         A `Charge` for each that occurs of `processing`, `setup`, `standby`, `transport`,
         `base load`, `inventory` and `tardiness`.
@@ -130,7 +130,7 @@ def make_bill(shop: Shop, plan: Sequences) -> Bill:
         cost=sum(charge.cost for charge in by_place.values()),
         energy_kwh=energy_kwh,
         peak_kw=max((at.kw for at in timeline if at.end - at.start > TOLERANCE), default=0.0),
-        co2_tonnes=energy_kwh / 1000 * shop.co2_t_per_mwh,
+        co2_tonnes=_co2_tonnes(shop, timeline, energy_kwh),
         by_cause={cause: one for cause, one in by_cause.items() if one.cost or one.energy_kwh},
         by_machine={name: by_place[index] for index, name in enumerate(names)},
         by_period=dict(by_period),
@@ -138,6 +138,25 @@ def make_bill(shop: Shop, plan: Sequences) -> Bill:
         timeline=timeline,
         site=by_place[SITE],
     )
+
+
+def _co2_tonnes(shop: Shop, timeline: list[Stretch], energy_kwh: float) -> float:
+    carbon, tonnes = shop.carbon, 0.0
+    if carbon is None:
+        return energy_kwh / 1000 * shop.co2_t_per_mwh
+    for stretch in timeline:
+        hour, until = (
+            max(stretch.start, 0.0) * shop.hours_per_unit,
+            stretch.end * shop.hours_per_unit,
+        )
+        cycle = int(hour // carbon.edges_h[-1])
+        at = bisect_right(carbon.edges_h, hour % carbon.edges_h[-1]) - 1
+        while hour < until:
+            end = min(cycle * carbon.edges_h[-1] + carbon.edges_h[at + 1], until)
+            tonnes += stretch.kw * (end - hour) / 1000 * carbon.t_per_mwh[at]
+            hour, (more, at) = end, divmod(at + 1, len(carbon.t_per_mwh))
+            cycle += more
+    return tonnes
 
 
 def _timeline(shop: Shop, loads: list[Load]) -> Iterator[Stretch]:

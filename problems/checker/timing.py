@@ -2,6 +2,7 @@
 
 import math
 
+from peakshift.problems.checker.sequences import Sequences
 from peakshift.problems.model.matching import Placed
 from peakshift.problems.model.shop import Shop
 
@@ -41,3 +42,12 @@ def _lead_share(shop: Shop, operation: Placed) -> float | None:
         return None
     share = float(shop.lead_share[operation.job, operation.column])
     return None if math.isnan(share) else share
+
+
+def lateness(shop: Shop, plan: Sequences) -> dict[int, float]:
+    """By job, for those that end after their due date: by how much."""
+    if shop.due is None:
+        return {}
+    dated = (route[-1] for route in plan.routes if route and shop.due.is_set[route[-1].job])
+    late = {last.job: last.end - float(shop.due.time[last.job]) for last in dated}
+    return {job: time for job, time in late.items() if time > 0}

@@ -5,11 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.jit import inlined, jitted
+from peakshift.problems.kernels.jit import inlined, jitted, kernel
 
 
 class Archive(NamedTuple):
-    """Points by rising makespan. Schedules stay in their slot when the points move."""
+    """Points of two objectives are kept by the first, rising. Others are in no order.
+
+    Schedules stay in their slot when the points move.
+    """
 
     size: Ints  # one element, so that a kernel can change it
     points: Floats
@@ -19,11 +22,11 @@ class Archive(NamedTuple):
     end: Floats
 
 
-def empty_archive(capacity: int, operations: int) -> Archive:
+def empty_archive(capacity: int, operations: int, objectives: int = 2) -> Archive:
     """Slots that are never written take address space, not memory."""
     return Archive(
         size=np.zeros(1, dtype=np.int64),
-        points=np.empty((capacity, 2)),
+        points=np.empty((capacity, objectives)),
         slots=np.arange(capacity, dtype=np.int64),
         mode=np.empty((capacity, operations), dtype=np.int64),
         start=np.empty((capacity, operations)),
@@ -36,7 +39,7 @@ def with_room(archive: Archive, room: int) -> Archive:
     size = int(archive.size[0])
     if has_room(archive, room):
         return archive
-    larger = empty_archive(2 * size + room + 16, archive.start.shape[1])
+    larger = empty_archive(2 * size + room + 16, archive.start.shape[1], archive.points.shape[1])
     larger.size[0] = size
     larger.points[:size] = archive.points[:size]
     larger.mode[:size] = archive.mode[archive.slots[:size]]
@@ -74,7 +77,7 @@ def is_covered(archive: Archive, makespan: float, cost: float) -> bool:
 @inlined
 def _exchange(archive: Archive, a: int, b: int) -> None:
     archive.slots[a], archive.slots[b] = archive.slots[b], archive.slots[a]
-    for column in range(2):
+    for column in range(archive.points.shape[1]):
         held = archive.points[a, column]
         archive.points[a, column] = archive.points[b, column]
         archive.points[b, column] = held
@@ -99,3 +102,42 @@ def insert(archive: Archive, makespan: float, cost: float) -> int:
     archive.size[0] = size + 1 - beaten
     archive.points[at, 0], archive.points[at, 1] = makespan, cost
     return int(archive.slots[at])
+
+
+@jitted
+def _admit_unsorted(archive: Archive, values: Floats) -> int:
+    points, at = archive.points, 0
+    while at < archive.size[0]:
+        covers, is_covered = True, True
+        for column in range(points.shape[1]):
+            covers &= points[at, column] <= values[column]
+            is_covered &= values[column] <= points[at, column]
+        if covers:
+            # The next candidates are much like this one, so they had best meet this point early.
+            _exchange(archive, at, at // 2)
+            return -1
+        if is_covered:
+            archive.size[0] -= 1
+            _exchange(archive, at, archive.size[0])
+        else:
+            at += 1
+    for column in range(points.shape[1]):
+        points[at, column] = values[column]
+    archive.size[0] += 1
+    return int(archive.slots[at])
+
+
+@inlined
+def admit(archive: Archive, values: Floats) -> int:
+    """Add the point at the head of `values` unless it is covered. Returns its slot, or -1."""
+    if archive.points.shape[1] != 2:
+        return _admit_unsorted(archive, values)
+    if is_covered(archive, values[0], values[1]):
+        return -1
+    return insert(archive, values[0], values[1])
+
+
+@kernel
+def admit_point(archive: Archive, values: Floats) -> int:
+    """`admit` for Python to call."""
+    return admit(archive, values)

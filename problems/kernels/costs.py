@@ -11,7 +11,7 @@ import numpy as np
 from peakshift.problems.arrays import Ints
 from peakshift.problems.kernels.jit import inlined, jitted, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan, makespan_of
-from peakshift.problems.kernels.prices import PriceCurve, has_ladder
+from peakshift.problems.kernels.prices import PriceCurve, keeps_profile
 from peakshift.problems.kernels.profile import (
     LoadProfile,
     clear_profile,
@@ -50,7 +50,12 @@ def is_off_after_last(shop: PackedShop) -> bool:
 @inlined
 def work_kw(shop: PackedShop, plan: Plan, op: int) -> float:
     """What an operation and its transport draw above the machine's standby power."""
-    mode, machine = unsigned(plan.mode[op]), unsigned(plan.machine[op])
+    return work_kw_in(shop, plan, op, unsigned(plan.mode[op]), unsigned(plan.machine[op]))
+
+
+@inlined
+def work_kw_in(shop: PackedShop, plan: Plan, op: int, mode: int, machine: int) -> float:
+    """The same in any mode, on that mode's machine."""
     kw = shop.power_kw[mode] - shop.standby_kw[machine]
     if shop.has_handovers and shop.predecessor[op] >= 0:
         sender = unsigned(plan.machine[unsigned(shop.predecessor[op])])
@@ -122,14 +127,44 @@ def switch_off_time(shop: PackedShop, last_end: float, makespan: float) -> float
 
 
 @inlined
+def has_site_cost(shop: PackedShop) -> bool:
+    """Whether the next function can be other than 0."""
+    return shop.base_load_kw != 0
+
+
+@inlined
 def site_cost(pricing: Pricing, makespan: float) -> float:
     """That of the base load."""
     return draw(pricing.prices, pricing.profile, 0.0, makespan, pricing.shop.base_load_kw)
 
 
+@inlined
+def added_cost(pricing: Pricing, plan: Plan, op: int) -> float:
+    """What an operation adds to the bill as the new last one on its machine."""
+    shop, previous = pricing.shop, plan.previous[op]
+    cost = cost_with_gap(pricing, plan, op)
+    if is_off_after_last(shop):
+        free = plan.end[previous] if previous >= 0 else 0.0
+        cost += standby_cost(pricing, plan.machine[op], free, plan.end[op])
+    if shop.successor[op] < 0:
+        cost += completion_cost(shop, shop.job[op], plan.end[op])
+    return cost
+
+
+def usual_cost(shop: PackedShop, prices: PriceCurve) -> float:
+    """That of an operation in an average mode, at the average price."""
+    price = np.abs(prices.price) @ np.diff(prices.edges) / prices.cycle
+    return float(np.mean(shop.duration * (shop.power_kw * price + shop.running_rate[shop.machine])))
+
+
+def most_loads(shop: PackedShop) -> int:
+    """How many times `plan_cost` can draw power."""
+    return 2 * len(shop.job) + 2 * len(shop.setup) + 1
+
+
 def depends_on_makespan(shop: PackedShop) -> bool:
     """Whether anything is drawn until the makespan."""
-    return bool(shop.base_load_kw or (shop.standby_kw.any() and not is_off_after_last(shop)))
+    return bool(has_site_cost(shop) or (shop.standby_kw.any() and not is_off_after_last(shop)))
 
 
 class PowerSteps(NamedTuple):
@@ -177,7 +212,7 @@ def plan_cost(pricing: Pricing, plan: Plan, jobs: Ints, kept: int) -> float:
     for at in range(len(jobs)):
         job = jobs[at]
         if job < len(plan.job_cost):
-            if at >= kept or has_ladder(prices):
+            if at >= kept or keeps_profile(prices):
                 plan.job_cost[job] = _job_cost(pricing, plan, job)
             cost += plan.job_cost[job]
     for machine in range(len(plan.free)):
@@ -189,17 +224,23 @@ def plan_cost(pricing: Pricing, plan: Plan, jobs: Ints, kept: int) -> float:
     return cost + profile_cost(prices, profile, 0, segments)
 
 
-def cost_ceiling(shop: PackedShop, prices: PriceCurve) -> float:
-    """More than any plan within the horizon can cost."""
-    if not np.isfinite(shop.horizon):
-        return np.inf
+def power_ceiling(shop: PackedShop) -> float:
+    """No plan draws more at any moment."""
+    moving = shop.transport_energy.max() * shop.load[shop.job].repeat(np.diff(shop.first_mode))
+    most = np.maximum(shop.standby_kw, shop.setup_kw)
+    np.maximum.at(most, shop.machine, shop.power_kw + moving / shop.duration)
+    return float(shop.base_load_kw + most.sum())
+
+
+def cost_ceiling(shop: PackedShop, prices: PriceCurve, horizon: float) -> float:
+    """More than any plan within this horizon can cost."""
     dearest = (np.abs(prices.price) + np.abs(prices.ladder_rise).sum(axis=1)).max()
     work = shop.duration * (shop.power_kw * dearest + shop.running_rate[shop.machine])
     operations = np.maximum.reduceat(work, shop.first_mode[:-1]).sum()
-    between = ((shop.standby_kw + shop.setup_kw) * dearest + shop.setup_rate).sum() * shop.horizon
+    between = ((shop.standby_kw + shop.setup_kw) * dearest + shop.setup_rate).sum() * horizon
     move = (shop.transport_energy * dearest + shop.transport_cost).max()
     moves = move * shop.load.sum() * shop.operation_at.shape[1]
-    due = shop.inventory_rate @ np.maximum(shop.due, 0) + shop.tardiness_rate.sum() * shop.horizon
+    due = shop.inventory_rate @ np.maximum(shop.due, 0) + shop.tardiness_rate.sum() * horizon
     due -= shop.tardiness_rate @ np.minimum(shop.due, 0)
-    site = shop.base_load_kw * dearest * shop.horizon
+    site = shop.base_load_kw * dearest * horizon
     return float(1 + operations + between + moves + due + site)

@@ -27,7 +27,7 @@ from peakshift.problems.model.features import (
 )
 from peakshift.problems.model.shop import Shop
 
-STAGE_BY_STAGE, JOB_BY_JOB, SEPARATORS, OPERATION_SEQUENCE, NON_DELAY = range(5)
+STAGE_BY_STAGE, JOB_BY_JOB, SEPARATORS, OPERATION_SEQUENCE, NON_DELAY, FULL = range(6)
 CACHED_SETUPS = 30_000  # about as many as stay in a processor's cache
 
 _PLAIN_FLOW_SHOP = ("stages", *DATES, *RATES, *STANDBY, *LADDERS)
@@ -35,6 +35,24 @@ _PLAIN_FLOW_SHOP = ("stages", *DATES, *RATES, *STANDBY, *LADDERS)
 FIRST_FREE_MACHINE = Shortcut((*_PLAIN_FLOW_SHOP, "setup_kw", "setup_cost_per_h"))
 # The jobs at the head of the genes keep their times and costs from one evaluation to the next.
 PREFIX_REUSE = Shortcut((*_PLAIN_FLOW_SHOP, *SETUPS, *HANDOVERS))
+
+
+class Scales(NamedTuple):
+    """What the genes of the full encoding are measured in. Times are in ticks."""
+
+    genes: Ints  # by operation: its LAG, MODE and WAIT gene, counted from the end; or 0
+    spacing: float  # of the keys of the jobs' first operations
+    usual_time: float
+    time_per_cost: float  # an operation's usual time, for its usual cost
+    explicit: float  # the share of a gene's range in which it overrules the rule
+    makespan: float  # of a plan that never waits
+    horizon: float  # how far it is worth waiting
+    reach: float  # how far `encode` can make a plan wait
+    least_cap: float  # in kW; 0 where there is no gene for a cap
+    most_cap: float
+
+
+NO_SCALES = Scales(np.zeros((0, 3), dtype=np.int64), *[0.0] * 9)
 
 
 class Decoder(NamedTuple):
@@ -48,6 +66,7 @@ class Decoder(NamedTuple):
     decoded: Ints  # the genes of the last call
     queue: Ints
     arrival: Floats
+    scales: Scales = NO_SCALES
 
 
 def make_decoder(shop: Shop, kind: int) -> Decoder:
@@ -72,6 +91,15 @@ def make_decoder(shop: Shop, kind: int) -> Decoder:
     )
 
 
+def usual_decoder(shop: Shop) -> int:
+    """That of the papers on shops of this structure."""
+    if shop.routes:
+        return OPERATION_SEQUENCE
+    if len(shop.stages) == 1:
+        return SEPARATORS
+    return STAGE_BY_STAGE if shop.lead_share is None else JOB_BY_JOB
+
+
 def dispatching_decoder(shop: Shop) -> Decoder:
     """The one that turns an order of priority among the jobs into a plan, as a foreman would."""
     return make_decoder(shop, NON_DELAY if shop.routes else STAGE_BY_STAGE)
@@ -79,7 +107,7 @@ def dispatching_decoder(shop: Shop) -> Decoder:
 
 @inlined
 def order_length(decoder: Decoder, genes: Ints) -> int:
-    """How many leading genes are an order. The rest pick modes."""
+    """How many leading genes are an order. The rest each pick one of their choices."""
     return len(genes) - decoder.mode_genes
 
 

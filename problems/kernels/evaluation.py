@@ -3,29 +3,30 @@
 from typing import NamedTuple
 
 from peakshift.problems.arrays import Ints
-from peakshift.problems.kernels.archive import Archive, insert, is_covered
+from peakshift.problems.kernels.archive import Archive, admit
 from peakshift.problems.kernels.costs import Pricing, plan_cost
+from peakshift.problems.kernels.goal import Goal, Point, measure, penalise, point_of
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 from peakshift.problems.kernels.packed import PackedShop, Plan, makespan_of
 from peakshift.problems.kernels.prices import PriceCurve, tidy
 from peakshift.problems.kernels.profile import LoadProfile
 from peakshift.problems.kernels.timing import is_late
 
-Point = tuple[float, float]
+EVALUATIONS, LIMIT, CALLBACK = range(3)
 
 
 class PackedEvaluator(NamedTuple):
-    """What an `Evaluator` lends to a kernel. It knows nothing of genes."""
+    """What an `Evaluator` lends to a kernel. It decodes no genes."""
 
     shop: PackedShop
     prices: PriceCurve
     profile: LoadProfile
     plan: Plan
+    goal: Goal
     archive: Archive
     jobs: Ints  # all of them, in order
-    ceiling: float  # above the cost of any feasible plan
-    evaluations: Ints  # one element, as is the next
-    limit: Ints
+    counters: Ints  # EVALUATIONS, their LIMIT, and the address of the CALLBACK
+    genes: Ints  # for a problem's own `_evaluate`, to which the callback hands them; else empty
 
 
 @inlined
@@ -37,38 +38,53 @@ def pricing_of(evaluator: PackedEvaluator, prices: PriceCurve) -> Pricing:
 @inlined
 def is_spent(evaluator: PackedEvaluator) -> bool:
     """Whether the budget allows no more evaluations. Every jitted search loop asks."""
-    return bool(evaluator.evaluations[0] >= evaluator.limit[0])
+    return bool(evaluator.counters[EVALUATIONS] >= evaluator.counters[LIMIT])
 
 
 @inlined
 def count_evaluation(evaluator: PackedEvaluator) -> None:
     """For a search that judges a candidate by its own means, and may then `record` it."""
-    evaluator.evaluations[0] += 1
+    evaluator.counters[EVALUATIONS] += 1
+
+
+@inlined
+def last_cost(evaluator: PackedEvaluator) -> float:
+    """With the makespan and a priced objective: the latter's value for the plan last recorded."""
+    return float(evaluator.goal.values[1])
+
+
+@inlined
+def overrun_of(shop: PackedShop, plan: Plan) -> float:
+    """The time by which all machines together run past the horizon."""
+    overrun = 0.0
+    for machine in range(len(plan.free)):
+        overrun += max(0.0, plan.free[machine] - shop.horizon)
+    return overrun
 
 
 @jitted
 def record(evaluator: PackedEvaluator, jobs: Ints, kept: int) -> Point:
-    """Price and archive a plan that has been counted. Returns makespan, in time units, and cost.
+    """Judge and archive a plan that has been counted. One past the horizon gets penalties.
 
-    A plan past the horizon gets values that grow with its machines' total overrun, and that any
-    feasible plan dominates. `jobs` and `kept` are as for `plan_cost`.
+    `jobs` and `kept` are as for `plan_cost`.
     """
-    shop, plan = evaluator.shop, evaluator.plan
+    shop, plan, goal, archive = evaluator.shop, evaluator.plan, evaluator.goal, evaluator.archive
     makespan = makespan_of(plan)
     if is_late(shop, makespan):
-        overrun = 0.0
-        for machine in range(len(plan.free)):
-            overrun += max(0.0, plan.free[machine] - shop.horizon)
-        stretch = 1 + overrun / shop.horizon
-        return shop.horizon * stretch / shop.ticks_per_unit, evaluator.ceiling * stretch
-    cost = tidy(plan_cost(pricing_of(evaluator, evaluator.prices), plan, jobs, kept))
-    makespan = tidy(makespan / shop.ticks_per_unit)
-    if not is_covered(evaluator.archive, makespan, cost):
-        archive, slot = evaluator.archive, insert(evaluator.archive, makespan, cost)
-        for op in range(len(plan.mode)):
-            archive.mode[slot, op] = plan.mode[op]
-            archive.start[slot, op], archive.end[slot, op] = plan.start[op], plan.end[op]
-    return makespan, cost
+        penalise(goal, shop, overrun_of(shop, plan))
+        return point_of(goal)
+    cost = plan_cost(pricing_of(evaluator, evaluator.prices), plan, jobs, kept)
+    if goal.is_makespan_and_priced:
+        goal.values[0], goal.values[1] = tidy(makespan / shop.ticks_per_unit), tidy(cost)
+    else:
+        measure(goal, shop, plan, evaluator.profile.loads, cost, evaluator.counters[CALLBACK])
+        if evaluator.counters[LIMIT] < 0:  # a user's function has failed
+            return point_of(goal)
+    slot = admit(archive, goal.values)
+    for op in range(len(plan.mode) if slot >= 0 else 0):
+        archive.mode[slot, op] = plan.mode[op]
+        archive.start[slot, op], archive.end[slot, op] = plan.start[op], plan.end[op]
+    return point_of(goal)
 
 
 @inlined

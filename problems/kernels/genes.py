@@ -1,21 +1,45 @@
 """Evaluating genes: a decoder fills the plan, and the evaluator scores it."""
 
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.decoders import Decoder, decode, order_length
-from peakshift.problems.kernels.evaluation import PackedEvaluator, Point, is_spent, score
+from peakshift.problems.kernels.callback import call_back
+from peakshift.problems.kernels.costs import Pricing
+from peakshift.problems.kernels.decoders import FULL, Decoder, decode, order_length
+from peakshift.problems.kernels.evaluation import (
+    CALLBACK,
+    PackedEvaluator,
+    is_spent,
+    pricing_of,
+    score,
+)
+from peakshift.problems.kernels.full import decode_full
+from peakshift.problems.kernels.goal import Point, point_of, put_point
 from peakshift.problems.kernels.jit import inlined, kernel
-from peakshift.problems.kernels.packed import makespan_of
+from peakshift.problems.kernels.packed import Plan, makespan_of
 from peakshift.problems.kernels.timing import is_late
+
+
+@inlined
+def decode_any(pricing: Pricing, plan: Plan, decoder: Decoder, genes: Ints) -> int:
+    """As `decode`, for the full encoding too."""
+    if decoder.kind != FULL:
+        return decode(pricing.shop, plan, decoder, genes)
+    decode_full(pricing, plan, decoder, genes)
+    return 0
 
 
 @inlined
 def evaluate(evaluator: PackedEvaluator, decoder: Decoder, genes: Ints) -> Point:
     """One evaluation."""
-    shop, plan = evaluator.shop, evaluator.plan
-    kept = decode(shop, plan, decoder, genes)
+    if len(evaluator.genes):
+        for at in range(len(genes)):
+            evaluator.genes[at] = genes[at]
+        call_back(evaluator.counters[CALLBACK])
+        return point_of(evaluator.goal)
+    plan = evaluator.plan
+    kept = decode_any(pricing_of(evaluator, evaluator.prices), plan, decoder, genes)
     # Jobs are priced in the order of the genes, so that a prefix's costs can be reused.
     point = score(evaluator, genes[: order_length(decoder, genes)], kept)
-    if not is_late(shop, makespan_of(plan)):
+    if not is_late(evaluator.shop, makespan_of(plan)):
         plan.reusable[0] = len(genes)
     return point
 
@@ -28,4 +52,10 @@ def evaluate_batch(
     for row in range(len(genes)):
         if is_spent(evaluator):
             return
-        objectives[row, 0], objectives[row, 1] = evaluate(evaluator, decoder, genes[row])
+        put_point(objectives, row, evaluate(evaluator, decoder, genes[row]))
+
+
+@kernel
+def decode_row(pricing: Pricing, plan: Plan, decoder: Decoder, genes: Ints) -> None:
+    """`decode_any` for Python to call."""
+    decode_any(pricing, plan, decoder, genes)

@@ -61,6 +61,19 @@ class PackedShop(NamedTuple):
     ticks_per_unit: float
 
 
+_STRETCH = np.dtype([("since", float), ("until", float), ("kw", float), ("next", int)], align=True)
+_CAP = np.dtype([("cap_kw", float), ("spare_kw", float), ("size", int)], align=True)
+
+
+class Headroom(NamedTuple):
+    """The load of a plan that is being built under a cap, above that of the idle shop."""
+
+    state: np.ndarray  # one record
+    stretches: np.ndarray  # of constant load, each linked to the next in time
+    cursor: Ints  # by machine: a stretch that begins no later than it falls free
+    longest_setup: Floats  # by machine and by the family before it
+
+
 class Plan(NamedTuple):
     """A schedule being built or changed. The first five are by operation."""
 
@@ -73,6 +86,7 @@ class Plan(NamedTuple):
     free: Floats  # by machine: the end of that
     job_cost: Floats  # as last priced
     reusable: Ints  # one element: how many of the genes last decoded it still holds, with costs
+    headroom: Headroom
 
 
 def ticks_per_unit(*times: Floats) -> float | None:
@@ -159,6 +173,12 @@ def empty_plan(shop: PackedShop) -> Plan:
         free=np.zeros(machines),
         job_cost=np.zeros(len(shop.release)),
         reusable=np.zeros(1, dtype=np.int64),
+        headroom=Headroom(
+            state=np.array([(np.inf, np.inf, 0)], _CAP),
+            stretches=np.zeros(4 * operations + machines + 2, _STRETCH),
+            cursor=np.zeros(machines, dtype=np.int64),
+            longest_setup=shop.setup.max(axis=2),
+        ),
     )
 
 

@@ -3,7 +3,8 @@
 import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.jit import inlined, kernel, signed, unsigned
+from peakshift.problems.kernels.headroom import is_capped, set_cap, start_with_room, take_room
+from peakshift.problems.kernels.jit import inlined, jitted, kernel, signed, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan
 from peakshift.problems.kernels.timing import delayed_start, earliest_start, end_of
 
@@ -28,13 +29,35 @@ def start_if_next(shop: PackedShop, plan: Plan, op: int, mode: int) -> float:
 
 
 @inlined
-def append(shop: PackedShop, plan: Plan, op: int, mode: int, start: float) -> None:
-    """Make the operation the last on the mode's machine."""
+def try_next(shop: PackedShop, plan: Plan, op: int, mode: int, start: float) -> float:
+    """Fill in the operation as if it were appended, but leave the machine. Returns its end."""
     at, machine = unsigned(op), unsigned(shop.machine[unsigned(mode)])
     end = end_of(shop, mode, start)
     plan.mode[at], plan.machine[at], plan.start[at], plan.end[at] = mode, machine, start, end
     plan.previous[at] = plan.last[machine]
+    return end
+
+
+@inlined
+def append(shop: PackedShop, plan: Plan, op: int, mode: int, start: float) -> None:
+    """Make the operation the last on the mode's machine."""
+    machine, end = unsigned(shop.machine[unsigned(mode)]), try_next(shop, plan, op, mode, start)
     plan.last[machine], plan.free[machine] = op, end
+
+
+@inlined
+def start_from(shop: PackedShop, plan: Plan, op: int, mode: int, not_before: float) -> float:
+    """As `start_if_next`, but not before a time, and under the plan's cap if it has one."""
+    start = delayed_start(shop, mode, start_if_next(shop, plan, op, mode), not_before)
+    return start_with_room(shop, plan, op, mode, start) if is_capped(plan) else start
+
+
+@inlined
+def append_under_cap(shop: PackedShop, plan: Plan, op: int, mode: int, start: float) -> None:
+    """As `append`, and the operations to come must leave it its power."""
+    append(shop, plan, op, mode, start)
+    if is_capped(plan):
+        take_room(shop, plan, op)
 
 
 @inlined
@@ -58,12 +81,21 @@ def append_where_it_ends_first(shop: PackedShop, plan: Plan, op: int) -> None:
     append(shop, plan, op, mode, start)
 
 
-@kernel
-def append_in_order(
-    shop: PackedShop, plan: Plan, order: Ints, modes: Ints, not_before: Floats
+@jitted
+def append_all(
+    shop: PackedShop, plan: Plan, order: Ints, modes: Ints, not_before: Floats, cap_kw: float
 ) -> None:
     """Fill the plan. In `order`, each operation comes after its predecessor."""
     clear_machines(plan)
+    set_cap(shop, plan, cap_kw)
     for op in order:
-        start = start_if_next(shop, plan, op, modes[op])
-        append(shop, plan, op, modes[op], delayed_start(shop, modes[op], start, not_before[op]))
+        start = start_from(shop, plan, op, modes[op], not_before[op])
+        append_under_cap(shop, plan, op, modes[op], start)
+
+
+@kernel
+def append_in_order(
+    shop: PackedShop, plan: Plan, order: Ints, modes: Ints, not_before: Floats, cap_kw: float
+) -> None:
+    """`append_all` for Python to call."""
+    append_all(shop, plan, order, modes, not_before, cap_kw)

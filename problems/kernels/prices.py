@@ -30,9 +30,11 @@ class PriceCurve(NamedTuple):
     cycles_per_tick: float
     ladder_above: Floats  # by segment and step, for monthly tiers too
     ladder_rise: Floats  # each step's price less the one below
+    ladder_steps: int
+    lists_loads: bool  # whether each load that is priced also goes on the profile's list
 
 
-def pack_prices(tariff: Tariff, hours_per_tick: float) -> PriceCurve:
+def pack_prices(tariff: Tariff, hours_per_tick: float, lists_loads: bool = False) -> PriceCurve:
     """Turn the tariff so that it starts at time 0, and cut it where a ladder starts again."""
     edges_h, length_h = np.array(tariff.edges_h), tariff.edges_h[-1]
     midnights = np.array(tariff.count_restarts_h)
@@ -61,6 +63,8 @@ def pack_prices(tariff: Tariff, hours_per_tick: float) -> PriceCurve:
         cycles_per_tick=1 / cycle,
         ladder_above=above_kwh / hours_per_tick,
         ladder_rise=rise * hours_per_tick,
+        ladder_steps=rise.shape[1],
+        lists_loads=lists_loads,
     )
 
 
@@ -74,10 +78,23 @@ def _ladder_tables(tariff: Tariff, periods: Ints) -> tuple[Floats, Floats]:
     return above_kwh, rise
 
 
-def without_ladder(prices: PriceCurve) -> PriceCurve:
+@inlined
+def by_the_hour(prices: PriceCurve) -> PriceCurve:
     """The prices by the hour alone, under which no machine's cost depends on another's."""
-    no_steps = np.zeros((len(prices.price), 0))
-    return prices._replace(ladder_above=no_steps, ladder_rise=no_steps)
+    return PriceCurve(
+        prices.edges,
+        prices.price,
+        prices.integral,
+        prices.restarts_count,
+        prices.bucket_segment,
+        prices.buckets_per_tick,
+        prices.cycle,
+        prices.cycles_per_tick,
+        prices.ladder_above,
+        prices.ladder_rise,
+        ladder_steps=0,
+        lists_loads=False,
+    )
 
 
 def whole_if_near(ticks: Floats) -> Floats:
@@ -89,7 +106,7 @@ def whole_if_near(ticks: Floats) -> Floats:
 @inlined
 def has_ladder(prices: PriceCurve) -> bool:
     """Whether prices depend on the consumption of the day or month."""
-    return bool(prices.ladder_above.shape[1] > 0)
+    return prices.ladder_steps > 0
 
 
 @inlined
@@ -147,3 +164,9 @@ def tidy(value: float) -> float:
         return 0.0
     scale = 10.0 ** (11 - math.floor(math.log10(abs(value))))
     return float(np.rint(value * scale) / scale)
+
+
+@inlined
+def keeps_profile(prices: PriceCurve) -> bool:
+    """Whether every load must be drawn anew for each plan, so that the profile holds them all."""
+    return has_ladder(prices) or prices.lists_loads

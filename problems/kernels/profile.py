@@ -10,6 +10,7 @@ import numpy as np
 
 from peakshift.problems.arrays import Floats
 from peakshift.problems.kernels.jit import inlined
+from peakshift.problems.kernels.loads import LoadList, empty_load_list, list_load
 from peakshift.problems.kernels.prices import (
     PriceCurve,
     has_ladder,
@@ -21,17 +22,19 @@ from peakshift.problems.kernels.prices import (
 
 
 class LoadProfile(NamedTuple):
-    """By segment. Without a ladder it is not kept, and each load is priced by itself."""
+    """Only what the prices ask for is kept. Without a ladder, each load is priced by itself."""
 
-    energy: Floats
+    energy: Floats  # by segment, as is the next
     power_step: Floats  # the change in power since the start of the segment before
+    loads: LoadList
 
 
-def empty_profile(prices: PriceCurve, longest: float) -> LoadProfile:
-    """For plans with a makespan of up to `longest` ticks."""
+def empty_profile(prices: PriceCurve, longest: float, loads: int) -> LoadProfile:
+    """For plans with a makespan of up to `longest` ticks, and up to that many loads."""
     cycles = int(longest / prices.cycle) + 2 if has_ladder(prices) else 0
     segments = cycles * len(prices.price) + 2
-    return LoadProfile(np.zeros(segments), np.zeros(segments))
+    energy, power_step = np.zeros((2, segments))
+    return LoadProfile(energy, power_step, empty_load_list(loads * prices.lists_loads))
 
 
 @inlined
@@ -43,6 +46,7 @@ def segments_until(prices: PriceCurve, makespan: float) -> int:
 @inlined
 def clear_profile(profile: LoadProfile, segments: int) -> None:
     """Begin with no load."""
+    profile.loads.size[0] = 0
     for segment in range(segments + 1):
         profile.energy[segment] = profile.power_step[segment] = 0.0
 
@@ -60,6 +64,8 @@ def draw(prices: PriceCurve, profile: LoadProfile, start: float, end: float, kw:
     """Cost of constant power over [start, end). Under a ladder it joins the profile instead."""
     if kw == 0.0:
         return 0.0
+    if prices.lists_loads:
+        list_load(profile.loads, start, end, kw)
     if has_ladder(prices):
         _step_power(prices, profile, start, kw)
         _step_power(prices, profile, end, -kw)
@@ -75,6 +81,13 @@ def close_profile(prices: PriceCurve, profile: LoadProfile, segments: int) -> No
         kw += profile.power_step[segment]
         length = segment_start(prices, segment + 1) - segment_start(prices, segment)
         profile.energy[segment] += kw * length
+
+
+@inlined
+def extend_profile(prices: PriceCurve, profile: LoadProfile, makespan: float, until: float) -> None:
+    """Let a closed profile reach a later time, with no load after its makespan."""
+    for segment in range(segments_until(prices, makespan), segments_until(prices, until)):
+        profile.energy[segment] = 0.0
 
 
 @inlined
@@ -96,7 +109,7 @@ def profile_cost(prices: PriceCurve, profile: LoadProfile, first: int, stop: int
         before = 0.0 if prices.restarts_count[within] else used
         used = before + profile.energy[segment]
         cost += prices.price[within] * profile.energy[segment]
-        for step in range(prices.ladder_above.shape[1]):
+        for step in range(prices.ladder_steps):
             above = prices.ladder_above[within, step]
             cost += prices.ladder_rise[within, step] * (max(used, above) - max(before, above))
         within = within + 1 if within + 1 < len(prices.price) else 0

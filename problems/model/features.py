@@ -24,6 +24,14 @@ _NO_FEATURES = {
     "routes": {"number", "power_kw", "name"},
 }
 
+# Fields of a shop's parts that go by their own name. Any other is named after its part too, so that
+# it cannot pass for a feature of the same name elsewhere.
+_PLAINLY_NAMED = {
+    "machines": {"standby_kw", "setup_kw", "setup_cost_per_h", "running_cost_per_h"},
+    "tariff": {"ladder", "tiers"},
+    "routes": {"lead_share"},
+}
+
 DATES = ("release", "due", "horizon")
 RATES = ("running_cost_per_h", "base_load_kw")
 STANDBY = ("standby_kw", "none", "between_jobs", "until_last_job", "whole_run")
@@ -41,7 +49,7 @@ def features_of(shop: "Shop") -> frozenset[str]:
         "routes": [*steps, *(mode for step in steps for mode in step.modes)],
     } | {name: [value] for name, value in vars(shop).items() if is_dataclass(value)}
     found = {
-        name
+        name if not part or name in _PLAINLY_NAMED.get(part, ()) else f"{part}.{name}"
         for part, records in parts.items()
         for record in records
         for name in _switched_on(record)

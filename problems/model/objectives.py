@@ -73,6 +73,11 @@ def names_of(objectives: Sequence[Objective]) -> tuple[str, ...]:
     return tuple(names)
 
 
+def first_sum(objectives: Sequence[Objective]) -> str | None:
+    """The objective that timing lowers, if any: the first of `SUMS` that is among them."""
+    return next((name for name in SUMS if name in objectives), None)
+
+
 def priced_by(shop: Shop, objective: str | None) -> Shop:
     """The shop whose cost is one of `SUMS`, or is 0 for None. It has the same feasible plans.
 
@@ -84,7 +89,7 @@ def priced_by(shop: Shop, objective: str | None) -> Shop:
     if objective == "co2":
         tariff = carbon_tariff(shop)
     if objective == "tardiness" and shop.due:
-        due = DueDates(shop.due.time, np.zeros(len(shop.jobs)), shop.due.is_set * 1.0)
+        due = DueDates(shop.due.time, np.zeros(len(shop.jobs)), shop.due.is_set.astype(float))
     return replace(
         shop,
         machines=[replace(one, setup_cost_per_h=0, running_cost_per_h=0) for one in shop.machines],

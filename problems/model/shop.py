@@ -128,10 +128,10 @@ class DueDates:
     inventory_rate: Floats
     tardiness_rate: Floats
 
-    @property
+    @cached_property
     def is_set(self) -> Bools:
         """By job: whether it has a due date. One that has none has the time 0, and no rates."""
-        return np.any([self.time, self.inventory_rate, self.tardiness_rate], axis=0)
+        return np.abs(self.time) + self.inventory_rate + self.tardiness_rate > 0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -278,8 +278,12 @@ class Shop:
     @property
     def latest_end(self) -> float:
         """The horizon, or the end of the prices or intensities if that is sooner, or infinity."""
-        span_h = min(self.tariff.span_h, self.carbon.span_h if self.carbon else math.inf)
-        return min(self.horizon or math.inf, span_h / self.hours_per_unit)
+        return min(self.horizon or math.inf, self.priced_h / self.hours_per_unit)
+
+    @property
+    def priced_h(self) -> float:
+        """Hours from time 0 for which there are prices, and intensities if the shop has any."""
+        return min(self.tariff.span_h, self.carbon.span_h if self.carbon else math.inf)
 
     @property
     def has_costs(self) -> bool:

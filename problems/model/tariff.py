@@ -305,9 +305,14 @@ class Tariff:
         """Hours from the shop's time 0 for which there are prices."""
         return math.inf if self.repeats else self.edges_h[-1] - self.start_h
 
+    @property
+    def longest_priced_h(self) -> float:
+        """The hours that hold as many price changes as the limit."""
+        return MOST_PRICE_CHANGES * self.edges_h[-1] / len(self.prices)
+
     def refuse_too_long(self, hours: float) -> None:
         """Raise if pricing this many `hours` would cross more price changes than the limit."""
-        if hours / self.edges_h[-1] * len(self.prices) > MOST_PRICE_CHANGES:
+        if hours > self.longest_priced_h:
             raise InputError(
                 f"{hours:g} hours cross more than {MOST_PRICE_CHANGES:,} tariff periods, "
                 "which is the limit. Check the time unit."

@@ -8,11 +8,12 @@ from peakshift.operators.kernels.hooks import Hooks, appraise
 from peakshift.operators.kernels.variation import change_a_mode, copy_genes, move
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.evaluation import PackedEvaluator, is_spent
+from peakshift.problems.kernels.goal import put_point
 from peakshift.problems.kernels.jit import kernel
 
 
 class Chains(NamedTuple):
-    """Each chain anneals its own weighted sum of makespan and cost."""
+    """Each chain anneals its own weighted sum of the objectives."""
 
     genes: Ints
     points: Floats
@@ -44,10 +45,10 @@ def anneal_chains(
         else:
             a, b = two_below(rng, length - mode_genes)
             move(below(rng, 3), chains.neighbour, a, b)
-        makespan, cost = appraise(evaluator, hooks, chains.neighbour, rng)
-        change = chains.weights[chain, 0] * (makespan - chains.points[chain, 0])
-        change += chains.weights[chain, 1] * (cost - chains.points[chain, 1])
+        point, change = appraise(evaluator, hooks, chains.neighbour, rng), 0.0
+        for at in range(chains.points.shape[1]):
+            change += chains.weights[chain, at] * (point[at] - chains.points[chain, at])
         chains.greatest_change[0] = max(chains.greatest_change[0], abs(change))
         if change <= 0 or uniform(rng) < math.exp(-change / temperature):
             copy_genes(chains.neighbour, chains.genes[chain])
-            chains.points[chain, 0], chains.points[chain, 1] = makespan, cost
+            put_point(chains.points, chain, point)

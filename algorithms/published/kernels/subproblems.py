@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from peakshift.algorithms.published.weights import spread_weights
 from peakshift.operators.kernels.variation import copy_genes
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.evaluation import Point
+from peakshift.problems.kernels.goal import Point, point_in, put_point
 from peakshift.problems.kernels.jit import inlined
 
 
@@ -15,26 +16,27 @@ class Subproblems(NamedTuple):
 
     genes: Ints
     points: Floats
-    weights: Floats  # of the makespan; the cost has the rest
+    weights: Floats
     nearest: Ints  # its neighbours by the distance of their weights, itself first
     ideal: Floats
     spans: Floats  # from the ideal to the population's worst
     child: Ints
 
 
-def make_subproblems(genes: Ints, points: Floats, weights: Floats, neighbours: int) -> Subproblems:
+def make_subproblems(genes: Ints, points: Floats, shares: Floats, neighbours: int) -> Subproblems:
     """The arrays are shared, not copied: kernels update the population in place."""
-    distances = np.abs(weights[:, None] - weights).round(12)
+    weights = spread_weights(shares, points.shape[1])
+    apart = [np.abs(column[:, None] - column) for column in weights.T]
+    distances = (np.sqrt(sum(one**2 for one in apart)) if len(apart) > 2 else apart[0]).round(12)
     nearest = np.argsort(distances, axis=1, kind="stable")[:, :neighbours].astype(np.int64)
-    return Subproblems(
-        genes, points, weights, nearest, points.min(axis=0), np.ones(2), genes[0].copy()
-    )
+    ideal = np.append(points.min(axis=0), 0.0)[:3]
+    return Subproblems(genes, points, weights, nearest, ideal, np.ones(3), genes[0].copy())
 
 
 @inlined
 def rescale(subproblems: Subproblems, point: Point) -> None:
     """Take a new point into the ideal, and measure the population from there."""
-    for objective in range(2):
+    for objective in range(subproblems.points.shape[1]):
         ideal, worst = min(subproblems.ideal[objective], point[objective]), -np.inf
         for member in range(len(subproblems.points)):
             ideal = min(ideal, subproblems.points[member, objective])
@@ -47,17 +49,18 @@ def rescale(subproblems: Subproblems, point: Point) -> None:
 def scaled(subproblems: Subproblems, point: Point) -> Point:
     """0 at the ideal and 1 at the population's worst."""
     ideal, spans = subproblems.ideal, subproblems.spans
-    return (point[0] - ideal[0]) / spans[0], (point[1] - ideal[1]) / spans[1]
+    first, second = (point[0] - ideal[0]) / spans[0], (point[1] - ideal[1]) / spans[1]
+    return first, second, (point[2] - ideal[2]) / spans[2]
 
 
 @inlined
 def point_of(subproblems: Subproblems, member: int) -> Point:
-    """A member's makespan and cost."""
-    return subproblems.points[member, 0], subproblems.points[member, 1]
+    """A member's objectives."""
+    return point_in(subproblems.points, member)
 
 
 @inlined
 def adopt_child(subproblems: Subproblems, member: int, point: Point) -> None:
     """Put the child in a member's place."""
     copy_genes(subproblems.child, subproblems.genes[member])
-    subproblems.points[member, 0], subproblems.points[member, 1] = point
+    put_point(subproblems.points, member, point)

@@ -16,7 +16,8 @@ from peakshift.operators.kernels.hooks import Hooks, appraise
 from peakshift.operators.kernels.sorting import sort_by_keys
 from peakshift.operators.kernels.variation import Variation, make_child
 from peakshift.problems.arrays import Floats
-from peakshift.problems.kernels.evaluation import PackedEvaluator, Point, is_spent
+from peakshift.problems.kernels.evaluation import PackedEvaluator, is_spent
+from peakshift.problems.kernels.goal import Point
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 
 LEAST_WEIGHT = 1e-4
@@ -44,8 +45,12 @@ def from_nadir(rules: Rules, member: int) -> bool:
 @inlined
 def tchebycheff(subproblems: Subproblems, rules: Rules, member: int, point: Point) -> float:
     """Less is better. From either end, a subproblem aims at the scaled point (1 − w, w)."""
-    makespan, cost = scaled(subproblems, point)
-    weight = min(max(subproblems.weights[member], LEAST_WEIGHT), 1 - LEAST_WEIGHT)
+    makespan, cost, third = scaled(subproblems, point)
+    weights = subproblems.weights[member]
+    weight = min(max(weights[0], LEAST_WEIGHT), 1 - LEAST_WEIGHT)
+    if len(weights) > 2:
+        others = max(cost * max(weights[1], LEAST_WEIGHT), third * max(weights[2], LEAST_WEIGHT))
+        return float(max(makespan * weight, others))
     if from_nadir(rules, member):
         return float(max((makespan - 1) * (1 - weight), (cost - 1) * weight))
     return float(max(makespan * weight, cost * (1 - weight)))
@@ -54,10 +59,10 @@ def tchebycheff(subproblems: Subproblems, rules: Rules, member: int, point: Poin
 @jitted
 def best_suited(subproblems: Subproblems, rules: Rules, point: Point) -> int:
     """The subproblem whose line of search passes nearest to a point."""
-    makespan, cost = scaled(subproblems, point)
+    makespan, cost, _ = scaled(subproblems, point)
     best, least = 0, np.inf
     for member in range(len(subproblems.weights)):
-        weight = subproblems.weights[member]
+        weight = subproblems.weights[member, 0]
         off = makespan * weight - cost * (1 - weight)
         if from_nadir(rules, member):
             off = (makespan - 1) * (1 - weight) - (cost - 1) * weight

@@ -13,7 +13,8 @@ from peakshift.operators.kernels.chance import Rng, below, uniform
 from peakshift.operators.kernels.hooks import Hooks, appraise
 from peakshift.operators.kernels.variation import Variation, make_child
 from peakshift.problems.arrays import Ints
-from peakshift.problems.kernels.evaluation import PackedEvaluator, Point, is_spent
+from peakshift.problems.kernels.evaluation import PackedEvaluator, is_spent
+from peakshift.problems.kernels.goal import Point
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 
 
@@ -28,8 +29,10 @@ class Lesson(NamedTuple):
 @inlined
 def weighted_sum(subproblems: Subproblems, pupil: int, point: Point) -> float:
     """Equation 27."""
-    makespan, cost = scaled(subproblems, point)
-    return float(subproblems.weights[pupil] * makespan + (1 - subproblems.weights[pupil]) * cost)
+    values, total = scaled(subproblems, point), 0.0
+    for at in range(subproblems.weights.shape[1]):
+        total += subproblems.weights[pupil, at] * values[at]
+    return total
 
 
 @jitted

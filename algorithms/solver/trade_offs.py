@@ -1,0 +1,102 @@
+"""The search for any objectives: runs of the list annealer, each aimed at a part of the front."""
+
+from collections.abc import Callable, Iterator
+from itertools import count
+
+import numpy as np
+
+from peakshift.algorithms.solver.annealers import Annealer, Effort
+from peakshift.algorithms.solver.lists import Aim, OperationList, anneal_list
+from peakshift.algorithms.workspace import Workspace
+from peakshift.operators.kernels.chance import spawn_rng
+from peakshift.problems.arrays import Floats
+from peakshift.problems.full_encoding import FullEncoding
+from peakshift.problems.kernels.evaluation import PackedEvaluator
+from peakshift.problems.kernels.genes import evaluate_batch
+from peakshift.problems.kernels.goal import MAKESPAN, PEAK
+
+FIRST_SHARE, MOST_FIRST_PLANS = 0.04, 2000  # for random plans of the full encoding
+RUN_SHARE, MOVES_AN_OPERATION = 0.02, 600  # of a run, at most
+SIDE_WEIGHT, PENALTY = (
+    0.05,
+    6.0,
+)  # of the objectives that are bounded, relative to the one that is not
+TEMPERATURES = 0.4, 0.02  # relative to the lower quartile of what moves change
+
+
+class ListAnnealer(Annealer):
+    """Each run minimises one objective under bounds on the others, from the best plan for that."""
+
+    work_a_call = 100_000
+
+    def __init__(
+        self, workspace: Workspace, spent: Callable[[], float], chance: np.random.Generator
+    ) -> None:
+        super().__init__(workspace, spent, spawn_rng(chance))
+        self.chance, self.kinds = chance, self.evaluator.arrays.goal.kinds.tolist()
+
+    def search(self) -> Iterator[None]:
+        """Without end."""
+        yield from self._first_plans()
+        # A cap keeps the peak down by construction, so the peak is always among the bounded.
+        free = [at for at, kind in enumerate(self.kinds) if kind != PEAK]
+        for run in count():
+            yield from self._run(self._aim(free[run % len(free)], is_extreme=run % 17 < len(free)))
+
+    def _first_plans(self) -> Iterator[None]:
+        encoding, until = FullEncoding(self.evaluator), self.spent() + FIRST_SHARE
+        size = min(max(self.work_a_call // 10 // self.operations, 1), 20)
+        for _ in range(MOST_FIRST_PLANS // size):
+            genes = encoding.random(size, self.chance)
+            with self.evaluator.lend(size) as evaluator:
+                evaluate_batch(
+                    evaluator, encoding.decoder, genes, np.empty((size, len(self.kinds)))
+                )
+            yield
+            if self.spent() >= until:
+                return
+
+    def _aim(self, free: int, is_extreme: bool) -> Aim:
+        """The bounds lie near a random point of the front, and may lie beyond its ends."""
+        front, grid, ticks = self.evaluator.front(), self.workspace.grid, self.workspace.ticks
+        points = front if len(front) else np.ones((1, len(self.kinds)))
+        least, most = points.min(axis=0), points.max(axis=0)
+        spans = np.maximum(most - least, 0.05 * np.abs(most))
+        spans[spans == 0] = 1.0
+        # Evenly along a random objective, so that a dense part of the front draws no more runs.
+        along = self.chance.integers(len(spans))
+        wanted = least[along] + spans[along] * self.chance.uniform(-0.05, 1.05)
+        bounds = points[np.abs(points[:, along] - wanted).argmin()]
+        bounds = bounds + spans * self.chance.normal(0, 0.05, len(spans))
+        bounds[along] = wanted
+        if is_extreme or not len(front):
+            bounds[:] = np.inf
+        weights, penalties = SIDE_WEIGHT / spans * (0.05 if is_extreme else 1), PENALTY / spans
+        weights[free], penalties[free], bounds[free] = 1 / spans[free], 0.0, np.inf
+        cap_kw = bounds[self.kinds.index(PEAK)] if PEAK in self.kinds else np.inf
+        waits = self.kinds != [MAKESPAN, PEAK]
+        until = grid.horizon if self.kinds[0] != MAKESPAN else min(grid.horizon, bounds[0] * ticks)
+        return Aim(weights, bounds, penalties, float(cap_kw), max(until, 0.0) * waits, grid.step)
+
+    def _run(self, aim: Aim) -> Iterator[None]:
+        evaluator, state, front = self.evaluator, self.state, self.evaluator.front()
+        if len(front):
+            evaluator.load_point(int(_scores(aim, front).argmin()))
+        plan = evaluator.plan
+        starts, keeps_waits = plan.start.copy(), bool(aim.wait_until) and self.chance.random() < 0.8
+        held = OperationList(evaluator.order_by(starts), plan.mode.copy(), starts * keeps_waits)
+        new = OperationList(held.order.copy(), held.mode.copy(), starts.copy())
+        state.cost, state.small_delta, state.mean_delta = np.inf, 0.1 / self.operations, 1.0
+
+        def call(arrays: PackedEvaluator, moves: int) -> None:
+            anneal_list(arrays, (held, new), starts, aim, state, moves, self.rng)
+
+        effort = Effort(RUN_SHARE, MOVES_AN_OPERATION * self.operations)
+        hot = (
+            TEMPERATURES[0] * min(30 / self.operations, 1) ** 0.5 * 3 ** self.chance.uniform(-1, 1)
+        )
+        yield from self._cool(effort, (hot, min(TEMPERATURES[1], hot / 5)), call, adapts=False)
+
+
+def _scores(aim: Aim, points: Floats) -> Floats:
+    return points @ aim.weights + np.maximum(points - aim.bounds, 0) @ aim.penalties

@@ -1,0 +1,156 @@
+"""The objectives as the kernels see them, and their values for a plan that has been priced."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.kernels.callback import call_back
+from peakshift.problems.kernels.costs import cost_ceiling, power_ceiling
+from peakshift.problems.kernels.jit import inlined, jitted
+from peakshift.problems.kernels.loads import LoadList, peak_load, priced_under, total_energy
+from peakshift.problems.kernels.packed import PackedShop, Plan, makespan_of
+from peakshift.problems.kernels.prices import PriceCurve, pack_prices, tidy
+from peakshift.problems.model.matching import TOLERANCE
+from peakshift.problems.model.objectives import Objective, carbon_tariff, first_sum
+from peakshift.problems.model.shop import Shop
+
+# PRICED is the objective that the packed shop's cost stands for: see `priced_by`.
+MAKESPAN, PRICED, ENERGY, CO2, PEAK, TARDINESS, FUNCTION = range(7)
+_KINDS = {"makespan": MAKESPAN, "energy": ENERGY, "co2": CO2, "peak": PEAK, "tardiness": TARDINESS}
+FUNCTION_CEILING = 1e18  # a user's objective must stay below it
+Point = tuple[float, float, float]  # the third is 0 where there are two objectives
+
+
+class Goal(NamedTuple):
+    """Values are kept with the makespan first and the priced objective next, where there are such.
+
+    A `Point` has them in the order in which they were asked for.
+    """
+
+    kinds: Ints  # by value
+    values: Floats  # of the plan last judged; zeros follow, so that any point can be read
+    ceilings: Floats  # by value: above that of any feasible plan. A makespan's is in ticks
+    places: tuple[int, int, int]  # by objective of a point: its value
+    is_makespan_and_priced: bool
+    horizon: float  # the shop's, or else the end of the longest plan that can be priced
+    hours_per_tick: float
+    due: Floats  # by job; infinite for none
+    carbon: PriceCurve
+
+
+def kinds_of(objectives: Sequence[Objective]) -> list[int]:
+    """By objective."""
+    priced = first_sum(objectives)
+    return [
+        FUNCTION if callable(one) else PRICED if one == priced else _KINDS[one]
+        for one in objectives
+    ]
+
+
+def needs_loads(objectives: Sequence[Objective]) -> bool:
+    """Whether any of them is worked out from the list of loads."""
+    return not {ENERGY, CO2, PEAK}.isdisjoint(kinds_of(objectives))
+
+
+def make_goal(
+    shop: Shop,
+    objectives: Sequence[Objective],
+    packed: PackedShop,
+    prices: PriceCurve,
+    horizon: float,
+) -> Goal:
+    """`packed` and `prices` are those of the shop when priced by its first sum."""
+    asked, tick_h = np.array(kinds_of(objectives)), shop.hours_per_unit / packed.ticks_per_unit
+    order = np.argsort(asked, kind="stable")
+    carbon = pack_prices(carbon_tariff(shop), tick_h) if CO2 in asked else prices
+    due = np.full(len(shop.jobs), np.inf)
+    if shop.due:
+        due = np.where(shop.due.is_set, shop.due.time * packed.ticks_per_unit, due)
+    kw = power_ceiling(packed)
+    ceilings = {
+        MAKESPAN: horizon,
+        PRICED: cost_ceiling(packed, prices, horizon),
+        ENERGY: 1 + kw * horizon * tick_h,
+        CO2: 1 + kw * horizon * np.abs(carbon.price).max(),
+        PEAK: 1 + kw,
+        TARDINESS: 1 + np.maximum(horizon - due, 0).sum() / packed.ticks_per_unit,
+        FUNCTION: FUNCTION_CEILING,
+    }
+    first, second, third, *_ = *np.argsort(order).tolist(), len(asked), len(asked)
+    return Goal(
+        kinds=asked[order],
+        values=np.zeros(len(asked) + 1),
+        ceilings=np.array([ceilings[kind] for kind in asked[order]], dtype=float),
+        places=(first, second, third),
+        is_makespan_and_priced=asked[order].tolist() == [MAKESPAN, PRICED],
+        horizon=float(horizon),
+        hours_per_tick=tick_h,
+        due=due,
+        carbon=carbon,
+    )
+
+
+@inlined
+def point_of(goal: Goal) -> Point:
+    """That of the plan last judged."""
+    first, second, third = goal.places
+    return goal.values[first], goal.values[second], goal.values[third]
+
+
+@inlined
+def point_in(points: Floats, row: int) -> Point:
+    """A row of a table with a column for each objective."""
+    return points[row, 0], points[row, 1], points[row, 2] if points.shape[1] > 2 else 0.0
+
+
+@inlined
+def put_point(points: Floats, row: int, point: Point) -> None:
+    """The inverse of `point_in`."""
+    points[row, 0], points[row, 1] = point[0], point[1]
+    if points.shape[1] > 2:
+        points[row, 2] = point[2]
+
+
+@inlined
+def penalise(goal: Goal, shop: PackedShop, violation: float) -> None:
+    """Values that grow with a violation, in ticks, and that any feasible plan dominates."""
+    stretch = 1 + violation / goal.horizon
+    for at in range(len(goal.kinds)):
+        unit = shop.ticks_per_unit if goal.kinds[at] == MAKESPAN else 1.0
+        goal.values[at] = goal.ceilings[at] * stretch / unit
+
+
+@inlined
+def _tardiness(goal: Goal, shop: PackedShop, plan: Plan) -> float:
+    late = 0.0
+    for job in range(len(goal.due)):
+        late += max(plan.end[shop.first_operation[job + 1] - 1] - goal.due[job], 0.0)
+    return late / shop.ticks_per_unit
+
+
+@jitted
+def measure(
+    goal: Goal, shop: PackedShop, plan: Plan, loads: LoadList, cost: float, callback: int
+) -> None:
+    """Work out the values of a plan that has just been priced."""
+    makespan, value = makespan_of(plan), 0.0
+    for at in range(len(goal.kinds)):
+        kind = goal.kinds[at]
+        if kind == FUNCTION:
+            call_back(callback)  # fills in this value and any after it
+            return
+        if kind == MAKESPAN:
+            value = makespan / shop.ticks_per_unit
+        elif kind == PRICED:
+            value = cost
+        elif kind == ENERGY:
+            value = total_energy(loads) * goal.hours_per_tick
+        elif kind == CO2:
+            value = priced_under(loads, goal.carbon)
+        elif kind == PEAK:
+            value = peak_load(loads, makespan, TOLERANCE * shop.ticks_per_unit)
+        else:
+            value = _tardiness(goal, shop, plan)
+        goal.values[at] = tidy(value)
