@@ -149,9 +149,13 @@ def _fill_free_steps(
 ) -> Iterator[str]:
     """In order of time, each row takes the first free step that its machine can run."""
     free = [place for place in range(len(route)) if place not in taken]
+    # Where rows are missing, durations tell which visit to a machine is left, and so which is not.
+    is_short = len(rows) < len(free)
     for group in _in_order_of_time(rows):
         for row in _in_order_of_fit(group, [route[place] for place in free[: len(group)]]):
             place = next((at for at in free if possible_modes(route[at], row.machine)), None)
+            if is_short:
+                place = next((at for at in free if _fits(row, route[at])), place)
             if place is not None:
                 taken[place] = row
                 free.remove(place)
@@ -173,21 +177,21 @@ def _in_order_of_time(rows: list[_Row]) -> list[list[_Row]]:
     return groups
 
 
+def _fits(row: _Row, step: Step) -> bool:
+    return any(
+        mode.machine == row.machine
+        and row.mode in ("", mode.name)
+        and abs(row.end - row.start - mode.time) <= TOLERANCE
+        for mode in step.modes
+    )
+
+
 def _in_order_of_fit(rows: list[_Row], steps: list[Step]) -> Sequence[_Row]:
     """Time does not order simultaneous rows, so their machines, modes and durations must."""
-
-    def fits(row: _Row, step: Step) -> bool:
-        return any(
-            mode.machine == row.machine
-            and row.mode in ("", mode.name)
-            and abs(row.end - row.start - mode.time) <= TOLERANCE
-            for mode in step.modes
-        )
-
     if len(rows) == 1:
         return rows
     orders = islice(permutations(sorted(rows)), _MOST_ORDERS_TRIED)
-    return next((order for order in orders if all(map(fits, order, steps))), rows)
+    return next((order for order in orders if all(map(_fits, order, steps))), rows)
 
 
 def _with_mode(

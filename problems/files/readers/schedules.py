@@ -2,9 +2,10 @@
 
 import math
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 
-from peakshift.problems.errors import warn
+from peakshift.problems.errors import InputError, warn
 from peakshift.problems.files.readers.cells import Cell
 from peakshift.problems.files.readers.durations import column_unit, in_unit
 from peakshift.problems.files.readers.instants import (
@@ -15,7 +16,9 @@ from peakshift.problems.files.readers.instants import (
 )
 from peakshift.problems.files.readers.moments import hours_of, is_day_first, is_moment, read_moment
 from peakshift.problems.files.readers.rounding import to_the_minute
-from peakshift.problems.files.readers.table import Table, read_table
+from peakshift.problems.files.readers.shops.schema import ROUTE_COLUMNS
+from peakshift.problems.files.readers.shops.step_column import is_headed_step, step_number
+from peakshift.problems.files.readers.table import Table, match_headings, read_table
 from peakshift.problems.model.limits import LARGEST_NUMBER
 from peakshift.problems.model.schedule import Operation
 from peakshift.problems.model.shop import Shop
@@ -30,7 +33,6 @@ COLUMNS = {
     "elapsed start": (),
     "elapsed end": (),
 }
-ROUTE_COLUMNS = {"step": ("op", "operation", "sequence"), "mode": ()}
 
 
 def read_schedules(
@@ -40,9 +42,9 @@ def read_schedules(
 
     The columns are `job`, `machine`, `start` and `end`, and `solution` if there are several
     plans. `stage` is needed only for a machine whose name occurs in several stages. For a shop
-    with routes, `step` (also `op`, `operation` or `sequence`) and `mode` are read too; `check`
-    works out those that are absent or empty. Times are elapsed, or on the clock, where they are
-    good to the minute.
+    with routes, `step` and `mode` are read too; `check` works out those that are absent or empty.
+    A column such as `op` or `sequence` is the step if it holds the shop's steps. Times are
+    elapsed, or on the clock, where they are good to the minute.
 
     Parameters
     ----------
@@ -70,8 +72,8 @@ def read_schedules(
     >>> operation.step, operation.start, operation.end
     (10, 6.0, 8.0)
     """
-    # Without routes, a column such as `operation` is the planner's own, and may hold anything.
-    columns = COLUMNS | ROUTE_COLUMNS if shop.routes else COLUMNS
+    # Without routes, a column such as `mode` is the planner's own, and may hold anything.
+    columns = COLUMNS | {"mode": ()} if shop.routes else COLUMNS
     table = read_table(Path(path), columns, ("job", "machine", "start", "end"), file_encoding)
     machines = table.texts("machine")
     stages = _stages(table, shop, machines)
@@ -82,7 +84,7 @@ def read_schedules(
         machines,
         starts,
         _times(table, "end", shop, starts),
-        _steps(table),
+        _steps(table, shop),
         table.texts("mode", required=False),
         strict=True,
     )
@@ -115,9 +117,54 @@ def _stages(table: Table, shop: Shop, machines: list[str]) -> list[str]:
     return stages
 
 
-def _steps(table: Table) -> list[float | None]:
-    numbers = table.numbers("step", math.nan).tolist()
-    return [None if math.isnan(one) else int(one) if one.is_integer() else one for one in numbers]
+def _steps(table: Table, shop: Shop) -> list[float | None]:
+    """In a plan, `operation` may as well describe the work, and `sequence` be a machine's queue."""
+    found = match_headings(table.header, ROUTE_COLUMNS).get("step", []) if shop.routes else []
+    headed = [at for at in found if is_headed_step(table, at)]
+    if len(headed) > 1:
+        raise InputError(
+            f'{table.source}: two columns are headed "step". Give another heading to the one that '
+            "is not meant."
+        )
+    if headed:
+        return _step_numbers(table, headed[0])
+    for at in found:
+        with suppress(InputError):
+            if _are_steps(table, shop, steps := _step_numbers(table, at)):
+                return steps
+    for at in found[:1]:
+        warn(
+            f'{table.source}: the column "{table.header[at]}" is not used, as it does not match '
+            "the shop's steps. Each job's rows are taken in order of time. If it is the step all "
+            'the same, head it "step".'
+        )
+    return [None] * len(table)
+
+
+def _step_numbers(table: Table, at: int) -> list[float | None]:
+    def number(cell: Cell) -> float | None:
+        if cell == "":
+            return None
+        step = step_number(table, cell)
+        return int(step) if step.is_integer() else step
+
+    table.positions["step"] = at
+    return table.read("step", number)
+
+
+def _are_steps(table: Table, shop: Shop, steps: list[float | None]) -> bool:
+    """Whether each is a step that the row's job has on its machine, and comes once in a plan."""
+    known = {
+        (job, step.number, mode.machine)
+        for job, route in zip(shop.jobs, shop.routes or (), strict=True)
+        for step in route
+        for mode in step.modes
+    }
+    solutions, jobs = table.texts("solution", False), table.texts("job")
+    rows = zip(solutions, jobs, steps, table.texts("machine"), strict=True)
+    filled = [row for row in rows if row[2] is not None]
+    is_once = len({row[:3] for row in filled}) == len(filled)
+    return is_once and all(row[1:] in known for row in filled)
 
 
 def _times(table: Table, column: str, shop: Shop, earliest: list[float]) -> list[float]:

@@ -64,7 +64,14 @@ TABLES: dict[str, tuple[Columns, tuple[str, ...]]] = {
     "clock_changes": ({"hour": (), "forward_h": ()}, ("hour", "forward_h")),
 }
 # Of `operations`. They stand apart because a file of version 1 may mean anything by them.
-ROUTE_COLUMNS: Columns = {"step": ("op", "operation", "sequence"), "mode": ()}
+ROUTE_COLUMNS: Columns = {
+    "step": tuple(
+        f"{word} {ending}"
+        for word in ("step", "op", "opn", "oper", "operation", "seq", "sequence")
+        for ending in ("", "no", "nr", "number", "seq", "sequence")
+    ),
+    "mode": (),
+}
 # What version 2 also defines, and no plan could honour.
 UNSUPPORTED_TABLES = ("shifts", "downtime", "solar")
 UNSUPPORTED_SETTINGS = ("power_limit_kw", "demand_charge", "demand_window_min", "demand_floor_kw")

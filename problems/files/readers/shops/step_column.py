@@ -29,7 +29,7 @@ def find_route_columns(table: Table, version: int | None) -> list[int]:
     found = match_headings(table.header, ROUTE_COLUMNS)
     doubts = {at: _doubt_as_step(table, at, version) for at in found.get("step", [])}
     steps = [at for at, doubt in doubts.items() if not doubt]
-    steps = [at for at in steps if _is_headed_step(table, at)] or steps
+    steps = [at for at in steps if is_headed_step(table, at)] or steps
     if version == 1:
         newer = 'the file states version 1. To have it read, set "version" to 2.'
         doubts |= dict.fromkeys([*steps, *found.get("mode", [])], newer)
@@ -49,13 +49,14 @@ def find_route_columns(table: Table, version: int | None) -> list[int]:
     return passed_over
 
 
-def _is_headed_step(table: Table, at: int) -> bool:
+def is_headed_step(table: Table, at: int) -> bool:
+    """The other names of the column may also mean something else."""
     return plain(table.header[at]) == "step"
 
 
 def _doubt_as_step(table: Table, at: int, version: int | None) -> str:
     """Why a column is not the step; empty if it is."""
-    if version == 2 and _is_headed_step(table, at):
+    if version == 2 and is_headed_step(table, at):
         return ""
     if any(time_unit_named(word) for word in re.findall(r"[^\W_]+", str(table.header[at]))):
         return "it is headed as a time, and not as a step."
@@ -65,7 +66,7 @@ def _doubt_as_step(table: Table, at: int, version: int | None) -> str:
     numbers = sum(bool(_STEP.fullmatch(text_of(cell))) for cell in filled)
     if not numbers or 2 * numbers < len(filled):
         return f"it does not hold numbers. For routes, {how_to_add_steps(version)}."
-    if version != 2 and not _is_headed_step(table, at) and _numbers_jobs(table, at, cells):
+    if version != 2 and not is_headed_step(table, at) and _numbers_jobs(table, at, cells):
         return 'it has one number for each job. If it is the step all the same, head it "step".'
     return ""
 
@@ -77,29 +78,34 @@ def _numbers_jobs(table: Table, at: int, cells: Sequence[Cell]) -> bool:
     def varies_in_a_job(values: Sequence[Cell]) -> bool:
         return len(set(zip(jobs, values, strict=True))) > len(set(jobs))
 
-    is_a_rank = plain(table.header[at]) == "sequence" and len(set(cells)) > 1
+    is_a_rank = plain(table.header[at]).startswith("seq") and len(set(cells)) > 1
     return not varies_in_a_job(cells) and (is_a_rank or varies_in_a_job(table.cells("stage")))
 
 
+def _digits(cell: Cell) -> str:
+    if cell == "":
+        raise InputError(
+            "the cell is empty. Give the step's number. An alternative to another row has "
+            "that row's number."
+        )
+    if not (match := _STEP.fullmatch(text_of(cell))):
+        raise InputError(
+            f'"{text_of(cell)[:60]}" is not a number. Give one, such as 10 or 20, by which '
+            "the job's steps run in order."
+        )
+    return match[1]
+
+
+def step_number(table: Table, cell: Cell) -> float:
+    """From a cell such as `10`, `0010` or `Op 10`."""
+    return table.number(_digits(cell))
+
+
 def read_steps(table: Table) -> list[float]:
-    """Each row's step, from a cell such as `10`, `0010` or `Op 10`."""
-
-    def digits(cell: Cell) -> str:
-        if cell == "":
-            raise InputError(
-                "the cell is empty. Give the step's number. An alternative to another row has "
-                "that row's number."
-            )
-        if not (match := _STEP.fullmatch(text_of(cell))):
-            raise InputError(
-                f'"{text_of(cell)[:60]}" is not a number. Give one, such as 10 or 20, by which '
-                "the job's steps run in order."
-            )
-        return match[1]
-
-    steps = table.read("step", lambda cell: table.number(digits(cell)))
+    """Each row's step."""
+    steps = table.read("step", lambda cell: step_number(table, cell))
     first_spelling: dict[tuple[str, float], str] = {}
-    rows = zip(table.texts("job"), steps, table.read("step", digits), strict=True)
+    rows = zip(table.texts("job"), steps, table.read("step", _digits), strict=True)
     for row, (job, step, text) in enumerate(rows):
         if not 0 <= step <= LARGEST_NUMBER:
             problem = f"a step is a number from 0 to {LARGEST_NUMBER:g}. Number the job's anew."
