@@ -59,7 +59,7 @@ def test_a_truncated_file_says_so(tmp_path, text):
 
 def test_every_classic_file_loads():
     names = pd.read_csv(shared("makespan/published.csv")).file
-    assert all(load_instance(shared(f"makespan/{name}")).time_unit == "slot" for name in names)
+    assert {load_instance(shared(f"makespan/{name}")).time_unit for name in names} == {"slot"}
 
 
 @pytest.mark.parametrize("name", ["vrf-flow-shop.txt", "carlier-neron.txt"])
