@@ -1,6 +1,7 @@
 """Steps and modes in shop files, and the files that only look as if they had them."""
 
 import json
+import re
 
 import pytest
 from hypothesis import given
@@ -53,7 +54,7 @@ def test_op_is_the_step_and_each_job_keeps_its_route():
     assert said(load_instance, SHOPS / "jobshop.csv") == ""
 
 
-@pytest.mark.parametrize("heading", ["step", "Op", "OPERATION", "Sequence"])
+@pytest.mark.parametrize("heading", ["step", "Op", "OPERATION", "Sequence", "Op No.", "Seq"])
 @pytest.mark.parametrize("form", ["{}", "{:04}", "Op {}", "OP-{}", "step {}", "#{}", "{}.5"])
 def test_steps_run_by_their_numbers_and_may_return(read, heading, form):
     rows = [f"A,{form.format(step)},{on},1" for step, on in ((100, "L"), (9, "L"), (20, "M"))]
@@ -131,6 +132,7 @@ def test_without_steps_modes_are_speeds_along_the_stages(read):
         ("op", ["", "", ""], {}),
         ("operation (min)", [5, 3, 4], {}),
         ("sequence", [2, 2, 1], {}),
+        ("Seq No", [2, 2, 1], {}),
         ("mode", ["auto", "auto", "1;5"], {}),
         ("model", ["X", "X", "Y"], {}),
         ("step", [2, 1, 1], {"settings": VERSION(1)}),
@@ -264,3 +266,70 @@ def test_steps_that_make_one_machine_or_one_step_of_two_are_mentioned(read):
     assert "read as one machine" in said(read, GROUPS + "A,1,Saw,1,1\nA,2,Kiln,1,1")
     assert said(read, GROUPS + "A,1,Turn,Lathe,1\nA,2,Drill,Lathe,1") == ""
     assert "visits only one" in said(read, GROUPS + "A,1,Saw,S,1\nA,1,Kiln,K,1")
+
+
+LATHES = "stage,machine\nTurn,L1\nTurn,L2\nCut,Saw"
+
+
+@pytest.mark.parametrize(
+    ("text", "machines", "words"),
+    [
+        (STEPS + "A,1,Turn,1", LATHES, 'row 2.*any machine of that stage.*column "stage"'),
+        (GROUPS + "A,1,L1,,1", LATHES, 'row 2.*put it in the column "machine"'),
+        (GROUPS + "A,1,Turn,,1", "machine\nL1", "row 2.*Say which machines are in it"),
+        (STEPS + "A,1,L1 or L2,1", LATHES, "row 2.*give each its own row"),
+        (GROUPS + "A,1,Turn,,1\nA,1,Turn,L2,2", LATHES, "row 3.*each machine its own row"),
+        ("job,step,resource,time (h)\nA,1,L1,1", LATHES, 'no column "machine" or "stage"'),
+    ],
+)
+def test_a_mix_up_of_machines_and_groups_is_refused_with_its_mend(read, text, machines, words):
+    with pytest.raises(InputError, match=f"operations.csv.*{words}"):
+        read(text, machines=machines)
+
+
+@pytest.mark.parametrize("cell", ["L1/L2", '"L1, L2"', "L2 or L1", "L1|L2", "Turn"])
+def test_a_list_or_a_group_is_not_made_a_machine_in_silence(read, cell):
+    text = GROUPS + f"A,1,Turn,L1,1\nA,2,,{cell},1"
+    assert re.search("row 3: .* is read as one more machine", said(read, text))
+    assert said(read, text, machines=f"machine,stage\nL1,\n{cell},") == ""
+
+
+def test_a_machine_may_have_a_slash_or_its_groups_name(read):
+    assert said(read, GROUPS + "A,1,Saw,Saw,1\nA,2,Saw,Bandsaw,1\nA,3,,Wash/dry,1") == ""
+
+
+def test_steps_that_name_no_machine_are_mentioned(read):
+    text = "job,step,work centre,time (h)\nA,1,Saw,1\nA,2,L1,1"
+    assert "one and the same machine" in said(read, text)
+    assert "on any machine" in said(read, text, machines="machine\nSaw\nL1")
+
+
+def test_a_row_that_widens_a_listed_group_is_mentioned(read):
+    text = GROUPS + "A,1,Turn,Saw,1\nB,1,Turn,,1"
+    assert 'row 2: this puts "Saw" into the group "Turn"' in said(read, text, machines=LATHES)
+    assert said(read, text, machines=LATHES + "\nTurn,Saw") == ""
+    assert said(read, text.replace("Turn,Saw", ",Saw"), machines=LATHES) == ""
+
+
+@pytest.mark.parametrize(
+    ("name", "heading"),
+    [
+        ("setups", "stage,machine,time,from,to"),
+        ("transport", "from_stage,from_machine,time"),
+        ("transport", "to_stage,to_machine,time"),
+    ],
+)
+def test_two_groups_that_disagree_on_a_shared_machine_are_mentioned(read, name, heading):
+    def warnings(*rows):
+        table = "\n".join([heading, *(row + ",*,A" * (name == "setups") for row in rows)])
+        return said(read, STEPS + "A,1,L1,1", machines=LATHES + "\nCut,L2", **{name: table})
+
+    words = 'rows 2 and 3: machine "L2" is in both "Turn" and "Cut", and takes the values of "Cut"'
+    assert words in warnings("Turn,,1", "Cut,,2")
+    assert warnings("Turn,,1", "Cut,,1") == warnings("Turn,,1", "Cut,,2", ",L2,3") == ""
+
+
+def test_speeds_that_both_draw_the_usual_power_are_mentioned(read):
+    text = "job,step,machine,mode,time (h),power_kw\nA,1,L,slow,2,\nA,1,L,fast,1,"
+    assert "row 3: two modes" in said(read, text, machines="machine,power_kw\nL,5")
+    assert said(read, text + "20", machines="machine,power_kw\nL,5") == said(read, text) == ""

@@ -21,7 +21,10 @@ from peakshift.problems.files.readers.shops.names import (
     refuse_repeats,
 )
 from peakshift.problems.files.readers.shops.operations import OperationRows
-from peakshift.problems.files.readers.shops.route_warnings import mention_doubtful_routes
+from peakshift.problems.files.readers.shops.route_warnings import (
+    mention_doubtful_routes,
+    mention_rival_groups,
+)
 from peakshift.problems.files.readers.shops.setups import mention_origins, read_setups
 from peakshift.problems.files.readers.shops.sources import ShopSource
 from peakshift.problems.files.readers.table import Table
@@ -117,6 +120,8 @@ def _transport(
             read_durations(table, "time", unit, 0.0),
         ]
     )
+    for side, other_ends in ("from_", receivers), ("to_", senders):
+        mention_rival_groups(table, machines, list(map(tuple, other_ends)), values.tolist(), side)
     pairs = np.zeros((len(machines), len(machines), 3))
     for row in general_first([a + b for a, b in zip(senders, receivers, strict=True)]):
         pairs[np.ix_(senders[row], receivers[row])] = values[row]

@@ -1,6 +1,7 @@
 """A shop's machines, from their own table or from the operations, and the rows that mean them."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -21,6 +22,8 @@ from peakshift.problems.model.shop import ONLY, Machine
 
 Member = tuple[str, str]  # a stage, and the name of a machine in it
 _COLUMNS = ("power_kw", *MACHINE_RATES)
+_BETWEEN_NAMES = re.compile(r"[,;/|+&]|\sor\s", re.IGNORECASE)
+ONE_MACHINE_A_ROW = "For a choice of machines, give each its own row."
 
 
 class Machines:
@@ -52,16 +55,39 @@ class Machines:
         groups, columns = self._groups, (f"{prefix}stage", f"{prefix}machine")
         for row, (stage, name) in enumerate(members_in(table, prefix)):
             if (stage, "") not in groups:
-                stages = [one for one, _ in groups if one]
-                raise table.error(row, columns[0], unknown("stage", stage, stages))
+                raise table.error(row, columns[0], self._no_stage(stage, columns[1]))
             if (stage, name) not in groups:
-                names = [self.listed[at].name for at in groups[stage, ""]]
-                raise table.error(row, columns[1], unknown("machine", name, names))
+                raise table.error(row, columns[1], self._no_machine(stage, name, columns[0]))
             if name and len(groups[stage, name]) > 1:
                 raise table.error(
                     row, columns[1], f'several stages have a machine "{name}". Give its stage too.'
                 )
             yield groups[stage, name]
+
+    def _no_stage(self, stage: str, machine_column: str) -> str:
+        stages = [one for one, _ in self._groups if one]
+        if ("", stage) in self._groups:
+            return (
+                f'unknown stage "{stage}". If the machine of that name is meant, put it in the '
+                f'column "{machine_column}".'
+            )
+        if set(stages) == {ONLY}:
+            return (
+                f'unknown stage "{stage}". Say which machines are in it, in a column "stage" of '
+                'the table "machines".'
+            )
+        return str(unknown("stage", stage, stages))
+
+    def _no_machine(self, stage: str, name: str, stage_column: str) -> str:
+        names = [self.listed[at].name for at in self._groups[stage, ""]]
+        if (name, "") in self._groups and not name.isdecimal():
+            return (
+                f'unknown machine "{name}". For any machine of that stage, put it in the column '
+                f'"{stage_column}", and leave this cell empty.'
+            )
+        if len(set(names_in(name)) & set(names)) > 1:
+            return f'unknown machine "{name}". {ONE_MACHINE_A_ROW}'
+        return str(unknown("machine", name, names))
 
     def named_apart(self) -> list[Machine]:
         """For routes, which know a machine by its name alone: a shared one follows its stage's."""
@@ -70,6 +96,11 @@ class Machines:
             replace(one, name=f"{one.stage} / {one.name}") if counts[one.name] > 1 else one
             for one in self.listed
         ]
+
+
+def names_in(cell: str) -> list[str]:
+    """Those of a list such as `Lathe/Mill` or `Lathe or Mill`."""
+    return [name.strip() for name in _BETWEEN_NAMES.split(cell)]
 
 
 def members_in(table: Table, prefix: str = "") -> list[Member]:

@@ -64,6 +64,11 @@ class OperationRows:
         table = self.table
         # In a route, an empty cell among filled ones is a gap, and no leave to use any machine.
         is_a_gap = "step" in table and len(self.machines) > 1 and "machine" in table
+        if len(self.stages) > 1 and "stage" not in table and "machine" not in table:
+            raise InputError(
+                f'{table.source}: there is no column "machine" or "stage" to say where each '
+                "operation runs. Add one, or rename the one that is meant."
+            )
         for row, member in enumerate(members_in(table)):
             if not any(member) and (len(self.stages) > 1 or is_a_gap):
                 column = "stage" if "stage" in table or "machine" not in table else "machine"
@@ -140,13 +145,16 @@ class OperationRows:
         has_steps = "step" in self.table
         steps = "give each its own step" if has_steps else how_to_add_steps(self.version)
         version = ", which also needs version 2" * (self.version == 1)
+        exception = (
+            " If one machine differs from the rest of its stage, give each machine its own row."
+        ) * (len(self.meant[row]) != len(self.meant[first]))
         return self.table.error(
             row,
             "step" if has_steps else "job",
             f'this operation on machine "{self.machines.listed[machine].name}" is also in row '
             f"{self.table.rows[first][0]}. If the job returns to the machine, {steps}. If the rows "
             f'are two speeds, give each its own name in a column "mode"{version}. If they are two '
-            "lots, give each its own job name.",
+            f"lots, give each its own job name.{exception}",
         )
 
     def _lead_shares(self) -> dict[tuple[int, float], float]:

@@ -1,11 +1,18 @@
 """Warnings for operations that can be read, but may have been meant as other routes."""
 
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Sequence
 
 from peakshift.problems.errors import warn
 from peakshift.problems.files.readers.cells import plain
-from peakshift.problems.files.readers.shops.machines import Member, members_in
+from peakshift.problems.files.readers.shops.machines import (
+    ONE_MACHINE_A_ROW,
+    Machines,
+    Member,
+    members_in,
+    names_in,
+)
 from peakshift.problems.files.readers.shops.operations import OperationRows
 from peakshift.problems.files.readers.shops.schema import MACHINE_RATES
 from peakshift.problems.files.readers.shops.step_column import how_to_add_steps
@@ -21,7 +28,13 @@ _COUNTED = re.compile(
 
 def mention_doubtful_routes(rows: OperationRows, machine_table: Table, states_format: bool) -> None:
     """Each kind at most once, and none for a file as we export it."""
+    _mention_speeds_at_one_power(rows)
     if "step" in rows.table:
+        _mention_steps_with_no_place(rows)
+        if machine_table:
+            _mention_widened_groups(rows.table, machine_table)
+        else:
+            _mention_made_up_machines(rows.table)
         _mention_merged_machines(rows.table, members_in(machine_table) + members_in(rows.table))
         if rows.version != 2:
             _mention_stages_of_one_step(rows)
@@ -31,6 +44,94 @@ def mention_doubtful_routes(rows: OperationRows, machine_table: Table, states_fo
         _mention_split_machines(rows)
     if "stage" not in rows.table and "stage" not in machine_table:
         _mention_alternatives(rows)
+
+
+def mention_rival_groups(
+    table: Table,
+    machines: Machines,
+    subjects: Sequence[Hashable],
+    values: Sequence[object],
+    prefix: str = "",
+) -> None:
+    """Rows on one subject for two groups that share a machine, of which neither is the narrower."""
+    members, meant = members_in(table, prefix), list(machines.meant(table, prefix))
+    settled = {(subjects[row], its[0]) for row, its in enumerate(meant) if len(its) == 1}
+    earlier: dict[tuple[Hashable, int], list[int]] = {}
+    for row in (row for row, (stage, name) in enumerate(members) if stage and not name):
+        for key in ((subjects[row], machine) for machine in meant[row]):
+            for other in earlier.setdefault(key, []) if key not in settled else ():
+                one, two = set(meant[row]), set(meant[other])
+                if values[row] != values[other] and not (one <= two or two <= one):
+                    holds = other if len(two) < len(one) else row
+                    warn(
+                        f"{table.source}, rows {table.rows[other][0]} and {table.rows[row][0]}: "
+                        f'machine "{machines.listed[key[1]].name}" is in both '
+                        f'"{members[other][0]}" and "{members[row][0]}", and takes the values of '
+                        f'"{members[holds][0]}" for all its work. For others, add a row that '
+                        "names it."
+                    )
+                    return
+            earlier.setdefault(key, []).append(row)
+
+
+def _mention_speeds_at_one_power(rows: OperationRows) -> None:
+    table, usual_kw = rows.table, rows.machines.usual_kw
+    seen: set[tuple[int, float, int]] = set()
+    for row, cell in enumerate(table.cells("power_kw") if "mode" in table else ()):
+        for machine in rows.meant[row] if cell == "" else ():
+            key = rows.job[row], rows.step[row], machine
+            if key in seen and not math.isnan(usual_kw[machine]):
+                warn(
+                    f'{table.source}, row {table.rows[row][0]}: two modes of job "'
+                    f'{rows.jobs[key[0]]}" both draw the usual power of machine '
+                    f'"{rows.machines.listed[machine].name}", so the faster also uses less '
+                    'energy. If they differ, give each its own "power_kw".'
+                )
+                return
+            seen.add(key)
+
+
+def _mention_steps_with_no_place(rows: OperationRows) -> None:
+    has_routes = len(set(zip(rows.job, rows.step, strict=True))) > len(set(rows.job))
+    if has_routes and not any(map(any, members_in(rows.table))):
+        where = "one and the same machine" if len(rows.machines) == 1 else "any machine"
+        warn(
+            f"{rows.table.source}: no row names a machine or a stage, so every step runs on "
+            f'{where}. If a column says where they run, head it "machine" or "stage".'
+        )
+
+
+def _mention_widened_groups(table: Table, machine_table: Table) -> None:
+    """One slip in a row would otherwise let a saw do all the turning."""
+    listed, members = set(members_in(machine_table)), members_in(table)
+    used_whole = {stage for stage, _ in listed if stage} & {at for at, name in members if not name}
+    for row, (stage, name) in enumerate(members):
+        if name and stage in used_whole and (stage, name) not in listed:
+            warn(
+                f'{table.source}, row {table.rows[row][0]}: this puts "{name}" into the group '
+                f'"{stage}", so it may run every step that is for that group. If it may, list it '
+                'there in the table "machines". If not, leave this row\'s stage empty.'
+            )
+            return
+
+
+def _mention_made_up_machines(table: Table) -> None:
+    """With no table of machines, any text is one more machine, which then works beside the rest."""
+    members = dict.fromkeys(members_in(table))
+    names = {name for _, name in members if name}
+    groups = {stage for stage, name in members if name and stage and not stage.isdecimal()}
+    for row, name in enumerate(table.texts("machine", False)):
+        if name in groups and (name, name) not in members:
+            mend = 'For any machine of that group, put it in the column "stage" alone.'
+        elif any(part != name and part in names for part in names_in(name)):
+            mend = ONE_MACHINE_A_ROW
+        else:
+            continue
+        warn(
+            f'{table.source}, row {table.rows[row][0]}: "{name}" is read as one more machine. '
+            f'{mend} If it is a machine, list them all in a table "machines".'
+        )
+        return
 
 
 def _mention_rows_out_of_order(rows: OperationRows) -> None:

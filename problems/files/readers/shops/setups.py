@@ -12,6 +12,7 @@ from peakshift.problems.files.readers.shops.names import (
     indices,
     refuse_repeats,
 )
+from peakshift.problems.files.readers.shops.route_warnings import mention_rival_groups
 from peakshift.problems.files.readers.table import Table
 from peakshift.problems.model.limits import refuse_too_large
 from peakshift.problems.model.shop import Setups
@@ -45,6 +46,7 @@ def read_setups(
     after = indices(table, "to", names, "family")
     refuse_repeats(table, "to", zip(map(tuple, meant), before, after, strict=True))
     times = read_durations(table, "time", unit)
+    mention_rival_groups(table, machines, list(zip(before, after, strict=True)), times.tolist())
     # The last row of each machine, which an empty "from" points to, is for its first job.
     time = np.zeros((len(machines), count + 1, count))
     for row in sorted(general_first(meant), key=lambda row: before[row] != count):
