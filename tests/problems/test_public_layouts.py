@@ -118,6 +118,30 @@ def test_a_job_may_return_to_a_machine_or_miss_one(tmp_path, text, machines):
     assert ["".join(name for step in route for name in step) for route in found] == machines
 
 
+TIMES, ORDERS = "3 1 2 2\n4 5 1 6\n", "1 2 3 4\n4 3 2 1\n"
+TAILLARD_JOBS = (
+    "Nb of jobs, Nb of Machines, Time seed, Machine seed, Upper bound, Lower bound\n"
+    f" 2 4 1840612802 398197754 20 16\nTimes\n{TIMES}Machines\n{ORDERS}"
+)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        TAILLARD_JOBS,
+        TAILLARD_JOBS.replace("\n", "\r\n"),
+        f"2 4\nTimes\n{TIMES}Machines\n{ORDERS}",
+        f"2 4\n{TIMES}{ORDERS}",
+        f"2 4\n{TIMES}0 1 2 3\n3 2 1 0\n",
+    ],
+)
+def test_taillards_job_shops_have_times_and_then_machines(tmp_path, text):
+    assert routes(read(tmp_path, text)) == [
+        [{"1": 3}, {"2": 1}, {"3": 2}, {"4": 2}],
+        [{"4": 4}, {"3": 5}, {"2": 1}, {"1": 6}],
+    ]
+
+
 def test_a_step_that_takes_no_time_is_left_out(tmp_path):
     shop = read(tmp_path, "2 2\n0 0 1 2\n1 4 0 1\n")
     assert [[step.number for step in route] for route in shop.routes] == [[2], [1, 2]]
@@ -164,6 +188,8 @@ def test_numbers_that_fit_both_layouts(tmp_path):
         ("2 2\n0 3 1 2\n2 4 0 1", "line 3: 2 stands where a machine should.* 0 to 1"),
         ("2 2\n0 3 1 2\n1 4 0 1\n1 4 0 1", "line 4: there are more numbers"),
         ("2 2\n0 0 1 0\n1 4 0 1", "job 1 takes no time"),
+        (TAILLARD_JOBS[:-4], "truncated.*the machines"),
+        (TAILLARD_JOBS * 2, "line 10.*several instances"),
         (FLEXIBLE[:-4], "truncated.*job 2, step 2"),
         (FLEXIBLE.replace(" 1.5", "")[:-4], "truncated.*job 2, step 2"),
         (FLEXIBLE.replace("2 5", "3 5"), "line 3: 3 stands where a machine should.* 1 to 2"),

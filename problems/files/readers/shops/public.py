@@ -10,6 +10,7 @@ from peakshift.problems.files.readers.shops.public_routes import (
     flexible_job_shop,
     job_shop,
     starts_flexible,
+    taillard_job_shop,
 )
 from peakshift.problems.files.readers.shops.public_stages import (
     flow_shop_in_pairs,
@@ -26,6 +27,7 @@ from peakshift.problems.model.shop import Shop
 _TRIO = re.compile(r"(.*Data_)([pec])(.*)", re.IGNORECASE)
 _NUMBERS = re.compile(r"[\s\d.+-]*\d[\s\d.]*")
 _MEAN_WITH_COMMA = re.compile(r"^([ \t]*\d+[ \t]+\d+[ \t]+\d+),(?=\d+[ \t]*$)", re.MULTILINE)
+_TAILLARD_TOP = re.compile(r"\s*+(?:(?:nb|number) of jobs.*\n)?[\d\s]+times\s", re.IGNORECASE)
 MOST_TITLE_LINES = 10
 KNOWN_LAYOUTS = """
   Taillard: a line "number of jobs …", the counts, seed and bounds, and times by machine
@@ -34,6 +36,7 @@ KNOWN_LAYOUTS = """
   Naderi, Ruiz and Roshanaei: the same, with jobs and stages on a line each
   Vallada and Ruiz: jobs, machines and 1; machines; pairs by job; "SSD" and setups by machine
   JSPLIB and OR-Library job shops: jobs and machines, then each job's route in machine–time pairs
+  Taillard's job shops: jobs and machines, the times by job, and then the machines by job
   FJSPLIB: jobs and machines; by job its number of steps, and by step that of its pairs, and those
   Gaggero, Paolucci and Ronco: Data_pN.txt, with Data_eN.txt and Data_cN.txt beside it"""
 
@@ -51,6 +54,8 @@ def read_public(path: Path, encoding: str | None) -> Shop | None:
     if trio := companions(path):
         return identical_machines(*trio)
     text = text.replace("\N{NO-BREAK SPACE}", " ")  # as copied from a web page
+    if _TAILLARD_TOP.match(text):
+        return taillard_job_shop(Numbers(path, text))
     if text.lstrip().lower().startswith("number of jobs"):
         return taillard(Numbers(path, text))
     lines = _MEAN_WITH_COMMA.sub(r"\1.", text, count=1).split("\n")
@@ -89,6 +94,9 @@ def _shop_in(numbers: Numbers, rows: list[list[str]]) -> Shop | None:
         # By chance, one line in a few reads as a flexible job. Hardly any names each machine once.
         is_classic = all(len(set(row[::2])) == len(row) / 2 == int(rows[0][1]) for row in rows[1:])
         readers.insert(len(readers) - (is_classic and not is_called_flexible), job_shop)
+    if _ends_in_machine_orders(rows):
+        # With two machines, a wrapped line such as "1 2" is as likely a machine and a time.
+        readers.insert(0 if int(rows[0][1]) > 2 else len(readers), taillard_job_shop)
     errors = {}
     for read in readers:
         try:
@@ -110,6 +118,17 @@ def _may_be_job_shop(rows: list[list[str]]) -> bool:
         return False
     (jobs, count), widths = map(int, rows[0]), [len(row) for row in rows[1:]]
     return set(widths) != {count} or sum(widths) == 2 * jobs * count
+
+
+def _ends_in_machine_orders(rows: list[list[str]]) -> bool:
+    """Whether a matrix is followed by one in which each job names each machine once."""
+    if len(rows[0]) != 2 or not _are_counts(rows[0]):
+        return False
+    jobs, count = map(int, rows[0])
+    if jobs < 2 or len(rows) != 1 + 2 * jobs or {len(row) for row in rows[1:]} != {count}:
+        return False
+    named = {frozenset(row) for row in rows[1 + jobs :]}
+    return any(named == {frozenset(map(str, range(first, first + count)))} for first in (0, 1))
 
 
 def _are_counts(words: list[str]) -> bool:

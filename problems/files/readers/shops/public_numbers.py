@@ -11,7 +11,9 @@ from peakshift.problems.errors import InputError, located
 from peakshift.problems.files.readers.numbers import read_number
 from peakshift.problems.model.limits import refuse_too_large
 
-LABEL = re.compile(r"\s*(SSD|M\d+\s*$|number of|processing times|#|\+{3,})", re.IGNORECASE)
+LABEL = re.compile(
+    r"\s*(SSD|(M\d+|times|machines)\s*$|(number|nb) of|processing times|#|\+{3,})", re.IGNORECASE
+)
 
 
 class Numbers:

@@ -1,4 +1,4 @@
-"""The public layouts of job shops (JSPLIB) and of flexible job shops (FJSPLIB)."""
+"""The public layouts of job shops (JSPLIB, Taillard) and of flexible job shops (FJSPLIB)."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -48,6 +48,21 @@ def job_shop(numbers: Numbers) -> Shop:
         routes.append([[pair] for pair in _pairs(numbers, width - has_end, f"job {job + 1}")])
         numbers.taken += 2 * has_end
     return _shop(numbers, routes, count, usual_first=0)
+
+
+def taillard_job_shop(numbers: Numbers) -> Shop:
+    """The times by job and step, and then the machines likewise."""
+    jobs, count = numbers.size()
+    while not numbers.is_at_end_of_line:
+        numbers.take("the seeds and bounds", 1)
+    with located(numbers.path):
+        refuse_too_many_steps(count, jobs * count, jobs * count)
+    times = numbers.take("the times", jobs * count).tolist()
+    lines = [line for line, _ in numbers.words[numbers.taken :][: len(times)]]
+    machines = numbers.take("the machines", len(times)).tolist()
+    steps = [[_Pair(*pair)] for pair in zip(lines, machines, times, strict=True)]
+    routes = [steps[at : at + count] for at in range(0, len(steps), count)]
+    return _shop(numbers, routes, count, usual_first=1)
 
 
 def flexible_job_shop(numbers: Numbers) -> Shop:
