@@ -121,7 +121,7 @@ def refuse_unsuitable(algorithm: Algorithm, problem: ShopProblem) -> None:
             refuse_unfit_hooks(problem, "right_shift" in options, "optimal_timing" in options)
     for part in algorithm, getattr(algorithm, "survival", None):
         for table in "ref_dirs", "ref_points":
-            shape = np.shape(getattr(part, table, None))
+            shape = np.shape(getattr(part, table, ()))
             if len(shape) == 2 and shape[1] != count:
                 raise InputError(
                     f"the {table} of {name} have {shape[1]} columns. Give one for each of {count} "

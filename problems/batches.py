@@ -63,7 +63,7 @@ def batch_of(shop: Shop, schedules: Iterable[Iterable[Operation]]) -> Batch:
     )
     if len(shop.operations.job) < shop.visits.size:
         # The kernel looks only where the shop has an operation. One anywhere else is a fault too.
-        machine = np.where((machine[:, ~shop.visits] >= 0).any(axis=1)[:, None, None], -1, machine)
+        machine[(machine[:, ~shop.visits] >= 0).any(axis=1)] = -1
     return batch_of_arrays(shop, machine, start, end, mode if shop.routes else None)
 
 

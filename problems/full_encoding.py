@@ -77,7 +77,7 @@ class FullEncoding(Permutation):
         return np.hstack([jobs, (genes[:, self.ordered :] + 0.5) / GRAIN])
 
     def reordered(self, given: Ints | Floats, genes: Ints) -> Floats:
-        return self.to_keys(np.clip(given, 0.0, 1.0)[None, :], genes[None, :])[0]  # type: ignore[no-any-return]
+        return self.to_keys(given[None, :].astype(float), genes[None, :])[0]  # type: ignore[no-any-return]
 
     def encode(self, schedule: Schedule) -> Floats:
         """Genes in which every operation overrules the rule. The schedule must be feasible."""

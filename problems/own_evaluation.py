@@ -92,12 +92,13 @@ class OwnEvaluation:
 
     def _own_violations(self, out: Values, points: Floats) -> Floats:
         """As pymoo adds them up. A value that is no number counts as one too."""
-        problem, total = self.problem, 1.0 - (np.abs(points) < FUNCTION_CEILING).all(axis=1)
+        problem, is_number = self.problem, np.abs(points) < FUNCTION_CEILING
+        total: Floats = np.where(is_number.all(axis=1), 0.0, 1.0)
         if problem.n_ieq_constr and "G" in out:
             total += np.maximum(out["G"], 0).sum(axis=1)
         if problem.n_eq_constr and "H" in out:
             total += np.maximum(np.abs(out["H"]) - EQUALITY_TOLERANCE, 0).sum(axis=1)
-        return np.nan_to_num(total, nan=1.0, posinf=FUNCTION_CEILING)  # type: ignore[no-any-return]
+        return np.nan_to_num(total, nan=1.0, posinf=FUNCTION_CEILING)
 
     def _schedules(self, rows: Any, given: Any) -> tuple[Floats, Callable[[int], Schedule]]:
         """The built-in objectives, which show what is feasible, and each row's schedule."""

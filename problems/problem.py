@@ -366,7 +366,7 @@ class ShopProblem(Problem):
         overrun = out.pop("overrun", None)
         if self._has_overrun_column and "G" in out:
             if overrun is None:  # values from elsewhere, which may be penalties that we gave out
-                is_like_ours = np.shape(out.get("F")) == (len(X), len(self.built_in.objectives))
+                is_like_ours = np.shape(out.get("F", ())) == (len(X), len(self.built_in.objectives))
                 overrun = self.built_in.violations(out["F"]) if is_like_ours else np.zeros(len(X))
             out["G"] = np.column_stack([out["G"], np.ravel(overrun)])
         return out

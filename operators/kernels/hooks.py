@@ -18,6 +18,7 @@ from peakshift.problems.deadlines import deadline_grid
 from peakshift.problems.errors import InputError
 from peakshift.problems.kernels.decoders import Decoder, order_length
 from peakshift.problems.kernels.evaluation import (
+    EVALUATIONS,
     PackedEvaluator,
     is_spent,
     pricing_of,
@@ -122,7 +123,7 @@ def _offer_later_deadlines(evaluator: PackedEvaluator, timing: Timing | None) ->
     first = 0
     while timing.deadlines[first] <= makespan:
         first += 1
-    share = evaluator.evaluations[0] * GOLDEN_RATIO % 1.0
+    share = evaluator.counters[EVALUATIONS] * GOLDEN_RATIO % 1.0
     retime(
         evaluator, timing, timing.deadlines[first + int(share * (len(timing.deadlines) - first))], 2
     )

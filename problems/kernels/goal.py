@@ -78,12 +78,12 @@ def make_goal(
         TARDINESS: 1 + np.maximum(horizon - due, 0).sum() / packed.ticks_per_unit,
         FUNCTION: FUNCTION_CEILING,
     }
-    first, second, third, *_ = *np.argsort(order).tolist(), len(asked), len(asked)
+    places = [*np.argsort(order).tolist(), len(asked), len(asked)]
     return Goal(
         kinds=asked[order],
         values=np.zeros(len(asked) + 1),
         ceilings=np.array([ceilings[kind] for kind in asked[order]], dtype=float),
-        places=(first, second, third),
+        places=(places[0], places[1], places[2]),
         is_makespan_and_priced=asked[order].tolist() == [MAKESPAN, PRICED],
         horizon=float(horizon),
         hours_per_tick=tick_h,
