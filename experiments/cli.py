@@ -108,10 +108,13 @@ def report(
 def compare(
     fronts: Annotated[
         Path,
-        Argument(help="A table of algorithm, run, makespan, cost; or a folder of fronts."),
+        Argument(help="A table of algorithm, run and objectives; or a folder of fronts."),
     ],
     out: Annotated[Path, _text("DIR", "Where to write.")],
-    reference: Annotated[Path | None, _text("FILE", "A table of instance, makespan, cost.")] = None,
+    reference: Annotated[Path | None, _text("FILE", "A table of instance and objectives.")] = None,
+    objectives: Annotated[
+        str | None, _text("A,B[,C]", "The columns to compare. Default: those that are found.")
+    ] = None,
     control: Control = None,
     test: Test = None,
     hv: Hv = None,
@@ -127,6 +130,7 @@ def compare(
         out,
         reference,
         file_encoding,
+        objectives,
         figures,
         control=control,
         test=test,

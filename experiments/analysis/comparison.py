@@ -24,7 +24,6 @@ from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES
 from peakshift.problems.validation import validated
 
 KEYS = ["instance", "algorithm", "run"]
-OBJECTIVES = ["least_makespan", "least_cost", "mean_makespan", "mean_cost"]
 EFFORT = ["evaluations", "seconds", "cpu_seconds"]
 
 
@@ -53,6 +52,8 @@ class Comparison:
         Each distinct set of versions and hardware that the runs were made with.
     warnings
         What was assumed in reading a study's instances and tariffs.
+    objectives
+        The names of the fronts' columns. `indicators` has the `least_` and `mean_` of each.
 
     Examples
     --------
@@ -73,16 +74,16 @@ class Comparison:
     missing: list[tuple[str, str, int, str]] = field(default_factory=list)
     environments: list[dict[str, str]] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    objectives: tuple[str, ...] = DEFAULT_OBJECTIVES
+
+    def __post_init__(self) -> None:
+        # The runs have the last word. A study in which all have failed still has its columns.
+        self.objectives = next((one.objectives for one in self.instances.values()), self.objectives)
 
     @property
     def control(self) -> str:
         """The algorithm that the others are marked against."""
         return self.options.control or self.algorithms[0]
-
-    @property
-    def objectives(self) -> tuple[str, ...]:
-        """The names of the fronts' columns."""
-        return next((one.objectives for one in self.instances.values()), DEFAULT_OBJECTIVES)
 
     def with_options(self, **options: Any) -> "Comparison":
         """The same runs, analysed in another way.
@@ -123,7 +124,8 @@ class Comparison:
             instance_runs.reference is not None for instance_runs in self.instances.values()
         )
         names = [name for name in INDICATORS if known or name != "hv_ratio"]
-        return pd.DataFrame(rows, columns=[*KEYS, *names, "points", *OBJECTIVES])
+        summaries = [f"{kind}_{name}" for kind in ("least", "mean") for name in self.objectives]
+        return pd.DataFrame(rows, columns=[*KEYS, *names, "points", *summaries])
 
     @cached_property
     def effort(self) -> pd.DataFrame:

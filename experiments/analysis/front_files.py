@@ -1,6 +1,7 @@
 """Fronts as jMetal and moocore write them: bare numbers, in files whose paths name the run."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, located, warn
 from peakshift.problems.files.readers.numbers import read_number
 from peakshift.problems.files.readers.text import read_bytes, read_text
+from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES
 
 LAYOUTS = """
   ALGORITHM/INSTANCE/FUN0.tsv, FUN1.tsv, …  as jMetal writes them, a file for each run
@@ -17,17 +19,30 @@ LAYOUTS = """
 _OF_JMETAL = re.compile(r"FUN(?:[._-]?(\d+))?(?:\..*)?")
 _OF_A_RUN = re.compile(r"(?:run|seed)?[._-]?(\d+)", re.IGNORECASE)
 _BARE = re.compile(r"[+-]?[\d.]+(?:[eE][+-]?\d+)?(?:[\s,;]+[+-]?[\d.]+(?:[eE][+-]?\d+)?)+[\s,;]*")
+_UNNAMED = ("f1", "f2", "f3")
 _SUFFIXES = ("", ".dat", ".txt", ".tsv", ".csv", ".out", ".pf")
 
 
 def is_bare(path: Path) -> bool:
     """Whether a file opens with numbers, and no headings."""
+    return bool(_BARE.fullmatch(_first_line(path)))
+
+
+def _first_line(path: Path) -> str:
     head = read_bytes(path)[:10_000].replace(b"\0", b"").decode("ascii", "ignore")
     lines = (line.strip() for line in head.splitlines())
-    return bool(_BARE.fullmatch(next((one for one in lines if one and one[0] != "#"), "")))
+    return next((one for one in lines if one and one[0] != "#"), "")
 
 
-def read_sets(path: Path) -> list[Floats]:
+def _words(text: str) -> list[str]:
+    """A comma is a decimal mark where something else parts the numbers."""
+    words = re.split(r"[\s;]+", text.rstrip(";"))
+    if len(words) == 1 or words[0].endswith(","):
+        return re.split(r"[\s,]+", text.rstrip(","))
+    return words
+
+
+def read_sets(path: Path, objectives: Sequence[str] = DEFAULT_OBJECTIVES) -> list[Floats]:
     """The fronts in a file, which empty lines or comments part."""
     sets: list[list[list[float]]] = [[]]
     for number, line in enumerate(read_text(path).split("\n"), 1):
@@ -35,25 +50,30 @@ def read_sets(path: Path) -> list[Floats]:
         if not text:
             sets.append([])
             continue
-        # A comma is a decimal mark where something else parts the numbers.
-        words = re.split(r"[\s;]+", text.rstrip(";"))
-        if len(words) == 1 or words[0].endswith(","):
-            words = re.split(r"[\s,]+", text.rstrip(","))
+        words = _words(text)
         with located(f"{path}, line {number}"):
-            if len(words) != 2:
+            if len(words) != len(objectives):
                 raise InputError(
-                    f"there are {len(words)} numbers. A line has a makespan and a cost, and only "
-                    "those two objectives can be compared."
+                    f"there are {len(words)} numbers. A line has one for each objective, and "
+                    f"those are {', '.join(objectives)}. Two or three can be compared."
                 )
             point = [read_number(word, "," if "," in word else ".") for word in words]
-            if point[0] < 0:
-                raise InputError(f"a makespan of {words[0]} is not possible. It comes first.")
+            if "makespan" in objectives and point[at := objectives.index("makespan")] < 0:
+                raise InputError(
+                    f"a makespan of {words[at]} is not possible. If the numbers are not "
+                    f"{', '.join(objectives)}, name them with --objectives."
+                )
         sets[-1].append(point)
     return [np.array(points) for points in sets if points]
 
 
-def read_folder(folder: Path, reference: Path | None) -> dict[tuple[str, ...], Floats]:
-    """Each front by instance, algorithm and run. The reference may lie in the folder too."""
+def read_folder(
+    folder: Path, reference: Path | None, objectives: tuple[str, ...] | None
+) -> tuple[dict[tuple[str, ...], Floats], tuple[str, ...]]:
+    """Each front by instance, algorithm and run, and the objectives.
+
+    The reference may lie in the folder too.
+    """
     files = sorted(
         (
             path
@@ -75,13 +95,14 @@ def read_folder(folder: Path, reference: Path | None) -> dict[tuple[str, ...], F
         raise InputError(
             f"{folder}: it holds no fronts. Lay them out in one of these ways:{LAYOUTS}"
         )
+    objectives = objectives or _objectives_in(folder, found)
     fronts: dict[tuple[str, ...], Floats] = {}
     for path, (algorithm, instance, run) in zip(found, _names(folder, found), strict=True):
-        sets = read_sets(path) if read_bytes(path).strip() else []
+        sets = read_sets(path, objectives) if read_bytes(path).strip() else []
         if not sets:
             warn(f"{path}: it is empty, and counts as a run that found nothing.")
         if run is not None:
-            runs = {run: np.concatenate([np.empty((0, 2)), *sets])}
+            runs = {run: np.concatenate([np.empty((0, len(objectives))), *sets])}
         else:
             runs = {str(number): points for number, points in enumerate(sets, 1)}
         for label, points in runs.items():
@@ -90,7 +111,15 @@ def read_folder(folder: Path, reference: Path | None) -> dict[tuple[str, ...], F
                     f'{path}: another file is also run {label} of "{algorithm}" on "{instance}". '
                     f"The paths must tell them apart:{LAYOUTS}"
                 )
-    return fronts
+    return fronts, objectives
+
+
+def _objectives_in(folder: Path, files: list[Path]) -> tuple[str, ...]:
+    first = next(filter(None, map(_first_line, files)), "")
+    if len(_words(first.partition("#")[0].strip())) != len(_UNNAMED):
+        return DEFAULT_OBJECTIVES
+    warn(f"{folder}: its three objectives are called f1, f2 and f3. --objectives names them.")
+    return _UNNAMED
 
 
 def _names(folder: Path, files: list[Path]) -> list[tuple[str, str, str | None]]:

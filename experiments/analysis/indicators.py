@@ -1,14 +1,18 @@
-"""Quality indicators of a front of (makespan, cost) points, both to be minimised."""
+"""Quality indicators of a front in two or three objectives, all to be minimised."""
 
 import math
+from functools import reduce
 from typing import NamedTuple
 
 import moocore
 import numpy as np
+from scipy.spatial import KDTree
 
 from peakshift.problems.arrays import Floats
 
-REFERENCE_POINT = (1.1, 1.1)
+REFERENCE_LEVEL = 1.1  # of each scaled objective
+REFERENCE_POINT = (REFERENCE_LEVEL, REFERENCE_LEVEL)
+MOST_PAIRS_AT_ONCE = 1_000_000  # of points: more is faster, and takes more memory
 
 
 class Indicator(NamedTuple):
@@ -49,9 +53,9 @@ class Scale(NamedTuple):
     @classmethod
     def of(cls, points: Floats) -> "Scale":
         """The bounds of some points."""
-        return (
-            cls(points.min(axis=0), points.max(axis=0)) if len(points) else cls(*np.zeros((2, 2)))
-        )
+        if len(points) == 0:
+            return cls(*np.zeros((2, points.shape[1])))
+        return cls(points.min(axis=0), points.max(axis=0))
 
     def __call__(self, points: Floats) -> Floats:
         """Points with 0 at the least and 1 at the greatest. A constant objective is not scaled."""
@@ -60,20 +64,22 @@ class Scale(NamedTuple):
 
 
 def non_dominated(points: Floats) -> Floats:
-    """Without repeats, fastest first."""
-    ordered = points[np.lexsort((points[:, 1], points[:, 0]))]
-    cheapest_before = np.minimum.accumulate(np.append(np.inf, ordered[:, 1]))[:-1]
-    return ordered[ordered[:, 1] < cheapest_before]
+    """Without repeats, sorted by the first objective and then by the next."""
+    ordered = points[np.lexsort(points.T[::-1])]
+    return ordered[moocore.is_nondominated(ordered)] if len(ordered) else ordered
 
 
 def balanced_point(front: Floats) -> int:
-    """The index of the point nearest to the ideal, with both objectives scaled by the front."""
-    return int(np.hypot(*Scale.of(front)(front).T).argmin())
+    """The index of the point nearest to the ideal, with each objective scaled by the front."""
+    return int(_lengths(Scale.of(front)(front)).argmin())
 
 
-def hypervolume(points: Floats, reference: Floats | tuple[float, float] = REFERENCE_POINT) -> float:
-    """The area that the points dominate, up to the reference point."""
-    return float(moocore.hypervolume(points, ref=reference)) if len(points) else 0.0
+def hypervolume(points: Floats, reference: Floats | tuple[float, ...] | None = None) -> float:
+    """The area or volume that the points dominate, up to the reference point: 1.1 in each."""
+    if len(points) == 0:
+        return 0.0
+    corner = np.full(points.shape[1], REFERENCE_LEVEL) if reference is None else reference
+    return float(moocore.hypervolume(points, ref=corner))
 
 
 def hv_ratio(front: Floats, reference_front: Floats) -> float:
@@ -87,28 +93,55 @@ def coverage(a: Floats, b: Floats, weakly: bool = False) -> float:
     if len(a) == 0 or len(b) == 0:
         return float(len(a) > 0)
     a = non_dominated(a)
-    last = np.searchsorted(a[:, 0], b[:, 0], side="right") - 1
-    covered = (last >= 0) & (a[last, 1] <= b[:, 1])
-    return float(np.mean(covered if weakly else covered & (a[last] != b).any(axis=1)))
+    if a.shape[1] == 2:
+        rivals = np.searchsorted(a[:, 0], b[:, 0], side="right") - 1
+    else:
+        rivals = np.concatenate([_excess(a, some).argmin(axis=1) for some in _batches(b, len(a))])
+    # If any point of A covers one of B, its rival does. None of A dominates a point that is in A.
+    covered = (a[rivals] <= b).all(axis=1)
+    return float(np.mean(covered if weakly else covered & (a[rivals] != b).any(axis=1)))
 
 
 def joint_share(front: Floats, joint: Floats) -> float:
     """The share of the joint front's points that are in this front."""
-    found = np.isin(joint @ [1, 1j], front @ [1, 1j])
-    return float(found.mean()) if len(joint) else math.nan
+    own = set(map(tuple, front.tolist()))
+    found = sum(tuple(point) in own for point in joint.tolist())
+    return found / len(joint) if len(joint) else math.nan
 
 
 def mean_ideal_distance(scaled: Floats) -> float:
     """Equation 29 of Karimi et al. 2021."""
-    return float(np.hypot(*scaled.T).mean())
+    return float(_lengths(scaled).mean())
 
 
 def spacing(front: Floats) -> float:
-    """Equation 30, in the objectives' own units as it is printed. One point has no spacing."""
-    gaps = np.hypot(*np.diff(non_dominated(front), axis=0).T)
-    return float(np.abs(gaps - gaps.mean()).mean() / gaps.mean()) if len(gaps) else math.nan
+    """Equation 30, in the objectives' own units as it is printed. One point has no spacing.
+
+    In three objectives the points have no order, so a gap is that to the nearest other point.
+    """
+    points = non_dominated(front)
+    if len(points) < 2:
+        return math.nan
+    if points.shape[1] == 2:
+        gaps = _lengths(np.diff(points, axis=0))
+    else:
+        gaps = KDTree(points).query(points, k=2)[0][:, 1]
+    return float(np.abs(gaps - gaps.mean()).mean() / gaps.mean())
 
 
 def diversification(scaled: Floats) -> float:
     """Equation 31."""
-    return float(np.hypot(*np.ptp(scaled, axis=0)))
+    return float(_lengths(np.ptp(scaled, axis=0)))
+
+
+def _lengths(vectors: Floats) -> Floats:
+    return np.asarray(np.hypot.reduce(vectors, axis=-1))
+
+
+def _excess(a: Floats, b: Floats) -> Floats:
+    """By point of B and of A: the most by which A's is worse in any objective."""
+    return np.asarray(reduce(np.maximum, (x - y[:, None] for x, y in zip(a.T, b.T, strict=True))))
+
+
+def _batches(points: Floats, partners: int) -> list[Floats]:
+    return np.array_split(points, math.ceil(len(points) * partners / MOST_PAIRS_AT_ONCE))

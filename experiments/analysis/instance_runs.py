@@ -71,16 +71,14 @@ class InstanceRuns:
             return values
         scale = self.scale if self.reference is None else Scale.of(self.reference)
         target = scale(self.joint_front if self.reference is None else self.reference)
+        for name, column in zip(self.objectives, front.T, strict=True):
+            values |= {f"least_{name}": column.min(), f"mean_{name}": column.mean()}
         return values | {
             "igd_plus": moocore.igd_plus(scale(front), ref=target),
             "epsilon": moocore.epsilon_additive(scale(front), ref=target),
             "mid": indicators.mean_ideal_distance(self.scale(front)),
             "sm": indicators.spacing(front),
             "dm": indicators.diversification(self.scale(front)),
-            "least_makespan": front[:, 0].min(),
-            "least_cost": front[:, 1].min(),
-            "mean_makespan": front[:, 0].mean(),
-            "mean_cost": front[:, 1].mean(),
         }
 
     def median_run(self, algorithm: str) -> Run:
@@ -91,4 +89,4 @@ class InstanceRuns:
 
 def pooled(runs: Iterable[Run]) -> Floats:
     """The points of these runs together."""
-    return np.concatenate([np.empty((0, 2)), *(run.front for run in runs)])
+    return np.concatenate([run.front for run in runs] or [np.empty((0, 2))])

@@ -1,38 +1,47 @@
 """Comparing fronts that other tools made."""
 
-import re
+from collections.abc import Sequence
 from pathlib import Path
 
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.front_files import LAYOUTS, is_bare, read_folder
+from peakshift.experiments.analysis.front_tables import (
+    KEYS,
+    find_objectives,
+    fronts_by,
+    has_text,
+    named_objectives,
+    read_front_table,
+)
 from peakshift.experiments.analysis.indicators import non_dominated
 from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
-from peakshift.experiments.analysis.references import (
-    COLUMNS,
-    fronts_by,
-    read_references,
-    reference_named,
-)
+from peakshift.experiments.analysis.references import read_references, reference_named
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, warn
 from peakshift.problems.files.readers.cells import cell_at
 from peakshift.problems.files.readers.durations import column_unit
-from peakshift.problems.files.readers.table import read_table
 
 
 def read_fronts(
-    path: Path | str, reference: Path | str | None = None, *, file_encoding: str | None = None
+    path: Path | str,
+    reference: Path | str | None = None,
+    *,
+    file_encoding: str | None = None,
+    objectives: Sequence[str] | str | None = None,
 ) -> Comparison:
     """Compare the fronts in a table, or in a folder of jMetal's or moocore's files.
 
     Parameters
     ----------
     path
-        A table has the columns algorithm, run, makespan and cost, and perhaps instance.
+        A table has the columns algorithm and run, one for each objective, and perhaps instance.
     reference
         A table of reference fronts, one front as bare numbers, or a folder of such by instance.
     file_encoding
         Such as `cp1251`, for tables that are not Unicode.
+    objectives
+        The two or three columns to compare, or the names of bare numbers. By default they are
+        found in the table, with a warning for any column that is in doubt or is left out.
 
     Returns
     -------
@@ -48,11 +57,13 @@ def read_fronts(
     1.0
     """
     path = Path(path)
+    chosen = None if objectives is None else named_objectives(objectives)
     if path.is_dir():
-        fronts, unit = read_folder(path, Path(reference) if reference else None), ""
+        fronts, chosen = read_folder(path, Path(reference) if reference else None, chosen)
+        unit = ""
     else:
-        fronts, unit = _of_table(path, file_encoding)
-    references = read_references(Path(reference), file_encoding) if reference else {}
+        fronts, chosen, unit = _of_table(path, file_encoding, chosen)
+    references = read_references(Path(reference), file_encoding, chosen) if reference else {}
     names = {instance for instance, _, _ in fronts}
     if len(references) == 1 and names <= {path.stem, path.resolve().name}:
         references = {"": next(iter(references.values()))}  # the instance has no name of its own
@@ -64,7 +75,7 @@ def read_fronts(
     for (instance, algorithm, run), front in fronts.items():
         if instance not in instances:
             instances[instance] = InstanceRuns(
-                instance, {}, unit, "", reference_named(references, instance), "given"
+                instance, {}, unit, "", reference_named(references, instance), "given", chosen
             )
         instances[instance].by_algorithm.setdefault(algorithm, {})[run] = Run(front)
     if untidy := sum(len(non_dominated(front)) < len(front) for front in fronts.values()):
@@ -79,14 +90,16 @@ def read_fronts(
     return Comparison(path.stem or "fronts", algorithms, instances)
 
 
-def _of_table(path: Path, encoding: str | None) -> tuple[dict[tuple[str, ...], Floats], str]:
+def _of_table(
+    path: Path, encoding: str | None, objectives: tuple[str, ...] | None
+) -> tuple[dict[tuple[str, ...], Floats], tuple[str, ...], str]:
     if is_bare(path):
         raise InputError(
             f"{path}: bare numbers do not say whose front they are. Give a table with the columns "
             "algorithm, run, makespan and cost (and instance, if there are several), or name a "
             f"folder of such files:{LAYOUTS}"
         )
-    table = read_table(path, COLUMNS | {"set": ()}, ("algorithm", "makespan", "cost"), encoding)
+    table = read_front_table(path, objectives or (), ("algorithm",), encoding)
     if "set" in table and "run" not in table:
         table.positions["run"] = table.positions["set"]  # as moocore calls it
     if "run" not in table:
@@ -94,15 +107,16 @@ def _of_table(path: Path, encoding: str | None) -> tuple[dict[tuple[str, ...], F
             f'{table.source}: there is no column "run". Add it, with the seed or number of the run '
             "that found each point."
         )
+    objectives = objectives or find_objectives(table)
     for at, heading in enumerate(table.header) if "instance" not in table else ():
         names = {cell_at(cells, at) for _, cells in table.rows}
-        is_text = any(re.search(r"[^\d\s.,eE+-]", str(name)) for name in names)
-        if at not in table.positions.values() and is_text and len(names) > 1:
+        if at not in table.positions.values() and len(names) > 1 and has_text(table, at):
             raise InputError(
                 f'{table.source}: there is no column "instance", but "{heading}" has several '
                 'names. If they are the instances, head it "instance". If not, add that column.'
             )
-    table.mention_unread(COLUMNS)
-    fronts = fronts_by(table, "instance", "algorithm", "run")
+    table.mention_unread({name: others for name, others in KEYS.items() if name != "set"})
+    fronts = fronts_by(table, objectives, "instance", "algorithm", "run")
     named = {(instance or path.stem, *rest): one for (instance, *rest), one in fronts.items()}
-    return named, column_unit(table, "makespan", "")
+    times = [name for name in ("makespan", "tardiness") if name in objectives]
+    return named, objectives, column_unit(table, times[0], "") if times else ""

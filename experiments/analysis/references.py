@@ -1,6 +1,7 @@
 """Reference fronts: from a table, or the best that we know."""
 
 import re
+from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
 
@@ -8,30 +9,30 @@ import numpy as np
 import pandas as pd
 
 from peakshift.experiments.analysis.front_files import is_bare, read_sets
+from peakshift.experiments.analysis.front_tables import fronts_by, other_numbers, read_front_table
 from peakshift.experiments.analysis.indicators import non_dominated
 from peakshift.problems.arrays import Floats
-from peakshift.problems.files.readers.table import Table, read_table
+from peakshift.problems.errors import warn
+from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES
 
 BUNDLED = Path(__file__).parents[1] / "data" / "reference_fronts.csv"
 FINGERPRINT_DIGITS = 16  # as many as that file keeps
-COLUMNS = {
-    "instance": ("problem",),
-    "algorithm": ("method",),
-    "run": ("seed",),
-    "makespan": ("cmax",),
-    "cost": ("tec", "cost cny", "cost eur", "cost gbp", "cost usd"),
-}
 
 
-def read_references(path: Path, encoding: str | None = None) -> dict[str, Floats]:
-    """Reference fronts by instance; under "" if the file has no such column."""
+def read_references(
+    path: Path, encoding: str | None = None, objectives: Sequence[str] = DEFAULT_OBJECTIVES
+) -> dict[str, Floats]:
+    """Reference fronts in these objectives, by instance; under "" if there is no such column."""
     if path.is_dir():
         files = (file for file in sorted(path.iterdir()) if file.is_file() and is_bare(file))
-        return {file.stem: read_references(file)[""] for file in files}
+        return {file.stem: read_references(file, None, objectives)[""] for file in files}
     if is_bare(path):
-        return {"": non_dominated(np.concatenate(read_sets(path)))}
-    table = read_table(path, COLUMNS, ("makespan", "cost"), encoding)
-    return {name: non_dominated(front) for (name,), front in fronts_by(table, "instance").items()}
+        return {"": non_dominated(np.concatenate(read_sets(path, objectives)))}
+    table = read_front_table(path, objectives, (), encoding)
+    for at in other_numbers(table):
+        warn(f'{table.source}: the column "{table.header[at]}" is not used.')
+    fronts = fronts_by(table, objectives, "instance")
+    return {name: non_dominated(front) for (name,), front in fronts.items()}
 
 
 def reference_named(references: dict[str, Floats], instance: str) -> Floats | None:
@@ -40,26 +41,20 @@ def reference_named(references: dict[str, Floats], instance: str) -> Floats | No
     return next((references[name] for name in names if name in references), None)
 
 
-def best_known_front(fingerprint: str) -> tuple[Floats, str] | None:
-    """The bundled reference front of the shop with this content, and whether it is proven."""
+def best_known_front(
+    fingerprint: str, objectives: Sequence[str] = DEFAULT_OBJECTIVES
+) -> tuple[Floats, str] | None:
+    """The bundled reference front of the shop with this content, and whether it is proven.
+
+    There is one only for makespan and cost, in either order.
+    """
     rows = bundled_fronts()[bundled_fronts().fingerprint == fingerprint[:FINGERPRINT_DIGITS]]
-    return (rows[["makespan", "cost"]].to_numpy(float), rows.front.iloc[0]) if len(rows) else None
+    if rows.empty or set(objectives) != set(DEFAULT_OBJECTIVES):
+        return None
+    return non_dominated(rows[list(objectives)].to_numpy(float)), rows.front.iloc[0]
 
 
 @cache
 def bundled_fronts() -> pd.DataFrame:
     """A row for each point of the best fronts known for the bundled instances."""
     return pd.read_csv(BUNDLED, dtype={"fingerprint": str})
-
-
-def fronts_by(table: Table, *columns: str) -> dict[tuple[str, ...], Floats]:
-    """A table's points, grouped by some of its columns."""
-    points = np.column_stack(
-        [table.refuse_outside("makespan", table.numbers("makespan")), table.numbers("cost")]
-    )
-    rows: dict[tuple[str, ...], list[int]] = {}
-    for row, key in enumerate(
-        zip(*(table.texts(column, column in table) for column in columns), strict=True)
-    ):
-        rows.setdefault(key, []).append(row)
-    return {key: points[its_rows] for key, its_rows in rows.items()}

@@ -108,11 +108,13 @@ def compare(
     out: Path,
     reference: Path | None,
     encoding: str | None,
+    objectives: str | None,
     figures: bool,
     **options: Any,
 ) -> None:
     """The same report for fronts made elsewhere."""
-    comparison = read_fronts(fronts, reference, file_encoding=encoding).with_options(**options)
+    comparison = read_fronts(fronts, reference, file_encoding=encoding, objectives=objectives)
+    comparison = comparison.with_options(**options)
     if fronts.is_dir():
         tell(
             f"Algorithms: {listed(comparison.algorithms)}. "

@@ -34,7 +34,7 @@ def write_fronts(comparison: Comparison, folder: Path) -> None:
     """Every point of every run, in an order that does not depend on how the study was run."""
 
     def rows() -> Iterator[list[Any]]:
-        yield ["instance", "algorithm", "run", "makespan", "cost"]
+        yield ["instance", "algorithm", "run", *comparison.objectives]
         for instance, instance_runs in sorted(comparison.instances.items()):
             for algorithm, seed, run in sorted(
                 instance_runs.all_runs(), key=lambda each: (each[0], int(each[1]))
@@ -106,10 +106,7 @@ def _write_results(comparison: Comparison, folder: Path) -> None:
         [
             [
                 "instance",
-                "least_makespan",
-                "least_cost",
-                "greatest_makespan",
-                "greatest_cost",
+                *(f"{end}_{one}" for end in ("least", "greatest") for one in comparison.objectives),
                 "reference",
             ],
             *bounds,

@@ -11,6 +11,7 @@ from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
 from peakshift.experiments.analysis.references import best_known_front
 from peakshift.experiments.studies.store import Store
 from peakshift.problems.arrays import Floats
+from peakshift.problems.budget import Budget
 
 
 def load_study(folder: Path | str) -> Comparison:
@@ -36,8 +37,10 @@ def load_study(folder: Path | str) -> Comparison:
     """
     store = Store(Path(folder))
     manifest = store.read_manifest()
+    objectives = tuple(manifest.objectives)
+    points_of = partial(_points, width=len(objectives))
     instances = {
-        one.label: InstanceRuns(one.label, {}, one.time_unit, one.currency)
+        one.label: InstanceRuns(one.label, {}, one.time_unit, one.currency, objectives=objectives)
         for one in manifest.instances
     }
     missing, environments = [], {}
@@ -48,13 +51,14 @@ def load_study(folder: Path | str) -> Comparison:
             continue
         stored = json.loads(lines[0])
         environments[str(stored["environment"])] = stored["environment"]
+        instances[instance].budgets[algorithm] = str(Budget(**stored["budget"]))
         instances[instance].by_algorithm.setdefault(algorithm, {})[str(seed)] = Run(
-            front=_points(stored["front"]),
+            front=points_of(stored["front"]),
             evaluations=stored["evaluations"],
             seconds=stored["seconds"],
             cpu_seconds=stored["cpu_seconds"],
             trace=[
-                (evaluations, seconds, _points(points))
+                (evaluations, seconds, points_of(points))
                 for evaluations, seconds, points in stored["trace"]
             ],
             proven=stored["proven"],
@@ -66,10 +70,15 @@ def load_study(folder: Path | str) -> Comparison:
             run.front for _, _, run in instance_runs.all_runs() if run.proven and len(run.front)
         ]
         if one.reference:
-            instance_runs.reference, instance_runs.reference_kind = _points(one.reference), "given"
+            instance_runs.reference, instance_runs.reference_kind = (
+                points_of(one.reference),
+                "given",
+            )
         elif proven:
             instance_runs.reference, instance_runs.reference_kind = proven[0], "proven"
-        elif known := best_known_front(one.fingerprint):
+        elif not manifest.has_own_values and (
+            known := best_known_front(one.fingerprint, objectives)
+        ):
             instance_runs.reference, instance_runs.reference_kind = known
     return Comparison(
         name=manifest.name,
@@ -81,8 +90,9 @@ def load_study(folder: Path | str) -> Comparison:
         missing=missing,
         warnings=manifest.warnings,
         environments=list(environments.values()),
+        objectives=objectives,
     )
 
 
-def _points(rows: object) -> Floats:
-    return np.array(rows, dtype=float).reshape(-1, 2)
+def _points(rows: object, width: int) -> Floats:
+    return np.array(rows, dtype=float).reshape(-1, width)

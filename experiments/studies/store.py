@@ -16,11 +16,12 @@ from peakshift.problems.files.readers.shops import shop_of_document
 from peakshift.problems.files.writers.files import refuse_unusable_folder, write_file
 from peakshift.problems.files.writers.shops import document_text, shop_document
 from peakshift.problems.fingerprint import fingerprint
+from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.validation import Checked, validated
 
-VERSION = 1
+VERSION = 2  # the newest that is read
 
 
 class StoredInstance(Checked):
@@ -28,14 +29,14 @@ class StoredInstance(Checked):
     fingerprint: str
     time_unit: str
     currency: str
-    reference: list[tuple[float, float]] | None = None
+    reference: list[list[float]] | None = None
 
 
 class Manifest(Checked):
     """`study.json`: which runs make up the study, and under which labels."""
 
     format: str = "peakshift-study"
-    version: int = VERSION
+    version: int = 1
     name: str
     description: str = ""
     config: str
@@ -46,6 +47,9 @@ class Manifest(Checked):
     runs: list[tuple[str, str, int, str]]  # instance, algorithm, seed and key
     failures: dict[str, str] = {}  # by key
     warnings: list[str] = []  # from reading its files
+    # These need version 2:
+    objectives: list[str] = list(DEFAULT_OBJECTIVES)
+    has_own_values: bool = False  # a user's code has a part in them, whatever they are called
 
 
 @dataclass(frozen=True)
@@ -78,8 +82,12 @@ class Store:
         return self.folder / "study.json"
 
     def write_manifest(self, manifest: Manifest) -> None:
-        """Replace the manifest."""
+        """Replace the manifest, in the oldest version that holds it."""
         unused = set() if manifest.warnings else {"warnings"}
+        if manifest.has_own_values or tuple(manifest.objectives) != DEFAULT_OBJECTIVES:
+            manifest = manifest.model_copy(update={"version": 2})
+        else:
+            unused |= {"objectives", "has_own_values"}
         write_file(self.manifest_path, manifest.model_dump_json(exclude=unused), durable=True)
 
     def read_manifest(self) -> Manifest:
@@ -135,7 +143,7 @@ class Store:
             write_file(path, content, durable=True)
 
     def read_schedules(self, key: str) -> list[Schedule]:
-        """The schedules of a stored run, fastest first."""
+        """The schedules of a stored run, in the order of its front."""
         lines = self.run_lines(key)
         if lines is None:
             raise InputError(f"{self.run_path(key)} is missing. Run the config again.")
