@@ -43,6 +43,11 @@ Stamps = Annotated[str | None, _text("start|end", "Which end of its interval a t
 FileEncoding = Annotated[str | None, _text("NAME", "Such as cp1251, where it cannot be told.")]
 Standby = Annotated[str | None, _text("RULE", "none, between_jobs, until_last_job or whole_run.")]
 Co2Factor = Annotated[float | None, _text("T_PER_MWH", "Tonnes of CO2 for each MWh.")]
+Carbon = Annotated[str | None, _text("FILE", "Carbon intensities, dated or by time of day.")]
+CarbonColumn = Annotated[str | None, _text("HEADER", "Which of several columns has them.")]
+CarbonUnit = Annotated[str | None, _text("UNIT", "g/kWh, kg/MWh, t/MWh or lb/MWh.")]
+CarbonWhere = Annotated[list[str] | None, _text("COLUMN=VALUE", "As --where, for that file.")]
+CarbonStamps = Annotated[str | None, _text("start|end", "As --stamps, for that file.")]
 Control = Annotated[
     str | None, _text("LABEL", "The algorithm that tables mark the others against.")
 ]
@@ -54,7 +59,8 @@ Width = Annotated[str | None, _text("COLUMNS", "Figures for a single or a double
 def _reading(arguments: dict[str, Any]) -> dict[str, Any]:
     """Those of a command's arguments that say how files are read."""
     names = "start price_column price_unit currency timezone where stamps file_encoding"
-    return {name: arguments[name] for name in names.split()}
+    carbon = [name for name in arguments if name.startswith("carbon")]
+    return {name: arguments[name] for name in (*names.split(), *carbon)}
 
 
 def _print_version(wanted: bool) -> None:
@@ -167,6 +173,11 @@ def solve(
     file_encoding: FileEncoding = None,
     standby: Standby = None,
     co2_factor: Co2Factor = None,
+    carbon: Carbon = None,
+    carbon_column: CarbonColumn = None,
+    carbon_unit: CarbonUnit = None,
+    carbon_where: CarbonWhere = None,
+    carbon_stamps: CarbonStamps = None,
     out: Out = None,
     figures: Figures = True,
 ) -> None:
@@ -200,6 +211,11 @@ def check(
     file_encoding: FileEncoding = None,
     standby: Standby = None,
     co2_factor: Co2Factor = None,
+    carbon: Carbon = None,
+    carbon_column: CarbonColumn = None,
+    carbon_unit: CarbonUnit = None,
+    carbon_where: CarbonWhere = None,
+    carbon_stamps: CarbonStamps = None,
 ) -> None:
     """Test a schedule against the shop's rules, and price it."""
     from peakshift.experiments.commands.check import check_file
@@ -230,6 +246,11 @@ def export(
     where: Where = None,
     stamps: Stamps = None,
     file_encoding: FileEncoding = None,
+    carbon: Carbon = None,
+    carbon_column: CarbonColumn = None,
+    carbon_unit: CarbonUnit = None,
+    carbon_where: CarbonWhere = None,
+    carbon_stamps: CarbonStamps = None,
 ) -> None:
     """Write an instance as a template to edit."""
     from peakshift.experiments.commands.shops import ShopRequest

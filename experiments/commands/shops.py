@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from peakshift.problems.errors import warn
+from peakshift.problems.errors import InputError, warn
 from peakshift.problems.files.loading import load_instance
 from peakshift.problems.files.readers.shops import named_tariff_file
 from peakshift.problems.files.readers.shops.schema import TABLES
@@ -31,7 +31,9 @@ class ShopRequest:
         if self.standby:
             shop = replace(shop, standby=self.standby)
         if self.co2_factor is not None:
-            shop = replace(shop, co2_t_per_mwh=self.co2_factor)
+            if self.options.get("carbon"):
+                raise InputError("--co2-factor and --carbon both say what a MWh emits. Give one.")
+            shop = replace(shop, co2_t_per_mwh=self.co2_factor, carbon=None)
         if any(shop.tariff.prices) and not shop.draws_power:
             warn(f"{self.instance}: there is no power_kw, so electricity costs nothing.")
         if shop.draws_power and not (any(shop.tariff.prices) or self.tariff):
@@ -58,5 +60,5 @@ class ShopRequest:
     @property
     def paths(self) -> list[Path]:
         """The files and folders that it names."""
-        named = (self.instance, INSTANCES), (self.tariff, TARIFFS)
+        named = (self.instance, INSTANCES), (self.tariff, TARIFFS), (self.options.get("carbon"), ())
         return [Path(name) for name, bundled in named if name and name not in bundled]

@@ -72,6 +72,16 @@ class TariffConfig(Checked):
         return value.isoformat() if hasattr(value, "isoformat") else value
 
 
+class CarbonConfig(Checked):
+    """A file of carbon intensities, and how it is read."""
+
+    name: Label
+    column: str | None = None
+    unit: str | None = None
+    where: dict[str, str | int] | list[str] | str | None = None
+    stamps: Literal["start", "end"] | None = None
+
+
 class InstanceConfig(Checked):
     """A name, pattern or path; or a generator, whose `settings` are each a list to sweep."""
 
@@ -82,6 +92,12 @@ class InstanceConfig(Checked):
     standby: str | None = None
     file_encoding: str | None = None
     reference: str | None = None
+    carbon: CarbonConfig | None = None
+
+    @field_validator("carbon", mode="before")
+    @classmethod
+    def _name_as_table(cls, entry: Any) -> Any:
+        return {"name": entry} if isinstance(entry, str) else entry
 
 
 class AlgorithmConfig(Checked):

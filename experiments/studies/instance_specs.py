@@ -54,7 +54,7 @@ def load_instance_specs(config: StudyConfig, folder: Path) -> list[InstanceSpec]
             own = read_references(folder / entry.reference) if entry.reference else {}
         for (label, source), tariff in product(sources.items(), tariffs):
             with located(f"instances[{at}]" + (f' under "{tariff.name}"' if tariff else "")):
-                shop = _loaded(source, entry.file_encoding, tariff, folder)
+                shop = _loaded(source, entry, tariff, folder)
                 shop = replace(shop, standby=entry.standby) if entry.standby else shop
                 name = (
                     f"{entry.label} {label}"
@@ -113,12 +113,16 @@ def _generated(entry: InstanceConfig) -> dict[str, Shop | str | Path]:
 
 
 def _loaded(
-    source: Shop | str | Path, encoding: str | None, tariff: TariffConfig | None, folder: Path
+    source: Shop | str | Path, entry: InstanceConfig, tariff: TariffConfig | None, folder: Path
 ) -> Shop:
+    options: dict[str, Any] = {"file_encoding": entry.file_encoding}
+    if carbon := entry.carbon:
+        options |= {f"carbon_{key}": value for key, value in carbon if key != "name"}
+        options["carbon"] = folder / carbon.name
     if tariff is None:
-        return load_instance(source, file_encoding=encoding)
-    options = tariff.model_dump(exclude={"name", "label", "periods", "ladder"})
-    options["file_encoding"] = tariff.file_encoding or encoding
+        return load_instance(source, **options)
+    options |= tariff.model_dump(exclude={"name", "label", "periods", "ladder"})
+    options["file_encoding"] = tariff.file_encoding or entry.file_encoding
     prices: Tariff | str | Path = (
         tariff.name if tariff.name.lower() in TARIFFS else folder / tariff.name
     )

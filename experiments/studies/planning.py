@@ -68,6 +68,7 @@ def plan_study(config: StudyConfig, path: Path) -> StudyPlan:
     named = [
         config.reference,
         *(name for one in config.instances for name in (one.name, one.reference)),
+        *(one.carbon.name for one in config.instances if one.carbon),
         *(one.name for one in config.tariffs),
     ]
     return StudyPlan(

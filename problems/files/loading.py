@@ -1,10 +1,11 @@
-"""Instances and tariffs, by name or from a file."""
+"""Instances, tariffs and carbon intensities, by name or from a file."""
 
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 
-from peakshift.problems.errors import InputError, unknown
+from peakshift.problems.errors import InputError, located, unknown
+from peakshift.problems.files.readers.carbon import read_carbon
 from peakshift.problems.files.readers.moments import read_start
 from peakshift.problems.files.readers.shops import read_shop, repriced
 from peakshift.problems.files.readers.tariffs import read_tariff
@@ -26,6 +27,11 @@ def load_instance(
     where: Where | None = None,
     stamps: str | None = None,
     file_encoding: str | None = None,
+    carbon: str | Path | None = None,
+    carbon_column: str | None = None,
+    carbon_unit: str | None = None,
+    carbon_where: Where | None = None,
+    carbon_stamps: str | None = None,
 ) -> Shop:
     """A bundled instance or one from a path, under its own tariff unless another is given.
 
@@ -43,6 +49,10 @@ def load_instance(
         How the prices are read; see `load_tariff`.
     file_encoding
         Such as `cp1251`, for files of the shop or the tariff that are not Unicode.
+    carbon
+        A file of carbon intensities, in any layout of prices, to replace the shop's own.
+    carbon_column, carbon_unit, carbon_where, carbon_stamps
+        How that file is read, like the options for prices. A unit is such as `g/kWh` or `lb/MWh`.
 
     Returns
     -------
@@ -63,8 +73,35 @@ def load_instance(
     options = _options(
         start, price_column, price_unit, currency, timezone, where, stamps, file_encoding
     )
+    if carbon is None:
+        if carbon_column or carbon_unit or carbon_where or carbon_stamps:
+            raise InputError("there are options for a carbon file, but no file. Give --carbon.")
+        return _shop(instance, tariff, options, keeps_carbon=True)
+    shop = _shop(instance, tariff, options, keeps_carbon=False)
+    with located(carbon):
+        reading = _options(
+            None,
+            carbon_column,
+            carbon_unit,
+            None,
+            timezone,
+            carbon_where,
+            carbon_stamps,
+            file_encoding,
+        )
+    return replace(shop, carbon=read_carbon(Path(carbon), shop.tariff, reading))
+
+
+def _shop(
+    instance: Shop | str | Path,
+    tariff: Tariff | str | Path | None,
+    options: TariffOptions,
+    keeps_carbon: bool,
+) -> Shop:
     if isinstance(instance, Shop):
-        return repriced(instance, tariff, options)
+        return repriced(
+            instance if keeps_carbon else replace(instance, carbon=None), tariff, options
+        )
     if instance in INSTANCES:
         return repriced(replace(INSTANCES[str(instance)](), name=str(instance)), tariff, options)
     path = Path(instance)
@@ -72,7 +109,7 @@ def load_instance(
         raise InputError("the instance has no name. Give a bundled name or a path.")
     if not (path.suffix or path.exists()):
         raise unknown("instance", path.name, INSTANCES)
-    return read_shop(path, tariff, options)
+    return read_shop(path, tariff, options, keeps_carbon)
 
 
 def load_tariff(

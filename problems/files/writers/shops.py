@@ -26,7 +26,8 @@ def save_instance(shop: Shop, path: Path | str) -> None:
     Parameters
     ----------
     shop
-        It is written as version 1 of the format, unless it has routes or a base load.
+        It is written as version 1 of the format, unless it has routes, a base load or
+        carbon intensities.
     path
         A `.json` or `.xlsx` file or, without a suffix, a folder for CSV tables.
 
@@ -81,12 +82,13 @@ def shop_document(shop: Shop) -> Record:
     document = {
         "format": FORMAT,
         # The oldest that holds the shop, so that more releases open it.
-        "version": 2 if shop.routes or shop.base_load_kw else 1,
+        "version": 2 if shop.routes or shop.base_load_kw or shop.carbon else 1,
         "name": shop.name,
         "time_unit": shop.time_unit,
         "standby": shop.standby,
         "horizon": shop.horizon,
         "co2_t_per_mwh": shop.co2_t_per_mwh,
+        "co2_repeats": shop.carbon and shop.carbon.repeats,
         "base_load_kw": float(shop.base_load_kw) or None,
         "currency": tariff.currency,
         **tariff_settings,
@@ -106,6 +108,7 @@ def shop_document(shop: Shop) -> Record:
             {"hour": at, "forward_h": by}
             for at, by in (tariff.clock.shifts if tariff.clock else ())
         ],
+        "co2_periods": _carbon(shop),
     }
     return {key: value for key, value in document.items() if value not in (None, "", [])}
 
@@ -140,6 +143,13 @@ def _tariff(tariff: Tariff) -> tuple[Record, list[Record]]:
             "timezone": clock.zone if clock.zone != "UTC" else "",
         }
     return settings, [dict(zip(TABLES["tariff"][0], row, strict=True)) for row in rows]
+
+
+def _carbon(shop: Shop) -> list[Record]:
+    if not (carbon := shop.carbon):
+        return []
+    rows = zip(carbon.edges_h, carbon.edges_h[1:], carbon.t_per_mwh, strict=False)
+    return [dict(zip(TABLES["co2_periods"][0], row, strict=True)) for row in rows]
 
 
 def _family_names(shop: Shop) -> list[str]:

@@ -92,12 +92,8 @@ def _prices(table: Table, currency: str) -> tuple[list[float], str]:
     return (table.numbers("price") / (money.per_whole * (kwh or 1))).tolist(), money.currency
 
 
-def _in_elapsed_hours(source: ShopSource) -> Tariff:
-    settings, table, changes = (
-        source.settings,
-        source.table("tariff"),
-        source.table("clock_changes"),
-    )
+def elapsed_edges(table: Table, noun: str) -> tuple[float, ...]:
+    """The edges of rows that follow one another from hour 0."""
     starts, ends = table.numbers("from_hour").tolist(), table.numbers("to_hour").tolist()
     for row, (start, before) in enumerate(zip(starts, [0.0, *ends], strict=False)):
         if start != before:
@@ -105,9 +101,19 @@ def _in_elapsed_hours(source: ShopSource) -> Tariff:
             raise table.error(
                 row,
                 "from_hour",
-                f"the tariff has {fault} here: the row before it ends at {before:g}. Check "
+                f"the {noun} has {fault} here: the row before it ends at {before:g}. Check "
                 "both, and whether a row is missing.",
             )
+    return 0.0, *ends
+
+
+def _in_elapsed_hours(source: ShopSource) -> Tariff:
+    settings, table, changes = (
+        source.settings,
+        source.table("tariff"),
+        source.table("clock_changes"),
+    )
+    edges = elapsed_edges(table, "tariff")
     prices, currency = _prices(table, settings.currency)
     names = [
         name or f"{price:g}" for name, price in zip(table.texts("name", False), prices, strict=True)
@@ -124,7 +130,7 @@ def _in_elapsed_hours(source: ShopSource) -> Tariff:
         if isinstance(origin, float):
             raise InputError("hour_zero needs a date. Write it as 2024-03-29 00:00.")
         return Tariff(
-            edges_h=(0.0, *ends),
+            edges_h=edges,
             prices=tuple(prices),
             names=tuple(names),
             repeats=settings.repeats,

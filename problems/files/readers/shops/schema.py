@@ -62,6 +62,10 @@ TABLES: dict[str, tuple[Columns, tuple[str, ...]]] = {
     "ladder": ({"above_kwh": (), "factor": ()}, ("above_kwh", "factor")),
     "tiers": ({"name": (), "above_kwh": (), "price": ()}, ("name", "above_kwh", "price")),
     "clock_changes": ({"hour": (), "forward_h": ()}, ("hour", "forward_h")),
+    "co2_periods": (
+        dict.fromkeys(("from_hour", "to_hour", "t_per_mwh"), ()),
+        ("from_hour", "to_hour", "t_per_mwh"),
+    ),
 }
 # Of `operations`. They stand apart because a file of version 1 may mean anything by them.
 ROUTE_COLUMNS: Columns = {"step": ("op", "operation", "sequence"), "mode": ()}
@@ -93,6 +97,7 @@ class Settings(Checked):
     standby: Literal["none", "between_jobs", "until_last_job", "whole_run"] = "until_last_job"
     horizon: float | None = None
     co2_t_per_mwh: float = 0.604
+    co2_repeats: bool = False
     base_load_kw: float = 0.0
     tariff: str = ""
     start: str = ""

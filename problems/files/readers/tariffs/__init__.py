@@ -28,11 +28,16 @@ def read_tariff(source: Tariff | str | Path, options: TariffOptions) -> Tariff:
     if not path.suffix and not path.exists():
         hint = suggest(path.name, TARIFFS)
         raise InputError(f'"{source}" is neither a file nor a known tariff. {hint}')
+    return read_file(path, options)
+
+
+def read_file(path: Path, options: TariffOptions) -> Tariff:
+    """The prices in a file, or in their place the values of the options' quantity."""
     if is_workbook(path):
         return _of_workbook(path, options)
     if is_json(path):
         data = read_json(path, options.file_encoding)
-        if records := urdb_records(data):
+        if not options.quantity and (records := urdb_records(data)):
             _mention_unused(options, "price_column", "price_unit", "stamps")
             return urdb_tariff(records, str(path), options)
         return tariff_of_grid(grid_of_records(data, str(path)), options)
@@ -44,7 +49,8 @@ def read_tariff(source: Tariff | str | Path, options: TariffOptions) -> Tariff:
 def _of_workbook(path: Path, options: TariffOptions) -> Tariff:
     """The sheet that is called a tariff, or else the first that is one."""
     grids = {name: grid for name, grid in read_sheets(path).items() if grid.rows}
-    named = [name for wanted in ("tariff", "prices") for name in grids if plain(name) == wanted]
+    titles = (options.quantity.flag.lstrip("-"),) if options.quantity else ("tariff", "prices")
+    named = [name for wanted in titles for name in grids if plain(name) == wanted]
     names, errors = named[:1] or list(grids), []
     for at, name in enumerate(names):
         try:
@@ -53,7 +59,8 @@ def _of_workbook(path: Path, options: TariffOptions) -> Tariff:
             errors.append(error)
             continue
         if names[at + 1 :]:
-            warn(f'{path}: only the sheet "{name}" is read. One called "prices" would go first.')
+            first = titles[-1]
+            warn(f'{path}: only the sheet "{name}" is read. One called "{first}" would go first.')
         return tariff
     raise errors[0] if errors else InputError(f"{path}: there are no rows. Add the prices.")
 

@@ -55,7 +55,7 @@ def tariff_of_grid(grid: Grid, options: TariffOptions) -> Tariff:
     else:
         _name_period_columns(table)
         tariff = period_tariff(file, options)
-    if not tariff.currency:
+    if not (tariff.currency or options.quantity):
         warn(f"{table.source}: no currency is named. Give --currency to have one shown.")
     return tariff
 

@@ -7,6 +7,7 @@ from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
 
 from peakshift.problems.errors import InputError, unknown
+from peakshift.problems.files.readers.tariffs.quantity import Quantity
 
 Where = Mapping[str, object] | Iterable[str] | str
 Conditions = tuple[tuple[str, str], ...]  # a column's heading and a value
@@ -25,6 +26,7 @@ class TariffOptions:
     where: Conditions = ()
     stamps: str | None = None
     file_encoding: str | None = None
+    quantity: Quantity | None = None  # what the file holds, if not prices
 
     def __post_init__(self) -> None:
         if self.stamps not in (None, *SIDES):

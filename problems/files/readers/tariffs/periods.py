@@ -51,7 +51,7 @@ def period_tariff(file: Headed, options: TariffOptions) -> Tariff:
     """Each kind of day must be covered. A row overrides one that it lies within."""
     table, times = file.table, "start" if "end" in file.table else "hours"
     _drop_notes(file, times)
-    choose_price(table, options.price_column)
+    choose_price(table, options)
     prices, unit, is_named = read_prices(file, options)
     spans = read_spans(table, options.stamps)
     edges = sorted({0.0, DAY_H, *(time for row in spans for span in row for time in span)})

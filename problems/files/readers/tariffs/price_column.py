@@ -23,6 +23,7 @@ from peakshift.problems.files.readers.money import money_named, money_words
 from peakshift.problems.files.readers.table import Table
 from peakshift.problems.files.readers.tariffs.headings import JOINER, Headed
 from peakshift.problems.files.readers.tariffs.options import TariffOptions
+from peakshift.problems.files.readers.tariffs.quantity import Quantity
 from peakshift.problems.files.readers.tariffs.units import (
     PRICE_WORD,
     PriceUnit,
@@ -92,8 +93,10 @@ def _free(table: Table) -> list[int]:
     return [at for at in range(len(table.header)) if at not in table.positions.values()]
 
 
-def choose_price(table: Table, wanted: str | None) -> None:
+def choose_price(table: Table, options: TariffOptions) -> None:
     """Name the table's column `price`: the one that is asked for, or the only likely one."""
+    wanted, quantity = options.price_column, options.quantity
+    likeness = quantity.likeness if quantity else _likeness
     numeric = offered = numeric_columns(table)
     if wanted:
         found = columns_called(table, wanted, _free(table))
@@ -105,7 +108,7 @@ def choose_price(table: Table, wanted: str | None) -> None:
             )
     else:
         amounts = [at for at in numeric if not _LABELS & set(words_of(table.header[at]))] or numeric
-        ranks = {at: _likeness(str(table.header[at])) for at in amounts}
+        ranks = {at: likeness(str(table.header[at])) for at in amounts}
         found = [at for at in amounts if ranks[at] == max(ranks.values())]
     if not found:
         headings = ", ".join(f'"{heading}"' for heading in table.header[:12] if heading)
@@ -118,6 +121,9 @@ def choose_price(table: Table, wanted: str | None) -> None:
             "--price-column:\n  " + "\n  ".join(listed)
         )
     table.positions["price"] = found[0]
+    if quantity and not wanted:
+        amounts = [at for at in amounts if ranks[at]] or amounts  # the others are plainly not meant
+        listed = [f'"{table.header[at]}"' for at in amounts[:MOST_COLUMNS_LISTED]]
     if not wanted and len(amounts) > 1:
         warn(
             f'{table.source}: the prices are read from "{table.heading("price")}". --price-column '
@@ -150,13 +156,35 @@ def read_prices(
     place = f'{table.source}: the column "{table.heading("price")}"'
     shown = {cell.unit for cell in table.cells("price") if isinstance(cell, WithUnit)}
     signs += [text for text in shown if (said := unit_in(text)).kwh or said.money][:1]
-    units, beside = _units_beside(table)
+    units, beside = _units_beside(table, options.quantity)
     own = [table.heading("price"), *signs]
+    if options.quantity:
+        texts = [*own, *units, *beside, *file.title_texts[:40]]
+        divisor = _divisor(options.quantity, options.price_unit, table, prices, texts)
+        return table.refuse_outside("price", prices), PriceUnit(divisor, ""), True
     if not any(unit_in(text).kwh for text in own):
         own += sorted(units, key=lambda text: not unit_in(text).is_price)[:1]
     titles = [text for text in file.title_texts if len(text) > 1]  # one letter marks a kind of row
     money, kwh = price_unit(options, place, own, [*beside, *titles[:40]])
     return prices, PriceUnit(money.per_whole * (kwh or 1), money.currency), kwh is not None
+
+
+def _divisor(
+    quantity: Quantity, given: str | None, table: Table, values: Floats, texts: list[str]
+) -> float:
+    """By the unit that is given, or else by the first of the texts that names one."""
+    heading = table.heading("price")
+    place = f'{table.source}: the column "{heading}"'
+    named = next(filter(None, map(quantity.divisor_in, texts)), None)
+    if not (given or named) and (given := quantity.usual_unit(heading, values)):
+        warn(f"{place} names no unit, and is read as {given}. --price-unit gives another.")
+    divisor = quantity.divisor_in(given) if given else named
+    if divisor is None:
+        fault = f'the unit "{given}" is not' if given else "it names no unit that is"
+        raise InputError(f"{place}: {fault} known. Give --price-unit as {quantity.units}.")
+    if named not in (None, divisor):
+        warn(f"{place} has another unit, but is read as {given}, as was asked.")
+    return divisor
 
 
 def _take_off_signs(table: Table) -> list[str]:
@@ -183,7 +211,7 @@ def _take_off_signs(table: Table) -> list[str]:
     return list(units)[:1]
 
 
-def _units_beside(table: Table) -> tuple[list[str], list[str]]:
+def _units_beside(table: Table, quantity: Quantity | None) -> tuple[list[str], list[str]]:
     """The texts that hold for all rows: in a column of units, and in others that may name one."""
     units, others = list[str](), list[str]()
     for at, heading in enumerate(table.header):
@@ -192,7 +220,8 @@ def _units_beside(table: Table) -> tuple[list[str], list[str]]:
         if at == table.positions["price"] or not (is_unit or is_currency or len(cells) == 1):
             continue
         texts = sorted(map(text_of, cells - {""}))
-        if len({unit_in(text)[1:3] for text in texts[:100]}) > 1:
+        kinds = {quantity.divisor_in(one) if quantity else unit_in(one)[1:3] for one in texts[:100]}
+        if len(kinds) > 1:
             raise InputError(
                 f'{table.source}: the column "{heading}" mixes {", ".join(texts[:8])}. Keep the '
                 f'rows of one with --where "{heading}={texts[0]}".'

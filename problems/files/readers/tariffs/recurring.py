@@ -38,9 +38,15 @@ def over_dates(
     shown = start.astimezone(zone) if zone and start.tzinfo else start
     clock = zone_clock(midnight_of(shown), 24 * DAYS_AHEAD, zone)
     clock = replace(clock, zone=str(zone or ""))
+    tariff = replace(on_clock(day_tariff, clock), currency=currency, tiers=tuple(tiers))
+    return tariff.starting_at(start if zone else start.replace(tzinfo=None))
+
+
+def on_clock(day_tariff: Callable[[date], Tariff], clock: Clock) -> Tariff:
+    """Three years of prices from a clock's hour 0."""
     edges, periods = [0.0], list[tuple[float, str]]()
     for number in range(DAYS_AHEAD):
-        midnight = clock.origin + number * 24 * HOUR
+        midnight = midnight_of(clock.origin) + number * 24 * HOUR
         day = day_tariff(midnight.date())
         for end_h, price, name in zip(day.edges_h[1:], day.prices, day.names, strict=True):
             end = _first_reached(clock, midnight + end_h * HOUR)
@@ -50,10 +56,7 @@ def over_dates(
                 edges.append(end)
                 periods.append((price, name))
     prices, names = zip(*periods, strict=True)
-    tariff = Tariff(
-        tuple(edges), prices, names, False, currency=currency, tiers=tuple(tiers), calendar=clock
-    )
-    return tariff.starting_at(start if zone else start.replace(tzinfo=None))
+    return Tariff(tuple(edges), prices, names, False, calendar=clock)
 
 
 def _first_reached(clock: Clock, moment: datetime) -> float:

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from datetime import UTC, time, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
 
 import numpy as np
 
@@ -34,7 +34,7 @@ from peakshift.problems.files.readers.tariffs.timeline import (
 )
 from peakshift.problems.files.readers.tariffs.units import PriceUnit
 from peakshift.problems.model.clock import HOUR, Clock, written
-from peakshift.problems.model.tariff import Tariff, midnight_of
+from peakshift.problems.model.tariff import DAY_H, Tariff, midnight_of
 
 MOST_ROWS = 1_000_000
 
@@ -63,7 +63,8 @@ def series_tariff(file: Headed, options: TariffOptions) -> Tariff:
         clock = clock_in(clock, ends[-1] / 3600, zone)
     with located(table.source):
         tariff = _stretch(clock, starts[known] / 3600, ends[known] / 3600, filled[known], options)
-    if stamps.is_utc and not zone:
+    is_placed = options.quantity and isinstance(options.start, datetime) and options.start.tzinfo
+    if stamps.is_utc and not (zone or is_placed):
         example = "Europe/London" if _is_octopus(table.rows[0][1]) else "Europe/Berlin"
         tariff = left_in_utc(tariff, table.source, example)
     if tariff.gap_follows:
@@ -75,7 +76,7 @@ def _choose_column(table: Table, times: list[tuple[Cell, ...]], options: TariffO
     """Where both the rows and the column are unclear, one message says both."""
     errors = [several_series(table, times)] if len(set(times)) <= 0.6 * len(times) else []
     try:
-        choose_price(table, options.price_column)
+        choose_price(table, options)
     except InputError as error:
         errors.append(error)
     if any(errors):
@@ -221,6 +222,10 @@ def _stretch(
     start = options.start
     if isinstance(start, float):
         start = midnight_of(clock.clock_at(starts_h[0])) + start * HOUR
+        if options.quantity and start < clock.clock_at(starts_h[0]):
+            start += DAY_H * HOUR  # the time of day is the tariff's, and any day will do
+    elif start and options.quantity and clock.utc_offset_h is None:
+        start = start.replace(tzinfo=None)  # times without a zone are on the tariff's clock
     start_h = float(starts_h[0]) if start is None else clock.hour_at(start)
     row = int(np.searchsorted(starts_h, start_h + 1e-9)) - 1
     if start is not None and (row < 0 or start_h >= ends_h[row]):
