@@ -78,7 +78,7 @@ def load_instance(
             raise InputError("there are options for a carbon file, but no file. Give --carbon.")
         return _shop(instance, tariff, options, keeps_carbon=True)
     shop = _shop(instance, tariff, options, keeps_carbon=False)
-    with located(carbon):
+    with located("the options for --carbon"):
         reading = _options(
             None,
             carbon_column,

@@ -57,6 +57,7 @@ LAYOUTS = {
         "Forecast Carbon Intensity (gCO2/kWh),Index",
         "{}Z,{},555,low",
     ),
+    "a column of units": rows("time,value,unit", "{}Z,{},gCO2eq/kWh"),
     "ESO's mix": rows("DATETIME,GAS,CARBON_INTENSITY,LOW_CARBON", "{}:00+00:00,8367,{},7281"),
     "ESO's API": json.dumps(
         {

@@ -52,6 +52,8 @@ def is_number(cell: Cell) -> bool:
         return False
     if len(match["before"] or "") == 1 and match["before"].isalpha():
         return False  # a name, such as P1
+    if (match["before"] or "").lower().endswith("co"):
+        return False  # a unit, such as gCO2/kWh
     sign = _sign_in(match)
     return not sign or bool(unit_in(sign).kwh) or all(map(money_named, money_words(sign) or [""]))
 
