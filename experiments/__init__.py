@@ -13,14 +13,19 @@ if TYPE_CHECKING:
     from peakshift.experiments.figures.distributions import plot_distributions
     from peakshift.experiments.figures.fronts import plot_fronts
     from peakshift.experiments.figures.gantt import plot_gantt, plot_power
+    from peakshift.experiments.figures.panels import letter_panels
     from peakshift.experiments.figures.prices import plot_tariff
     from peakshift.experiments.figures.ranks import plot_critical_difference
+    from peakshift.experiments.figures.style import house_style, look, save_figure
     from peakshift.experiments.figures.trade_off import plot_trade_off
     from peakshift.experiments.studies.loading import load_study
 
 __all__ = [
     "Comparison",
+    "house_style",
+    "letter_panels",
     "load_study",
+    "look",
     "plot_attainment",
     "plot_attainment_difference",
     "plot_convergence",
@@ -34,12 +39,16 @@ __all__ = [
     "plot_trade_off",
     "read_fronts",
     "run_study",
+    "save_figure",
 ]
 
 # Imported on first use: the command line and the workers load this package, and need few of them.
 _MODULES = {
     "Comparison": "analysis.comparison",
+    "house_style": "figures.style",
+    "letter_panels": "figures.panels",
     "load_study": "studies.loading",
+    "look": "figures.style",
     "plot_attainment": "figures.attainment",
     "plot_attainment_difference": "figures.attainment",
     "plot_convergence": "figures.convergence",
@@ -53,6 +62,7 @@ _MODULES = {
     "plot_trade_off": "figures.trade_off",
     "read_fronts": "analysis.other_tools",
     "run_study": "commands.study",
+    "save_figure": "figures.style",
 }
 
 

@@ -1,5 +1,6 @@
 """Hypervolume as the budget is spent."""
 
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
@@ -9,17 +10,23 @@ from matplotlib.ticker import EngFormatter
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.indicators import non_dominated
 from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
-from peakshift.experiments.figures.style import algorithm_legend, axes, literal, look
+from peakshift.experiments.figures.choice import chosen
+from peakshift.experiments.figures.legends import algorithm_legend
+from peakshift.experiments.figures.style import axes, literal, look, styled
 from peakshift.problems.arrays import Floats
+from peakshift.problems.errors import unknown
 
 STEPS = 41
+LABELS = {"evaluations": "Evaluations", "seconds": "Search time (s)"}
 
 
+@styled
 def plot_convergence(
     comparison: Comparison,
     instance: str | None = None,
     against: Literal["evaluations", "seconds"] = "evaluations",
     *,
+    algorithms: Sequence[str] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Hypervolume as the budget is spent: the median run, in a band between the quartiles.
@@ -32,6 +39,8 @@ def plot_convergence(
         Its label. By default, the first instance.
     against
         What the horizontal axis counts: `evaluations`, or `seconds` of search.
+    algorithms
+        The labels of those to show. By default, all. Each keeps the look that it has among all.
     ax
         The axes to draw on. By default, those of a new figure.
 
@@ -48,9 +57,13 @@ def plot_convergence(
     >>> study = load_study("out/quickstart")
     >>> ax = plot_convergence(study, "stamping", against="seconds")
     """
-    ax, instance_runs = axes(ax), comparison.runs_on(instance)
-    ends = []
-    for algorithm, runs in instance_runs.by_algorithm.items():
+    if against not in LABELS:
+        raise unknown("measure of effort", str(against), LABELS)
+    instance_runs = comparison.runs_on(instance)
+    names = chosen(comparison, algorithms, instance_runs)
+    ax, ends = axes(ax, "single", 2.6 + 0.07 * len(names)), []
+    for algorithm in names:
+        runs = instance_runs.by_algorithm[algorithm]
         curves = [_curve(instance_runs, run, against) for run in runs.values() if run.trace]
         if not curves:
             continue
@@ -69,16 +82,16 @@ def plot_convergence(
     elif against == "evaluations":
         ax.xaxis.set_major_formatter(EngFormatter(sep=""))
     ax.set(
-        xlabel="Evaluations" if against == "evaluations" else "Search time (s)",
+        xlabel=LABELS[against],
         ylabel="Hypervolume",
         title=literal(instance_runs.instance),
     )
-    algorithm_legend(ax, comparison.algorithms, list(instance_runs.by_algorithm))
+    algorithm_legend([ax], comparison.algorithms, names)
     return ax
 
 
 def _curve(instance_runs: InstanceRuns, run: Run, against: str) -> Floats:
-    front, curve = np.empty((0, 2)), []
+    front, curve = run.front[:0], []
     for evaluations, seconds, points in run.trace:
         front = non_dominated(np.concatenate([front, points]))
         curve.append(

@@ -1,14 +1,24 @@
 """The C-metric as a heat map."""
 
+from collections.abc import Sequence
+
 import seaborn as sns
 from matplotlib.axes import Axes
 
 from peakshift.experiments.analysis.comparison import Comparison
-from peakshift.experiments.figures.style import axes, literal
+from peakshift.experiments.figures.choice import chosen
+from peakshift.experiments.figures.style import axes, literal, styled
+
+MOST_IN_A_COLUMN = 7  # algorithms; with more, the cells' figures need the width of a page
 
 
+@styled
 def plot_coverage(
-    comparison: Comparison, instance: str | None = None, *, ax: Axes | None = None
+    comparison: Comparison,
+    instance: str | None = None,
+    *,
+    algorithms: Sequence[str] | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """A heat map of C(A, B): the share of B's points that A dominates.
 
@@ -18,6 +28,8 @@ def plot_coverage(
         The runs, from `run_study`, `load_study` or `read_fronts`.
     instance
         Its label. By default, the mean over all instances.
+    algorithms
+        The labels of those to show. By default, all.
     ax
         The axes to draw on. By default, those of a new figure.
 
@@ -34,16 +46,17 @@ def plot_coverage(
     >>> study = load_study("out/quickstart")
     >>> ax = plot_coverage(study)
     """
-    ax, names = axes(ax), [literal(name) for name in comparison.algorithms]
-    size = 7 if len(names) <= 5 else 5.5
+    shown = chosen(comparison, algorithms)
+    matrix, names = comparison.coverage_matrix(instance), list(map(literal, shown))
+    ax = axes(ax, "double" if len(shown) > MOST_IN_A_COLUMN else "single", 1.7 + 0.2 * len(shown))
     sns.heatmap(
-        comparison.coverage_matrix(instance),
+        matrix.loc[shown, shown],
         vmin=0,
         vmax=1,
         cmap="Blues",
         annot=True,
         fmt=".2f",
-        annot_kws={"size": size},
+        annot_kws={"size": 7 if len(shown) <= 14 else 6},
         cbar=False,
         linewidths=0.5,
         xticklabels=names,

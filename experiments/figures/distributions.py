@@ -1,5 +1,6 @@
 """An indicator's spread over the runs."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,16 +9,20 @@ from matplotlib.axes import Axes
 
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.indicators import INDICATORS
-from peakshift.experiments.figures.style import axes, literal, look
+from peakshift.experiments.figures.choice import chosen
+from peakshift.experiments.figures.style import axes, literal, look, size_in, styled
+from peakshift.problems.errors import unknown
 
 _POINTS_ALONE: dict[str, Any] = {"linestyle": "none"}
 
 
+@styled
 def plot_distributions(
     comparison: Comparison,
     instance: str | None = None,
     indicator: str = "hv",
     *,
+    algorithms: Sequence[str] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """A box plot of an indicator for each algorithm, with every run on it.
@@ -31,6 +36,8 @@ def plot_distributions(
     indicator
         `hv`, `igd_plus`, `epsilon`, `mid`, `sm`, `dm`, `share` or, where there is a reference
         front, `hv_ratio`.
+    algorithms
+        The labels of those to show. By default, all. Each keeps the look that it has among all.
     ax
         The axes to draw on. By default, those of a new figure.
 
@@ -47,9 +54,12 @@ def plot_distributions(
     >>> study = load_study("out/quickstart")
     >>> ax = plot_distributions(study, "stamping", "igd_plus")
     """
-    ax, instance_runs = axes(ax), comparison.runs_on(instance)
-    runs = comparison.indicators[comparison.indicators.instance == instance_runs.instance]
-    order = list(instance_runs.by_algorithm)
+    instance_runs, runs = comparison.runs_on(instance), comparison.indicators
+    if indicator not in (known := [name for name in INDICATORS if name in runs]):
+        raise unknown("indicator", indicator, known)
+    order = chosen(comparison, algorithms, instance_runs)
+    ax = axes(ax, "single", 1.1 + 0.25 * len(order))
+    runs = runs[(runs.instance == instance_runs.instance) & runs.algorithm.isin(order)]
     rows = runs.algorithm.map(order.index)
     sns.boxplot(
         x=runs[indicator],
@@ -79,5 +89,5 @@ def plot_distributions(
         ylabel="",
         title=literal(instance_runs.instance),
     )
-    ax.locator_params(axis="x", nbins=5)
+    ax.locator_params(axis="x", nbins=5 if size_in(ax)[0] > 2 else 3)
     return ax

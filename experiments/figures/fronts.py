@@ -1,21 +1,34 @@
 """Pareto fronts."""
 
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from peakshift.experiments.analysis.comparison import Comparison
-from peakshift.experiments.figures.style import (
-    algorithm_legend,
-    axes,
-    label_objectives,
-    literal,
-    look,
-)
+from peakshift.experiments.analysis.instance_runs import InstanceRuns
+from peakshift.experiments.figures.choice import chosen
+from peakshift.experiments.figures.inset import add_inset
+from peakshift.experiments.figures.legends import algorithm_legend
+from peakshift.experiments.figures.panels import objective_panels
+from peakshift.experiments.figures.style import look, styled
+from peakshift.problems.arrays import Floats
 
 MOST_MARKERS = 25
 
 
+@styled
 def plot_fronts(
-    comparison: Comparison, instance: str | None = None, *, ax: Axes | None = None
+    comparison: Comparison,
+    instance: str | None = None,
+    *,
+    algorithms: Sequence[str] | None = None,
+    objectives: Sequence[str] | None = None,
+    inset: bool = True,
+    ax: Axes | None = None,
 ) -> Axes:
     """The front of each algorithm's median run, and the reference front where one is known.
 
@@ -25,13 +38,19 @@ def plot_fronts(
         The runs, from `run_study`, `load_study` or `read_fronts`. The median is by hypervolume.
     instance
         Its label. By default, the first instance.
+    algorithms
+        The labels of those to show. By default, all. Each keeps the look that it has among all.
+    objectives
+        The two to draw, along and up. By default, three objectives get a panel for each pair.
+    inset
+        Whether to enlarge fronts that a far longer one squeezes together.
     ax
-        The axes to draw on. By default, those of a new figure.
+        The axes to draw on, whose place three panels share. By default, those of a new figure.
 
     Returns
     -------
     matplotlib.axes.Axes
-        The axes that were drawn on.
+        The axes that were drawn on; of three panels, the first.
 
     Examples
     --------
@@ -41,29 +60,46 @@ def plot_fronts(
     >>> study = load_study("out/quickstart")
     >>> ax = plot_fronts(study, "stamping")
     """
-    ax, instance_runs = axes(ax), comparison.runs_on(instance)
-    reference = []
-    if instance_runs.reference is not None:
-        label = f"reference ({instance_runs.reference_kind})"
-        # A reference that runs on far beyond the fronts would squeeze them into a corner.
-        reach = 1.2 * instance_runs.scale.greatest[0] - 0.2 * instance_runs.reference[0, 0]
-        shown = instance_runs.reference[
-            instance_runs.reference[:, 0] <= max(reach, instance_runs.reference[0, 0])
-        ]
-        marker = "o" if len(shown) == 1 else ""
-        reference = ax.step(*shown.T, where="post", label=label, c="0.75", lw=2.5, marker=marker)
-    for algorithm in instance_runs.by_algorithm:
-        front = instance_runs.median_run(algorithm).front
-        front = front[front[:, 0].argsort()]
-        every = 1 + len(front) // MOST_MARKERS
-        ax.step(
-            *front.T,
-            where="post",
-            markevery=every,
-            markerfacecolor="none",
-            **look(comparison.algorithms, algorithm),
-        )
-    ax.set_title(literal(instance_runs.instance))
-    label_objectives(ax, instance_runs.time_unit, instance_runs.currency)
-    algorithm_legend(ax, comparison.algorithms, list(instance_runs.by_algorithm), *reference)
-    return ax
+    runs = comparison.runs_on(instance)
+    names = chosen(comparison, algorithms, runs)
+    fronts = {name: runs.median_run(name).front for name in names}
+    reference = _reference_in_reach(runs, np.concatenate(list(fronts.values())))
+    # Seen in two of its three objectives, a front is a cloud that no staircase joins.
+    is_cloud = len(runs.objectives) > 2
+    changes: dict[str, Any] = {"linestyle": "none", "markeredgewidth": 0.6} if is_cloud else {}
+    grey: dict[str, Any] = {"color": "0.75", "linewidth": 2.5}
+    if is_cloud or len(reference) == 1:
+        grey |= {"linestyle": "none", "marker": "o"}
+
+    def draw(panel: Axes, columns: list[int]) -> None:
+        if len(reference):
+            draw_front(panel, reference[:, columns], **grey)
+        for name, front in fronts.items():
+            every = 1 if is_cloud else 1 + len(front) // MOST_MARKERS
+            style = look(comparison.algorithms, name) | changes
+            draw_front(panel, front[:, columns], markevery=every, markerfacecolor="none", **style)
+
+    units = runs.time_unit, runs.currency
+    panels = objective_panels(ax, runs.objectives, objectives, units, runs.instance, len(names))
+    for panel, columns in panels.items():
+        draw(panel, columns)
+        if inset:
+            seen = [front[:, columns] for front in fronts.values()]
+            add_inset(panel, seen, partial(draw, columns=columns), reference[:, columns])
+    more = [Line2D([], [], label=f"reference ({runs.reference_kind})", **grey)][: len(reference)]
+    algorithm_legend(list(panels), comparison.algorithms, names, *more, **changes)
+    return next(iter(panels))
+
+
+def draw_front(ax: Axes, points: Floats, **style: Any) -> Line2D:
+    """Points of two objectives, joined as the staircase that bounds what they dominate."""
+    return ax.step(*points[points[:, 0].argsort()].T, where="post", **style)[0]
+
+
+def _reference_in_reach(runs: InstanceRuns, points: Floats) -> Floats:
+    """A reference that runs on far beyond the fronts would squeeze them into a corner."""
+    if runs.reference is None:
+        return points[:0]
+    least = runs.reference[:, 0].min()
+    reach = least + 1.2 * (points[:, 0].max(initial=least) - least)
+    return runs.reference[runs.reference[:, 0] <= reach]

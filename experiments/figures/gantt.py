@@ -1,60 +1,51 @@
 """A schedule as a Gantt chart on the tariff's bands, with the power that it draws beneath."""
 
+import math
 from collections.abc import Mapping
 from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
-import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from peakshift.experiments.figures.job_colours import bar_colours, job_colours
+from peakshift.experiments.figures.legends import legend_below
+from peakshift.experiments.figures.panels import letter_panels
 from peakshift.experiments.figures.prices import shade_prices, time_label
 from peakshift.experiments.figures.style import (
     COLOURS,
     DASHES,
+    PAGE_HEIGHT_IN,
     axes,
-    legend_below,
     literal,
     save_figure,
+    size_in,
+    styled,
 )
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.checker import check
 from peakshift.problems.model.schedule import Operation, Schedule
 from peakshift.problems.model.shop import Shop
 
-MOST_ROW_LABELS = 60
-JOB_LABEL_POINTS = 5
-_JOB_COLOURS = sns.color_palette(
-    [
-        "#8ecae6",
-        "#a8d5ba",
-        "#cdb4db",
-        "#f4a6b8",
-        "#b8c0ff",
-        "#d9d9a3",
-        "#7fcdc1",
-        "#c4c4c4",
-        "#6fa8dc",
-        "#d5a6bd",
-        "#b6d7e4",
-        "#93c47d",
-    ]
-)
+LABEL_POINTS = 6
+ROW_IN = 0.17
+POWER_IN = 0.9
+TITLE_IN = 0.3
+FOOT_IN = 0.9  # the time axis and the key
+NARROWEST_OUTLINED_POINTS = 2  # an outline would hide the colour of a narrower bar
 
 
-def _rows_height(shop: Shop) -> float:
-    return float(np.clip(0.17 * len(shop.machines), 0.8, 0.13 * MOST_ROW_LABELS))
-
-
+@styled
 def plot_gantt(schedule: Schedule, until: float | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw a schedule with a row for each machine, on bands that are darker where prices are high.
 
-    Setups are black. A bar is named where it has room: by its job and, in a shop with routes, by
-    its step and mode too, as in `shaft/10 fast`.
+    A key gives the bands' prices. Setups are black, and neighbouring jobs differ in colour. A bar
+    is named where it has room: by its job and, in a shop with routes, by its step and mode too,
+    as in `shaft/10 fast`.
 
     Parameters
     ----------
@@ -81,61 +72,14 @@ def plot_gantt(schedule: Schedule, until: float | None = None, *, ax: Axes | Non
     >>> [text.get_text() for text in ax.texts]
     ['A/10 fast']
     """
-    ax, shop = axes(ax), schedule.shop
-    until = _axis_end(schedule, until)
-    jobs, columns = np.nonzero(schedule.machine >= 0)
-    rows = schedule.machine[jobs, columns]
-    starts, ends = schedule.start[jobs, columns], schedule.end[jobs, columns]
-    colours = [_JOB_COLOURS[job % len(_JOB_COLOURS)] for job in jobs]
-    ax.add_collection(
-        PolyCollection(
-            _bars(rows, starts, ends, 0.36),
-            facecolors=colours,
-            edgecolors="0.25",
-            linewidths=0.3 if len(jobs) < 1500 else 0,
-        )
-    )
-    if setups := _setups(schedule):
-        setup_rows, begins, finishes = np.array(setups).T
-        ax.add_collection(
-            PolyCollection(
-                _bars(setup_rows, begins, finishes, 0.46),
-                facecolors="black",
-                edgecolors="black",
-                linewidths=0.15,
-            )
-        )
-    shade_prices(ax, shop.tariff, until * shop.hours_per_unit, shop.hours_per_unit)
-    for first in _group_starts(shop):
-        ax.axhline(first - 0.5, color="0.6", linewidth=0.4)
-
-    figure = ax.get_figure(root=True)
-    points_a_unit = 72 * (figure.get_figwidth() if figure else 0) * ax.get_position().width / until
-    named = zip(schedule, rows, strict=True) if len(shop.machines) <= MOST_ROW_LABELS else ()
-    for operation, row in named:
-        if label := _label(operation, (operation.end - operation.start) * points_a_unit):
-            ax.text(
-                (operation.start + operation.end) / 2,
-                row,
-                literal(label),
-                fontsize=JOB_LABEL_POINTS,
-                ha="center",
-                va="center_baseline",
-                in_layout=False,
-            )
-    ticks = range(0, len(shop.machines), 1 + (len(shop.machines) - 1) // MOST_ROW_LABELS)
-    names = shop.machine_labels
-    ax.set_yticks(ticks, [literal(names[at]) for at in ticks], fontsize=6)
-    shared_names = names[0] != shop.machines[0].name
-    ax.set(
-        xlim=(0, until),
-        ylim=(len(names) - 0.4, -0.6),
-        xlabel=time_label(shop.tariff, shop.time_unit),
-        ylabel="Stage / machine" if shared_names else "Machine",
-    )
+    ax = axes(ax, "double", _rows_height(schedule.shop, 1) + FOOT_IN)
+    colours = job_colours([schedule])
+    key = _draw_chart(ax, schedule, _axis_end(schedule, until), colours, size_in(ax)[1])
+    legend_below([ax], list(key.values()), list(key))
     return ax
 
 
+@styled
 def plot_power(
     schedules: Mapping[str, Schedule], until: float | None = None, *, ax: Axes | None = None
 ) -> Axes:
@@ -166,7 +110,7 @@ def plot_power(
     >>> float(max(ax.lines[0].get_ydata()))
     70.0
     """
-    ax, first = axes(ax), next(iter(schedules.values()))
+    ax, first = axes(ax, "double", POWER_IN + FOOT_IN + TITLE_IN), next(iter(schedules.values()))
     shop, until = (
         first.shop,
         _axis_end(max(schedules.values(), key=lambda one: one.makespan), until),
@@ -191,32 +135,44 @@ def plot_power(
         )
         legend |= {name: line} if len(schedules) > 1 else {}
     bands = shade_prices(ax, shop.tariff, until * shop.hours_per_unit, shop.hours_per_unit)
-    setups = {"setup": Patch(color="black")} if shop.setups else {}
     ax.set(
         xlim=(0, until),
         ylim=(0, None),
         xlabel=time_label(shop.tariff, shop.time_unit),
         ylabel="Power (kW)",
     )
-    if entries := {**legend, **bands, **setups}:
-        legend_below(ax, list(entries.values()), list(entries))
+    legend |= bands
+    legend_below([ax], list(legend.values()), list(legend))
     return ax
 
 
 def save_schedules(path: Path, schedules: Mapping[str, Schedule]) -> None:
-    """Write a titled chart for each schedule, with their loads together beneath."""
+    """Write a titled chart for each schedule, with their loads together beneath, on one page."""
     shop = next(iter(schedules.values())).shop
-    height = len(schedules) * (_rows_height(shop) + 0.3) + (1.8 if shop.draws_power else 0.5)
+    height = len(schedules) * _rows_height(shop, len(schedules)) + _rest_height(
+        shop, len(schedules)
+    )
     save_figure(path, lambda figure: _draw_schedules(figure, schedules), "double", height)
+
+
+def _rest_height(shop: Shop, charts: int) -> float:
+    return charts * TITLE_IN + (POWER_IN + TITLE_IN) * shop.draws_power + FOOT_IN
+
+
+def _rows_height(shop: Shop, charts: int) -> float:
+    """The inches for the rows of each of so many charts on a page."""
+    room = (PAGE_HEIGHT_IN - _rest_height(shop, charts)) / charts
+    return min(max(ROW_IN * len(shop.machines), 0.8), max(room, 0.2))
 
 
 def _draw_schedules(figure: Figure, schedules: Mapping[str, Schedule]) -> None:
     shop = next(iter(schedules.values())).shop
     until = max(_axis_end(schedule, None) for schedule in schedules.values())
-    heights = [_rows_height(shop)] * len(schedules) + [0.9] * shop.draws_power
+    heights = [_rows_height(shop, len(schedules))] * len(schedules) + [POWER_IN] * shop.draws_power
     panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    colours, key = job_colours(list(schedules.values())), {}
     for ax, (name, schedule) in zip(panels, schedules.items(), strict=False):
-        plot_gantt(schedule, until, ax=ax)
+        key |= _draw_chart(ax, schedule, until, colours, heights[0])
         bill = check(shop, schedule).bill
         cost = (
             f", {bill.cost:,.2f} {literal(shop.tariff.currency)}" if bill and shop.has_costs else ""
@@ -224,7 +180,66 @@ def _draw_schedules(figure: Figure, schedules: Mapping[str, Schedule]) -> None:
         ax.set_title(f"{literal(name)}: {schedule.makespan:,.6g} {shop.time_unit}{cost}")
         ax.label_outer()
     if shop.draws_power:
-        plot_power(schedules, until, ax=panels[-1])
+        plot_power(schedules, until, ax=panels[-1]).set_title("Load")
+        if len(schedules) > 1:
+            key = dict(zip(schedules, panels[-1].lines, strict=True)) | key
+    legend_below(panels[-1:].tolist(), list(key.values()), list(key))
+    if len(panels) > 1:
+        letter_panels(panels)
+
+
+def _draw_chart(
+    ax: Axes, schedule: Schedule, until: float, colours: Ints, height_in: float
+) -> dict[str, Artist]:
+    """Returns the key to its shading."""
+    shop, used = schedule.shop, schedule.machine >= 0
+    rows, starts, ends = schedule.machine[used], schedule.start[used], schedule.end[used]
+    points_a_unit, row_points = 72 * size_in(ax)[0] / until, 72 * height_in / len(shop.machines)
+    thickness = np.minimum((ends - starts) * points_a_unit, row_points / 2)
+    is_outlined = thickness > NARROWEST_OUTLINED_POINTS
+    bars = PolyCollection(
+        _bars(rows, starts, ends, 0.4),
+        facecolors=bar_colours(schedule, colours),
+        edgecolors="0.25",
+        linewidths=0.3 * is_outlined,
+    )
+    ax.add_collection(bars)
+    key: dict[str, Artist] = {
+        **shade_prices(ax, shop.tariff, until * shop.hours_per_unit, shop.hours_per_unit)
+    }
+    if setups := _setups(schedule):
+        setup_rows, begins, finishes = np.array(setups).T
+        # An outline keeps a brief setup in sight, but among thin bars it would blacken the row.
+        outline = 0.15 if is_outlined.mean() > 0.5 else 0
+        corners = _bars(setup_rows, begins, finishes, 0.48)
+        ax.add_collection(PolyCollection(corners, color="black", linewidths=outline))
+        key["setup"] = Patch(color="black")
+    for first in _group_starts(shop):
+        ax.axhline(first - 0.5, color="0.6", linewidth=0.4)
+    for operation, row in zip(schedule, rows, strict=True) if row_points > LABEL_POINTS else ():
+        end = min(operation.end, until)
+        if label := _label(operation, (end - operation.start) * points_a_unit):
+            ax.text(
+                (operation.start + end) / 2,
+                row,
+                literal(label),
+                fontsize=LABEL_POINTS,
+                ha="center",
+                va="center_baseline",
+                in_layout=False,
+                clip_on=True,
+            )
+    names = shop.machine_labels
+    ticks = range(0, len(names), math.ceil((LABEL_POINTS + 0.5) / row_points))
+    ax.set_yticks(ticks, [literal(names[at]) for at in ticks], fontsize=LABEL_POINTS)
+    shared_names = names[0] != shop.machines[0].name
+    ax.set(
+        xlim=(0, until),
+        ylim=(len(names) - 0.4, -0.6),
+        xlabel=time_label(shop.tariff, shop.time_unit),
+        ylabel="Stage / machine" if shared_names else "Machine",
+    )
+    return key
 
 
 def _group_starts(shop: Shop) -> list[int]:
@@ -242,7 +257,7 @@ def _label(operation: Operation, width_points: float) -> str:
     if operation.step is not None:
         step = f"{operation.job}/{operation.step:.12g}"
         labels = [f"{step} {operation.mode}".strip(), step, *labels]
-    return next((one for one in labels if 0.62 * JOB_LABEL_POINTS * len(one) < width_points), "")
+    return next((one for one in labels if 0.62 * LABEL_POINTS * len(one) < width_points), "")
 
 
 def _axis_end(schedule: Schedule, until: float | None) -> float:

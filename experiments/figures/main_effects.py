@@ -3,9 +3,10 @@
 import pandas as pd
 from matplotlib.axes import Axes
 
-from peakshift.experiments.figures.style import COLOURS, axes, literal
+from peakshift.experiments.figures.style import COLOURS, axes, literal, styled
 
 
+@styled
 def plot_main_effects(effects: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     """The mean S/N ratio at each level of each factor, from the table in `effects.csv`."""
     ax, ticks, centres = axes(ax), [], {}

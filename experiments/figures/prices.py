@@ -9,7 +9,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.patches import Patch
 
-from peakshift.experiments.figures.style import axes, literal
+from peakshift.experiments.figures.style import axes, literal, styled
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.model.clock import written
 from peakshift.problems.model.tariff import Tariff, time_of_day
@@ -61,15 +61,17 @@ def shade_prices(ax: Axes, tariff: Tariff, hours: float, hours_per_unit: float) 
         ),
         autolim=False,
     )
-    _, firsts = np.unique(prices, return_index=True)
+    named = np.unique(prices)
+    if len(named) > MOST_NAMED_BANDS:
+        named = np.linspace(named[0], named[-1], MOST_NAMED_BANDS)
     unit = f"{tariff.currency}/kWh" if tariff.currency else "per kWh"
-    named = firsts if len(firsts) <= MOST_NAMED_BANDS else firsts[[0, -1]]
     return {
-        f"{prices[at]:.4g} {unit}": Patch(facecolor=colours[at], edgecolor="0.6", linewidth=0.4)
-        for at in named
+        f"{price:.4g} {unit}": Patch(facecolor=colour, edgecolor="0.6", linewidth=0.4)
+        for price, colour in zip(named, _SHADES((named - named[0]) / np.ptp(named)), strict=True)
     }
 
 
+@styled
 def plot_tariff(tariff: Tariff, hours: float | None = None, *, ax: Axes | None = None) -> Axes:
     """A tariff's price per kWh, from the shop's time 0.
 
@@ -92,7 +94,7 @@ def plot_tariff(tariff: Tariff, hours: float | None = None, *, ax: Axes | None =
     >>> from peakshift.problems import load_tariff
     >>> ax = plot_tariff(load_tariff("anhui"), hours=48)
     """
-    ax = axes(ax)
+    ax = axes(ax, "single", 2.0)
     edges, periods = periods_over(tariff, hours or min(tariff.span_h, tariff.edges_h[-1]))
     prices = np.array(tariff.prices)[periods]
     ax.step(edges, np.append(prices, prices[-1]), where="post", color="#0072B2")

@@ -3,21 +3,24 @@
 import io
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from functools import wraps
 from pathlib import Path
-from typing import Any
+from typing import Any, ParamSpec
 
 import matplotlib as mpl
 import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import RendererBase
+from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
-from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from peakshift.experiments.figures.fonts import font_families
+from peakshift.problems.errors import unknown
 from peakshift.problems.files.writers.files import write_file
 
 WIDTHS_IN = {"single": 3.5, "double": 7.2}
+PAGE_HEIGHT_IN = 8.0  # leaves room for a caption on A4 and on letter paper
 LONGEST_LABEL = 40
 # Okabe and Ito's palette without its yellow, then Tol's. Markers and dashes carry it into grey.
 COLOURS = (
@@ -36,10 +39,33 @@ COLOURS = (
 )
 MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<", ">", "h", "p", "d")
 DASHES = ("-", "--", "-.", ":")
+# Publishers reject the Type 3 fonts that Matplotlib embeds by default.
+_SAVING: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "savefig.dpi": 300}
+_Arguments = ParamSpec("_Arguments")
 
 
 def look(algorithms: Sequence[str], algorithm: str) -> dict[str, Any]:
-    """An algorithm's colour, marker and dash, by its place in the comparison."""
+    """An algorithm's colour, marker and dash, by its place in the comparison.
+
+    Parameters
+    ----------
+    algorithms
+        All the labels, as in `Comparison.algorithms`.
+    algorithm
+        One of them.
+
+    Returns
+    -------
+    dict
+        `color`, `marker` and `linestyle`, as keywords for Matplotlib's `plot`.
+
+    Examples
+    --------
+    >>> look(["random", "nsga2"], "nsga2")
+    {'color': '#E69F00', 'marker': 's', 'linestyle': '--'}
+    """
+    if algorithm not in algorithms:
+        raise unknown("algorithm", algorithm, algorithms)
     at = algorithms.index(algorithm)
     return {
         "color": COLOURS[at % len(COLOURS)],
@@ -55,63 +81,119 @@ def literal(text: str) -> str:
     return short.replace("\\$", "\\ $").replace("$", r"\$")
 
 
-def with_unit(name: str, unit: str) -> str:
-    """An axis label."""
-    return f"{name} ({literal(unit)})" if unit else name
+@contextmanager
+def house_style() -> Iterator[None]:
+    """The style of all our figures, for those that you make and save inside a `with` block.
+
+    It sets sizes for print and embeds TrueType fonts. Matplotlib's settings come back afterwards.
+
+    Yields
+    ------
+    None
+        Nothing to bind.
+
+    Examples
+    --------
+    >>> import matplotlib
+    >>> with house_style():
+    ...     matplotlib.rcParams["pdf.fonttype"]
+    42
+    """
+    with mpl.rc_context(_drawing() | _SAVING), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "vert: bool")
+        yield
 
 
-def axes(ax: Axes | None) -> Axes:
-    """The given axes, or those of a new figure."""
+class PrintFigure(Figure):
+    """A figure that keeps the house style when it is shown or saved later, outside of it."""
+
+    def draw(self, renderer: RendererBase) -> None:
+        """Ticks are made only now, and take the style of the moment."""
+        with mpl.rc_context(_drawing()):
+            super().draw(renderer)
+
+    def savefig(self, fname: Any, **options: Any) -> None:
+        """With TrueType fonts, and with no date in a PDF, so that the same data give one file."""
+        # PdfPages embeds its fonts when it is closed, and would garble text set for another type.
+        saving = {} if isinstance(fname, PdfPages) else _SAVING
+        if (options.get("format") or Path(str(fname)).suffix[1:]).lower() == "pdf":
+            options["metadata"] = {"CreationDate": None} | (options.get("metadata") or {})
+        with mpl.rc_context(_drawing() | saving):
+            super().savefig(fname, **options)
+
+
+def styled(plot: Callable[_Arguments, Axes]) -> Callable[_Arguments, Axes]:
+    """Let a plot that makes its own figure use the house style. Given axes keep their owner's."""
+
+    @wraps(plot)
+    def in_style(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Axes:
+        with house_style() if keywords.get("ax") is None else nullcontext():
+            return plot(*arguments, **keywords)
+
+    return in_style
+
+
+def axes(ax: Axes | None, width: str = "single", height_in: float = 2.6) -> Axes:
+    """The given axes, or those of a new figure of this size."""
     if ax is None:
         from matplotlib import pyplot
 
-        ax = pyplot.subplots(layout="constrained")[1]
+        size = _figure_size(width, height_in)
+        ax = pyplot.figure(FigureClass=PrintFigure, figsize=size, layout="constrained").subplots()
     return ax
 
 
-def label_objectives(ax: Axes, time_unit: str, currency: str) -> None:
-    """Makespan along and cost up, in whole figures with no offset."""
-    ax.set(xlabel=with_unit("Makespan", time_unit), ylabel=with_unit("Cost", currency))
-    for axis in ax.xaxis, ax.yaxis:
-        axis.set_major_locator(MaxNLocator(5))
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+def size_in(ax: Axes) -> tuple[float, float]:
+    """The width and height of the axes, in inches, before the figure is laid out."""
+    return ax.bbox.width / ax.figure.dpi, ax.bbox.height / ax.figure.dpi
 
 
-def legend_below(ax: Axes, handles: Sequence[Any], labels: Sequence[str]) -> None:
-    """A legend that hides no data, in as many columns as fit."""
-    figure = ax.get_figure(root=True)
-    shown = [literal(label) for label in labels]
-    inches = (figure.get_figwidth() if figure else 0) * ax.get_position().width
-    columns = max(1, min(len(shown), int(inches / (0.5 + 0.055 * max(map(len, shown), default=1)))))
-    below_label = mpl.transforms.offset_copy(ax.transAxes, figure, y=-28, units="points")
-    ax.legend(
-        handles,
-        shown,
-        ncols=columns,
-        loc="upper center",
-        bbox_to_anchor=(0.5, 0),
-        bbox_transform=below_label,
-        frameon=False,
-        columnspacing=1.0,
-    )
-
-
-def algorithm_legend(
-    ax: Axes, algorithms: Sequence[str], shown: Sequence[str], *more: Line2D
+def save_figure(
+    path: Path | str, draw: Callable[[Figure], object], width: str, height_in: float
 ) -> None:
-    """The legend of these algorithms, and of any further lines."""
-    handles = [Line2D([], [], **look(algorithms, name)) for name in shown]
-    legend_below(ax, [*handles, *more], [*shown, *(str(line.get_label()) for line in more)])
+    """Draw a figure in the house style, and write it as both PDF and PNG.
+
+    Parameters
+    ----------
+    path
+        The files' path, less their suffix.
+    draw
+        A function that is given the empty figure.
+    width
+        `single` for one column of a journal (3.5 in), or `double` for two (7.2 in).
+    height_in
+        The height in inches. More than 8 is cut to 8, so that the figure fits a page.
+
+    Examples
+    --------
+    >>> from peakshift.experiments import plot_tariff
+    >>> from peakshift.problems import load_tariff
+    >>> tariff = load_tariff("anhui")
+    >>> save_figure("anhui", lambda figure: plot_tariff(tariff, ax=figure.subplots()), "single", 2)
+    """
+    with house_style():
+        # `mention_missing_glyphs` says this once, with what to install.
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
+        figure = Figure(figsize=_figure_size(width, height_in), layout="constrained")
+        draw(figure)
+        for suffix, metadata in (".png", {"Software": None}), (".pdf", {"CreationDate": None}):
+            content = io.BytesIO()
+            figure.savefig(content, format=suffix[1:], dpi=200, metadata=metadata)
+            write_file(Path(f"{path}{suffix}"), content.getvalue())
+            figure.set_layout_engine("none")  # laid out once is enough
 
 
-@contextmanager
-def house_style() -> Iterator[None]:
-    """Sizes for print, and TrueType fonts, since publishers reject Type 3."""
-    sizes = dict.fromkeys(("font.size", "axes.labelsize", "axes.titlesize"), 8) | dict.fromkeys(
-        ("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), 7
-    )
-    own = {
-        "pdf.fonttype": 42,
+def _figure_size(width: str, height_in: float) -> tuple[float, float]:
+    if width not in WIDTHS_IN:
+        raise unknown("width", str(width), WIDTHS_IN)
+    return WIDTHS_IN[width], min(height_in, PAGE_HEIGHT_IN)
+
+
+def _drawing() -> dict[Any, Any]:
+    return {
+        **sns.axes_style("ticks"),
+        **dict.fromkeys(("font.size", "axes.labelsize", "axes.titlesize"), 8),
+        **dict.fromkeys(("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), 7),
         "font.family": font_families(),
         "text.usetex": False,
         "lines.linewidth": 1.0,
@@ -120,19 +202,3 @@ def house_style() -> Iterator[None]:
         "axes.spines.right": False,
         "hatch.linewidth": 0.4,
     }
-    with mpl.rc_context(sns.axes_style("ticks") | sizes | own), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")
-        warnings.filterwarnings("ignore", "vert: bool")
-        yield
-
-
-def save_figure(path: Path, draw: Callable[[Figure], object], width: str, height_in: float) -> None:
-    """Draw in the house style, and write `path` as both PDF and PNG."""
-    with house_style():
-        figure = Figure(figsize=(WIDTHS_IN[width], height_in), layout="constrained")
-        draw(figure)
-        for suffix, metadata in (".png", {"Software": None}), (".pdf", {"CreationDate": None}):
-            content = io.BytesIO()
-            figure.savefig(content, format=suffix[1:], dpi=200, metadata=metadata)
-            write_file(path.with_name(path.name + suffix), content.getvalue())
-            figure.set_layout_engine("none")  # laid out once is enough

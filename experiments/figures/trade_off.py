@@ -1,26 +1,27 @@
 """One run's front, with its bounds and the plans picked from it."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
 
 from peakshift.algorithms.result import Result
-from peakshift.experiments.figures.style import (
-    COLOURS,
-    MARKERS,
-    axes,
-    label_objectives,
-    legend_below,
-)
+from peakshift.experiments.figures.fronts import draw_front
+from peakshift.experiments.figures.legends import legend_below
+from peakshift.experiments.figures.panels import objective_panels
+from peakshift.experiments.figures.style import COLOURS, MARKERS, styled
+from peakshift.problems.errors import InputError
 from peakshift.problems.horizons import makespan_bound
 
 
+@styled
 def plot_trade_off(
     result: Result,
-    marked: Mapping[str, tuple[float, float]] | None = None,
+    marked: Mapping[str, Sequence[float]] | None = None,
     *,
+    objectives: Sequence[str] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """The front, named points on or off it, and the lower bounds that no schedule can pass.
@@ -30,14 +31,16 @@ def plot_trade_off(
     result
         What `solve` returned.
     marked
-        Points to mark, each a makespan and a cost, by their names in the legend.
+        Points to mark, each with a value for every objective, by their names in the legend.
+    objectives
+        The two to draw, along and up. By default, three objectives get a panel for each pair.
     ax
-        The axes to draw on. By default, those of a new figure.
+        The axes to draw on, whose place three panels share. By default, those of a new figure.
 
     Returns
     -------
     matplotlib.axes.Axes
-        The axes that were drawn on.
+        The axes that were drawn on; of three panels, the first.
 
     Examples
     --------
@@ -45,28 +48,45 @@ def plot_trade_off(
     >>> result = solve("stamping", "nsga2", Budget(evaluations=500))
     >>> ax = plot_trade_off(result, {"current plan": (26, 11_000)})
     """
-    ax, shop = axes(ax), result.shop
-    lines = {
-        "front": ax.step(*result.front.T, where="post", color="0.2", marker=".", markersize=3)[0]
-    }
-    lines["makespan bound"] = ax.axvline(makespan_bound(shop), color="0.5", linestyle=":")
-    if result.cost_bounds is not None and len(result.cost_bounds):
-        bounds = result.cost_bounds
+    shop, names, marked = result.shop, result.objectives, marked or {}
+    for name, point in marked.items():
+        if len(point) != len(names):
+            raise InputError(f'the point "{name}" needs a value for each of: {", ".join(names)}.')
+    units = shop.time_unit, shop.tariff.currency
+    panels = objective_panels(ax, names, objectives, units, legend_entries=3 + len(marked))
+    lines = {}
+    for panel, columns in panels.items():
+        dash = "-" if len(names) == 2 else "none"
+        front = result.front[:, columns]
+        lines["front"] = draw_front(panel, front, c="0.2", marker=".", markersize=3, linestyle=dash)
+        lines |= _draw_bounds(panel, result, [names[at] for at in columns])
+        for at, (name, point) in enumerate(marked.items()):
+            style: dict[str, Any] = {
+                "color": COLOURS[at % len(COLOURS)],
+                "marker": MARKERS[at % len(MARKERS)],
+                "markersize": 8,
+                "markeredgewidth": 1.5,
+            }
+            place = np.array(point)[columns]
+            (lines[name],) = panel.plot(*place, linestyle="none", markerfacecolor="none", **style)
+    legend_below(list(panels), list(lines.values()), list(lines))
+    return next(iter(panels))
+
+
+def _draw_bounds(ax: Axes, result: Result, pair: list[str]) -> dict[str, Line2D]:
+    """Those that bear on these two objectives, by their names in the legend."""
+    if "makespan" not in pair:
+        return {}
+    is_along = pair[0] == "makespan"
+    rule = ax.axvline if is_along else ax.axhline
+    lines = {"makespan bound": rule(makespan_bound(result.shop), color="0.5", linestyle=":")}
+    if "cost" in pair and result.cost_bounds is not None and len(result.cost_bounds):
+        bounds = result.cost_bounds[np.isfinite(result.cost_bounds[:, 1])]
         (lines["cost bound"],) = ax.step(
-            *bounds[np.isfinite(bounds[:, 1])].T,
-            where="post",
+            *(bounds.T if is_along else bounds.T[::-1]),
+            where="post" if is_along else "pre",
             color=COLOURS[3],
             linestyle="--",
             zorder=1,
         )
-    for at, (name, point) in enumerate((marked or {}).items()):
-        style: dict[str, Any] = {
-            "color": COLOURS[at],
-            "marker": MARKERS[at],
-            "markersize": 8,
-            "markeredgewidth": 1.5,
-        }
-        (lines[name],) = ax.plot(*point, linestyle="none", markerfacecolor="none", **style)
-    label_objectives(ax, shop.time_unit, shop.tariff.currency)
-    legend_below(ax, list(lines.values()), list(lines))
-    return ax
+    return lines

@@ -1,0 +1,29 @@
+"""Which of a comparison's algorithms a plot shows."""
+
+from collections.abc import Sequence
+
+from peakshift.experiments.analysis.comparison import Comparison
+from peakshift.experiments.analysis.instance_runs import InstanceRuns
+from peakshift.problems.errors import InputError, unknown
+
+
+def chosen(
+    comparison: Comparison, algorithms: Sequence[str] | None, on: InstanceRuns | None = None
+) -> list[str]:
+    """Those asked for, in that order, less any that have no run `on` an instance."""
+    if algorithms is None:
+        algorithms = comparison.algorithms
+    names = list(dict.fromkeys([algorithms] if isinstance(algorithms, str) else algorithms))
+    if not names:
+        raise InputError("the list of algorithms is empty. Name one, or leave it out for all.")
+    for name in names:
+        if name not in comparison.algorithms:
+            raise unknown("algorithm", str(name), comparison.algorithms)
+    if on is None:
+        return names
+    if not set(names) & set(on.by_algorithm):
+        raise InputError(
+            f'"{on.instance}" has no run of {" or ".join(names)}. '
+            f"It has runs of: {', '.join(on.by_algorithm)}."
+        )
+    return [name for name in names if name in on.by_algorithm]
