@@ -9,6 +9,7 @@ STEPS = {
     "references": references.rebuild,
     "studies": folders.publish_all,
     "tests": lambda _: folders.retest_all(),
+    "figures": lambda _: folders.redraw_all(),
     "pages": lambda _: pages.write_all(),
 }
 

@@ -10,7 +10,7 @@ from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.indicators import balanced_point
 from peakshift.experiments.figures.gantt import save_schedules
 from peakshift.operators.shifting import right_shifted
-from peakshift.problems import load_instance, make_problem
+from peakshift.problems import Schedule, load_instance, make_problem
 from publishing.claims import Claim, Finding, Studies, by, by_coverage, by_saving, markdown, percent
 from publishing.figures import all_points, save_grid
 from publishing.plans import write_plans
@@ -31,16 +31,24 @@ SIZES = 10, 20, 50
 ABLATIONS = "without NEH", "with fixed rates", "without the shift"
 
 
-def add_files(study: Comparison, folder: Path, out: Path) -> None:
-    """The figures, and the plans of Table 4 and of Figures 7 and 8."""
-    figures, panel = folder / "figures", all_points(study, (OLD, NEW))
+def draw_figures(study: Comparison, figures: Path) -> None:
+    """Those that need no more of the study than its fronts."""
+    panel = all_points(study, (OLD, NEW))
     save_grid(figures / "points-stamping", ["stamping"], panel, row_height_in=3)
     for jobs in SIZES:
         instances = [name for name in study.instances if name.startswith(f"hfs-{jobs}-")]
         save_grid(figures / f"points-{jobs}", instances, panel)
+    save_schedules(figures / "right-shift", _printed_example())
+
+
+def _printed_example() -> dict[str, Schedule]:
     early = make_problem(load_instance("stamping")).schedule(np.array(PRINTED_ORDER) - 1)
-    example = {"the printed order": early, "after the right shift": right_shifted(early)}
-    save_schedules(figures / "right-shift", example)
+    return {"the printed order": early, "after the right shift": right_shifted(early)}
+
+
+def add_files(study: Comparison, folder: Path, out: Path) -> None:
+    """The plans of Table 4 and of Figures 7 and 8."""
+    example = _printed_example()
     run = study.runs_on("stamping").median_run(NEW)
     plans = run.schedules()
     picks = {"efficient": 0, "trade-off": balanced_point(run.front), "economical": -1}

@@ -12,7 +12,7 @@ from peakshift.experiments.reporting.study_report import write_frame, write_fron
 from peakshift.experiments.reporting.tables import all_sheets
 from peakshift.experiments.studies.store import Store
 from peakshift.problems.files.writers.files import write_file
-from publishing.figures import save_grid
+from publishing.figures import save_cover, save_grid
 from publishing.papers import PAPERS
 from publishing.results import RESULTS, Results
 
@@ -22,6 +22,7 @@ def publish_all(out: Path) -> None:
     for name, paper in PAPERS.items():
         if study := _publish(out / name):
             paper.add_files(study, RESULTS / name, out)
+            paper.draw_figures(study, RESULTS / name / "figures")
         if study := _publish(out / f"{name}-equal-time"):
             _draw_equal_time(study, RESULTS / study.name / "figures")
     for source in sorted(out.glob("*-one-minute")):
@@ -34,7 +35,21 @@ def retest_all() -> None:
         study = Results(config.parent.name).whole()
         write_frame(config.with_name("tests.csv"), study.tests)
         for sheet in all_sheets(study):
-            write_file(config.parent / "tables" / f"{sheet.name}.tex", latex_table(sheet))
+            write_file(
+                config.parent / "tables" / f"{sheet.name}.tex", latex_table(sheet, study.name)
+            )
+
+
+def redraw_all() -> None:
+    """The figures that the published fronts suffice for, after a change of style."""
+    for config in sorted(RESULTS.glob("*/config.toml")):
+        study, folder = Results(config.parent.name).whole(), config.with_name("figures")
+        draw_overview(study, folder)
+        if study.name in PAPERS:
+            PAPERS[study.name].draw_figures(study, folder)
+        elif study.name.endswith("-equal-time"):
+            _draw_equal_time(study, folder)
+    save_cover(RESULTS.parent / "docs" / "stamping")
 
 
 def _publish(source: Path) -> Comparison | None:
@@ -59,5 +74,7 @@ def _draw_equal_time(study: Comparison, folder: Path) -> None:
         "hv": lambda instance, ax: plot_distributions(study, instance, ax=ax),
         "convergence": lambda instance, ax: plot_convergence(study, instance, "seconds", ax=ax),
     }
+    if not any(run.trace for _, _, run in study.runs_on(None).all_runs()):
+        del panels["convergence"]
     for name, panel in panels.items():
         save_grid(folder / name, list(study.instances), panel, row_height_in=2.7)

@@ -13,7 +13,7 @@ from peakshift.experiments.analysis.references import bundled_fronts
 from peakshift.experiments.analysis.taguchi import saw
 from peakshift.experiments.figures.gantt import save_schedules
 from peakshift.operators.shifting import left_shifted
-from peakshift.problems import load_instance
+from peakshift.problems import Schedule, load_instance
 from peakshift.problems.arrays import Floats
 from publishing.claims import Claim, Finding, Studies, by, markdown, percent
 from publishing.figures import all_points, save_grid
@@ -43,19 +43,26 @@ LARGE = "parallel-(?:1[6-9]|2)"
 AVERAGED = "parallel-(?:0[4-9]|[12])"  # the rows behind the last of Table 11
 
 
-def add_files(study: Comparison, folder: Path, out: Path) -> None:
-    """The figures, the plans with and without setups, and the results of `peakshift tune`."""
-    figures, panel = folder / "figures", all_points(study, study.algorithms)
+def draw_figures(study: Comparison, figures: Path) -> None:
+    """Those that need no more of the study than its fronts."""
+    panel = all_points(study, study.algorithms)
     save_grid(figures / "points-milling", ["milling", "milling-no-setups"], panel, 3)
     save_grid(figures / "points", [f"parallel-{n:02}" for n in (5, 10, 15, 18, 22, 25)], panel)
+    save_schedules(figures / "setups", _setup_plans())
+
+
+def _setup_plans() -> dict[str, Schedule]:
     aware, blind = (shipped_schedules(name)[0] for name in ("milling", "milling-no-setups"))
-    plans = {
+    return {
         "planned with setups": aware,
         "planned without setups": blind,
         "that plan, with its setups": left_shifted(replace(blind, shop=load_instance("milling"))),
     }
-    save_schedules(figures / "setups", plans)
-    write_plans(folder / "plans.csv", plans)
+
+
+def add_files(study: Comparison, folder: Path, out: Path) -> None:
+    """The plans with and without setups, and the results of `peakshift tune`."""
+    write_plans(folder / "plans.csv", _setup_plans())
     for name in PRINTED_LEVELS:
         (folder / name).mkdir()
         for file in "trials.csv", "effects.csv":

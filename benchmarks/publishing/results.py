@@ -14,6 +14,7 @@ from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
 from peakshift.experiments.analysis.references import best_known_front
 from peakshift.experiments.analysis.statistics import signed_rank
 from peakshift.experiments.studies.config import read_config
+from peakshift.experiments.studies.planning import plan_study
 from peakshift.problems import load_instance
 from peakshift.problems.fingerprint import fingerprint
 
@@ -68,19 +69,26 @@ class Results:
         return Comparison(self.name, list(algorithms), instances)
 
     def whole(self) -> Comparison:
-        """The study as it was analysed, less its schedules, timings and traces."""
-        labels = list(self.means("hv").columns)
-        found = self.among(*labels).instances
+        """The study as it was analysed, less its schedules and traces."""
+        labels, path = list(self.means("hv").columns), self.folder / "config.toml"
+        found, config = self.among(*labels).instances, read_config(path)
+        plan = plan_study(config, path)
+        tasks = {
+            (instance, label): plan.tasks[key] for instance, label, _, key in plan.manifest.runs
+        }
         instances = {}
         for instance, rows in self.table("runs").groupby("instance", sort=False):
-            runs: dict[str, dict[str, Run]] = {}
-            for algorithm, seed in zip(rows.algorithm, map(str, rows.run), strict=True):
-                runs.setdefault(algorithm, {})[seed] = found[instance].by_algorithm[algorithm][seed]
-            reference, _ = best_known_front(fingerprint(load_instance(instance)))
-            instances[instance] = InstanceRuns(instance, runs, reference=reference)
-        options = read_config(self.folder / "config.toml").analysis
-        once = [label for label in labels if label == "exact"]
-        return Comparison(self.name, labels, instances, options, run_once=once)
+            shop = load_instance(instance)
+            known = best_known_front(fingerprint(shop))
+            one = InstanceRuns(instance, {}, shop.time_unit, shop.tariff.currency, *known)
+            for row in rows.itertuples():
+                front = found[instance].by_algorithm[row.algorithm][str(row.run)].front
+                run = Run(front, row.evaluations, row.seconds, row.cpu_seconds)
+                one.by_algorithm.setdefault(row.algorithm, {})[str(row.run)] = run
+                one.budgets[row.algorithm] = str(tasks[instance, row.algorithm].budget)
+            instances[instance] = one
+        once = plan.manifest.run_once
+        return Comparison(self.name, labels, instances, config.analysis, run_once=once)
 
     @cache  # noqa: B019
     def paired(self, a: str, b: str, like: str = "") -> "PairedRuns":

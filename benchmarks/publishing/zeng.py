@@ -34,12 +34,18 @@ TABLE_12_NSGA2 = (
 )  # fmt: skip
 
 
-def add_files(study: Comparison, folder: Path, out: Path) -> None:
-    """The figures, and the dispatch rule's plans."""
-    figures, names = folder / "figures", [f"tissue-energy-{n:02}" for n in (1, 6, 11, 16)]
-    plans = write_dispatch_plans(folder, study.instances)
+def draw_figures(study: Comparison, figures: Path) -> None:
+    """Those that need no more of the study than its fronts, and the plans of `add_files`."""
+    names = [f"tissue-energy-{n:02}" for n in (1, 6, 11, 16)]
+    plans = Results(study.name).table("plans").set_index("plan")
     points = all_points(study, study.algorithms, rule=plans)
     save_grid(figures / "points", names, points, row_height_in=2.6)
+
+
+def add_files(study: Comparison, folder: Path, out: Path) -> None:
+    """The dispatch rule's plans, and the Gantt charts."""
+    write_dispatch_plans(folder, study.instances)
+    figures = folder / "figures"
     for number in "01", "08", "16":
         save_gantts(figures / f"gantt-{number}", study, f"tissue-energy-{number}", (*RIVALS, NEW))
 

@@ -27,11 +27,15 @@ TABLE_10_NSGA2 = (
 )  # fmt: skip
 
 
-def add_files(study: Comparison, folder: Path, out: Path) -> None:
-    """The figures, and the dispatch rule's plans."""
-    figures, names = folder / "figures", list(study.instances)
+def draw_figures(study: Comparison, figures: Path) -> None:
+    """Those that need no more of the study than its fronts."""
+    names = list(study.instances)
     save_grid(figures / "points", names, all_points(study, study.algorithms))
     save_grid(figures / "hv", names, lambda name, ax: plot_distributions(study, name, ax=ax), 1.4)
+
+
+def add_files(study: Comparison, folder: Path, out: Path) -> None:
+    """The dispatch rule's plans."""
     write_dispatch_plans(folder, study.instances)
 
 

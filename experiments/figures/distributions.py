@@ -83,11 +83,13 @@ def plot_distributions(
             markerfacecolor="none",
         )
     title, higher_is_better = INDICATORS[indicator]
+    is_wide = size_in(ax)[0] > 2
+    gap = " " if is_wide else "\n"
     ax.set_yticks(range(len(order)), map(literal, order))
     ax.set(
-        xlabel=f"{title} ({'higher' if higher_is_better else 'lower'} is better)",
+        xlabel=f"{title}{gap}({'higher' if higher_is_better else 'lower'} is better)",
         ylabel="",
         title=literal(instance_runs.instance),
     )
-    ax.locator_params(axis="x", nbins=5 if size_in(ax)[0] > 2 else 3)
+    ax.locator_params(axis="x", nbins=5 if is_wide else 4)
     return ax

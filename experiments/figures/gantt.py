@@ -235,7 +235,8 @@ def _draw_chart(
     shared_names = names[0] != shop.machines[0].name
     ax.set(
         xlim=(0, until),
-        ylim=(len(names) - 0.4, -0.6),
+        # The strip above the first row shows the bands where the machines are never idle.
+        ylim=(len(names) - 0.45, -0.5 - 4 / row_points),
         xlabel=time_label(shop.tariff, shop.time_unit),
         ylabel="Stage / machine" if shared_names else "Machine",
     )

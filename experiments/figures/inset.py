@@ -46,6 +46,8 @@ def add_inset(
     inset.tick_params(labelsize=6, length=2, width=0.5, pad=1.5)
     if not has_ticks:
         inset.set(xticks=[], yticks=[])
+    for label in *inset.get_xticklabels(), *inset.get_yticklabels():
+        label.set_bbox({"facecolor": "white", "linewidth": 0, "pad": 0.5})
     inset.spines[:].set(visible=True, linewidth=0.5, color="0.3")
     marks = ax.indicate_inset_zoom(inset, edgecolor="0.3", linewidth=0.5, alpha=1)
     for connector in marks.connectors or ():

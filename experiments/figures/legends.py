@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.layout_engine import ConstrainedLayoutEngine
 from matplotlib.lines import Line2D
@@ -24,9 +25,11 @@ def legend_below(panels: Sequence[Axes], handles: Sequence[Any], labels: Sequenc
         and all(one in panels or one.get_label() == "<colorbar>" for one in figure.axes)
     )
     inches = 0.9 * figure.get_figwidth() if spans_figure else size_in(ax)[0]
-    most = max(1, int(inches / (0.45 + 0.055 * max(map(len, shown)))))
-    rows = -(-len(shown) // most)
-    style: dict[str, Any] = {"ncols": -(-len(shown) // rows), "frameon": False, "columnspacing": 1}
+    style: dict[str, Any] = {
+        "ncols": _columns(shown, inches),
+        "frameon": False,
+        "columnspacing": 1,
+    }
     if spans_figure:
         figure.legend(handles, shown, loc="outside lower center", **style)
         return
@@ -53,3 +56,11 @@ def algorithm_legend(
         Line2D([], [], markerfacecolor="none", **look(algorithms, name) | changes) for name in shown
     ]
     legend_below(panels, [*handles, *more], [*shown, *(str(line.get_label()) for line in more)])
+
+
+def _columns(labels: Sequence[str], inches: float) -> int:
+    """As many as give the fewest rows. Each column is as wide as its longest label."""
+    widths = np.array([0.37 + 0.056 * len(label) for label in labels])
+    counts = (-(-len(labels) // rows) for rows in range(1, len(labels) + 1))
+    fitting = (n for n in counts if sum(map(max, np.array_split(widths, n))) <= inches)
+    return next(fitting, 1)

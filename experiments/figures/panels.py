@@ -68,13 +68,13 @@ def label_objectives(ax: Axes, pair: Sequence[str], time_unit: str, currency: st
     for axis, name in zip((ax.xaxis, ax.yaxis), pair, strict=True):
         title, unit = map(literal, wording(name, time_unit, currency))
         axis.set_label_text(f"{title} ({unit})" if unit else title)
-    plain_ticks(ax, 5 if size_in(ax)[0] > 2 else 3, 5)
+    plain_ticks(ax, 5 if size_in(ax)[0] > 2 else 3, 6)
 
 
 def plain_ticks(ax: Axes, along: int, up: int) -> None:
     """At most so many steps on each axis, in whole figures with no offset."""
     for axis, steps in (ax.xaxis, along), (ax.yaxis, up):
-        axis.set_major_locator(MaxNLocator(steps, steps=[1, 2, 2.5, 4, 5, 10]))
+        axis.set_major_locator(MaxNLocator(steps, steps=[1, 2, 2.5, 3, 4, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−")))
 
 

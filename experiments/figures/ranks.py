@@ -80,7 +80,7 @@ def plot_critical_difference(
         )
     ruler = first_row + half + 0.2
     ax.plot([1, 1 + difference], [ruler] * 2, color="black", marker="|", markersize=5)
-    ax.text(1, ruler + 0.4, f"CD = {difference:.2f} (α = {alpha:g})", va="top", fontsize=7)
+    ax.text(1, ruler + 0.4, f"CD = {difference:.2f} at the {alpha:g} level", va="top", fontsize=7)
     ax.set(xlim=(left, right), ylim=(ruler + 1.4, 0), yticks=[])
     ax.set_xticks(range(1, count + 1, 1 + count // 21))
     ax.xaxis.tick_top()

@@ -1,10 +1,19 @@
-"""Tables for a manuscript. They need the booktabs package and no other."""
+"""Floats for a manuscript. Tables need the booktabs package, and figures graphicx."""
 
+import re
 import unicodedata
+from collections.abc import Sequence
 
+from peakshift.experiments.reporting.pages import Picture
 from peakshift.experiments.reporting.sheets import Entry, Sheet
+from peakshift.problems.files.writers.files import file_name
 
-PAGE_WIDTH_CHARACTERS = 95
+# What common classes have room for, in points and in lines of a table.
+COLUMN_POINTS = 225
+PAGE_POINTS = 420
+PAGE_LINES = 46
+BLOCK_LINES = 3  # the heading and the rules
+Row = tuple[str, list[Entry]]
 _ESCAPES = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "]": "{]}", "*": "{*}", '"': "''", "`": "{`}",
@@ -39,44 +48,95 @@ def _character(character: str) -> str:
     return f"$\\{name}$" if name in (*_GREEK.split(), "lambda") else f"{{[U+{ord(character):04X}]}}"
 
 
-def latex_table(sheet: Sheet) -> str:
-    """A float. Columns that would run off the page continue in a block beneath."""
-    rows = [
-        (sheet.corner, [Entry(name) for name in sheet.columns]),
-        *sheet.rows,
-        *filter(None, [sheet.footer]),
-    ]
-    room = PAGE_WIDTH_CHARACTERS - max(len(label) for label, _ in rows)
-    widest = (
-        max(len(entry.text) + 2 * len(entry.mark) for _, entries in rows for entry in entries) + 2
-    )
-    blocks = -(-len(sheet.columns) // max(room // widest, 1))
-    step = -(-len(sheet.columns) // blocks)
+def latex_table(sheet: Sheet, study: str = "") -> str:
+    """A float, over both columns if need be. What runs off a page continues beneath or overleaf."""
+    heading = (sheet.corner, [Entry(name) for name in sheet.columns])
+    rows = [*sheet.rows, *filter(None, [sheet.footer])]
+    labels = max(_points(Entry(label)) for label, _ in (heading, *rows))
+    columns = zip(*(entries for _, entries in (heading, *rows)), strict=True)
+    widths = [max(map(_points, column)) for column in columns]
+    kind = "table" if labels + sum(widths) <= COLUMN_POINTS else "table*"
+    floats: list[list[str]] = []
+    room = 0
+    for across in _even_parts(widths, PAGE_POINTS - labels):
+        for down in _even_parts([1] * len(rows), PAGE_LINES - BLOCK_LINES):
+            block = [(label, entries[across]) for label, entries in (heading, *rows[down])]
+            if room < len(block) - 1 + BLOCK_LINES:
+                floats.append([])
+                room = PAGE_LINES
+            room -= len(block) - 1 + BLOCK_LINES
+            floats[-1] += _tabular(block, bool(sheet.footer) and down.stop >= len(rows))
+    lines: list[str] = []
+    for body in floats:
+        title = (
+            [r"\tablename~\thetable{} (continued)"]
+            if lines
+            else [rf"\caption{{{escaped(sheet.caption)}}}", _label("tab", study, sheet.name)]
+        )
+        style = r"\centering\footnotesize\setlength{\tabcolsep}{4pt}"
+        lines += [rf"\begin{{{kind}}}", style, *title, *body, rf"\end{{{kind}}}"]
+    return "\n".join([*lines, ""])
+
+
+def latex_figure(picture: Picture, study: str) -> str:
+    """A float that finds its PDF from the study's folder."""
+    kind, path = "figure*" if picture.wide else "figure", picture.path
+    size = r"width=\linewidth,height=0.85\textheight,keepaspectratio"
     lines = [
-        r"\begin{table}",
-        r"\centering\footnotesize\setlength{\tabcolsep}{4pt}",
-        rf"\caption{{{escaped(sheet.caption)}}}",
-        rf"\label{{tab:{sheet.name.replace('_', '-')}}}",
+        rf"\begin{{{kind}}}",
+        r"\centering",
+        rf"\includegraphics[{size}]{{{path.parent.name}/{path.name}.pdf}}",
+        rf"\caption{{{escaped(picture.caption)}}}",
+        _label("fig", study, path.name),
+        rf"\end{{{kind}}}",
     ]
-    for first in range(0, len(sheet.columns), step):
-        body = [
-            " & ".join([escaped(label), *map(_cell, entries[first : first + step])]) + r" \\"
-            for label, entries in rows
-        ]
-        if sheet.footer:
-            body.insert(-1, r"\midrule")
-        alignment = "l" + "r" * len(sheet.columns[first : first + step])
-        lines += [
-            r"\par\medskip",
-            rf"\begin{{tabular}}{{{alignment}}}",
-            r"\toprule",
-            body[0],
-            r"\midrule",
-            *body[1:],
-            r"\bottomrule",
-            r"\end{tabular}",
-        ]
-    return "\n".join([*lines, r"\end{table}", ""])
+    return "\n".join([*lines, ""])
+
+
+def _label(kind: str, study: str, name: str) -> str:
+    """Unique to the study, so that the floats of several can share a manuscript."""
+    parts = (
+        file_name(one.encode("ascii", "backslashreplace").decode()) for one in (study, name) if one
+    )
+    return rf"\label{{{kind}:{':'.join(parts)}}}"
+
+
+def _points(entry: Entry) -> float:
+    """About how wide a cell is at 8 points, with its padding."""
+    text = re.sub(r"\\[a-z]+|[\\${}]", lambda found: "x" * (len(found[0]) > 1), escaped(entry.text))
+    letters = sum(
+        2.8 if one in " .,()-il" else 6.5 if one.isupper() or one in "<>mw" else 4.3 for one in text
+    )
+    return letters * (1.15 if entry.best else 1) + 9.5 * bool(entry.mark) + 8
+
+
+def _even_parts(sizes: Sequence[float], room: float) -> list[slice]:
+    """The fewest slices, of one length, that each fit the room."""
+    parts = [slice(0, 0)]
+    for count in range(1, len(sizes) + 1):
+        step = -(-len(sizes) // count)
+        parts = [slice(first, first + step) for first in range(0, len(sizes), step)]
+        if all(sum(sizes[part]) <= room for part in parts):
+            break
+    return parts
+
+
+def _tabular(rows: list[Row], has_footer: bool) -> list[str]:
+    heading, *body = (
+        " & ".join([escaped(label), *map(_cell, entries)]) + r" \\" for label, entries in rows
+    )
+    if has_footer:
+        body.insert(-1, r"\midrule")
+    return [
+        r"\par\medskip",
+        rf"\begin{{tabular}}{{l{'r' * len(rows[0][1])}}}",
+        r"\toprule",
+        heading,
+        r"\midrule",
+        *body,
+        r"\bottomrule",
+        r"\end{tabular}",
+    ]
 
 
 def _cell(entry: Entry) -> str:

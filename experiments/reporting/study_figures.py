@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from matplotlib.axes import Axes
 
@@ -13,12 +14,14 @@ from peakshift.experiments.analysis.indicators import balanced_point
 from peakshift.experiments.console import progress
 from peakshift.experiments.figures.attainment import plot_attainment, plot_attainment_difference
 from peakshift.experiments.figures.convergence import plot_convergence
-from peakshift.experiments.figures.coverage import plot_coverage
+from peakshift.experiments.figures.coverage import MOST_IN_A_COLUMN, plot_coverage
 from peakshift.experiments.figures.distributions import plot_distributions
 from peakshift.experiments.figures.fronts import plot_fronts
 from peakshift.experiments.figures.gantt import save_schedules
+from peakshift.experiments.figures.panels import ROW_HEIGHT_IN
 from peakshift.experiments.figures.ranks import plot_critical_difference
 from peakshift.experiments.figures.style import save_figure
+from peakshift.experiments.reporting.captions import protocol
 from peakshift.experiments.reporting.pages import Picture
 from peakshift.experiments.studies.workers import Failure, on_workers
 from peakshift.operators.shifting import left_shifted, right_shifted
@@ -30,28 +33,19 @@ from peakshift.problems.model.schedule import Schedule
 def draw_overview(comparison: Comparison, folder: Path) -> list[Picture]:
     """The figures that span all instances."""
     count, pictures = len(comparison.algorithms), []
-    width = "double" if count > 8 else comparison.options.width
+    width = "double" if count > MOST_IN_A_COLUMN else comparison.options.width
     if comparison.ranking:
         caption = (
-            "Mean rank by hypervolume. A bar joins algorithms that do not differ significantly."
+            "Mean rank by hypervolume; 1 is best. A bar joins algorithms that do not differ "
+            "significantly, and CD is Nemenyi's critical difference. "
         )
-        pictures.append(
-            _one(
-                Picture(folder / "critical-difference", caption),
-                partial(plot_critical_difference, comparison),
-                width,
-                1.0 + 0.13 * count,
-            )
-        )
+        picture = Picture(folder / "critical-difference", caption + protocol(comparison, "hv"))
+        plot = partial(plot_critical_difference, comparison)
+        pictures.append(_one(picture, plot, width, 1.2 + 0.11 * count))
     if len(comparison.coverage):
-        pictures.append(
-            _one(
-                Picture(folder / "coverage", "The C-metric, as the mean over all instances."),
-                partial(plot_coverage, comparison),
-                width,
-                1.7 + 0.2 * count,
-            )
-        )
+        caption = f"The C-metric, as the mean over runs and instances. {protocol(comparison)}"
+        plot = partial(plot_coverage, comparison)
+        pictures.append(_one(Picture(folder / "coverage", caption), plot, width, 1.7 + 0.2 * count))
     return pictures
 
 
@@ -81,81 +75,77 @@ def draw_instances(comparison: Comparison, folder: Path, jobs: int) -> dict[str,
 
 def draw_instance(comparison: Comparison, folder: Path) -> list[Picture]:
     """The figures of a comparison that has one instance."""
-    instance_runs, width = comparison.runs_on(None), comparison.options.width
-    if not len(instance_runs.joint_front):
+    runs = comparison.runs_on(None)
+    if not len(runs.joint_front):
         return []
-    count, ranked = (
-        len(instance_runs.by_algorithm),
-        list(
-            comparison.means("hv")
-            .iloc[0]
-            .dropna()
-            .sort_values(ascending=False, kind="stable")
-            .index
-        ),
-    )
-    height = (2.6 + 0.07 * count) * (1.0 if width == "single" else 1.3)
-    plots: list[tuple[str, str, Callable[..., Axes], float]] = [
-        ("fronts", "The front of each algorithm's median run.", plot_fronts, height),
-        ("hv", "The hypervolume of every run.", plot_distributions, 1.1 + 0.25 * count),
-        (
-            "attainment",
-            "Median attainment surfaces, with bands from best to worst.",
-            plot_attainment,
-            height,
-        ),
-    ]
-    if count > 1:
-        difference = partial(plot_attainment_difference, a=ranked[0], b=ranked[1])
-        plots.append(
-            (
-                "attainment-difference",
-                "Where the two leaders differ. Hatching marks where the second attains more often.",
-                difference,
-                2.8,
-            )
-        )
-    if any(run.trace for _, _, run in instance_runs.all_runs()):
-        for against in "evaluations", "seconds":
-            caption = f"Median hypervolume against {against}, with the quartiles as a band."
-            plots.append(
-                (
-                    f"convergence-{against}",
-                    caption,
-                    partial(plot_convergence, against=against),
-                    height,
-                )
-            )
-    stem = file_name(instance_runs.instance)
+    means = comparison.means("hv").iloc[0].dropna()
+    ranked = list(means.sort_values(ascending=False, kind="stable").index)
+
+    def picture(kind: str, caption: str, indicator: str = "") -> Picture:
+        text = f"{runs.instance}: {caption} {protocol(comparison, indicator)}"
+        return Picture(folder / f"{kind}-{file_name(runs.instance)}", text)
+
     pictures = [
-        _one(Picture(folder / f"{kind}-{stem}", caption), partial(plot, comparison), width, inches)
-        for kind, caption, plot, inches in plots
+        _one(picture(kind, caption, indicator), partial(plot, comparison), *size)
+        for kind, caption, indicator, plot, size in _plots(comparison, ranked)
     ]
-    run = instance_runs.median_run(ranked[0])
+    run = runs.median_run(ranked[0])
     if run.schedules and len(run.front):
         schedule = run.schedules()[balanced_point(run.front)]
-        pictures += _schedule_figures(schedule, ranked[0], folder, stem)
+        caption = f"the balanced plan of the median run of {ranked[0]}, by hypervolume."
+        pictures.append(_charts(picture("gantt", caption, "scaled_hv"), {ranked[0]: schedule}))
+        can_save = len(set(schedule.shop.tariff.prices)) > 1 or schedule.shop.due
+        if can_save and "cost" in comparison.objectives:
+            early = left_shifted(schedule)
+            caption = (
+                f"the sequences of the balanced plan of {ranked[0]}, with every operation (a) as "
+                "early as it can be and (b) after the right shift."
+            )
+            plans = {"before": early, "after the right shift": right_shifted(early)}
+            pictures.append(_charts(picture("right-shift", caption), plans))
     return pictures
 
 
-def _schedule_figures(
-    schedule: Schedule, algorithm: str, folder: Path, stem: str
-) -> Iterator[Picture]:
-    save_schedules(folder / f"gantt-{stem}", {algorithm: schedule})
-    yield Picture(
-        folder / f"gantt-{stem}", f"The balanced plan of the median run of {algorithm}.", True
-    )
-    if len(set(schedule.shop.tariff.prices)) > 1 or schedule.shop.due:
-        early = left_shifted(schedule)
+class _Plot(NamedTuple):
+    kind: str
+    caption: str
+    indicator: str  # whose reference point the caption states
+    plot: Callable[..., Axes]
+    size: tuple[str, float]
+
+
+def _plots(comparison: Comparison, ranked: list[str]) -> Iterator[_Plot]:
+    count, width = len(ranked), comparison.options.width
+    size = width, (2.6 + 0.07 * count) * (1.0 if width == "single" else 1.3)
+    has_panels = len(comparison.objectives) > 2
+    front_size = ("double", ROW_HEIGHT_IN + 0.2 + 0.04 * count) if has_panels else size
+    pairs = " Each panel shows two of the three objectives." * has_panels
+    inset = " Any inset enlarges the framed area."
+    caption = f"the front of each algorithm's median run, by hypervolume.{pairs}{inset}"
+    yield _Plot("fronts", caption, "scaled_hv", plot_fronts, front_size)
+    caption = "the hypervolume of every run, with the median and the quartiles as a box."
+    yield _Plot("hv", caption, "hv", plot_distributions, (width, 1.1 + 0.25 * count))
+    caption = f"median attainment surfaces, with bands from best to worst.{pairs}{inset}"
+    yield _Plot("attainment", caption, "", plot_attainment, front_size)
+    if count > 1:
+        a, b = ranked[:2]
         caption = (
-            "The same sequences with every operation as early as it can be, and after the right "
-            "shift."
+            f"where {a} and {b}, the two leaders, differ. Hatching marks where {b} attains a point "
+            f"more often.{pairs}"
         )
-        save_schedules(
-            folder / f"right-shift-{stem}",
-            {"before": early, "after the right shift": right_shifted(early)},
-        )
-        yield Picture(folder / f"right-shift-{stem}", caption, True)
+        plot = partial(plot_attainment_difference, a=a, b=b)
+        its_size = front_size if has_panels else (width, 2.8)
+        yield _Plot("attainment-difference", caption, "", plot, its_size)
+    if any(run.trace for _, _, run in comparison.runs_on(None).all_runs()):
+        for against in "evaluations", "seconds":
+            caption = f"median hypervolume against {against}, with the quartiles as a band."
+            plot = partial(plot_convergence, against=against)
+            yield _Plot(f"convergence-{against}", caption, "scaled_hv", plot, size)
+
+
+def _charts(picture: Picture, schedules: dict[str, Schedule]) -> Picture:
+    save_schedules(picture.path, schedules)
+    return picture._replace(wide=True)
 
 
 def _one(picture: Picture, plot: Callable[..., Axes], width: str, height_in: float) -> Picture:

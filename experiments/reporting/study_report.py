@@ -2,15 +2,18 @@
 
 import textwrap
 from collections.abc import Iterator
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from peakshift.experiments.analysis.comparison import Comparison
-from peakshift.experiments.reporting.latex import latex_table
+from peakshift.experiments.reporting.captions import protocol
+from peakshift.experiments.reporting.latex import latex_figure, latex_table
+from peakshift.experiments.reporting.number_formats import format_for
 from peakshift.experiments.reporting.pages import write_page
-from peakshift.experiments.reporting.sheets import Entry, Sheet, figure_text, print_sheet
+from peakshift.experiments.reporting.sheets import Entry, Sheet, print_sheet
 from peakshift.experiments.reporting.tables import all_sheets
 from peakshift.experiments.reporting.words import cautions, findings
 from peakshift.problems.errors import warn, warnings_so_far
@@ -50,15 +53,19 @@ def write_report(comparison: Comparison, folder: Path, figure_jobs: int) -> None
     _write_results(comparison, folder)
     sheets = {sheet.name: sheet for sheet in all_sheets(comparison)} if comparison.instances else {}
     for sheet in sheets.values():
-        write_file(folder / "tables" / f"{sheet.name}.tex", latex_table(sheet))
+        write_file(folder / "tables" / f"{sheet.name}.tex", latex_table(sheet, comparison.name))
     overview, by_instance = [], {}
     if figure_jobs and comparison.instances:
         from peakshift.experiments.figures.fonts import mention_missing_glyphs
         from peakshift.experiments.reporting.study_figures import draw_instances, draw_overview
 
-        mention_missing_glyphs([*comparison.algorithms, *comparison.instances])
+        mention_missing_glyphs(
+            [*comparison.algorithms, *comparison.instances, *comparison.objectives]
+        )
         by_instance = draw_instances(comparison, folder / "figures", figure_jobs)
         overview = draw_overview(comparison, folder / "figures")
+        for picture in chain(overview, *by_instance.values()):
+            write_file(Path(f"{picture.path}.tex"), latex_figure(picture, comparison.name))
     summary, said, warned = (
         _summary(comparison),
         list(findings(comparison)),
@@ -70,7 +77,7 @@ def write_report(comparison: Comparison, folder: Path, figure_jobs: int) -> None
         comparison=comparison,
         findings=said,
         cautions=list(dict.fromkeys([*warned, *comparison.warnings, *warnings_so_far()])),
-        summary=summary,
+        summary=summary._replace(caption=f"{summary.caption} {protocol(comparison, 'hv')}"),
         sheets=sheets,
         overview=overview,
         by_instance=by_instance,
@@ -135,10 +142,14 @@ def _summary(comparison: Comparison) -> Sheet:
         axis=1, how="all"
     )
     ran, everywhere = comparison.means("evaluations").count(), len(comparison.instances)
+    digits = {"evaluations": 1, "seconds": 3}
+    number = {
+        name: format_for(means[name], digits.get(name, 5), name == "hv_ratio") for name in means
+    }
     rows = [
         (
             f"{name} (on {ran[name]} of {everywhere})" if 0 < ran[name] < everywhere else name,
-            [Entry(figure_text(value)) for value in row],
+            [Entry(number[column](value)) for column, value in row.items()],
         )
         for name, row in means.iterrows()
     ]

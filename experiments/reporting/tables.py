@@ -7,47 +7,54 @@ import pandas as pd
 
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.indicators import INDICATORS, are_level
-from peakshift.experiments.reporting.sheets import Entry, Sheet, figure_text
+from peakshift.experiments.reporting.captions import protocol
+from peakshift.experiments.reporting.number_formats import format_for
+from peakshift.experiments.reporting.sheets import Entry, Sheet
+from peakshift.problems.files.writers.files import file_name
+from peakshift.problems.model.objectives import BUILT_IN, wording
 
 MARKS = {1: "+", 0: "≈", -1: "−"}
+SHARES = ("hv_ratio", "share")
 
 
 def all_sheets(comparison: Comparison) -> Iterator[Sheet]:
-    """Every table that this comparison has data for."""
+    """Every table that this comparison has data for, each with its protocol in its caption."""
+    for sheet in _sheets(comparison):
+        indicator = sheet.name.removeprefix("p_values_")
+        yield sheet._replace(caption=f"{sheet.caption} {protocol(comparison, indicator)}")
+
+
+def _sheets(comparison: Comparison) -> Iterator[Sheet]:
     for name in INDICATORS:
         if name in comparison.indicators and comparison.indicators[name].notna().any():
             yield indicator_sheet(comparison, name)
     if len(comparison.coverage):
         yield from (coverage_sheet(comparison), coverage_by_instance(comparison))
         yield from (p_value_sheet(comparison, name) for name in ("hv", "coverage"))
-        yield _plain(
-            comparison.pooled_shares,
-            "pooled_share",
-            "Share of the joint front of all runs together.",
-            3,
-        )
-    for column, what in (
-        ("mean_makespan", "Mean makespan"),
-        ("mean_cost", "Mean cost"),
-        ("least_makespan", "Least makespan"),
-        ("least_cost", "Least cost"),
-    ):
-        yield _plain(
-            comparison.means(column),
-            column,
-            f"{what} of a run's front, in the instance's own unit, as the mean over the runs.",
-            5,
-        )
+        caption = "Share of the joint front of all runs together."
+        yield _plain(comparison.pooled_shares, "pooled_share", caption, 3, is_share=True)
+    for kind in "mean", "least":
+        yield from (objective_sheet(comparison, kind, name) for name in comparison.objectives)
     if comparison.effort.seconds.notna().any():
-        yield _plain(
-            comparison.means("evaluations"), "evaluations", "Evaluations spent in a run (mean).", 1
-        )
-        yield _plain(
-            comparison.means("seconds"), "seconds", "Seconds of search in a run (mean).", 3
-        )
-        yield _plain(
-            comparison.means("cpu_seconds"), "cpu_seconds", "CPU seconds in a run (mean).", 3
-        )
+        caption = "Evaluations spent in a run (mean)."
+        yield _plain(comparison.means("evaluations"), "evaluations", caption, 1)
+        for name, what in ("seconds", "Seconds of search"), ("cpu_seconds", "CPU seconds"):
+            sheet = _plain(comparison.means(name), name, f"{what} in a run (mean).", 3)
+            yield _with_units(sheet, ["s"])
+
+
+def objective_sheet(comparison: Comparison, kind: str, objective: str) -> Sheet:
+    """The `mean` or the `least` of an objective over a run's front."""
+    title = wording(objective).title
+    if objective in BUILT_IN and not title.isupper():
+        title = title.lower()
+    caption = f"{kind.capitalize()} {title} of a run's front, as the mean over the runs."
+    name = f"{kind}_{objective}"
+    units = [
+        wording(objective, runs.time_unit, runs.currency).unit
+        for runs in comparison.instances.values()
+    ]
+    return _with_units(_plain(comparison.means(name), file_name(name), caption, 5), units)
 
 
 def indicator_sheet(comparison: Comparison, name: str) -> Sheet:
@@ -56,15 +63,13 @@ def indicator_sheet(comparison: Comparison, name: str) -> Sheet:
     means, deviations = comparison.means(name).dropna(how="all"), comparison.means(name, "std")
     control = comparison.control
     outcomes = {key: sign for key, (sign, _) in comparison.against(name, control).items()}
-    rows = []
+    number, rows = format_for(means, 5, name in SHARES), []
     for instance, row in means.iterrows():
         best = row.max() if higher_is_better else row.min()
         entries = []
         for algorithm, mean in row.items():
             deviation = deviations.at[instance, algorithm]
-            text = figure_text(mean) + (
-                f" ({figure_text(deviation)})" if math.isfinite(deviation) else ""
-            )
+            text = number(mean) + (f" ({number(deviation)})" if math.isfinite(deviation) else "")
             mark = MARKS.get(outcomes.get((instance, algorithm), 2), "")
             entries.append(Entry(text, are_level(mean, best), mark))
         rows.append((instance, entries))
@@ -103,7 +108,7 @@ def coverage_sheet(comparison: Comparison) -> Sheet:
         "C(A, B), the share of B's points that a point of A dominates, with A in the rows and B "
         "in the columns: mean over runs and instances."
     )
-    return _plain(comparison.coverage_matrix(), "coverage", caption, 4)._replace(corner="A")
+    return _plain(comparison.coverage_matrix(), "coverage", caption, 4, True)._replace(corner="A")
 
 
 def coverage_by_instance(comparison: Comparison) -> Sheet:
@@ -111,6 +116,7 @@ def coverage_by_instance(comparison: Comparison) -> Sheet:
     control, rows = comparison.control, []
     others = [name for name in comparison.algorithms if name != control]
     means = comparison.coverage.groupby(["instance", "a", "b"]).coverage.mean().to_dict()
+    number = format_for([1], 3, is_share=True)
     for instance in comparison.instances:
         both = [
             [means.get((instance, *pair), math.nan) for pair in ((name, control), (control, name))]
@@ -119,7 +125,7 @@ def coverage_by_instance(comparison: Comparison) -> Sheet:
         rows.append(
             (
                 instance,
-                [Entry(" / ".join(figure_text(value, 3) for value in pair)) for pair in both],
+                [Entry(" / ".join(map(number, pair))) for pair in both],
             )
         )
     return Sheet(
@@ -160,9 +166,21 @@ def _test_words(comparison: Comparison) -> str:
     )
 
 
-def _plain(values: pd.DataFrame, name: str, caption: str, digits: int) -> Sheet:
-    rows = [
-        (label, [Entry(figure_text(value, digits)) for value in row])
-        for label, row in values.iterrows()
-    ]
+def _plain(
+    values: pd.DataFrame, name: str, caption: str, digits: int, is_share: bool = False
+) -> Sheet:
+    number = format_for(values, digits, is_share)
+    rows = [(label, [Entry(number(value)) for value in row]) for label, row in values.iterrows()]
     return Sheet(name, caption, "Instance", list(values.columns), rows)
+
+
+def _with_units(sheet: Sheet, units: list[str]) -> Sheet:
+    """In the columns' headings or, where the instances differ in them, beside each instance."""
+
+    def named(label: str, unit: str) -> str:
+        return f"{label} ({unit})" if unit else label
+
+    if len(set(units)) == 1:
+        return sheet._replace(columns=[named(label, units[0]) for label in sheet.columns])
+    rows = zip(sheet.rows, units, strict=True)
+    return sheet._replace(rows=[(named(label, unit), row) for (label, row), unit in rows])

@@ -1,0 +1,73 @@
+"""What a caption says of how the runs were made and measured."""
+
+import re
+
+from peakshift.experiments.analysis.comparison import Comparison
+from peakshift.experiments.analysis.indicators import REFERENCE_LEVEL
+from peakshift.experiments.reporting.words import listed
+
+
+def protocol(comparison: Comparison, indicator: str = "") -> str:
+    """The runs, the budget and, for an indicator that has one, its reference point or front."""
+    parts = _runs(comparison), _budget(comparison), _reference(comparison, indicator)
+    return " ".join(filter(None, parts))
+
+
+def _runs(comparison: Comparison) -> str:
+    counts: dict[str, list[str]] = {}
+    for runs in comparison.instances.values():
+        for name, by_seed in runs.by_algorithm.items():
+            counts.setdefault(name, []).append(f"{len(by_seed)} run{'s' * (len(by_seed) != 1)}")
+    each = " on each instance" * (len(comparison.instances) > 1)
+    usual, others = _usual_and_others(counts)
+    return f"{usual} of each algorithm{each}{others}." if counts else ""
+
+
+def _budget(comparison: Comparison) -> str:
+    budgets: dict[str, list[str]] = {}
+    for runs in comparison.instances.values():
+        for name in runs.by_algorithm:
+            budgets.setdefault(name, []).append(runs.budgets.get(name, "not recorded"))
+    return "Budget of a run: {}{}.".format(*_usual_and_others(budgets)) if budgets else ""
+
+
+def _usual_and_others(amounts: dict[str, list[str]]) -> tuple[str, str]:
+    """What most algorithms have, and the exceptions in brackets."""
+    groups: dict[str, list[str]] = {}
+    for name, its_amounts in amounts.items():
+        groups.setdefault(_span(its_amounts), []).append(name)
+    usual, *others = sorted(groups, key=lambda text: -len(groups[text])) or [""]
+    exceptions = "; ".join(f"{listed(groups[text])}: {text}" for text in others)
+    return usual, f" ({exceptions})" if others else ""
+
+
+def _span(amounts: list[str]) -> str:
+    """`5 seconds`, or `5 to 20 seconds` where instances differ."""
+    distinct = list(dict.fromkeys(amounts))
+    found = [match for one in distinct if (match := re.fullmatch(r"(\d[\d,.]*) (\w+)", one))]
+    kinds = {match[2].rstrip("s") for match in found}
+    if len(distinct) == 1 or len(found) < len(distinct) or len(kinds) > 1:
+        return listed(distinct)
+    found.sort(key=lambda match: float(match[1].replace(",", "")))
+    return f"{found[0][1]} to {found[-1][0]}"
+
+
+def _reference(comparison: Comparison, indicator: str) -> str:
+    """`scaled_hv` is the hypervolume that picks median runs, whatever the options say."""
+    point = f"({', '.join([f'{REFERENCE_LEVEL:g}'] * len(comparison.objectives))})"
+    if indicator == "hv" and comparison.options.hv == "raw":
+        return (
+            "Hypervolume is in the product of the objectives' units, and its reference point is "
+            "the greatest value of each over all runs on the instance."
+        )
+    if indicator in ("hv", "scaled_hv", "hv_ratio"):
+        over = "the reference front" if indicator == "hv_ratio" else "all runs on the instance"
+        return f"Hypervolume's reference point: {point}, each objective scaled to 0–1 over {over}."
+    if indicator in ("igd_plus", "epsilon"):
+        known = {runs.reference is not None for runs in comparison.instances.values()}
+        fronts = ["the instance's reference front", "the joint front of all runs"]
+        target = " or, without one, ".join(
+            front for front, has in zip(fronts, (True, False), strict=True) if has in known
+        )
+        return f"Measured against {target}, in scaled objectives."
+    return ""
