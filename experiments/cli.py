@@ -149,6 +149,15 @@ def compare(
 def solve(
     instance: Instance,
     algorithm: Annotated[str | None, _text("NAME", "Default: our own solver, peakshift.")] = None,
+    objectives: Annotated[
+        str | None,
+        _text(
+            "A,B[,C]", "Of makespan, cost, energy, co2, peak and tardiness. Default: makespan,cost."
+        ),
+    ] = None,
+    encoding: Annotated[
+        str | None, _text("order|full", "The genes: an order, or also modes and waits.")
+    ] = None,
     assignments: Annotated[
         list[str] | None, _text("NAME=VALUE", "Set a parameter.", "--set")
     ] = None,
@@ -189,7 +198,17 @@ def solve(
     amounts = {"evaluations": evaluations, "seconds": seconds, "generations": generations}
     raise typer.Exit(
         solve_shop(
-            request, algorithm, assignments or [], amounts, seed, deadline, baseline, out, figures
+            request,
+            algorithm,
+            assignments or [],
+            amounts,
+            seed,
+            deadline,
+            baseline,
+            out,
+            figures,
+            objectives,
+            encoding,
         )
     )
 

@@ -82,6 +82,7 @@ def _record(shop: Shop, verdict: Verdict) -> dict[str, Any]:
             "makespan": verdict.makespan,
         }
         | totals
+        | {name: verdict.objectives.get(name) for name in ("energy", "co2", "peak", "tardiness")}
         | units
         | parts
     )
@@ -95,6 +96,8 @@ def _print(shop: Shop, verdict: Verdict, prefix: str) -> None:
             f", cost {cost}, {bill.energy_kwh:,.2f} kWh, peak {bill.peak_kw:,.1f} kW, "
             f"{bill.co2_tonnes:,.3f} t CO2"
         )
+    if late := verdict.objectives.get("tardiness"):
+        line += f", tardiness {late:,.10g} {shop.time_unit}"
     print(f"{prefix}{'Feasible' if verdict.feasible else 'Infeasible'}: {line}")
     for violation in verdict.violations:
         print(f"  {violation}")

@@ -1,17 +1,28 @@
 """`solve`."""
 
 import tomllib
+from contextlib import nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from peakshift.algorithms.dispatch import RULES, dispatch_plan, usual_rule
 from peakshift.algorithms.registry import DEFAULT_ALGORITHM, algorithm_type
-from peakshift.algorithms.solving import solve
+from peakshift.algorithms.solving import refuse_unsuitable, solve
 from peakshift.algorithms.warm_up import warm_up
 from peakshift.experiments.commands.shops import ShopRequest
 from peakshift.experiments.console import announcing_compilation, tell
-from peakshift.experiments.reporting.picks import Pick, cheapest_by, pick_plans, priced, span
+from peakshift.experiments.reporting.picks import (
+    Pick,
+    best_by,
+    pick_plans,
+    priced,
+    span,
+    with_own_values,
+)
 from peakshift.experiments.reporting.plan_report import FILES, write_plans
+from peakshift.experiments.studies.problem_specs import checked_encoding, make_problem_builder
+from peakshift.experiments.studies.user_code import user_errors
 from peakshift.problems.budget import Budget
 from peakshift.problems.checker import check
 from peakshift.problems.errors import InputError, located, recorded_warnings
@@ -41,12 +52,16 @@ def solve_shop(
     baseline_name: str | None,
     out: Path | None,
     figures: bool,
+    objectives: str | None = None,
+    encoding: str | None = None,
 ) -> int:
     """Returns the exit status."""
     name, parameters = algorithm or DEFAULT_ALGORITHM, dict(map(_parameter, assignments))
     kind = algorithm_type(name)
     validated(kind.settings_type, parameters, name, "parameter")
     budget = Budget(**amounts) if any(amount is not None for amount in amounts.values()) else None
+    names = None if objectives is None else [one.strip() for one in objectives.split(",")]
+    problems, encoding = make_problem_builder(names, None, Path()), checked_encoding(encoding)
     shop = request.load()
     with located(request.instance):
         refuse_hopeless(shop)
@@ -57,24 +72,32 @@ def solve_shop(
     refuse_overwriting([folder / file for file in FILES], request.paths + own_plan)
 
     with announcing_compilation():
+        searched = shop
+        if deadline is not None and names and "makespan" not in names:
+            # Nothing else would press the plans to end in time.
+            searched = replace(shop, horizon=min(deadline, shop.latest_end))
+        problem = problems.build(searched, encoding)
         baseline = (
             _own_baseline(shop, own_plan[0], request.file_encoding)
             if own_plan
             else _rule_baseline(shop, baseline_name)
         )
+        with user_errors("--objectives"):
+            baseline = baseline and with_own_values(baseline, problems.loaded_objectives() or ())
         if "deadlines" in kind.settings_type.model_fields:
             parameters.setdefault(
                 "deadlines",
                 list(filter(None, (deadline, own_plan and baseline and baseline.point[0]))),
             )
         search = kind(**parameters)
-        search.refuse_unsuitable(shop)
+        refuse_unsuitable(search, problem)
         warm_up(search)
     tell(
         f"Running {name} on {shop.name} for {budget or search.budget_for(shop)}. Ctrl-C stops it "
         "and keeps what it has."
     )
-    result = solve(shop, search, budget, seed, stop_on_interrupt=True)
+    with user_errors("--objectives") if problems.has_own_values else nullcontext():
+        result = solve(problem, search, budget, seed, stop_on_interrupt=True)
     if not len(result.front):
         verdict = (
             "there is no schedule" if result.proven else "no schedule was found within the budget"
@@ -82,17 +105,18 @@ def solve_shop(
         tell(
             f"Error: {verdict}"
             + (
-                f" that ends in time: {horizon_in_words(shop)}"
-                if shop.latest_end < float("inf")
+                f" that ends in time: {horizon_in_words(searched)}"
+                if searched.latest_end < float("inf")
                 else "."
             )
         )
         return 1
     write_plans(result, pick_plans(result, deadline, baseline), baseline, folder, figures)
-    if deadline is not None and cheapest_by(result, deadline) is None:
+    if deadline is not None and best_by(result, deadline) is None:
+        fastest = min(schedule.makespan for schedule in result.schedules)
         tell(
             f"Error: no plan found meets the deadline of {span(shop, deadline)}. The fastest "
-            f"takes {span(shop, result.front[0, 0])}."
+            f"takes {span(shop, fastest)}."
         )
         return 1
     return 0

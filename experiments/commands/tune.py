@@ -29,6 +29,7 @@ from peakshift.experiments.studies.store import Store
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, located
 from peakshift.problems.files.writers.files import refuse_overwriting, write_file
+from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES
 
 FILES = ("trials.csv", "effects.csv", "chosen.toml", "fronts.csv", "runs.csv", "study.json")
 
@@ -61,6 +62,7 @@ def tune(name: str, out: Path | None, jobs: int | None, scheduler: str | None) -
             (algorithm.model_extra or {}) | trial,
             path.parent,
             f"{path}: the tuned algorithm",
+            len(config.objectives or DEFAULT_OBJECTIVES),
         )
     algorithms = [
         AlgorithmConfig.model_validate(fixed | trial | {"label": f"trial {at:02}"})

@@ -1,7 +1,9 @@
 """All the files of one solved shop, and its answer on the terminal."""
 
+import math
 from collections.abc import Iterator
 from datetime import datetime, timedelta
+from itertools import chain, repeat
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
@@ -16,10 +18,13 @@ from peakshift.problems.errors import warnings_so_far
 from peakshift.problems.files.writers.sheets import Rows, write_csv, write_workbook
 from peakshift.problems.horizons import makespan_bound
 from peakshift.problems.model.clock import written
+from peakshift.problems.model.objectives import wording
 from peakshift.problems.model.schedule import Operation
 from peakshift.problems.model.shop import Shop
 
 FILES = ("front.csv", "schedules.csv", "bills.csv", "bounds.csv", "plan.xlsx", "report.html")
+# What is shown of every plan, whatever the objectives, and in which format.
+_TOTALS = {"makespan": ",.6g", "cost": ",.2f", "energy": ",.1f", "peak": ",.1f", "co2": ",.3f"}
 
 
 def write_plans(
@@ -34,12 +39,12 @@ def write_plans(
     ]
     write_csv(folder / "bills.csv", bills)
     front, charts = _draw(result, shown, folder / "figures") if figures else (None, {})
-    summary, remarks = _summary(shop, shown), list(_remarks(result, picks, baseline))
+    summary, remarks = _summary(result, shown), list(_remarks(result, picks, baseline))
     warnings = warnings_so_far()
-    totals = [[pick.name, pick.solution, *_totals(pick)] for pick in shown]
+    totals = [[pick.name, pick.solution, *_totals(result, pick)] for pick in shown]
     notes = [*(["Note", text] for text in remarks), *(["Warning", text] for text in warnings)]
     sheets: dict[str, Rows] = {pick.name: list(_plan_rows(pick)) for pick in picks}
-    sheets["summary"] = [["Plan", "Solution", *_headings(shop)], *totals]
+    sheets["summary"] = [["Plan", "Solution", *_headings(result)], *totals]
     write_workbook(
         folder / "plan.xlsx", sheets | {"bills": bills, "notes": [["Kind", "Text"], *notes]}
     )
@@ -66,7 +71,7 @@ def _write_front(result: Result, folder: Path) -> None:
     write_csv(
         folder / "front.csv",
         [
-            ["solution", "makespan", "cost", *result.notes],
+            ["solution", *result.objectives, *result.notes],
             *([at, *point, *notes] for at, (point, *notes) in enumerate(points, 1)),
         ],
     )
@@ -102,19 +107,27 @@ def _route_columns(shop: Shop) -> list[str]:
     return ["step"] * bool(shop.routes) + ["mode"] * bool(_mode_names(shop))
 
 
-def _headings(shop: Shop) -> list[str]:
-    return [f"Makespan ({shop.time_unit})", cost_heading(shop), "kWh", "Peak kW", "CO2 (t)"]
+def _further(result: Result) -> list[str]:
+    """The objectives that are not among the totals of every plan."""
+    return [name for name in result.objectives if name not in _TOTALS]
 
 
-def _totals(pick: Pick) -> list[float]:
-    return [*pick.point, pick.bill.energy_kwh, pick.bill.peak_kw, pick.bill.co2_tonnes]
+def _headings(result: Result) -> list[str]:
+    shop = result.shop
+    usual = [f"Makespan ({shop.time_unit})", cost_heading(shop), "kWh", "Peak kW", "CO2 (t)"]
+    further = (wording(name, shop.time_unit) for name in _further(result))
+    return [*usual, *(f"{title} ({unit})" if unit else title for title, unit in further)]
 
 
-def _summary(shop: Shop, picks: list[Pick]) -> Sheet:
-    rows = []
+def _totals(result: Result, pick: Pick) -> list[float]:
+    return [pick.values.get(name, math.nan) for name in (*_TOTALS, *_further(result))]
+
+
+def _summary(result: Result, picks: list[Pick]) -> Sheet:
+    shop, rows = result.shop, []
     for pick in picks:
         end = shop.tariff.clock_at(pick.point[0] * shop.hours_per_unit)
-        figures = map(format, _totals(pick), (",.6g", ",.2f", ",.1f", ",.1f", ",.3f"))
+        figures = map(format, _totals(result, pick), chain(_TOTALS.values(), repeat(",.6g")))
         rows.append(
             (
                 pick.name,
@@ -134,7 +147,7 @@ def _summary(shop: Shop, picks: list[Pick]) -> Sheet:
         "plans",
         "",
         "Plan",
-        ["Solution", *_headings(shop), *(["Ends"] if shop.tariff.clock else [])],
+        ["Solution", *_headings(result), *(["Ends"] if shop.tariff.clock else [])],
         rows,
     )
 
@@ -142,7 +155,7 @@ def _summary(shop: Shop, picks: list[Pick]) -> Sheet:
 def _remarks(result: Result, picks: list[Pick], baseline: Pick | None) -> Iterator[str]:
     shop = result.shop
     if baseline:
-        yield saving_in_words(picks, baseline)
+        yield saving_in_words(picks, baseline, result.objectives)
     yield (
         f"The front has {len(result.front):,} plan{'s' * (len(result.front) > 1)}, from "
         f"{result.evaluations:,} evaluations in {result.seconds:.1f} s. No plan can be shorter "
@@ -156,7 +169,8 @@ def _remarks(result: Result, picks: list[Pick], baseline: Pick | None) -> Iterat
                 f"{sum(result.notes['proven'])} of them are proven optimal; front.csv has the gaps."
             )
         )
-    yield from clock_in_words(shop.tariff, result.front[-1, 0] * shop.hours_per_unit)
+    longest = max(schedule.makespan for schedule in result.schedules)
+    yield from clock_in_words(shop.tariff, longest * shop.hours_per_unit)
 
 
 def _plan_rows(pick: Pick) -> Iterator[list[Any]]:
@@ -192,7 +206,10 @@ def _draw(result: Result, picks: list[Pick], folder: Path) -> tuple[Picture, dic
     front = Picture(
         folder / "front", "Every plan on the front, and the bounds that no plan can pass.", True
     )
-    marked = {pick.name: pick.point for pick in picks}
+    marked = {
+        pick.name: tuple(pick.values.get(name, math.nan) for name in result.objectives)
+        for pick in picks
+    }
     save_figure(
         front.path,
         lambda figure: plot_trade_off(result, marked, ax=figure.subplots()),

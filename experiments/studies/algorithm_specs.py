@@ -11,6 +11,7 @@ from peakshift.algorithms.registry import algorithm_type
 from peakshift.algorithms.revisions import revision_of
 from peakshift.experiments.studies.config import AlgorithmConfig, BudgetConfig, StudyConfig
 from peakshift.experiments.studies.instance_specs import sweep
+from peakshift.experiments.studies.problem_specs import checked_encoding
 from peakshift.experiments.studies.user_code import (
     Sources,
     build_foreign,
@@ -30,11 +31,15 @@ class AlgorithmBuilder:
     name: str
     parameters: dict[str, Any]
     sources: Sources = ()
+    encoding: str | None = None  # of the problem that it is run on
+    objectives: int = 2  # how many, which pymoo's reference directions must know
 
     def build(self) -> Algorithm:
         """A fresh algorithm."""
         if names_code(self.name):
-            return build_foreign(find_factory(self.name, self.sources), self.parameters)
+            return build_foreign(
+                find_factory(self.name, self.sources), self.parameters, self.objectives
+            )
         return algorithm_type(self.name)(**self.parameters)
 
     def identity(self) -> dict[str, Any]:
@@ -71,35 +76,41 @@ class AlgorithmSpec:
 
 
 def make_builder(
-    name: str, parameters: dict[str, Any], folder: Path, place: str
+    name: str, parameters: dict[str, Any], folder: Path, place: str, objectives: int = 2
 ) -> AlgorithmBuilder:
     """A builder that is known to work. Errors begin with `place`."""
+    parameters = dict(parameters)
     with located(place):
+        encoding = checked_encoding(parameters.pop("encoding", None))
         sources = gather_sources(name, folder) if names_code(name) else ()
-        builder = AlgorithmBuilder(name, parameters, sources)
+        builder = AlgorithmBuilder(name, parameters, sources, encoding, objectives)
         kind = builder.build() if names_code(name) else algorithm_type(name)
     if not names_code(name):
         validated(kind.settings_type, parameters, place, "parameter")
     return builder
 
 
-def load_algorithm_specs(config: StudyConfig, folder: Path) -> list[AlgorithmSpec]:
+def load_algorithm_specs(
+    config: StudyConfig, folder: Path, objectives: int = 2
+) -> list[AlgorithmSpec]:
     """Every algorithm, built once to show that it can be."""
     return [
         spec
         for at, entry in enumerate(config.algorithms)
-        for spec in _specs(entry, config, folder, f"algorithms[{at}]")
+        for spec in _specs(entry, config, folder, f"algorithms[{at}]", objectives)
     ]
 
 
 def _specs(
-    entry: AlgorithmConfig, config: StudyConfig, folder: Path, place: str
+    entry: AlgorithmConfig, config: StudyConfig, folder: Path, place: str, objectives: int
 ) -> list[AlgorithmSpec]:
     label = entry.label or entry.name.removesuffix(".py").replace(":", ".").rpartition(".")[2]
     return [
         AlgorithmSpec(
             label=f"{label} {words}".strip(),
-            builder=make_builder(entry.name, (entry.model_extra or {}) | swept, folder, place),
+            builder=make_builder(
+                entry.name, (entry.model_extra or {}) | swept, folder, place, objectives
+            ),
             budget=entry.budget or config.budget,
             most_jobs=entry.most_jobs,
         )

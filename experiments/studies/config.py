@@ -101,7 +101,7 @@ class InstanceConfig(Checked):
 
 
 class AlgorithmConfig(Checked):
-    """Any other key is a parameter of the algorithm."""
+    """Any other key is a parameter of the algorithm, or its `encoding`, which is swept like one."""
 
     model_config = ConfigDict(extra="allow")
     name: Label
@@ -128,6 +128,8 @@ class StudyConfig(Checked):
     algorithms: Annotated[list[AlgorithmConfig], Field(min_length=1)]
     seeds: Annotated[list[NonNegativeInt], Field(min_length=1)] = list(range(1, 11))
     budget: BudgetConfig | None = None
+    objectives: list[Label] | None = None
+    problem: Label | None = None
     tariffs: list[TariffConfig] = []
     reference: str | None = None
     analysis: AnalysisOptions = AnalysisOptions()

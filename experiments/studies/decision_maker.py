@@ -7,7 +7,7 @@ from peakshift.problems.arrays import Floats
 
 
 class EqualWeights(AutomatedDM):
-    """Values a percent of the makespan as much as a percent of the cost."""
+    """Values a percent of one objective as much as a percent of another."""
 
     def makeDecision(self, F: Floats) -> str:
         """Which of two points is better: "a", "b", or "c" for neither."""

@@ -2,26 +2,26 @@
 
 import fnmatch
 import glob
-import inspect
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import product
 from pathlib import Path
 from typing import Any
 
-from pydantic import create_model
-
 from peakshift.experiments.analysis.references import read_references, reference_named
 from peakshift.experiments.studies.config import InstanceConfig, StudyConfig, TariffConfig
+from peakshift.experiments.studies.generators import find_generator
+from peakshift.experiments.studies.problem_specs import ProblemBuilder
 from peakshift.problems.arrays import Floats
-from peakshift.problems.errors import InputError, located, suggest, unknown
+from peakshift.problems.errors import InputError, located, suggest
 from peakshift.problems.files.loading import load_instance
 from peakshift.problems.files.readers.shops.public import companions
-from peakshift.problems.instances.catalog import GENERATORS, INSTANCES
+from peakshift.problems.instances.catalog import INSTANCES
 from peakshift.problems.instances.named_tariffs import TARIFFS
+from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.tariff import LadderStep, Period, Tariff
-from peakshift.problems.validation import Checked, validated
 
 
 @dataclass(frozen=True)
@@ -31,6 +31,7 @@ class InstanceSpec:
     label: str
     shop: Shop
     reference: Floats | None
+    objectives: tuple[str, ...] = DEFAULT_OBJECTIVES
 
 
 def sweep(grid: Mapping[str, list[Any]]) -> Iterator[tuple[dict[str, Any], str]]:
@@ -43,15 +44,20 @@ def sweep(grid: Mapping[str, list[Any]]) -> Iterator[tuple[dict[str, Any], str]]
         )
 
 
-def load_instance_specs(config: StudyConfig, folder: Path) -> list[InstanceSpec]:
+def load_instance_specs(
+    config: StudyConfig, folder: Path, problems: ProblemBuilder
+) -> list[InstanceSpec]:
     """Every instance, loaded and checked. Paths are relative to `folder`."""
-    shared = read_references(folder / config.reference) if config.reference else {}
+
+    @cache
+    def references(name: str | None, objectives: tuple[str, ...]) -> dict[str, Floats]:
+        return read_references(folder / name, None, objectives) if name else {}
+
     instances = []
     tariffs: list[TariffConfig | None] = [*config.tariffs] or [None]
     for at, entry in enumerate(config.instances):
         with located(f"instances[{at}]"):
-            sources = _generated(entry) if entry.generator else _named(entry, folder)
-            own = read_references(folder / entry.reference) if entry.reference else {}
+            sources = _generated(entry, folder) if entry.generator else _named(entry, folder)
         for (label, source), tariff in product(sources.items(), tariffs):
             with located(f"instances[{at}]" + (f' under "{tariff.name}"' if tariff else "")):
                 shop = _loaded(source, entry, tariff, folder)
@@ -63,12 +69,16 @@ def load_instance_specs(config: StudyConfig, folder: Path) -> list[InstanceSpec]
                 )
                 if tariff and len(config.tariffs) > 1:
                     name += f" @ {tariff.label or Path(tariff.name).stem}"
-                reference = reference_named(own or shared, name)
+                objectives = DEFAULT_OBJECTIVES
+                if problems.identity(None):
+                    objectives = problems.build(shop).objectives
+                own = references(entry.reference, objectives)
+                reference = reference_named(own or references(config.reference, objectives), name)
                 if own and reference is None:
                     raise InputError(
                         f'{entry.reference} has no front for "{name}". {suggest(name, own)}'
                     )
-            instances.append(InstanceSpec(name, shop, reference))
+            instances.append(InstanceSpec(name, shop, reference, objectives))
     return instances
 
 
@@ -90,25 +100,15 @@ def _named(entry: InstanceConfig, folder: Path) -> dict[str, Shop | str | Path]:
     return {path.stem if distinct else f"{path.parent.name}/{path.name}": path for path in paths}
 
 
-def _generated(entry: InstanceConfig) -> dict[str, Shop | str | Path]:
-    if entry.generator not in GENERATORS:
-        raise unknown("generator", str(entry.generator), GENERATORS)
-    generator = GENERATORS[entry.generator]
-    fields: dict[str, Any] = {
-        name: (one.annotation, ... if one.default is one.empty else one.default)
-        for name, one in inspect.signature(generator).parameters.items()
-    }
-    model = create_model("Settings", __base__=Checked, **fields)
+def _generated(entry: InstanceConfig, folder: Path) -> dict[str, Shop | str | Path]:
+    name, generate = find_generator(str(entry.generator), folder)
     grid = {
         key: value if isinstance(value, list) else [value] for key, value in entry.settings.items()
     }
     shops: dict[str, Shop | str | Path] = {}
     for settings, words in sweep(grid):
-        checked = dict(validated(model, settings, f'the generator "{entry.generator}"', "setting"))
-        if not 0 <= checked["seed"] < 2**32:
-            raise InputError(f"a generator's seed is from 0 to {2**32 - 1}.")
-        shop = generator(**checked)
-        shops[f"{entry.generator} {words}" if words else shop.name] = shop
+        shop = generate(settings)
+        shops[f"{name} {words}" if words else shop.name] = shop
     return shops
 
 

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from peakshift.algorithms.base import Search
+from peakshift.algorithms.solving import refuse_unsuitable
 from peakshift.experiments.studies.algorithm_specs import AlgorithmSpec, load_algorithm_specs
 from peakshift.experiments.studies.config import MOST_RUNS, StudyConfig
 from peakshift.experiments.studies.instance_specs import InstanceSpec, load_instance_specs
+from peakshift.experiments.studies.problem_specs import make_problem_builder
 from peakshift.experiments.studies.store import Manifest, StoredInstance
 from peakshift.experiments.studies.tasks import Task, run_key
 from peakshift.problems.errors import InputError, located, recorded_warnings, unknown
@@ -29,12 +31,16 @@ class StudyPlan:
 def plan_study(config: StudyConfig, path: Path) -> StudyPlan:
     """Load and check all that the config at `path` names."""
     with located(path), recorded_warnings() as warnings:
-        specs = load_algorithm_specs(config, path.parent)
-        instances = load_instance_specs(config, path.parent)
+        problems = make_problem_builder(config.objectives, config.problem, path.parent)
+        instances = load_instance_specs(config, path.parent, problems)
+        objectives = instances[0].objectives
+        specs = load_algorithm_specs(config, path.parent, len(objectives))
         _refuse_faults(config, instances, specs)
         runs, tasks, run_once = [], {}, []
         for spec in specs:
             algorithm, identity = spec.builder.build(), spec.builder.identity()
+            if choices := problems.identity(spec.builder.encoding):
+                identity["choices"] = choices
             search = algorithm if isinstance(algorithm, Search) else None
             once = bool(search and search.runs_once)
             run_once += [spec.label] * once
@@ -42,7 +48,10 @@ def plan_study(config: StudyConfig, path: Path) -> StudyPlan:
                 if len(instance.shop.jobs) > (spec.most_jobs or len(instance.shop.jobs)):
                     continue
                 with located(f'"{spec.label}" on "{instance.label}"'):
-                    if search:
+                    if choices:
+                        problem = problems.build(instance.shop, spec.builder.encoding)
+                        refuse_unsuitable(algorithm, problem)
+                    elif search:
                         search.refuse_unsuitable(instance.shop)
                     if spec.budget:
                         budget = spec.budget.for_shop(instance.shop)
@@ -52,7 +61,7 @@ def plan_study(config: StudyConfig, path: Path) -> StudyPlan:
                         raise InputError("this algorithm has no budget of its own. Add a [budget].")
                 for seed in config.seeds[:1] if once else config.seeds:
                     key = run_key(instance.shop, identity, budget, 0 if once else seed)
-                    tasks[key] = Task(key, instance.shop, spec.builder, budget, seed)
+                    tasks[key] = Task(key, instance.shop, spec.builder, budget, seed, problems)
                     runs.append((instance.label, spec.label, seed, key))
     manifest = Manifest(
         name=config.name,
@@ -64,6 +73,8 @@ def plan_study(config: StudyConfig, path: Path) -> StudyPlan:
         run_once=run_once,
         runs=runs,
         warnings=warnings,
+        objectives=list(objectives),
+        has_own_values=problems.has_own_values,
     )
     named = [
         config.reference,
@@ -105,6 +116,11 @@ def _refuse_faults(
     for instance in instances:
         with located(f'"{instance.label}"'):
             refuse_hopeless(instance.shop)
+            if instance.objectives != instances[0].objectives:
+                raise InputError(
+                    f"its problem has the objectives {', '.join(instance.objectives)}, unlike that "
+                    f'of "{instances[0].label}". Give each a study of its own.'
+                )
 
 
 def _stored(instance: InstanceSpec) -> StoredInstance:

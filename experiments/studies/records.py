@@ -1,6 +1,7 @@
 """A stored run: three lines of JSON, so that its front can be read without its schedules.
 
 The first line has the format, its version, the run's key and a checksum of the other two.
+Version 2 names its `objectives`. A run of plain makespan and cost is still written as version 1.
 """
 
 import hashlib
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
 
@@ -16,7 +18,7 @@ if TYPE_CHECKING:
     from peakshift.algorithms.result import Result
 
 FORMAT = "peakshift-run"
-VERSION = 1
+VERSION = 2  # the newest that is read
 
 
 class Damaged(Exception):
@@ -27,7 +29,9 @@ class TooNew(Exception):
     """A run file comes from a later release."""
 
 
-def encode_run(key: str, about: dict[str, Any], result: "Result") -> bytes:
+def encode_run(
+    key: str, about: dict[str, Any], result: "Result", has_own_values: bool = False
+) -> bytes:
     """The content of a run's file."""
     run = about | {
         "front": result.front.tolist(),
@@ -38,6 +42,8 @@ def encode_run(key: str, about: dict[str, Any], result: "Result") -> bytes:
         "proven": result.proven,
         "notes": result.notes,
     }
+    if has_own_values or result.objectives != DEFAULT_OBJECTIVES:
+        run["objectives"] = result.objectives
     schedules = [schedule_record(schedule) for schedule in result.schedules]
     body = b"".join(
         json.dumps(part, separators=(",", ":"), default=str).encode() + b"\n"
@@ -45,7 +51,7 @@ def encode_run(key: str, about: dict[str, Any], result: "Result") -> bytes:
     )
     header = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 2 if "objectives" in run else 1,
         "key": key,
         "sha256": hashlib.sha256(body).hexdigest(),
     }

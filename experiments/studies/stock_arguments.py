@@ -1,6 +1,7 @@
 """What pymoo's own algorithms need beyond the plain values that a config can hold."""
 
 import inspect
+import math
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -14,14 +15,26 @@ from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, warn
 
 DIRECTIONS = 100  # by default, which is the population of pymoo's other algorithms
+# What a row holds, and an example in two objectives and in three.
 _TABLES = {
-    "ref_dirs": "weights of makespan and cost, such as [[1, 0], [0.5, 0.5], [0, 1]]",
-    "ref_points": "a makespan and a cost to aim for, such as [[40, 900], [60, 700]]",
+    "ref_dirs": (
+        "a weight for each objective",
+        "[[1, 0], [0.5, 0.5], [0, 1]]",
+        "[[1, 0, 0], [0, 0.5, 0.5]]",
+    ),
+    "ref_points": (
+        "a value to aim for in each objective",
+        "[[40, 900], [60, 700]]",
+        "[[40, 900, 5]]",
+    ),
 }
 
 
 def stock_arguments(
-    factory: Callable[..., Algorithm], parameters: dict[str, Any], accepted: Collection[str]
+    factory: Callable[..., Algorithm],
+    parameters: dict[str, Any],
+    accepted: Collection[str],
+    objectives: int = 2,
 ) -> dict[str, Any]:
     """The keyword arguments that a config's parameters stand for, with defaults where needed."""
     families = families_of(factory)
@@ -41,9 +54,9 @@ def stock_arguments(
     # A user's own constructor gets what the config says, and nothing more.
     constructor = factory.__init__
     if constructor.__module__.startswith("pymoo."):
-        _add_defaults(arguments, inspect.signature(constructor).parameters, families)
+        _add_defaults(arguments, inspect.signature(constructor).parameters, families, objectives)
     for key in sorted(arguments.keys() & _TABLES):
-        arguments[key] = _table(key, arguments[key])
+        arguments[key] = _table(key, arguments[key], objectives)
     if "rnsga2" in families and "weights" in arguments:
         arguments["weights"] = np.array(arguments["weights"])
     return arguments
@@ -55,20 +68,23 @@ def attach_hooks(algorithm: Algorithm, parameters: dict[str, Any]) -> None:
         algorithm.mating.repair = algorithm.repair
 
 
-def _add_defaults(arguments: dict[str, Any], named: Collection[str], families: set[str]) -> None:
+def _add_defaults(
+    arguments: dict[str, Any], named: Collection[str], families: set[str], objectives: int
+) -> None:
     if "ref_dirs" in named and "ref_dirs" not in arguments:
         has_one_each = bool(families & {"moead", "ctaea"})  # and so takes no `pop_size`
         count = (arguments.pop if has_one_each else arguments.get)("pop_size", DIRECTIONS)
-        if not isinstance(count, int) or count < 2:
-            raise InputError(f"pop_size is {count!r}. Give a whole number from 2 up.")
-        shares = np.linspace(0, 1, count)
-        arguments["ref_dirs"] = np.column_stack([shares, 1 - shares])
+        if not isinstance(count, int) or count < objectives:
+            raise InputError(f"pop_size is {count!r}. Give a whole number from {objectives} up.")
+        arguments["ref_dirs"] = _directions(count, objectives)
     if "ref_points" in named and "ref_points" not in arguments:
-        raise InputError(f"ref_points is missing. Give rows of {_TABLES['ref_points']}.")
+        raise InputError(
+            f"ref_points is missing. Give rows of {_rows_of('ref_points', objectives)}."
+        )
     if "pop_per_ref_point" in named:
         if "pop_size" in arguments:
             raise InputError('in place of "pop_size", give "pop_per_ref_point".')
-        count = len(_table("ref_points", arguments["ref_points"]))
+        count = len(_table("ref_points", arguments["ref_points"], objectives))
         arguments.setdefault("pop_per_ref_point", max(DIRECTIONS // count, 2))
     if "automated_dm" in named:
         # Imported here, because its parent class loads Matplotlib.
@@ -79,11 +95,25 @@ def _add_defaults(arguments: dict[str, Any], named: Collection[str], families: s
             raise InputError('nobody is there to rank points in a study. Leave out "ranking_type".')
 
 
-def _table(key: str, rows: object) -> Floats:
+def _directions(count: int, objectives: int) -> Floats:
+    """Evenly spread weights: this many, or in three objectives the largest lattice within it."""
+    if objectives == 2:
+        shares = np.linspace(0, 1, count)
+        return np.column_stack([shares, 1 - shares])
+    parts = (math.isqrt(8 * count + 1) - 3) // 2
+    lattice = [(a, b, parts - a - b) for a in range(parts + 1) for b in range(parts + 1 - a)]
+    return np.asarray(np.divide(lattice, parts))
+
+
+def _rows_of(key: str, objectives: int) -> str:
+    return f"{_TABLES[key][0]}, such as {_TABLES[key][objectives - 1]}"
+
+
+def _table(key: str, rows: object, objectives: int) -> Floats:
     try:
         table = np.array(rows, dtype=float)
     except (TypeError, ValueError):
         table = np.empty(0)
-    if table.shape[1:] != (2,) or not np.isfinite(table).all():
-        raise InputError(f"{key} is {rows!r}. Give rows of {_TABLES[key]}.")
+    if table.shape[1:] != (objectives,) or not np.isfinite(table).all():
+        raise InputError(f"{key} is {rows!r}. Give rows of {_rows_of(key, objectives)}.")
     return table

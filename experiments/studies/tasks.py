@@ -5,8 +5,7 @@ import json
 import os
 import platform
 import threading
-import traceback
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -14,7 +13,9 @@ from typing import Any
 
 from peakshift.algorithms.solving import solve
 from peakshift.experiments.studies.algorithm_specs import AlgorithmBuilder
+from peakshift.experiments.studies.problem_specs import ProblemBuilder
 from peakshift.experiments.studies.records import encode_run
+from peakshift.experiments.studies.user_code import error_in_words
 from peakshift.experiments.studies.workers import Failure
 from peakshift.problems.budget import Budget
 from peakshift.problems.fingerprint import fingerprint
@@ -32,6 +33,7 @@ class Task:
     builder: AlgorithmBuilder
     budget: Budget
     seed: int
+    problems: ProblemBuilder = field(default_factory=ProblemBuilder)
 
 
 def run_key(shop: Shop, algorithm: dict[str, Any], budget: Budget, seed: int) -> str:
@@ -46,7 +48,8 @@ def carry_out(task: Task) -> bytes | Failure:
     try:
         with _one_at_a_time:
             algorithm = task.builder.build()
-            result = solve(task.shop, algorithm, task.budget, task.seed)
+            problem = task.problems.build(task.shop, task.builder.encoding)
+            result = solve(problem, algorithm, task.budget, task.seed)
         about = {
             "instance": fingerprint(task.shop),
             **task.builder.description(algorithm),
@@ -54,12 +57,11 @@ def carry_out(task: Task) -> bytes | Failure:
             "seed": task.seed,
             "environment": environment(),
         }
-        return encode_run(task.key, about, result)
+        if choices := task.problems.identity(task.builder.encoding):
+            about["choices"] = choices
+        return encode_run(task.key, about, result, task.problems.has_own_values)
     except (Exception, SystemExit) as error:
-        frame = traceback.extract_tb(error.__traceback__)[-1]
-        return Failure(
-            f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"
-        )
+        return Failure(error_in_words(error))
 
 
 @cache

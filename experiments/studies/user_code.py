@@ -1,11 +1,14 @@
-"""Algorithms that a config names by import path, or in a file beside it."""
+"""Code that a config names by import path, or in a file beside it."""
 
 import ast
 import hashlib
 import importlib
 import inspect
 import sys
-from collections.abc import Callable
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 from types import ModuleType
@@ -22,8 +25,55 @@ from peakshift.problems.files.readers.text import read_text
 Sources = tuple[tuple[str, str], ...]
 
 
+@dataclass(frozen=True)
+class Code:
+    """A user's class or function, in a form that travels to workers."""
+
+    name: str
+    sources: Sources
+
+    @classmethod
+    def named(cls, name: str, folder: Path) -> "Code":
+        """Such as `mine.py:noise`. It is known to load."""
+        if not all(_split(name)):
+            raise InputError(f'"{name}" must name a file and a name in it, as in "mine.py:Name".')
+        code = cls(name, gather_sources(name, folder))
+        code.load()
+        return code
+
+    @property
+    def attribute(self) -> str:
+        """Its name within its module."""
+        return _split(self.name)[1]
+
+    def load(self) -> Callable[..., Any]:
+        """The class or function itself."""
+        return find_factory(self.name, self.sources)
+
+    def identity(self) -> dict[str, str]:
+        """Its name, and a checksum of its code."""
+        return {"name": self.name, "code": code_digest(self.name, self.sources)}
+
+
+@contextmanager
+def user_errors(name: str) -> Iterator[None]:
+    """Turn whatever the code of this name raises into a sentence."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(f"{name} raised {error_in_words(error)}. Mend it there.") from None
+
+
+def error_in_words(error: BaseException) -> str:
+    """Its type, its message and where it was raised."""
+    frame = traceback.extract_tb(error.__traceback__)[-1]
+    return f"{type(error).__name__}: {error} ({Path(frame.filename).name}, line {frame.lineno})"
+
+
 def names_code(name: str) -> bool:
-    """Whether an algorithm's name is an import path or a file, not a bundled name."""
+    """Whether a name is an import path or a file, not a bundled name."""
     return "." in name or ":" in name
 
 
@@ -110,6 +160,7 @@ def find_factory(name: str, sources: Sources) -> Callable[..., Algorithm]:
     return members[attribute]
 
 
+@cache  # so that an objective, a problem and an algorithm from one file share its classes
 def _executed(sources: Sources) -> ModuleType:
     for at, (name, text) in enumerate(sources, 1):
         # The named file gets a name of its own, so that it cannot hide an installed module.
@@ -119,10 +170,12 @@ def _executed(sources: Sources) -> ModuleType:
     return module
 
 
-def build_foreign(factory: Callable[..., Algorithm], parameters: dict[str, Any]) -> Algorithm:
+def build_foreign(
+    factory: Callable[..., Algorithm], parameters: dict[str, Any], objectives: int = 2
+) -> Algorithm:
     """Call a factory, with operators and hooks that a config gives by name made into objects."""
     accepted, takes_any = _accepted_keywords(factory)
-    arguments = stock_arguments(factory, parameters, accepted)
+    arguments = stock_arguments(factory, parameters, accepted, objectives)
     for key in arguments.keys() - accepted if not takes_any else ():
         raise InputError(
             f'{factory.__name__} has no parameter "{key}". {suggest(key, sorted(accepted))}'

@@ -1,0 +1,100 @@
+"""What a config says is to be minimised: its objectives, and a user's own problem."""
+
+import inspect
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from peakshift.experiments.studies.user_code import Code, names_code, user_errors
+from peakshift.problems.errors import InputError, located, unknown
+from peakshift.problems.model.objectives import BUILT_IN, DEFAULT_OBJECTIVES, Objective, name_of
+from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.shop import Shop
+from peakshift.problems.problem import ShopProblem, build_problem
+
+ENCODINGS = ("order", "full")
+_OTHER_COLUMNS = ("instance", "algorithm", "run", "solution")
+
+
+@dataclass(frozen=True)
+class ProblemBuilder:
+    """All that a worker needs to make a shop's problem. None leaves a choice to the problem."""
+
+    objectives: tuple[str | Code, ...] | None = None
+    problem: Code | None = None
+
+    @property
+    def has_own_values(self) -> bool:
+        """Whether a user's code has a part in the objectives' values."""
+        return bool(self.problem) or any(isinstance(one, Code) for one in self.objectives or ())
+
+    def loaded_objectives(self) -> list[Objective] | None:
+        """Names of built-in objectives, and a user's functions."""
+        if self.objectives is None:
+            return None
+        return [one if isinstance(one, str) else _function(one) for one in self.objectives]
+
+    def build(self, shop: Shop, encoding: str | None = None) -> ShopProblem:
+        """A fresh problem."""
+        if not self.problem:
+            return build_problem(shop, None, encoding, self.loaded_objectives())
+        with user_errors(self.problem.name):
+            return build_problem(shop, self.problem.load(), encoding, self.loaded_objectives())
+
+    def identity(self, encoding: str | None) -> dict[str, Any]:
+        """What sets its runs apart. A default adds nothing, as a user's problem may have others."""
+        identity: dict[str, Any] = {"problem": self.problem.identity()} if self.problem else {}
+        if self.objectives and (self.problem or self.objectives != DEFAULT_OBJECTIVES):
+            identity["objectives"] = [
+                one if isinstance(one, str) else one.identity() for one in self.objectives
+            ]
+        if encoding and (self.problem or encoding != ENCODINGS[0]):
+            identity["encoding"] = encoding
+        return identity
+
+
+def make_problem_builder(
+    objectives: Sequence[str] | None, problem: str | None, folder: Path
+) -> ProblemBuilder:
+    """One whose code is known to load. Files are looked for in `folder`."""
+    with located("objectives"):
+        chosen = None if objectives is None else [_objective(one, folder) for one in objectives]
+    with located("problem"):
+        code = None if problem is None else Code.named(problem, folder)
+    return ProblemBuilder(None if chosen is None else tuple(chosen), code)
+
+
+def checked_encoding(encoding: object) -> str | None:
+    """Raise unless it is the name of one, or None."""
+    if encoding is not None and encoding not in ENCODINGS:
+        raise unknown("encoding", str(encoding), ENCODINGS)
+    return None if encoding is None else str(encoding)
+
+
+def _objective(name: str, folder: Path) -> str | Code:
+    if not names_code(name):
+        if name not in BUILT_IN:
+            raise unknown("objective", name, BUILT_IN)
+        return name
+    code = Code.named(name, folder)
+    if code.attribute in _OTHER_COLUMNS:
+        raise InputError(f'tables of fronts have another column "{code.attribute}". Rename it.')
+    try:
+        inspect.signature(code.load()).bind(None)
+    except TypeError:
+        raise InputError(f'"{name}" must take one argument, which is a Schedule.') from None
+    return code
+
+
+def _function(code: Code) -> Objective:
+    """Its column is called what the config calls it, also if it is a lambda."""
+    function = code.load()
+    if name_of(function) == code.attribute:
+        return function
+
+    def renamed(schedule: Schedule) -> float:
+        return float(function(schedule))
+
+    renamed.__name__ = code.attribute
+    return renamed
