@@ -32,13 +32,8 @@ def check_file(request: ShopRequest, path: Path, solution: str | None, as_json: 
             name: check(shop, rows) for name, rows in schedules.items() if solution in (None, name)
         }
         for verdict in verdicts.values():
-            if verdict.bill is None and (
-                end := shop.tariff.clock_at(verdict.makespan * shop.hours_per_unit)
-            ):
-                raise InputError(
-                    f"the schedule runs until {end:%Y-%m-%d %H:%M}, but "
-                    f"{shop.tariff.where_prices_end()}. Give more prices, or an earlier --start."
-                )
+            if verdict.bill is None:
+                _refuse_unpriced(shop, verdict.makespan * shop.hours_per_unit)
     if as_json:
         start = shop.tariff.clock_at(0)
         about = {"start": start and written(start), "clock": shop.tariff.clock_name}
@@ -49,6 +44,20 @@ def check_file(request: ShopRequest, path: Path, solution: str | None, as_json: 
         longest = max(verdict.makespan for verdict in verdicts.values())
         print("", *clock_in_words(shop.tariff, longest * shop.hours_per_unit), sep="\n")
     return int(not all(verdict.feasible for verdict in verdicts.values()))
+
+
+def _refuse_unpriced(shop: Shop, hours: float) -> None:
+    """Prices without dates are a benchmark's horizon, and to outlast them is a violation."""
+    if shop.carbon and shop.carbon.span_h < shop.tariff.span_h:
+        raise InputError(
+            f"the schedule runs for {hours:g} h, but the carbon intensities end after "
+            f"{shop.carbon.span_h:g} h. Give more of them, or an earlier --start."
+        )
+    if end := shop.tariff.clock_at(hours):
+        raise InputError(
+            f"the schedule runs until {end:%Y-%m-%d %H:%M}, but "
+            f"{shop.tariff.where_prices_end()}. Give more prices, or an earlier --start."
+        )
 
 
 def _as_data(shop: Shop, verdicts: dict[str, Verdict]) -> dict[str, Any]:

@@ -8,12 +8,12 @@ from typing import Any
 
 from peakshift.experiments.studies.user_code import Code, names_code, user_errors
 from peakshift.problems.errors import InputError, located, unknown
+from peakshift.problems.families import build_problem
 from peakshift.problems.model.objectives import BUILT_IN, DEFAULT_OBJECTIVES, Objective, name_of
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
-from peakshift.problems.problem import ShopProblem, build_problem
+from peakshift.problems.problem import ENCODINGS, ShopProblem
 
-ENCODINGS = ("order", "full")
 _OTHER_COLUMNS = ("instance", "algorithm", "run", "solution")
 
 
@@ -49,7 +49,7 @@ class ProblemBuilder:
             identity["objectives"] = [
                 one if isinstance(one, str) else one.identity() for one in self.objectives
             ]
-        if encoding and (self.problem or encoding != ENCODINGS[0]):
+        if encoding and (self.problem or encoding != "order"):
             identity["encoding"] = encoding
         return identity
 
