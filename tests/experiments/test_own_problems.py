@@ -118,7 +118,7 @@ def test_an_instance_takes_carbon_intensities(tmp_path):
         ({"top": 'problem = "mine.py"'}, "problem: .*mine.py:Name"),
         ({"top": 'problem = "mine.py:broken"'}, "ZeroDivisionError"),
         ({"algorithm": f'{NSGA2}\nencoding = "ful"'}, r'algorithms\[0\].*Did you mean "full"'),
-        ({"top": NOISE, "algorithm": 'name = "peakshift"'}, '"peakshift" on "hfs-10-3-2"'),
+        ({"top": NOISE, "algorithm": 'name = "moead-mr"'}, '"moead-mr" on "hfs-10-3-2"'),
         ({"instances": '[{ generator = "mine.py:make", settings = { job = 3 } }]'}, '"jobs"'),
         ({"instances": '[{ generator = "mine.py:noise", settings = { schedule = "" } }]'}, "Shop"),
     ],
