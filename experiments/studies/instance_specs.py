@@ -69,7 +69,7 @@ def load_instance_specs(
                 )
                 if tariff and len(config.tariffs) > 1:
                     name += f" @ {tariff.label or Path(tariff.name).stem}"
-                objectives = DEFAULT_OBJECTIVES
+                objectives: tuple[str, ...] = DEFAULT_OBJECTIVES
                 if problems.identity(None):
                     objectives = problems.build(shop).objectives
                 own = references(entry.reference, objectives)
