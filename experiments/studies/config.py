@@ -72,6 +72,16 @@ class TariffConfig(Checked):
         return value.isoformat() if hasattr(value, "isoformat") else value
 
 
+class CarbonConfig(Checked):
+    """A file of carbon intensities, and how it is read."""
+
+    name: Label
+    column: str | None = None
+    unit: str | None = None
+    where: dict[str, str | int] | list[str] | str | None = None
+    stamps: Literal["start", "end"] | None = None
+
+
 class InstanceConfig(Checked):
     """A name, pattern or path; or a generator, whose `settings` are each a list to sweep."""
 
@@ -82,10 +92,16 @@ class InstanceConfig(Checked):
     standby: str | None = None
     file_encoding: str | None = None
     reference: str | None = None
+    carbon: CarbonConfig | None = None
+
+    @field_validator("carbon", mode="before")
+    @classmethod
+    def _name_as_table(cls, entry: Any) -> Any:
+        return {"name": entry} if isinstance(entry, str) else entry
 
 
 class AlgorithmConfig(Checked):
-    """Any other key is a parameter of the algorithm."""
+    """Any other key is a parameter of the algorithm, or its `encoding`, which is swept like one."""
 
     model_config = ConfigDict(extra="allow")
     name: Label
@@ -112,6 +128,8 @@ class StudyConfig(Checked):
     algorithms: Annotated[list[AlgorithmConfig], Field(min_length=1)]
     seeds: Annotated[list[NonNegativeInt], Field(min_length=1)] = list(range(1, 11))
     budget: BudgetConfig | None = None
+    objectives: list[Label] | None = None
+    problem: Label | None = None
     tariffs: list[TariffConfig] = []
     reference: str | None = None
     analysis: AnalysisOptions = AnalysisOptions()
