@@ -102,4 +102,4 @@ def _reference_in_reach(runs: InstanceRuns, points: Floats) -> Floats:
         return points[:0]
     least = runs.reference[:, 0].min()
     reach = least + 1.2 * (points[:, 0].max(initial=least) - least)
-    return runs.reference[runs.reference[:, 0] <= reach]
+    return np.asarray(runs.reference[runs.reference[:, 0] <= reach])

@@ -170,7 +170,8 @@ def _draw_schedules(figure: Figure, schedules: Mapping[str, Schedule]) -> None:
     until = max(_axis_end(schedule, None) for schedule in schedules.values())
     heights = [_rows_height(shop, len(schedules))] * len(schedules) + [POWER_IN] * shop.draws_power
     panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
-    colours, key = job_colours(list(schedules.values())), {}
+    colours = job_colours(list(schedules.values()))
+    key: dict[str, Artist] = {}
     for ax, (name, schedule) in zip(panels, schedules.items(), strict=False):
         key |= _draw_chart(ax, schedule, until, colours, heights[0])
         bill = check(shop, schedule).bill

@@ -28,7 +28,7 @@ def add_inset(
         return
     has_ticks = size_in(ax)[0] > 2
     # The frame that marks the window has to stay in sight too.
-    frame = np.array(list(product(*np.linspace(*window, 5).T)))
+    frame = np.array(list(product(*np.linspace(window[0], window[1], 5).T)))
     points = np.concatenate([*fronts, frame, *([] if avoid is None else [avoid])])
     # The last stretch of the vertical axis always leaves room above the points.
     for stretch in 1.0, 1.25, 1.5, 2.2:

@@ -52,4 +52,5 @@ def _neighbours(schedule: Schedule) -> Ints:
     used = schedule.machine >= 0
     machines = schedule.machine[used]
     order = np.lexsort((schedule.start[used], machines))
-    return np.column_stack([order[:-1], order[1:]])[np.diff(machines[order]) == 0]
+    firsts = np.flatnonzero(np.diff(machines[order]) == 0)
+    return np.column_stack([order[firsts], order[firsts + 1]])

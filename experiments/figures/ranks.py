@@ -59,8 +59,8 @@ def plot_critical_difference(
     ax = axes(ax, "double" if count > MOST_IN_A_COLUMN else "single", 1.2 + 0.11 * count)
     # Where Friedman's test finds no difference at all, no pair counts as different.
     groups = _groups(ranks.tolist(), difference if ranking.p_value < alpha else math.inf)
-    for row, ends in enumerate(groups, 1):
-        ax.plot(ends, [BAR_STEP * row] * 2, c="0.15", lw=2.5, solid_capstyle="round", zorder=3)
+    for bar, ends in enumerate(groups, 1):
+        ax.plot(ends, [BAR_STEP * bar] * 2, c="0.15", lw=2.5, solid_capstyle="round", zorder=3)
     left, right = 1 - 0.04 * count, max(count, 1 + difference) + 0.04 * count
     first_row, half = BAR_STEP * len(groups) + 0.8, -(-count // 2)
     for at, (name, rank) in enumerate(ranks.items()):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.indicators import balanced_point
@@ -120,12 +121,11 @@ def _plots(comparison: Comparison, ranked: list[str]) -> Iterator[_Plot]:
     has_panels = len(comparison.objectives) > 2
     front_size = ("double", ROW_HEIGHT_IN + 0.2 + 0.04 * count) if has_panels else size
     pairs = " Each panel shows two of the three objectives." * has_panels
-    inset = " Any inset enlarges the framed area."
-    caption = f"the front of each algorithm's median run, by hypervolume.{pairs}{inset}"
+    caption = f"the front of each algorithm's median run, by hypervolume.{pairs}"
     yield _Plot("fronts", caption, "scaled_hv", plot_fronts, front_size)
     caption = "the hypervolume of every run, with the median and the quartiles as a box."
     yield _Plot("hv", caption, "hv", plot_distributions, (width, 1.1 + 0.25 * count))
-    caption = f"median attainment surfaces, with bands from best to worst.{pairs}{inset}"
+    caption = f"median attainment surfaces, with bands from best to worst.{pairs}"
     yield _Plot("attainment", caption, "", plot_attainment, front_size)
     if count > 1:
         a, b = ranked[:2]
@@ -149,5 +149,12 @@ def _charts(picture: Picture, schedules: dict[str, Schedule]) -> Picture:
 
 
 def _one(picture: Picture, plot: Callable[..., Axes], width: str, height_in: float) -> Picture:
-    save_figure(picture.path, lambda figure: plot(ax=figure.subplots()), width, height_in)
-    return picture._replace(wide=width == "double")
+    insets: list[object] = []
+
+    def draw(figure: Figure) -> None:
+        plot(ax=figure.subplots())
+        insets.extend(inset for ax in figure.axes for inset in ax.child_axes)
+
+    save_figure(picture.path, draw, width, height_in)
+    caption = picture.caption + " An inset enlarges the framed area." * bool(insets)
+    return Picture(picture.path, caption, width == "double")
