@@ -58,14 +58,16 @@ def latex_table(sheet: Sheet, study: str = "") -> str:
     kind = "table" if labels + sum(widths) <= COLUMN_POINTS else "table*"
     floats: list[list[str]] = []
     room = 0
-    for across in _even_parts(widths, PAGE_POINTS - labels):
+    blocks = _even_parts(widths, PAGE_POINTS - labels)
+    for across in blocks:
         for down in _even_parts([1] * len(rows), PAGE_LINES - BLOCK_LINES):
             block = [(label, entries[across]) for label, entries in (heading, *rows[down])]
             if room < len(block) - 1 + BLOCK_LINES:
                 floats.append([])
                 room = PAGE_LINES
             room -= len(block) - 1 + BLOCK_LINES
-            floats[-1] += _tabular(block, bool(sheet.footer) and down.stop >= len(rows))
+            has_footer = bool(sheet.footer) and down.stop >= len(rows)
+            floats[-1] += _tabular(block, has_footer, is_stacked=len(blocks) > 1)
     lines: list[str] = []
     for body in floats:
         title = (
@@ -121,21 +123,25 @@ def _even_parts(sizes: Sequence[float], room: float) -> list[slice]:
     return parts
 
 
-def _tabular(rows: list[Row], has_footer: bool) -> list[str]:
+def _tabular(rows: list[Row], has_footer: bool, is_stacked: bool) -> list[str]:
+    """Blocks that are stacked fill the line, so that their edges agree."""
     heading, *body = (
         " & ".join([escaped(label), *map(_cell, entries)]) + r" \\" for label, entries in rows
     )
     if has_footer:
         body.insert(-1, r"\midrule")
+    kind, start = (
+        ("tabular*", r"{\linewidth}{@{\extracolsep{\fill}}") if is_stacked else ("tabular", "{")
+    )
     return [
         r"\par\medskip",
-        rf"\begin{{tabular}}{{l{'r' * len(rows[0][1])}}}",
+        rf"\begin{{{kind}}}{start}l{'r' * len(rows[0][1])}}}",
         r"\toprule",
         heading,
         r"\midrule",
         *body,
         r"\bottomrule",
-        r"\end{tabular}",
+        rf"\end{{{kind}}}",
     ]
 
 
