@@ -106,7 +106,7 @@ class FullEncoding(Permutation):
             free = plan.end[previous] if previous >= 0 else 0.0
             earliest = earliest_start(shop, plan, op, plan.mode[op], previous, free)
             own[op, WAIT] = top_for_start(scales, earliest, float(plan.start[op]), until)
-        own[:, [MODE, WAIT]] = 1 - scales.explicit * (1 - own[:, [MODE, WAIT]])
+        own = 1 - scales.explicit * (1 - own)
 
         genes = np.full(self.length, UNUSED * 0.8)
         genes[shop.job[order[firsts]]] = (np.arange(self.ordered) + 0.5) / self.ordered

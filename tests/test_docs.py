@@ -2,8 +2,10 @@ import re
 import shlex
 import shutil
 
+import pandas as pd
 import pytest
 
+from peakshift.algorithms import Budget, solve
 from peakshift.experiments.studies.config import read_config
 from peakshift.experiments.studies.planning import plan_study
 from peakshift.problems import load_instance, load_tariff
@@ -60,6 +62,31 @@ def test_the_example_algorithm_is_short_and_runs(cli, tmp_path):
     assert len((folder / "climber.py").read_text().splitlines()) < 40
     assert cli("run", folder / "study.toml", "--no-figures", "--jobs", 1).status == 0
     assert "stamping,climber,8,2000," in (tmp_path / "out/climber/runs.csv").read_text()
+
+
+def run_tutorial(cli, tmp_path, name):
+    folder = ROOT / "docs/examples" / name
+    files = *folder.glob("*.py"), folder / "study.toml"
+    assert sum(len(one.read_text().splitlines()) for one in files) < 60
+    outcome = cli("run", folder / "study.toml", "--no-figures", "--jobs", 1)
+    assert outcome.status == 0, outcome.err
+    return pd.read_csv(tmp_path / "out" / name / "fronts.csv")
+
+
+def test_the_local_search_finds_cheaper_plans_than_any_order_gives(cli, tmp_path):
+    cheapest = run_tutorial(cli, tmp_path, "local-search").groupby("algorithm").cost.min()
+    assert cheapest["mover"] < 0.9 * cheapest["nsga2"]
+
+
+def test_the_study_of_three_objectives_trades_the_peak(cli, tmp_path):
+    peaks = run_tutorial(cli, tmp_path, "three-objectives").groupby("algorithm").peak
+    assert len(peaks) == 4 and (peaks.min() < peaks.max()).all()
+
+
+def test_the_own_cost_term_is_in_the_fronts(cli, tmp_path):
+    fronts = run_tutorial(cli, tmp_path, "own-cost")
+    plain = solve("stamping", "random", Budget(evaluations=200)).front
+    assert fronts[fronts.algorithm == "mosa"].cost_with_premium.min() > plain[:, 1].max()
 
 
 @pytest.mark.parametrize(

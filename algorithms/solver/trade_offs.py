@@ -15,8 +15,8 @@ from peakshift.problems.kernels.evaluation import PackedEvaluator
 from peakshift.problems.kernels.genes import evaluate_batch
 from peakshift.problems.kernels.goal import MAKESPAN, PEAK
 
-FIRST_SHARE, MOST_FIRST_PLANS = 0.04, 2000  # for random plans of the full encoding
-RUN_SHARE, MOVES_AN_OPERATION = 0.02, 600  # of a run, at most
+FIRST_SHARE, MOST_FIRST_PLANS = 0.1, 10_000  # for random plans of the full encoding
+RUN_SHARE, MOVES_AN_OPERATION = 0.02, 600  # of a run; three objectives need more, shorter ones
 SIDE_WEIGHT, PENALTY = (
     0.05,
     6.0,
@@ -91,7 +91,9 @@ class ListAnnealer(Annealer):
         def call(arrays: PackedEvaluator, moves: int) -> None:
             anneal_list(arrays, (held, new), starts, aim, state, moves, self.rng)
 
-        effort = Effort(RUN_SHARE, MOVES_AN_OPERATION * self.operations)
+        effort = Effort(
+            RUN_SHARE / 5 ** (len(self.kinds) - 2), MOVES_AN_OPERATION * self.operations
+        )
         hot = (
             TEMPERATURES[0] * min(30 / self.operations, 1) ** 0.5 * 3 ** self.chance.uniform(-1, 1)
         )

@@ -11,7 +11,6 @@ from scipy.spatial import KDTree
 from peakshift.problems.arrays import Floats
 
 REFERENCE_LEVEL = 1.1  # of each scaled objective
-REFERENCE_POINT = (REFERENCE_LEVEL, REFERENCE_LEVEL)
 MOST_PAIRS_AT_ONCE = 1_000_000  # of points: more is faster, and takes more memory
 
 

@@ -37,9 +37,8 @@ class AlgorithmBuilder:
     def build(self) -> Algorithm:
         """A fresh algorithm."""
         if names_code(self.name):
-            return build_foreign(
-                find_factory(self.name, self.sources), self.parameters, self.objectives
-            )
+            factory = find_factory(self.name, self.sources)
+            return build_foreign(factory, self.parameters, self.objectives, self.encoding == "full")
         return algorithm_type(self.name)(**self.parameters)
 
     def identity(self) -> dict[str, Any]:

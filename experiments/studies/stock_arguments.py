@@ -35,6 +35,7 @@ def stock_arguments(
     parameters: dict[str, Any],
     accepted: Collection[str],
     objectives: int = 2,
+    has_real_genes: bool = False,
 ) -> dict[str, Any]:
     """The keyword arguments that a config's parameters stand for, with defaults where needed."""
     families = families_of(factory)
@@ -48,7 +49,7 @@ def stock_arguments(
     for key in [*unused, "seed", "termination"] if is_stock else ():
         if key in parameters:
             warn(f'{factory.__name__} makes no use of "{key}" in a study.')
-    arguments = pymoo_operators(parameters, accepted, by_default=is_stock)
+    arguments = pymoo_operators(parameters, accepted, by_default=is_stock and not has_real_genes)
     if not families:
         return arguments
     # A user's own constructor gets what the config says, and nothing more.

@@ -171,11 +171,14 @@ def _executed(sources: Sources) -> ModuleType:
 
 
 def build_foreign(
-    factory: Callable[..., Algorithm], parameters: dict[str, Any], objectives: int = 2
+    factory: Callable[..., Algorithm],
+    parameters: dict[str, Any],
+    objectives: int = 2,
+    has_real_genes: bool = False,
 ) -> Algorithm:
     """Call a factory, with operators and hooks that a config gives by name made into objects."""
     accepted, takes_any = _accepted_keywords(factory)
-    arguments = stock_arguments(factory, parameters, accepted, objectives)
+    arguments = stock_arguments(factory, parameters, accepted, objectives, has_real_genes)
     for key in arguments.keys() - accepted if not takes_any else ():
         raise InputError(
             f'{factory.__name__} has no parameter "{key}". {suggest(key, sorted(accepted))}'

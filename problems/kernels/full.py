@@ -1,9 +1,9 @@
 """The decoder of the full encoding: genes for order, mode and waiting.
 
-Each operation has a key. A job's first has its place in the order of the jobs, and each later one
-lags behind the one before it. By rising key, each goes last on a machine. Over most of a gene's
-range, a rule picks its mode and its wait, weighing money against time as two genes of the whole
-plan say. In the top of the range, the gene says it outright. See docs/encodings.md.
+By rising key, each operation goes last on a machine. A job's first has its key from the order of
+the jobs. Over most of a gene's range, rules give the other keys, modes and waits: about first in,
+first out, and money weighed against time as two genes of the whole plan say. In the top of its
+range, a gene says it outright. See docs/encodings.md.
 """
 
 import math
@@ -31,6 +31,7 @@ THRIFT, PATIENCE, CAP = range(3)  # the first genes after the order of the jobs
 UNUSED = 0.15  # a plan's gene in this lowest share of its range switches its rule off
 FAR = 0.0625  # at this very patience, which no search meets by chance, waits reach further
 NO_WAIT, ON_TICKS = 0.3, 0.9  # where these bands end, within the top of a wait gene's range
+JOSTLE = 3.0  # usual times by which a key can differ, so that operations overtake each other
 MOST_PRICE_CHANGES = 48  # that the rule looks ahead
 
 
@@ -150,11 +151,6 @@ def decode_full(true_pricing: Pricing, plan: Plan, decoder: Decoder, genes: Ints
         else:
             size -= 1
             op, key = decoder.queue[size], decoder.arrival[size]
-        if shop.successor[op] >= 0:
-            lag = _own_share(scales, genes, shop.successor[op], LAG)
-            _enqueue(decoder, size, shop.successor[op], key + scales.usual_time * lag / (1 - lag))
-            size += 1
-
         share, mode = _own_share(scales, genes, op, MODE), shop.first_mode[op]
         count = shop.first_mode[op + 1] - mode
         if share >= ruled:
@@ -173,3 +169,12 @@ def decode_full(true_pricing: Pricing, plan: Plan, decoder: Decoder, genes: Ints
             start = _best_start(pricing, plan, op, mode, (start, latest), weight)
         append_under_cap(shop, plan, op, mode, start)
         left -= 1
+
+        if shop.successor[op] >= 0:
+            share = _own_share(scales, genes, shop.successor[op], LAG)
+            if share >= ruled:
+                key += scales.usual_time * (share - ruled) / (1 - share)
+            else:
+                key = plan.end[op] + scales.usual_time * JOSTLE * (share / ruled - 0.5)
+            _enqueue(decoder, size, shop.successor[op], key)
+            size += 1

@@ -1,6 +1,4 @@
-import os
 import signal
-import threading
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +9,6 @@ from pymoo.optimize import minimize
 from peakshift.algorithms import Budget, make_algorithm, solve
 from peakshift.algorithms.registry import ALGORITHMS
 from peakshift.algorithms.result import verify
-from peakshift.algorithms.warm_up import warm_up
 from peakshift.problems import InputError, Tariff, check, load_instance, make_problem
 from support.shops import any_shop, seeds, small_shop
 
@@ -68,10 +65,9 @@ def test_a_budget_of_generations(name, evaluations):
 
 
 def test_ctrl_c_returns_the_front_so_far():
-    warm_up(make_algorithm("peakshift"))
-    threading.Timer(1.0, os.kill, (os.getpid(), signal.SIGINT)).start()
-    result = solve("stamping", budget=Budget(seconds=250), stop_on_interrupt=True)
-    assert len(result.front) and result.seconds < 200
+    algorithm = make_algorithm("peakshift", callback=lambda _: signal.raise_signal(signal.SIGINT))
+    result = solve("stamping", algorithm, Budget(evaluations=10**6), stop_on_interrupt=True)
+    assert len(result.front) and result.evaluations < 30_000
 
 
 def test_a_wrong_point_never_gets_past_the_checker():

@@ -45,12 +45,12 @@ def test_evaluate_returns_the_objectives_alone():
     assert make_problem(TWO_ORDERS).evaluate(BOTH).shape == (2, 2)
 
 
-def test_a_subclass_that_sets_only_objectives_is_feasible():
+def test_a_subclass_that_sets_only_objectives_keeps_the_horizon():
     class Own(HybridFlowShop):
         def _evaluate(self, x, out, *args, **kwargs):
             out["F"] = np.full((len(x), 2), 1e9)
 
-    assert evaluated(Own(TWO_ORDERS)).get("feas").all()
+    assert evaluated(Own(TWO_ORDERS)).get("feas").tolist() == [True, False]
 
 
 def test_penalties_that_a_subclass_passes_on_are_infeasible():

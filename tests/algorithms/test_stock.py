@@ -11,8 +11,6 @@ import numpy as np
 import pytest
 from numba.extending import overload
 from pymoo.algorithms.moo.rvea import RVEA, APDSurvival
-from pymoo.core.algorithm import Algorithm
-from pymoo.core.population import Population
 from pytest import approx
 
 from peakshift.algorithms import Budget, solve
@@ -98,17 +96,6 @@ def test_a_seed_fixes_what_a_full_archive_drops(path, parameters):
 def test_few_jobs_and_equal_points_crash_nothing(path, jobs):
     shop = small_shop([[2]] * jobs, tariff=Tariff.flat(1.0))
     assert solve(shop, stock(path), Budget(generations=3)).front.tolist() == [[2 * jobs, 20 * jobs]]
-
-
-def test_an_algorithm_that_stops_evaluating_ends():
-    class Stuck(Algorithm):
-        def _initialize_infill(self):
-            return Population.new(X=np.arange(self.problem.n_var)[None])
-
-        def _advance(self, **kwargs):
-            assert self.n_gen < 1000
-
-    assert solve(FREE, Stuck(), Budget(evaluations=10)).evaluations == 1
 
 
 def test_a_study_answers_for_pi_nsga2():

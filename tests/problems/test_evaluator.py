@@ -23,7 +23,7 @@ def files_that(pattern):
 
 
 def test_only_the_evaluator_changes_the_count_or_its_buffers():
-    changes = r"\.(evaluations|limit)\[0\] [-+]?= |with_room\(|empty_profile\(|arrays\._replace"
+    changes = r"counters\[\w+\] [-+]?= |with_room\(|empty_profile\(|arrays\._replace"
     definitions = {"problems/kernels/archive.py", "problems/kernels/profile.py"}
     assert files_that(changes) - definitions == {
         "problems/evaluator.py",

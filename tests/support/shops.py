@@ -10,11 +10,13 @@ from peakshift.problems import (
     Machine,
     Mode,
     Period,
+    Schedule,
     Setups,
     Shop,
     Step,
     Tariff,
     Transport,
+    make_problem,
 )
 from peakshift.problems.model.shop_validation import STANDBY_RULES
 
@@ -115,6 +117,15 @@ def any_shop(seed, **options):
     if seed % 2:
         return random_job_shop(seed // 2, **options)
     return replace(random_shop(seed // 2, **options), base_load_kw=5.0 * (seed % 3 == 0))
+
+
+def random_schedule(shop, seed, longest_wait=20):
+    """Random modes in a random order, with waits on and off the shop's grid."""
+    rng, operations = np.random.default_rng([seed, 2]), shop.operations
+    modes = rng.integers(operations.first_mode[:-1], operations.first_mode[1:])
+    times = rng.random(len(modes)) * (longest_wait or 1e-9)
+    wish = Schedule.from_modes(shop, modes, *[times.round(rng.choice([0, 1, 15]))] * 2)
+    return make_problem(shop).build_schedule(wish.machine, wish.start, wish.mode)
 
 
 def _random_tariff(rng, slots, ladder):
