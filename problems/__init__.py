@@ -18,10 +18,12 @@ from peakshift.problems.instances.flow_shops import generate_flow_shop
 from peakshift.problems.instances.job_shops import generate_job_shop
 from peakshift.problems.instances.parallel_machines import generate_parallel_machines
 from peakshift.problems.instances.tissue_mills import generate_cost_mill, generate_energy_mill
+from peakshift.problems.model.calendars import Shift
 from peakshift.problems.model.carbon import CarbonIntensity
 from peakshift.problems.model.routes import Mode, Step
 from peakshift.problems.model.schedule import Operation, Schedule
 from peakshift.problems.model.shop import DueDates, Machine, Setups, Shop, Transport
+from peakshift.problems.model.site import Solar
 from peakshift.problems.model.tariff import LadderStep, Period, Tariff
 from peakshift.problems.problem import ShopProblem
 from peakshift.problems.shop_arrays import ShopArrays, interval_cost, shop_arrays
@@ -43,9 +45,11 @@ __all__ = [
     "Period",
     "Schedule",
     "Setups",
+    "Shift",
     "Shop",
     "ShopArrays",
     "ShopProblem",
+    "Solar",
     "Step",
     "Tariff",
     "TissueCostMill",

@@ -13,6 +13,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from peakshift.problems.model.shop import Shop
+from peakshift.problems.model.site import demand_rules
 
 _known: WeakKeyDictionary[Shop, str] = WeakKeyDictionary()
 
@@ -47,7 +48,11 @@ def _content(shop: Shop) -> dict[str, Any]:
         "calendar": clock and [clock.origin.isoformat(), clock.shifts],
         "base_load_kw": shop.base_load_kw,
         "carbon": shop.carbon and vars(shop.carbon),
+        "power_limit_kw": shop.power_limit_kw,
+        "solar": shop.solar and vars(shop.solar),
     }
+    if (demand := demand_rules(shop)).rates:
+        content["demand"] = demand
     if shop.time is not None and shop.power_kw is not None:
         content["time"] = np.nan_to_num(shop.time)
         content["power_kw"] = np.where(np.isnan(shop.time), 0.0, shop.power_kw)

@@ -1,7 +1,7 @@
 """The plain-Python judge of schedules, written apart from the kernels."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from peakshift.problems.checker.bill import Bill, make_bill
 from peakshift.problems.checker.sequences import sequences_of
@@ -24,8 +24,12 @@ class Verdict:
         When the last operation ends, in the shop's time unit.
     bill
         What the schedule costs as it stands, feasible or not; None if it outlasts the prices.
+    late
+        By name, the jobs that end after their due dates: by how much. That breaks no rule.
+    lateness
+        The sum of those times over the dates that bind.
     tardiness
-        The sum over jobs of the time past their due dates.
+        Their sum over all jobs.
     feasible
         Whether there are no violations.
     objectives
@@ -43,7 +47,13 @@ class Verdict:
     violations: list[str]
     makespan: float
     bill: Bill | None
-    tardiness: float = 0.0
+    late: dict[str, float] = field(default_factory=dict)
+    lateness: float = 0.0
+
+    @property
+    def tardiness(self) -> float:
+        """The sum over jobs of the time past their due dates."""
+        return sum(self.late.values(), 0.0)
 
     @property
     def feasible(self) -> bool:
@@ -95,9 +105,7 @@ def check(shop: Shop, schedule: Iterable[Operation]) -> Verdict:
     plan = sequences_of(shop, schedule)
     priced = plan.makespan <= shop.priced_h / shop.hours_per_unit + TOLERANCE
     bill = make_bill(shop, plan) if priced else None
-    return Verdict(
-        list(find_violations(shop, plan)),
-        plan.makespan,
-        bill,
-        sum(lateness(shop, plan).values(), 0.0),
-    )
+    late, binds = lateness(shop, plan), shop.due and shop.due.binds
+    binding = sum((time for job, time in late.items() if binds is not None and binds[job]), 0.0)
+    named = {shop.jobs[job]: time for job, time in late.items()}
+    return Verdict(list(find_violations(shop, plan)), plan.makespan, bill, named, binding)

@@ -8,13 +8,23 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import NamedTuple
 
-from peakshift.problems.checker.loads import SITE, Load, list_loads
+from peakshift.problems.checker.demand import DemandPeak, demand_peaks
+from peakshift.problems.checker.loads import SITE, Load, list_loads, power_steps
 from peakshift.problems.checker.sequences import Sequences
 from peakshift.problems.model.matching import TOLERANCE
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.tariff import Tariff
 
-CAUSES = ("processing", "setup", "standby", "transport", "base load", "inventory", "tardiness")
+CAUSES = (
+    "processing",
+    "setup",
+    "standby",
+    "transport",
+    "base load",
+    "demand",
+    "inventory",
+    "tardiness",
+)
 
 
 @dataclass
@@ -45,7 +55,7 @@ class Stretch(NamedTuple):
     end: float
     kw: float
     period: int
-    price: float  # per kWh, the ladder included
+    price: float  # per kWh, with the ladder, and with solar at its export price
 
 
 @dataclass(frozen=True)
@@ -59,16 +69,17 @@ class Bill:
     energy_kwh
         All the electricity used.
     peak_kw
-        The highest load at any moment.
+        The highest load at any moment, before solar.
     co2_tonnes
-        By the shop's `carbon`, or else its `co2_t_per_mwh`.
+        By the shop's `carbon`, or else its `co2_t_per_mwh`, on the energy that is bought.
     by_cause
         A `Charge` for each that occurs of `processing`, `setup`, `standby`, `transport`,
-        `base load`, `inventory` and `tardiness`.
+        `base load`, `demand`, `inventory` and `tardiness`.
     by_machine
         A `Charge` for each machine, keyed by its stage and name. With `site`, they make the total.
     by_period
-        A `Charge` for each of the tariff's periods, by name. It holds electricity alone.
+        A `Charge` for each of the tariff's periods, by name, and one for `solar`. They hold the
+        energy's cost alone.
     loads
         Each activity, with its `cause`, `machine` (an index, or -1 for the site), `start`, `end`,
         `kw`, and the `money` that it costs beside electricity.
@@ -76,7 +87,15 @@ class Bill:
         The whole load, in stretches that each have a `start`, an `end`, a constant `kw`, the index
         of their tariff `period`, and their mean `price` for a kWh.
     site
-        The `Charge` that belongs to no machine: the base load's.
+        The `Charge` that belongs to no machine: the base load's, and the demand charges.
+    solar_kwh
+        The part of the energy that came from the site's panels.
+    demand
+        For each demand charge and calendar month, its `name`, the `start` of its highest window,
+        that window's mean `kw` from the grid, and the `cost`.
+    energy_cost, demand_cost, penalties, other_cost
+        The cost in four parts: the energy; the demand charges; inventory and tardiness; and the
+        money for running, setting up and transport.
 
     Examples
     --------
@@ -100,20 +119,48 @@ class Bill:
     loads: list[Load]
     timeline: list[Stretch]
     site: Charge = field(default_factory=Charge)
+    solar_kwh: float = 0.0
+    demand: list[DemandPeak] = field(default_factory=list)
+
+    @property
+    def energy_cost(self) -> float:
+        """What the kWh cost."""
+        return sum(charge.cost for charge in self.by_period.values())
+
+    @property
+    def demand_cost(self) -> float:
+        """What the highest purchases cost."""
+        return sum(peak.cost for peak in self.demand)
+
+    @property
+    def penalties(self) -> float:
+        """The money for ending early or late."""
+        return sum(load.money for load in self.loads if load.cause in ("inventory", "tardiness"))
+
+    @property
+    def other_cost(self) -> float:
+        """The money for running, setting up and transport, beside their energy."""
+        return sum(load.money for load in self.loads) - self.penalties
 
 
 def make_bill(shop: Shop, plan: Sequences) -> Bill:
     """Price every load. The ladder's surcharge is shared among the loads that run at the time."""
     loads = list_loads(shop, plan)
-    timeline = list(_timeline(shop, loads))
+    supplied = list(_timeline(shop, loads))
+    timeline = [stretch for stretch, _, _ in supplied]
+    purchases = [(one.start, one.end, one.kw - solar_kw) for one, solar_kw, _ in supplied]
     by_period: dict[str, Charge] = defaultdict(Charge)
-    paid_per_kw = {timeline[0].start if timeline else 0.0: 0.0}
-    for start, end, kw, period, price in timeline:
+    paid_per_kw, solar = {timeline[0].start if timeline else 0.0: 0.0}, Charge()
+    for (start, end, kw, period, price), solar_kw, export_price in supplied:
         hours = (end - start) * shop.hours_per_unit
         paid_per_kw[end] = paid_per_kw[start] + price * hours
         charge = by_period[shop.tariff.names[period]]
-        charge.energy_kwh += kw * hours
-        charge.cost += kw * hours * price
+        charge.energy_kwh += (kw - solar_kw) * hours
+        charge.cost += kw * hours * price - solar_kw * hours * export_price
+        solar.energy_kwh += solar_kw * hours
+        solar.cost += solar_kw * hours * export_price
+    if solar.energy_kwh:
+        by_period["own solar" if "solar" in by_period else "solar"] = solar
 
     by_cause = {cause: Charge() for cause in CAUSES}
     by_place = {place: Charge() for place in (*range(len(shop.machines)), SITE)}
@@ -124,53 +171,58 @@ def make_bill(shop: Shop, plan: Sequences) -> Bill:
             charge.energy_kwh += drawn * (end - start) * shop.hours_per_unit
             charge.cost += cost
 
+    demand = demand_peaks(shop, purchases)
+    for charge in by_cause["demand"], by_place[SITE]:
+        charge.cost += sum(peak.cost for peak in demand)
     energy_kwh = sum(charge.energy_kwh for charge in by_place.values())
     names = [(machine.stage, machine.name) for machine in shop.machines]
     return Bill(
         cost=sum(charge.cost for charge in by_place.values()),
         energy_kwh=energy_kwh,
         peak_kw=max((at.kw for at in timeline if at.end - at.start > TOLERANCE), default=0.0),
-        co2_tonnes=_co2_tonnes(shop, timeline, energy_kwh),
+        co2_tonnes=_co2_tonnes(shop, purchases, energy_kwh - solar.energy_kwh),
         by_cause={cause: one for cause, one in by_cause.items() if one.cost or one.energy_kwh},
         by_machine={name: by_place[index] for index, name in enumerate(names)},
         by_period=dict(by_period),
         loads=loads,
         timeline=timeline,
         site=by_place[SITE],
+        solar_kwh=solar.energy_kwh,
+        demand=demand,
     )
 
 
-def _co2_tonnes(shop: Shop, timeline: list[Stretch], energy_kwh: float) -> float:
+def _co2_tonnes(
+    shop: Shop, purchases: list[tuple[float, float, float]], energy_kwh: float
+) -> float:
     carbon, tonnes = shop.carbon, 0.0
     if carbon is None:
         return energy_kwh / 1000 * shop.co2_t_per_mwh
-    for stretch in timeline:
+    for start, stop, kw in purchases:
         hour, until = (
-            max(stretch.start, 0.0) * shop.hours_per_unit,
-            stretch.end * shop.hours_per_unit,
+            max(start, 0.0) * shop.hours_per_unit,
+            stop * shop.hours_per_unit,
         )
         cycle = int(hour // carbon.edges_h[-1])
         at = bisect_right(carbon.edges_h, hour % carbon.edges_h[-1]) - 1
         while hour < until:
             end = min(cycle * carbon.edges_h[-1] + carbon.edges_h[at + 1], until)
-            tonnes += stretch.kw * (end - hour) / 1000 * carbon.t_per_mwh[at]
+            tonnes += kw * (end - hour) / 1000 * carbon.t_per_mwh[at]
             hour, (more, at) = end, divmod(at + 1, len(carbon.t_per_mwh))
             cycle += more
     return tonnes
 
 
-def _timeline(shop: Shop, loads: list[Load]) -> Iterator[Stretch]:
-    tariff, unit_h = shop.tariff, shop.hours_per_unit
-    steps: dict[float, float] = defaultdict(float)
-    for load in loads:
-        if load.kw and load.end > load.start:
-            steps[load.start] += load.kw
-            steps[load.end] -= load.kw
+def _timeline(shop: Shop, loads: list[Load]) -> Iterator[tuple[Stretch, float, float]]:
+    """Each stretch with the solar kW that it uses, and their price."""
+    tariff, unit_h, steps = shop.tariff, shop.hours_per_unit, power_steps(loads)
     if not steps:
         return
     first, last = min(0.0, *steps), max(steps)
     changes = (hour / unit_h for hour in _changes_h(tariff, first * unit_h, last * unit_h))
-    cuts = sorted({first, *steps, *(time for time in changes if first < time < last)})
+    sun = _solar_rows(shop, first, last)
+    others = *changes, *(time for row in sun for time in row[:2])
+    cuts = sorted({first, *steps, *(time for time in others if first < time < last)})
     kw, counting, counted = 0.0, (0.0, 0), 0.0
     for start, end in pairwise(cuts):
         kw += steps.get(start, 0.0)
@@ -179,9 +231,25 @@ def _timeline(shop: Shop, loads: list[Load]) -> Iterator[Stretch]:
         day_or_month = cycle, bisect_right(tariff.count_restarts_h, hour)
         if day_or_month != counting:
             counting, counted = day_or_month, 0.0
-        kwh = kw * (end - start) * unit_h
-        yield Stretch(start, end, kw, period, _mean_price(tariff, period, counted, kwh))
+        while sun and sun[-1][1] <= start:
+            sun.pop()
+        solar_kw, export_price = sun[-1][2:] if sun and sun[-1][0] <= start else (0.0, 0.0)
+        solar_kw = min(solar_kw, max(kw, 0.0))
+        kwh = (kw - solar_kw) * (end - start) * unit_h
+        price = _mean_price(tariff, period, counted, kwh)
+        if solar_kw:
+            price += solar_kw / kw * (export_price - price)
+        yield Stretch(start, end, kw, period, price), solar_kw, export_price
         counted += kwh
+
+
+def _solar_rows(shop: Shop, first: float, last: float) -> list[tuple[float, float, float, float]]:
+    """Those between two times, the latest first: start, end, kW and export price."""
+    if (solar := shop.solar) is None or solar.export_price is None:
+        return []
+    within = (solar.end > first) & (solar.start < last)
+    columns = solar.start, solar.end, solar.kw, solar.export_price
+    return list(zip(*(column[within].tolist() for column in columns), strict=True))[::-1]
 
 
 def _changes_h(tariff: Tariff, first_h: float, last_h: float) -> Iterator[float]:

@@ -1,10 +1,12 @@
 """What a schedule draws from the grid, and what it costs beside electricity."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 from peakshift.problems.checker.sequences import Sequences
-from peakshift.problems.checker.timing import setup_time
+from peakshift.problems.checker.timing import setup_end, working_spans
+from peakshift.problems.model.calendars import Span
 from peakshift.problems.model.matching import Placed
 from peakshift.problems.model.shop import Shop
 
@@ -32,26 +34,41 @@ def list_loads(shop: Shop, plan: Sequences) -> list[Load]:
     return [load for load in loads if load.end > load.start or load.money]
 
 
+def power_steps(loads: list[Load]) -> dict[float, float]:
+    """By time: the change in the whole load."""
+    steps: dict[float, float] = defaultdict(float)
+    for load in loads:
+        if load.kw and load.end > load.start:
+            steps[load.start] += load.kw
+            steps[load.end] -= load.kw
+    return steps
+
+
 def _machine_loads(shop: Shop, queue: list[Placed], plan: Sequences) -> Iterator[Load]:
     if not queue:
         return
     index = queue[0].machine
     machine = shop.machines[index]
     standby_kw = 0.0 if shop.standby == "none" else machine.standby_kw
-    previous = None
+    previous, open_spans = None, shop.calendars[index].open_spans
+
+    def loads(cause: str, spans: list[Span], kw: float, rate: float = 0.0) -> Iterator[Load]:
+        for start, end in spans:
+            yield Load(cause, index, start, end, kw, rate * (end - start) * shop.hours_per_unit)
+
     for operation in queue:
-        free = previous.end if previous else 0.0
-        setup = setup_time(shop, previous, operation)
-        if setup:
-            money = machine.setup_cost_per_h * setup * shop.hours_per_unit
-            yield Load("setup", index, free, free + setup, machine.setup_kw, money)
+        free, set_up = previous.end if previous else 0.0, setup_end(shop, previous, operation)
+        if set_up > free:
+            yield from loads(
+                "setup", open_spans(free, set_up), machine.setup_kw, machine.setup_cost_per_h
+            )
         if standby_kw and (previous or shop.standby != "between_jobs"):
-            yield Load("standby", index, free + setup, operation.start, standby_kw)
-        money = machine.running_cost_per_h * (operation.end - operation.start) * shop.hours_per_unit
-        yield Load("processing", index, operation.start, operation.end, operation.power_kw, money)
+            yield from loads("standby", open_spans(set_up, operation.start), standby_kw)
+        spans = working_spans(shop, operation)
+        yield from loads("processing", spans, operation.power_kw, machine.running_cost_per_h)
         previous = operation
     if standby_kw and shop.standby == "whole_run":
-        yield Load("standby", index, queue[-1].end, plan.makespan, standby_kw)
+        yield from loads("standby", open_spans(queue[-1].end, plan.makespan), standby_kw)
 
 
 def _transport_loads(shop: Shop, plan: Sequences) -> Iterator[Load]:
@@ -65,9 +82,13 @@ def _transport_loads(shop: Shop, plan: Sequences) -> Iterator[Load]:
             else float(table[sent.machine, received.machine] * transport.load[sent.job])
             for table in (transport.kwh, transport.cost)
         )
-        hours = (received.end - received.start) * shop.hours_per_unit
-        kw = kwh / hours if hours > 0 else 0.0
-        yield Load("transport", received.machine, received.start, received.end, kw, money)
+        spans = working_spans(shop, received) or [(received.start, received.start)]
+        hours = sum(end - start for start, end in spans) * shop.hours_per_unit
+        for start, end in spans:
+            yield Load(
+                "transport", received.machine, start, end, kwh / hours if hours > 0 else 0.0, money
+            )
+            money = 0.0
 
 
 def _due_date_loads(shop: Shop, plan: Sequences) -> Iterator[Load]:

@@ -3,6 +3,7 @@
 import math
 
 from peakshift.problems.checker.sequences import Sequences
+from peakshift.problems.model.calendars import Span
 from peakshift.problems.model.matching import Placed
 from peakshift.problems.model.shop import Shop
 
@@ -21,6 +22,21 @@ def setup_time(shop: Shop, previous: Placed | None, operation: Placed) -> float:
     if previous is not None:
         return float(setups.time[operation.machine, setups.family[previous.job], family])
     return 0.0 if setups.first is None else float(setups.first[operation.machine, family])
+
+
+def setup_end(shop: Shop, previous: Placed | None, operation: Placed) -> float:
+    """When the machine is set up for an operation. A setup takes its first open time."""
+    free = previous.end if previous else 0.0
+    return shop.calendars[operation.machine].end_of_work(
+        free, setup_time(shop, previous, operation)
+    )
+
+
+def working_spans(shop: Shop, operation: Placed) -> list[Span]:
+    """The stretches in which an operation works: one, unless it pauses."""
+    if shop.machines[operation.machine].pauses:
+        return shop.calendars[operation.machine].open_spans(operation.start, operation.end)
+    return [(operation.start, operation.end)]
 
 
 def ready_time(shop: Shop, sent: Placed, received: Placed) -> float:
@@ -50,4 +66,4 @@ def lateness(shop: Shop, plan: Sequences) -> dict[int, float]:
         return {}
     dated = (route[-1] for route in plan.routes if route and shop.due.is_set[route[-1].job])
     late = {last.job: last.end - float(shop.due.time[last.job]) for last in dated}
-    return {job: time for job, time in late.items() if time > 0}
+    return {job: time for job, time in late.items() if time > 1e-12 * plan.makespan}

@@ -2,18 +2,24 @@
 
 import math
 from collections.abc import Iterator
+from itertools import pairwise
 
+from peakshift.problems.checker.loads import SITE, list_loads, power_steps
 from peakshift.problems.checker.sequences import Sequences
-from peakshift.problems.checker.timing import ready_time, release_time, setup_time
+from peakshift.problems.checker.timing import ready_time, release_time, setup_end
+from peakshift.problems.model.clock import written
 from peakshift.problems.model.matching import (
     TOLERANCE,
     Placed,
     column_in_words,
     in_words,
     possible_modes,
+    working_time,
 )
 from peakshift.problems.model.routes import Step
 from peakshift.problems.model.shop import Shop
+
+MOST_OVERLOADS = 20  # that are told one by one
 
 
 def find_violations(shop: Shop, plan: Sequences) -> Iterator[str]:
@@ -23,7 +29,10 @@ def find_violations(shop: Shop, plan: Sequences) -> Iterator[str]:
     for queue in plan.queues:
         yield from _operation_faults(shop, queue)
         yield from _machine_faults(shop, queue)
+        yield from _calendar_faults(shop, queue)
     yield from _handover_faults(shop, plan)
+    if shop.power_limit_kw is not None:
+        yield from _overloads(shop, plan, shop.power_limit_kw)
     if plan.makespan > shop.latest_end + TOLERANCE:
         yield (
             f"The schedule ends at {_time(shop, plan.makespan)}, "
@@ -33,6 +42,13 @@ def find_violations(shop: Shop, plan: Sequences) -> Iterator[str]:
 
 def _time(shop: Shop, value: float) -> str:
     return f"{value:.12g} {shop.time_unit}"
+
+
+def _moment(shop: Shop, value: float) -> str:
+    """With the clock's reading too, if the shop has dates."""
+    is_near = 0 <= value * shop.hours_per_unit < 1e6
+    shown = shop.tariff.clock_at(value * shop.hours_per_unit) if is_near else None
+    return _time(shop, value) + (f" ({written(shown)})" if shown else "")
 
 
 def _missing(shop: Shop, plan: Sequences) -> Iterator[str]:
@@ -62,7 +78,8 @@ def _needs(shop: Shop, operation: Placed) -> str:
         return _time(shop, operation.time)
     step = shop.routes[operation.job][operation.column]
     modes = [step.modes[at] for at in possible_modes(step, shop.machines[operation.machine].name)]
-    if any(abs(operation.end - operation.start - mode.time) <= TOLERANCE for mode in modes):
+    lasts = working_time(shop, operation.machine, operation.start, operation.end)
+    if any(abs(lasts - mode.time) <= TOLERANCE for mode in modes):
         modes = [step.modes[operation.mode]]
     return " or ".join(
         _time(shop, mode.time) + f' in mode "{mode.name}"' * bool(mode.name) for mode in modes
@@ -71,13 +88,17 @@ def _needs(shop: Shop, operation: Placed) -> str:
 
 def _operation_faults(shop: Shop, queue: list[Placed]) -> Iterator[str]:
     for operation in queue:
-        lasts, release = operation.end - operation.start, release_time(shop, operation)
+        lasts = working_time(shop, operation.machine, operation.start, operation.end)
+        release = release_time(shop, operation)
+        verb = (
+            "has open time of" if lasts < operation.end - operation.start - TOLERANCE else "lasts"
+        )
         if math.isnan(operation.time):
             what = _cannot_run(shop, operation)
             yield f"{in_words(shop, operation)}: this machine cannot run {what}."
         elif abs(lasts - operation.time) > TOLERANCE:
             yield (
-                f"{in_words(shop, operation)} lasts {_time(shop, lasts)}, "
+                f"{in_words(shop, operation)} {verb} {_time(shop, lasts)}, "
                 f"but needs {_needs(shop, operation)}."
             )
         if operation.start < release - TOLERANCE:
@@ -92,7 +113,7 @@ def _machine_faults(shop: Shop, queue: list[Placed]) -> Iterator[str]:
     previous = None
     for operation in queue:
         free = previous.end if previous else 0.0
-        setup = setup_time(shop, previous, operation)
+        set_up = setup_end(shop, previous, operation)
         if previous and operation.start < free - TOLERANCE:
             other = shop.jobs[previous.job]
             if shop.routes:
@@ -101,10 +122,10 @@ def _machine_faults(shop: Shop, queue: list[Placed]) -> Iterator[str]:
                 f"{in_words(shop, operation)} starts at {_time(shop, operation.start)} and "
                 f"overlaps job {other}, which ends at {_time(shop, free)}."
             )
-        elif setup and operation.start < free + setup - TOLERANCE:
+        elif set_up > free and operation.start < set_up - TOLERANCE:
             yield (
                 f"{in_words(shop, operation)} starts at {_time(shop, operation.start)}, "
-                f"before its setup ends at {_time(shop, free + setup)}."
+                f"before its setup ends at {_time(shop, set_up)}."
             )
         # A long job can overlap several short ones.
         if previous is None or operation.end > previous.end:
@@ -120,3 +141,47 @@ def _handover_faults(shop: Shop, plan: Sequences) -> Iterator[str]:
                 f"{in_words(shop, received)} starts at {_time(shop, received.start)}, before it is "
                 f"ready from {source} at {_time(shop, ready)}."
             )
+
+
+def _calendar_faults(shop: Shop, queue: list[Placed]) -> Iterator[str]:
+    for operation in queue:
+        first, last = operation.start + TOLERANCE, operation.end - TOLERANCE
+        machine = shop.machines[operation.machine]
+        for start, end in shop.calendars[operation.machine].closed_spans(max(first, 0.0), last):
+            if machine.pauses and first < start and end < last:
+                continue
+            since, until = (
+                operation.start if start == first else start,
+                operation.end if end == last else end,
+            )
+            why = "still has its running work" if end <= machine.free_from else "is closed"
+            rule = " Work that pauses starts and ends in open time." * machine.pauses
+            yield (
+                f"{in_words(shop, operation)} runs from {_moment(shop, since)} to "
+                f"{_moment(shop, until)}, while the machine {why}.{rule}"
+            )
+            break
+
+
+def _overloads(shop: Shop, plan: Sequences, limit_kw: float) -> Iterator[str]:
+    """A sentence for each unbroken time above the limit."""
+    loads, kw = list_loads(shop, plan), 0.0
+    steps, spells = power_steps(loads), list[tuple[float, float, float, float]]()
+    for start, end in pairwise(sorted(steps)):
+        kw += steps[start]
+        if kw > limit_kw * (1 + 1e-8) and end - start > TOLERANCE:
+            first, most = start, (kw, start)
+            if spells and start - spells[-1][1] <= TOLERANCE:
+                first, _, highest, when = spells.pop()
+                most = max(most, (highest, when))
+            spells.append((first, end, *most))
+    for start, end, kw, when in spells[:MOST_OVERLOADS]:
+        running = [one for one in loads if one.start <= when < one.end and one.machine != SITE]
+        busy = [shop.machine_labels[one.machine] for one in running if one.cause != "standby"]
+        yield (
+            f"From {_moment(shop, start)} to {_moment(shop, end)} the load is up to {kw:.8g} kW, "
+            f"above the power limit of {limit_kw:.8g} kW. Working then: "
+            f"{', '.join(dict.fromkeys(busy)) or 'no machine'}."
+        )
+    if len(spells) > MOST_OVERLOADS:
+        yield f"The load is above the power limit {len(spells) - MOST_OVERLOADS} more times."

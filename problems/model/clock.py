@@ -4,6 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
+import numpy as np
+
+from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError
 
 HOUR = timedelta(hours=1)
@@ -75,6 +78,20 @@ class Clock:
                 f"the clocks show {written(moment)} twice. Add its offset from UTC, such as +02:00."
             )
         return found[0]
+
+    @property
+    def hour_of_origin(self) -> float:
+        """The time of day at hour 0."""
+        return (self.origin - self.origin.replace(hour=0, minute=0, second=0, microsecond=0)) / HOUR
+
+    def elapsed(self, shown_h: Floats) -> Floats:
+        """The hours at which the clock first shows so many hours past the origin, or more."""
+        hours, ahead = np.array(shown_h), 0.0
+        for at, forward in self.shifts:
+            is_after = shown_h >= at + ahead
+            ahead += forward
+            hours = np.where(is_after, np.maximum(shown_h - ahead, at), hours)
+        return hours
 
     def midnights(self, until_h: float, monthly: bool) -> Iterator[float]:
         """The hours, after 0 and before `until_h`, at which a day or a month begins."""

@@ -15,10 +15,30 @@ if TYPE_CHECKING:
 
 # Fields that every shop has, or that only spell out the feature which holds them.
 _NO_FEATURES = {
-    "": {"name", "time", "power_kw", "tariff", "time_unit", "standby", "co2_t_per_mwh", "carbon"},
+    "": {
+        "name",
+        "time",
+        "power_kw",
+        "tariff",
+        "time_unit",
+        "standby",
+        "co2_t_per_mwh",
+        "carbon",
+        "demand_window_min",
+        "demand_floor_kw",
+    },
     "carbon": {"repeats"},
-    "machines": {"stage"},
-    "tariff": {"repeats", "start_h", "currency", "calendar", "gap_follows", "stamps"},
+    "solar": {"export_price"},
+    "machines": {"stage", "pauses"},
+    "tariff": {
+        "repeats",
+        "start_h",
+        "currency",
+        "calendar",
+        "gap_follows",
+        "stamps",
+        "demand_window_min",
+    },
     "setups": {"first", "names"},
     "transport": {"kwh", "cost", "time"},
     "routes": {"number", "power_kw", "name"},
@@ -38,6 +58,9 @@ STANDBY = ("standby_kw", "none", "between_jobs", "until_last_job", "whole_run")
 SETUPS = ("setups", "setup_kw", "setup_cost_per_h")
 HANDOVERS = ("lead_share", "transport")
 LADDERS = ("ladder", "tiers")
+CALENDARS = ("machines.shifts", "machines.downtime", "machines.free_from")
+BINDING_DATES = ("due.binds",)
+SITE_POWER = ("power_limit_kw", "demand_charge", "tariff.demand", "solar")
 
 
 def features_of(shop: "Shop") -> frozenset[str]:

@@ -8,6 +8,10 @@ MOST_SETUP_TIMES = 50_000_000
 MOST_STEPS_OF_A_JOB = 1_000
 MOST_STEPS = 100_000
 MOST_MODES = 1_000_000
+MOST_SHIFTS = 100  # of a machine
+MOST_DOWNTIMES = 1_000  # of a machine
+SHIFT_DAYS = 1096  # three years from time 0, which is the horizon of a shop with shifts
+MOST_SOLAR_ROWS = 200_000
 LARGEST_NUMBER = 1e12
 
 

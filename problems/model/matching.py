@@ -67,6 +67,12 @@ def in_words(shop: Shop, operation: Placed) -> str:
     return f"Job {job} on machine {machine} of {column}"
 
 
+def working_time(shop: Shop, machine: int, start: float, end: float) -> float:
+    """From an operation's start to its end, less any pauses."""
+    pauses = shop.machines[machine].pauses and start < end
+    return shop.calendars[machine].open_time(start, end) if pauses else end - start
+
+
 def possible_modes(step: Step, machine: str, name: str = "") -> list[int]:
     """The step's modes on a machine: the one of that name, or all if none has it."""
     on_machine = [at for at, mode in enumerate(step.modes) if mode.machine == machine]
@@ -198,7 +204,7 @@ def _with_mode(
     shop: Shop, step: Step, indices: tuple[int, int, int], row: _Row
 ) -> Iterator[Placed | str]:
     """The mode that the row names, or else the machine's with the nearest duration."""
-    modes, lasts = step.modes, row.end - row.start
+    modes, lasts = step.modes, working_time(shop, indices[2], row.start, row.end)
     possible = possible_modes(step, row.machine, row.mode)
     if not possible:
         yield Placed(row.start, row.end, *indices, row.at, math.nan, 0.0)

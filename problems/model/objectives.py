@@ -85,19 +85,25 @@ def priced_by(shop: Shop, objective: str | None) -> Shop:
     """
     if objective == "cost":
         return shop
-    tariff, due = Tariff.flat(float(objective == "energy")), None
-    if objective == "co2":
-        tariff = carbon_tariff(shop)
-    if objective == "tardiness" and shop.due:
-        due = DueDates(shop.due.time, np.zeros(len(shop.jobs)), shop.due.is_set.astype(float))
+    tariff = (
+        carbon_tariff(shop) if objective == "co2" else Tariff.flat(float(objective == "energy"))
+    )
+    due = shop.due
+    if due:
+        rates = due.is_set * float(objective == "tardiness")
+        due = DueDates(due.time, np.zeros(len(rates)), np.asarray(rates, float), due.binds)
     return replace(
         shop,
         machines=[replace(one, setup_cost_per_h=0, running_cost_per_h=0) for one in shop.machines],
-        tariff=tariff,
+        tariff=replace(tariff, calendar=shop.tariff.clock_from_start)
+        if "machines.shifts" in shop.features
+        else tariff,
         transport=shop.transport and replace(shop.transport, cost=None),
-        due=due,
-        horizon=shop.latest_end if np.isfinite(shop.latest_end) else None,
+        due=due if due and (objective == "tardiness" or due.binds is not None) else None,
+        horizon=shop.horizon if np.isinf(shop.priced_h) else shop.latest_end,
         carbon=None,
+        demand_charge=0.0,
+        solar=replace(shop.solar, export_price=None) if shop.solar and objective == "co2" else None,
     )
 
 

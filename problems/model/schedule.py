@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.model.matching import match_plan
+from peakshift.problems.model.matching import match_plan, working_time
 from peakshift.problems.model.shop import Shop
 
 
@@ -84,7 +84,7 @@ class Schedule:
     machine
         An index into `shop.machines`; -1 where the job has no operation.
     start, end
-        In the shop's time unit.
+        In the shop's time unit. Of work that pauses, they are its first and last moment.
     mode
         In a shop with routes, an index into the step's `modes`. Where it is absent, or names a
         mode on another machine, the machine's mode with the nearest duration is meant.
@@ -130,7 +130,18 @@ class Schedule:
     def modes(self) -> Ints:
         """By operation, its mode as `shop.operations` numbers them; -1 if its machine has none."""
         operations, visits = self.shop.operations, self.shop.visits
-        misfit = np.abs(operations.time - (self.end - self.start)[visits][operations.operation])
+        lasts = (self.end - self.start)[visits]
+        if self.shop.routes and any(one.pauses for one in self.shop.machines):
+            rows = zip(self.machine[visits], self.start[visits], self.end[visits], strict=True)
+            lasts = np.array(
+                [
+                    working_time(self.shop, *row)
+                    if row[0] in range(len(self.shop.machines))
+                    else 0.0
+                    for row in rows
+                ]
+            )
+        misfit = np.abs(operations.time - lasts[operations.operation])
         misfit = np.nan_to_num(misfit)
         if self.mode is not None:
             named = (operations.first_mode[:-1] + self.mode[visits])[operations.operation]

@@ -9,16 +9,20 @@ from functools import cached_property
 import numpy as np
 
 from peakshift.problems.arrays import Bools, Floats, Ints
+from peakshift.problems.model.calendars import Calendar, Shift, calendars_of
 from peakshift.problems.model.carbon import CarbonIntensity
 from peakshift.problems.model.features import features_of
+from peakshift.problems.model.limits import SHIFT_DAYS
 from peakshift.problems.model.operations import (
     Operations,
     operations_of_routes,
     operations_of_stages,
 )
+from peakshift.problems.model.plant_validation import validate_plant
 from peakshift.problems.model.routes import Routes
 from peakshift.problems.model.shop_validation import HOURS_PER_UNIT, validate_shop
-from peakshift.problems.model.tariff import Tariff
+from peakshift.problems.model.site import Solar
+from peakshift.problems.model.tariff import DAY_H, Tariff
 
 ONLY = "1"  # the name of a stage or machine that is given none
 
@@ -39,6 +43,15 @@ class Machine:
         What it draws during a setup.
     setup_cost_per_h, running_cost_per_h
         Money beside electricity, such as steam, for an hour of setup and an hour of work.
+    shifts
+        Each a `Shift`. If it has any, it is closed outside them. A closed machine draws nothing.
+    downtime
+        Pairs of a start and an end, in the shop's time unit, between which it is closed.
+    pauses
+        Whether its work stops while it is closed, and then resumes. If not, an operation must fit
+        in one open span. A setup may always pause.
+    free_from
+        When the work that it has at time 0 ends. Until then it counts as closed.
 
     Examples
     --------
@@ -52,6 +65,10 @@ class Machine:
     setup_kw: float = 0.0
     setup_cost_per_h: float = 0.0
     running_cost_per_h: float = 0.0
+    shifts: Sequence[Shift] = ()
+    downtime: Sequence[tuple[float, float]] = ()
+    pauses: bool = False
+    free_from: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,6 +135,9 @@ class DueDates:
         The due time. A job that is overdue at time 0 has a negative one.
     inventory_rate, tardiness_rate
         Money for each time unit by which the job ends early, and late.
+    binds
+        Whether the date binds. Of two plans, the one with less total lateness against such dates is
+        better, whatever its objectives. By default none binds.
 
     Examples
     --------
@@ -127,11 +147,13 @@ class DueDates:
     time: Floats
     inventory_rate: Floats
     tardiness_rate: Floats
+    binds: Bools | None = None
 
     @cached_property
     def is_set(self) -> Bools:
         """By job: whether it has a due date. One that has none has the time 0, and no rates."""
-        return np.abs(self.time) + self.inventory_rate + self.tardiness_rate > 0
+        is_priced = np.abs(self.time) + self.inventory_rate + self.tardiness_rate > 0
+        return is_priced if self.binds is None else is_priced | self.binds
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -182,6 +204,16 @@ class Shop:
         What the site draws beside its machines, from time 0 until the makespan.
     carbon
         CO2 that changes over time, in place of `co2_t_per_mwh`.
+    power_limit_kw
+        The whole load, before solar, may at no moment be above it.
+    demand_charge
+        Money for each kW of the highest mean purchase in any window, in each calendar month.
+    demand_window_min
+        The windows' length: by default the tariff's, or 15. They are aligned with midnight.
+    demand_floor_kw
+        The peak that is paid for anyway. Only what lies above it is charged.
+    solar
+        The power of the site's own panels, if it has any.
 
     Examples
     --------
@@ -212,11 +244,17 @@ class Shop:
     co2_t_per_mwh: float = 0.604
     base_load_kw: float = 0.0
     carbon: CarbonIntensity | None = None
+    power_limit_kw: float | None = None
+    demand_charge: float = 0.0
+    demand_window_min: float | None = None
+    demand_floor_kw: float = 0.0
+    solar: Solar | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "jobs", tuple(self.jobs))
         object.__setattr__(self, "machines", tuple(self.machines))
         validate_shop(self)
+        validate_plant(self)
 
     def __repr__(self) -> str:
         return f"Shop({self.name!r}: {len(self.jobs)} jobs, {len(self.machines)} machines)"
@@ -231,6 +269,11 @@ class Shop:
             return operations_of_routes(self.routes, [one.name for one in self.machines])
         assert self.time is not None and self.power_kw is not None
         return operations_of_stages(self.time, self.power_kw, self.lead_share, self.first_machine)
+
+    @cached_property
+    def calendars(self) -> list[Calendar]:
+        """By machine: when it is open. Each has the lists `opens` and `closes`."""
+        return calendars_of(self)
 
     @cached_property
     def features(self) -> frozenset[str]:
@@ -277,8 +320,9 @@ class Shop:
 
     @property
     def latest_end(self) -> float:
-        """The horizon, or the end of the prices or intensities if that is sooner, or infinity."""
-        return min(self.horizon or math.inf, self.priced_h / self.hours_per_unit)
+        """The first to come of the horizon and the end of prices, intensities or shifts."""
+        shifts_h = SHIFT_DAYS * DAY_H if "machines.shifts" in self.features else math.inf
+        return min(self.horizon or math.inf, min(self.priced_h, shifts_h) / self.hours_per_unit)
 
     @property
     def priced_h(self) -> float:
@@ -290,7 +334,8 @@ class Shop:
         """Whether any schedule can cost anything."""
         rates = [one.setup_cost_per_h + one.running_cost_per_h for one in self.machines]
         moving = self.transport is not None and self.transport.cost is not None
-        priced = any(self.tariff.prices) or bool(self.tariff.tiers)
+        priced = any(self.tariff.prices) or bool(self.tariff.tiers or self.tariff.demand)
+        priced |= bool(self.demand_charge or self.solar)
         return bool(any(rates) or moving or self.due or (priced and self.draws_power))
 
     @property

@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
@@ -150,9 +150,9 @@ def _validate_numbers(shop: "Shop") -> None:
     jobs, machines = _job_labels(shop), _machine_labels(shop)
     _freeze(shop, "release", jobs)
     for rate in ("standby_kw", "setup_kw", "setup_cost_per_h", "running_cost_per_h"):
-        _numbers(rate, [getattr(machine, rate) for machine in shop.machines], [machines])
+        checked_numbers(rate, [getattr(machine, rate) for machine in shop.machines], [machines])
     for setting in "co2_t_per_mwh", "base_load_kw":
-        _numbers(setting, getattr(shop, setting), [])
+        checked_numbers(setting, getattr(shop, setting), [])
     if shop.horizon is not None and not 0 < shop.horizon <= LARGEST_NUMBER:
         raise InputError(f"the horizon is {shop.horizon}. Give a positive time, or none.")
     if shop.setups:
@@ -162,8 +162,11 @@ def _validate_numbers(shop: "Shop") -> None:
         for table in ("kwh", "cost", "time"):
             _freeze(shop.transport, table, machines, machines)
     if shop.due:
-        for item in fields(shop.due):
-            _freeze(shop.due, item.name, jobs, signed=item.name == "time")
+        for name in "time", "inventory_rate", "tardiness_rate":
+            _freeze(shop.due, name, jobs, signed=name == "time")
+        if shop.due.binds is not None:
+            binds = checked_numbers("duedates.binds", shop.due.binds, [jobs]) > 0
+            object.__setattr__(shop.due, "binds", binds if binds.any() else None)
 
 
 def _validate_setups(setups: "Setups", jobs: list[str], machines: list[str]) -> None:
@@ -171,7 +174,7 @@ def _validate_setups(setups: "Setups", jobs: list[str], machines: list[str]) -> 
     families = [f"family {number}" for number in range(count)]
     _freeze(setups, "time", machines, families, families)
     _freeze(setups, "first", machines, families)
-    family = _numbers("setups.family", setups.family, [jobs])
+    family = checked_numbers("setups.family", setups.family, [jobs])
     for job in np.flatnonzero(~np.isin(family, range(count)))[:1]:
         raise InputError(
             f"{jobs[job]} has family {family[job]:g}. Give a whole number from 0 to {count - 1}."
@@ -187,12 +190,13 @@ def _freeze(
     """Replace a field by a validated, read-only copy, so that a shop cannot change later."""
     if (value := getattr(owner, name)) is not None:
         label = name if hasattr(owner, "jobs") else f"{type(owner).__name__.lower()}.{name}"
-        object.__setattr__(owner, name, _numbers(label, value, axes, gaps, signed))
+        object.__setattr__(owner, name, checked_numbers(label, value, axes, gaps, signed))
 
 
-def _numbers(
+def checked_numbers(
     name: str, value: Any, axes: Sequence[list[str]], gaps: bool = False, signed: bool = False
 ) -> Floats:
+    """A read-only array, with a label for each place along each of its axes."""
     try:
         array = np.array(value, dtype=np.float64, order="C")
     except (TypeError, ValueError):

@@ -14,6 +14,7 @@ from peakshift.problems.model.clock import HOUR, Clock, written
 
 DAY_H = 24.0
 MOST_PRICE_CHANGES = 2_000_000
+MOST_DEMAND_RATES = 100
 _CLOCK = re.compile(
     r"(\d{1,2})(?::([0-5]\d))?(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
 )
@@ -70,6 +71,17 @@ class Tier(NamedTuple):
     price: float
 
 
+class DemandRate(NamedTuple):
+    """Money for each kW of a calendar month's highest mean purchase, in certain hours.
+
+    `spans_h` are those hours, as rising pairs of start and end. A window counts where it starts.
+    """
+
+    name: str
+    per_kw: float
+    spans_h: tuple[tuple[float, float], ...]
+
+
 @dataclass(frozen=True)
 class Tariff:
     """Prices over time. Build one with `daily`, `series` or `flat`.
@@ -99,6 +111,11 @@ class Tariff:
     stamps
         For prices from a dated file, whether its times were read as each interval's `start` or
         its `end`.
+    demand
+        Demand charges, each with a `name`, a price `per_kw`, and the `spans_h` in which it holds,
+        on the scale of `edges_h`. They need dated prices that do not repeat.
+    demand_window_min
+        The length of the windows over which they take the mean, if the tariff states it.
 
     Examples
     --------
@@ -118,6 +135,8 @@ class Tariff:
     calendar: Clock | None = None
     gap_follows: bool = False
     stamps: str = field(default="", compare=False)
+    demand: tuple[DemandRate, ...] = ()
+    demand_window_min: float | None = None
 
     def __post_init__(self) -> None:
         if not len(self.edges_h) - 1 == len(self.prices) == len(self.names) > 0:
@@ -133,6 +152,7 @@ class Tariff:
             )
         self._validate_ladder()
         self._validate_tiers()
+        self._validate_demand()
 
     def __repr__(self) -> str:
         return f"Tariff({len(self.prices)} periods over {self.edges_h[-1]:g} h)"
@@ -153,6 +173,24 @@ class Tariff:
             raise InputError("monthly tiers need dated prices that do not repeat, and no ladder.")
         if not all(0 <= above < math.inf > abs(price) for _, above, price in self.tiers):
             raise InputError("a tier needs a finite price, and an above_kwh that is not negative.")
+
+    def _validate_demand(self) -> None:
+        rates = tuple(
+            DemandRate(name, float(per_kw), tuple((float(a), float(b)) for a, b in spans))
+            for name, per_kw, spans in self.demand
+        )
+        object.__setattr__(self, "demand", rates)
+        if rates and (self.repeats or not self.clock):
+            raise InputError("a tariff's demand charges need dated prices that do not repeat.")
+        if len(rates) > MOST_DEMAND_RATES:
+            raise InputError(f"a tariff has at most {MOST_DEMAND_RATES} demand charges.")
+        for rate in rates:
+            edges = [hour for span in rate.spans_h for hour in span]
+            if not (0 <= rate.per_kw < math.inf and all(a <= b for a, b in pairwise(edges))):
+                raise InputError(
+                    f'the demand charge "{rate.name}" needs a price that is not negative, and '
+                    "hours that rise and do not overlap."
+                )
 
     @classmethod
     def daily(
@@ -264,6 +302,14 @@ class Tariff:
     def clock(self) -> Clock | None:
         """The field `calendar`, whose name stays for the programs that use it."""
         return self.calendar
+
+    @cached_property
+    def clock_from_start(self) -> Clock:
+        """A clock whose hour 0 is the shop's time 0. Without dates, only the time is true."""
+        clock, start = self.clock or Clock(datetime(2001, 1, 1)), self.start_h
+        return Clock(
+            clock.clock_at(start), tuple((at - start, by) for at, by in clock.shifts if at > start)
+        )
 
     def clock_at(self, hours: float) -> datetime | None:
         """The date and time so many `hours` after the shop's time 0, or None without dates."""

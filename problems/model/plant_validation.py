@@ -1,0 +1,118 @@
+"""What a shop's calendars and site must satisfy. They are put in one form on the way."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from peakshift.problems.errors import InputError, located
+from peakshift.problems.model.calendars import EVERY_DAY, Shift
+from peakshift.problems.model.limits import MOST_DOWNTIMES, MOST_SHIFTS, MOST_SOLAR_ROWS
+from peakshift.problems.model.shop_validation import checked_numbers
+from peakshift.problems.model.site import Solar, demand_rules
+from peakshift.problems.model.tariff import DAY_H, hour_of_day
+
+if TYPE_CHECKING:
+    from peakshift.problems.model.shop import Machine, Shop
+
+
+def validate_plant(shop: "Shop") -> None:
+    """Raise an error that names the first fault."""
+    machines = []
+    for machine in shop.machines:
+        with located(f'machine "{machine.name}"'):
+            machines.append(_with_calendar(machine, has_dates=bool(shop.tariff.clock)))
+    object.__setattr__(shop, "machines", tuple(machines))
+    if any(one.pauses and (one.shifts or one.downtime) for one in machines):
+        _refuse_paused_leads(shop)
+    _validate_site(shop)
+    if shop.solar:
+        _validate_solar(shop.solar)
+
+
+def _with_calendar(machine: "Machine", has_dates: bool) -> "Machine":
+    if (machine.shifts, machine.downtime, machine.free_from) == ((), (), 0):
+        return machine
+    for rows, most, kind in (
+        (machine.shifts, MOST_SHIFTS, "shifts"),
+        (machine.downtime, MOST_DOWNTIMES, "downtimes"),
+    ):
+        if len(rows) > most:
+            raise InputError(f"it has {len(rows):,} {kind}, and the limit is {most:,}.")
+    shifts = sorted({_checked_shift(Shift(*one)) for one in machine.shifts})
+    if not has_dates and any(one.days != EVERY_DAY for one in shifts):
+        raise InputError(
+            "its shifts differ from day to day, and the shop has no dates. Give the date and time "
+            'of its start, such as "2025-03-03 06:00".'
+        )
+    free_from = float(checked_numbers("free_from", machine.free_from, []))
+    downtime = _checked_downtime(machine.downtime)
+    return replace(machine, shifts=tuple(shifts), downtime=downtime, free_from=free_from)
+
+
+def _checked_shift(shift: Shift) -> Shift:
+    days = {*shift.days}
+    if not days or not days <= {*EVERY_DAY}:
+        raise InputError("a shift's days are numbers, from 0 for Monday to 6 for Sunday.")
+    start, end = (hour_of_day(time) % DAY_H for time in (shift.start, shift.end))
+    return Shift(start, end or DAY_H, tuple(sorted(map(int, days))))
+
+
+def _checked_downtime(rows: Sequence[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
+    labels = [f"row {number}" for number in range(1, len(rows) + 1)], ["start", "end"]
+    spans = checked_numbers("downtime", rows, labels, signed=True).tolist() if len(rows) else []
+    for start, end in spans:
+        if end <= start:
+            raise InputError(f"a downtime runs from {start:g} to {end:g}. Its end must be later.")
+    return tuple(sorted({(max(start, 0.0), end) for start, end in spans if end > 0}))
+
+
+def _refuse_paused_leads(shop: "Shop") -> None:
+    operations = shop.operations
+    leads = ~np.isnan(operations.lead_share) & (np.diff(operations.job, append=-1) == 0)
+    is_tied = (leads | np.roll(leads, 1))[operations.operation]
+    for machine in (shop.machines[at] for at in np.unique(operations.machine[is_tied])):
+        if machine.pauses and (machine.shifts or machine.downtime):
+            raise InputError(
+                f'machine "{machine.name}" pauses its work, and overlaps with another by a '
+                "lead_share. The two cannot be combined: a pause would starve the next machine. "
+                "Leave out one of them."
+            )
+
+
+def _validate_site(shop: "Shop") -> None:
+    for setting in "demand_charge", "demand_floor_kw":
+        checked_numbers(setting, getattr(shop, setting), [])
+    for setting in "power_limit_kw", "demand_window_min":
+        value = getattr(shop, setting)
+        if value is not None and checked_numbers(setting, value, []) == 0:
+            raise InputError(f"{setting} is 0. Give a positive number, or leave it out.")
+    if not (shop.demand_charge or shop.tariff.demand):
+        return
+    minutes, changes = demand_rules(shop).window_h * 60, shop.tariff.clock_from_start.shifts
+    for whole in DAY_H * 60, *(abs(forward) * 60 for _, forward in changes):
+        if minutes < 1 - 1e-9 or abs(whole / minutes - round(whole / minutes)) > 1e-9:
+            what = "a day" if whole == DAY_H * 60 else "the time by which the clocks change"
+            raise InputError(
+                f"demand_window_min is {minutes:g}. Windows are aligned with midnight, so it must "
+                f"be at least 1 and divide {what}, as 15 and 30 do."
+            )
+
+
+def _validate_solar(solar: Solar) -> None:
+    count = np.size(solar.start)
+    if not 1 <= count <= MOST_SOLAR_ROWS:
+        raise InputError(f"solar has from 1 to {MOST_SOLAR_ROWS:,} rows, not {count:,}.")
+    rows = [f"row {number}" for number in range(1, count + 1)]
+    for name, value in vars(solar).items():
+        given = np.zeros(count) if value is None else value
+        object.__setattr__(
+            solar, name, checked_numbers(f"solar.{name}", given, [rows], signed=name != "kw")
+        )
+    is_wrong = (solar.end <= solar.start) | np.append(False, solar.start[1:] < solar.end[:-1])
+    for row in np.flatnonzero(is_wrong)[:1]:
+        raise InputError(
+            f"solar's {rows[row]} runs from {solar.start[row]:g} to {solar.end[row]:g}. Each row "
+            "must end after its start, and start no sooner than the row before it ends."
+        )
