@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -12,6 +11,18 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from peakshift.experiments.figures.gantt_marks import (
+    mark_closed_hours,
+    mark_due_dates,
+    mark_pauses,
+    mark_site,
+)
+from peakshift.experiments.figures.gantt_parts import (
+    group_starts,
+    load_steps,
+    setup_spans,
+    work_and_pauses,
+)
 from peakshift.experiments.figures.job_colours import bar_colours, job_colours
 from peakshift.experiments.figures.legends import legend_below
 from peakshift.experiments.figures.panels import letter_panels
@@ -27,7 +38,8 @@ from peakshift.experiments.figures.style import (
     styled,
 )
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.checker import check
+from peakshift.problems.checker import Verdict, check
+from peakshift.problems.checker.bill import Bill
 from peakshift.problems.model.schedule import Operation, Schedule
 from peakshift.problems.model.shop import Shop
 
@@ -45,7 +57,8 @@ def plot_gantt(schedule: Schedule, until: float | None = None, *, ax: Axes | Non
 
     A key gives the bands' prices. Setups are black, and neighbouring jobs differ in colour. A bar
     is named where it has room: by its job and, in a shop with routes, by its step and mode too,
-    as in `shaft/10 fast`.
+    as in `shaft/10 fast`. Closed hours are hatched, and a dotted line joins the parts of paused
+    work. A triangle above the row on which a job ends is its due date, red if it is missed.
 
     Parameters
     ----------
@@ -74,7 +87,8 @@ def plot_gantt(schedule: Schedule, until: float | None = None, *, ax: Axes | Non
     """
     ax = axes(ax, "double", _rows_height(schedule.shop, 1) + FOOT_IN)
     colours = job_colours([schedule])
-    key = _draw_chart(ax, schedule, _axis_end(schedule, until), colours, size_in(ax)[1])
+    verdict = check(schedule.shop, schedule)
+    key = _draw_chart(ax, schedule, verdict, _axis_end(schedule, until), colours, size_in(ax)[1])
     legend_below([ax], list(key.values()), list(key))
     return ax
 
@@ -84,6 +98,8 @@ def plot_power(
     schedules: Mapping[str, Schedule], until: float | None = None, *, ax: Axes | None = None
 ) -> Axes:
     """Draw the shop's whole load over time, on bands that are darker where prices are high.
+
+    The site's solar power and its limit are drawn too, if it has them.
 
     Parameters
     ----------
@@ -110,30 +126,28 @@ def plot_power(
     >>> float(max(ax.lines[0].get_ydata()))
     70.0
     """
-    ax, first = axes(ax, "double", POWER_IN + FOOT_IN + TITLE_IN), next(iter(schedules.values()))
-    shop, until = (
-        first.shop,
-        _axis_end(max(schedules.values(), key=lambda one: one.makespan), until),
-    )
-    legend: dict[str, Artist] = {}
-    for at, (name, schedule) in enumerate(schedules.items()):
-        bill = check(shop, schedule).bill
-        timeline = bill.timeline if bill else []
-        times = [
-            0.0,
-            *(stretch.start for stretch in timeline),
-            timeline[-1].end if timeline else until,
-        ]
-        colour = ("0.15", COLOURS[0], COLOURS[3])[at % 3]
-        (line,) = ax.step(
-            times,
-            [0.0, *(stretch.kw for stretch in timeline), 0.0],
+    ax = axes(ax, "double", POWER_IN + FOOT_IN + TITLE_IN)
+    longest = max(schedules.values(), key=lambda one: one.makespan)
+    bills = {name: check(longest.shop, schedule).bill for name, schedule in schedules.items()}
+    key = _draw_power(ax, longest.shop, bills, _axis_end(longest, until))
+    legend_below([ax], list(key.values()), list(key))
+    return ax
+
+
+def _draw_power(
+    ax: Axes, shop: Shop, bills: Mapping[str, Bill | None], until: float
+) -> dict[str, Artist]:
+    """Returns its key."""
+    lines: dict[str, Artist] = {}
+    for at, (name, bill) in enumerate(bills.items()):
+        (lines[name if len(bills) > 1 else "load"],) = ax.step(
+            *load_steps(bill, until),
             where="post",
-            color=colour,
-            linestyle=DASHES[(len(schedules) - 1 - at) % 4],
+            color=("0.15", COLOURS[0], COLOURS[3])[at % 3],
+            linestyle=DASHES[(len(bills) - 1 - at) % 4],
             linewidth=0.8,
         )
-        legend |= {name: line} if len(schedules) > 1 else {}
+    site = mark_site(ax, shop, until)
     bands = shade_prices(ax, shop.tariff, until * shop.hours_per_unit, shop.hours_per_unit)
     ax.set(
         xlim=(0, until),
@@ -141,9 +155,7 @@ def plot_power(
         xlabel=time_label(shop.tariff, shop.time_unit),
         ylabel="Power (kW)",
     )
-    legend |= bands
-    legend_below([ax], list(legend.values()), list(legend))
-    return ax
+    return {**(lines if len(lines) > 1 or site else {}), **site, **bands}
 
 
 def save_schedules(path: Path, schedules: Mapping[str, Schedule]) -> None:
@@ -172,35 +184,36 @@ def _draw_schedules(figure: Figure, schedules: Mapping[str, Schedule]) -> None:
     panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
     colours = job_colours(list(schedules.values()))
     key: dict[str, Artist] = {}
+    bills: dict[str, Bill | None] = {}
     for ax, (name, schedule) in zip(panels, schedules.items(), strict=False):
-        key |= _draw_chart(ax, schedule, until, colours, heights[0])
-        bill = check(shop, schedule).bill
+        verdict = check(shop, schedule)
+        key |= _draw_chart(ax, schedule, verdict, until, colours, heights[0])
+        bill = bills[name] = verdict.bill
         cost = (
             f", {bill.cost:,.2f} {literal(shop.tariff.currency)}" if bill and shop.has_costs else ""
         )
         ax.set_title(f"{literal(name)}: {schedule.makespan:,.6g} {shop.time_unit}{cost}")
         ax.label_outer()
     if shop.draws_power:
-        plot_power(schedules, until, ax=panels[-1]).set_title("Load")
-        if len(schedules) > 1:
-            key = dict(zip(schedules, panels[-1].lines, strict=True)) | key
+        key = _draw_power(panels[-1], shop, bills, until) | key
+        panels[-1].set_title("Load")
     legend_below(panels[-1:].tolist(), list(key.values()), list(key))
     if len(panels) > 1:
         letter_panels(panels)
 
 
 def _draw_chart(
-    ax: Axes, schedule: Schedule, until: float, colours: Ints, height_in: float
+    ax: Axes, schedule: Schedule, verdict: Verdict, until: float, colours: Ints, height_in: float
 ) -> dict[str, Artist]:
     """Returns the key to its shading."""
     shop, used = schedule.shop, schedule.machine >= 0
-    rows, starts, ends = schedule.machine[used], schedule.start[used], schedule.end[used]
+    rows, ((owners, starts, ends), pauses) = schedule.machine[used], work_and_pauses(schedule)
     points_a_unit, row_points = 72 * size_in(ax)[0] / until, 72 * height_in / len(shop.machines)
     thickness = np.minimum((ends - starts) * points_a_unit, row_points / 2)
     is_outlined = thickness > NARROWEST_OUTLINED_POINTS
     bars = PolyCollection(
-        _bars(rows, starts, ends, 0.4),
-        facecolors=bar_colours(schedule, colours),
+        _bars(rows[owners], starts, ends, 0.4),
+        facecolors=bar_colours(schedule, colours)[owners],
         edgecolors="0.25",
         linewidths=0.3 * is_outlined,
     )
@@ -208,21 +221,22 @@ def _draw_chart(
     key: dict[str, Artist] = {
         **shade_prices(ax, shop.tariff, until * shop.hours_per_unit, shop.hours_per_unit)
     }
-    if setups := _setups(schedule):
-        setup_rows, begins, finishes = np.array(setups).T
+    if len((setups := setup_spans(verdict.bill)).owner):
         # An outline keeps a brief setup in sight, but among thin bars it would blacken the row.
         outline = 0.15 if is_outlined.mean() > 0.5 else 0
-        corners = _bars(setup_rows, begins, finishes, 0.48)
+        corners = _bars(*setups, 0.48)
         ax.add_collection(PolyCollection(corners, color="black", linewidths=outline))
         key["setup"] = Patch(color="black")
-    for first in _group_starts(shop):
+    key |= mark_closed_hours(ax, shop, until) | mark_pauses(ax, rows, pauses)
+    key |= mark_due_dates(ax, schedule, verdict.late, until)
+    for first in group_starts(shop):
         ax.axhline(first - 0.5, color="0.6", linewidth=0.4)
-    for operation, row in zip(schedule, rows, strict=True) if row_points > LABEL_POINTS else ():
-        end = min(operation.end, until)
-        if label := _label(operation, (end - operation.start) * points_a_unit):
+    operations = list(schedule) if row_points > LABEL_POINTS else []
+    for at, start, end in zip(owners, starts, np.minimum(ends, until), strict=True):
+        if operations and (label := _label(operations[at], (end - start) * points_a_unit)):
             ax.text(
-                (operation.start + end) / 2,
-                row,
+                (start + end) / 2,
+                rows[at],
                 literal(label),
                 fontsize=LABEL_POINTS,
                 ha="center",
@@ -244,15 +258,6 @@ def _draw_chart(
     return key
 
 
-def _group_starts(shop: Shop) -> list[int]:
-    """The rows at which a stage or a group of machines begins, where a line would tell that."""
-    pairs = enumerate(pairwise(shop.machines), 1)
-    starts = [row for row, (above, below) in pairs if above.stage != below.stage]
-    # With routes, a group may be scattered over the rows, or every machine may be its own.
-    is_telling = len(starts) + 1 == len(shop.stages) < len(shop.machines)
-    return starts if is_telling or not shop.routes else []
-
-
 def _label(operation: Operation, width_points: float) -> str:
     """As much of job, step and mode as fits."""
     labels = [operation.job]
@@ -266,16 +271,7 @@ def _axis_end(schedule: Schedule, until: float | None) -> float:
     return until or 1.01 * schedule.makespan
 
 
-def _setups(schedule: Schedule) -> list[tuple[int, float, float]]:
-    bill = check(schedule.shop, schedule).bill if schedule.shop.setups else None
-    return [
-        (load.machine, load.start, load.end)
-        for load in (bill.loads if bill else ())
-        if load.cause == "setup"
-    ]
-
-
-def _bars(rows: Ints | Floats, starts: Floats, ends: Floats, half: float) -> list[Floats]:
+def _bars(rows: Ints, starts: Floats, ends: Floats, half: float) -> list[Floats]:
     corners = [
         (starts, rows - half),
         (ends, rows - half),

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from peakshift.algorithms.result import Result
-from peakshift.experiments.reporting.bills import BILL_COLUMNS, bill_rows, bill_sheets, cost_heading
+from peakshift.experiments.reporting.bills import BILL_COLUMNS, bill_rows, cost_heading
 from peakshift.experiments.reporting.clocks import clock_in_words
-from peakshift.experiments.reporting.pages import Picture, write_page
 from peakshift.experiments.reporting.picks import Pick, saving_in_words, span
+from peakshift.experiments.reporting.plan_page import write_plan_page
 from peakshift.experiments.reporting.sheets import Entry, Sheet, print_sheet
 from peakshift.problems.errors import warnings_so_far
 from peakshift.problems.files.writers.sheets import Rows, write_csv, write_workbook
@@ -38,7 +38,8 @@ def write_plans(
         *([pick.name, pick.solution, *row] for pick in shown for row in bill_rows(shop, pick.bill)),
     ]
     write_csv(folder / "bills.csv", bills)
-    front, charts = _draw(result, shown, folder / "figures") if figures else (None, {})
+    if figures:
+        _draw(result, shown, folder / "figures")
     summary, remarks = _summary(result, shown), list(_remarks(result, picks, baseline))
     warnings = warnings_so_far()
     totals = [[pick.name, pick.solution, *_totals(result, pick)] for pick in shown]
@@ -48,20 +49,7 @@ def write_plans(
     write_workbook(
         folder / "plan.xlsx", sheets | {"bills": bills, "notes": [["Kind", "Text"], *notes]}
     )
-    plans = [
-        (pick, charts.get(pick.name), list(bill_sheets(shop, pick.bill)))
-        for pick in _distinct(shown)
-    ]
-    write_page(
-        folder / "report.html",
-        "plan.html",
-        shop=shop,
-        summary=summary,
-        remarks=remarks,
-        warnings=warnings,
-        front=front,
-        plans=plans,
-    )
+    write_plan_page(folder / "report.html", result, shown, summary, remarks, warnings, figures)
     print_sheet(summary)
     print("", *remarks, f"Report: {folder / 'report.html'}", sep="\n")
 
@@ -190,11 +178,7 @@ def _plan_rows(pick: Pick) -> Iterator[list[Any]]:
         yield [*(getattr(one, name) for name in names), *map(on_clock, times), *times]
 
 
-def _distinct(picks: list[Pick]) -> list[Pick]:
-    return list({pick.solution: pick for pick in reversed(picks)}.values())[::-1]
-
-
-def _draw(result: Result, picks: list[Pick], folder: Path) -> tuple[Picture, dict[str, Picture]]:
+def _draw(result: Result, picks: list[Pick], folder: Path) -> None:
     from peakshift.experiments.figures.fonts import mention_missing_glyphs
     from peakshift.experiments.figures.gantt import save_schedules
     from peakshift.experiments.figures.style import save_figure
@@ -203,24 +187,16 @@ def _draw(result: Result, picks: list[Pick], folder: Path) -> tuple[Picture, dic
     shop = result.shop
     names = [*shop.jobs, *shop.machine_labels, *shop.stages, *sorted(_mode_names(shop))]
     mention_missing_glyphs([*names, shop.tariff.currency])
-    front = Picture(
-        folder / "front", "Every plan on the front, and the bounds that no plan can pass.", True
-    )
     marked = {
         pick.name: tuple(pick.values.get(name, math.nan) for name in result.objectives)
         for pick in picks
     }
     save_figure(
-        front.path,
+        folder / "front",
         lambda figure: plot_trade_off(result, marked, ax=figure.subplots()),
         "double",
         3.6,
     )
-    charts, caption = {}, "Darker bands are dearer hours."
-    if shop.routes:
-        caption += " Where a bar has room, its job's name is followed by /step and the mode."
     for pick in picks:
         stem = pick.name.replace(" ", "-") if pick.solution else "baseline"
-        charts[pick.name] = Picture(folder / f"gantt-{stem}", caption, True)
-        save_schedules(charts[pick.name].path, {pick.name: pick.schedule})
-    return front, charts
+        save_schedules(folder / f"gantt-{stem}", {pick.name: pick.schedule})

@@ -1,0 +1,78 @@
+"""A plant's rules on a Gantt chart and on its load. Each function returns its part of the key."""
+
+from collections.abc import Collection
+
+import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from peakshift.experiments.figures.gantt_parts import Spans, closed_blocks, due_marks, solar_steps
+from peakshift.problems.arrays import Ints
+from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.shop import Shop
+
+ALARM = "#c1121f"
+SUN = "#f2c800"
+CLOSED = "#e4e4e4"
+MOST_LARGE_MARKS = 100  # more of them would hide the bars
+
+
+def mark_closed_hours(ax: Axes, shop: Shop, until: float) -> dict[str, Artist]:
+    """Hatched, so that they differ from the price bands in grey too."""
+    boxes = [
+        [(start, first - 0.5), (end, first - 0.5), (end, last + 0.5), (start, last + 0.5)]
+        for first, last, start, end in closed_blocks(shop, until)
+    ]
+    if not boxes:
+        return {}
+    ax.add_collection(
+        PolyCollection(
+            boxes, facecolors=CLOSED, edgecolors="0.65", linewidths=0, hatch="/////", zorder=0.5
+        )
+    )
+    return {"closed": Patch(facecolor=CLOSED, edgecolor="0.65", linewidth=0, hatch="/////")}
+
+
+def mark_pauses(ax: Axes, rows: Ints, pauses: Spans) -> dict[str, Artist]:
+    """A line joins the parts of an operation. `rows` is by operation."""
+    if not len(pauses.owner):
+        return {}
+    ax.hlines(rows[pauses.owner], pauses.start, pauses.end, "0.1", ":", linewidth=0.9)
+    return {"paused work": Line2D([], [], color="0.1", linestyle=":", linewidth=0.9)}
+
+
+def mark_due_dates(
+    ax: Axes, schedule: Schedule, late: Collection[str], until: float
+) -> dict[str, Artist]:
+    """Above the row on which the job ends. A date before time 0 is drawn at 0."""
+    jobs, rows, times = due_marks(schedule)
+    is_late = np.array([schedule.shop.jobs[job] in late for job in jobs], dtype=bool)
+    key: dict[str, Artist] = {}
+    for name, chosen, fill in ("due date", ~is_late, "white"), ("missed due date", is_late, ALARM):
+        if (shown := chosen & (times <= until)).any():
+            (key[name],) = ax.plot(
+                np.maximum(times[shown], 0),
+                rows[shown] - 0.4,
+                linestyle="none",
+                marker="v",
+                markersize=4 if len(jobs) <= MOST_LARGE_MARKS else 2,
+                markerfacecolor=fill,
+                markeredgecolor="0.1",
+                markeredgewidth=0.4,
+                clip_on=False,
+                in_layout=False,
+            )
+    return key
+
+
+def mark_site(ax: Axes, shop: Shop, until: float) -> dict[str, Artist]:
+    """The solar power and the limit, on axes of kW."""
+    key: dict[str, Artist] = {}
+    if solar := solar_steps(shop, until):
+        key["solar"] = ax.fill_between(*solar, step="post", color=SUN, alpha=0.6, linewidth=0)
+    if (limit := shop.power_limit_kw) is not None:
+        (key["power limit"],) = ax.plot([0, until], [limit, limit], "--", color=ALARM, lw=0.9)
+    return key

@@ -1,0 +1,106 @@
+"""What a Gantt chart shows, as numbers. The printed figures and the planner's page both draw it.
+
+Times are in the shop's unit, and a row is an index into `shop.machines`.
+"""
+
+from itertools import groupby, pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.checker.bill import Bill
+from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.model.shop import Shop
+
+
+class Spans(NamedTuple):
+    """Stretches of time. Each belongs to what its function names: an operation or a row."""
+
+    owner: Ints
+    start: Floats
+    end: Floats
+
+
+class Steps(NamedTuple):
+    """A value that holds from each time until the next."""
+
+    time: Floats
+    value: Floats
+
+
+class DueMarks(NamedTuple):
+    """The jobs that have a due date, each with the row of its last operation."""
+
+    job: Ints
+    row: Ints
+    time: Floats
+
+
+def work_and_pauses(schedule: Schedule) -> tuple[Spans, Spans]:
+    """When each operation works and when it waits, by its place in the schedule."""
+    shop, used = schedule.shop, schedule.machine >= 0
+    rows, starts, ends = schedule.machine[used], schedule.start[used], schedule.end[used]
+    if not any(machine.pauses for machine in shop.machines):
+        return Spans(np.arange(len(rows)), starts, ends), _spans([])
+    work, pauses = [], []
+    for at, (row, *whole) in enumerate(np.column_stack([rows, starts, ends]).tolist()):
+        may_pause = shop.machines[int(row)].pauses
+        spans = (may_pause and shop.calendars[int(row)].open_spans(*whole)) or [whole]
+        work += [(at, *span) for span in spans]
+        pauses += [(at, before[1], after[0]) for before, after in pairwise(spans)]
+    return _spans(work), _spans(pauses)
+
+
+def setup_spans(bill: Bill | None) -> Spans:
+    """By row."""
+    loads = bill.loads if bill else ()
+    return _spans([(one.machine, one.start, one.end) for one in loads if one.cause == "setup"])
+
+
+def closed_blocks(shop: Shop, until: float) -> list[tuple[int, int, float, float]]:
+    """First row, last row, start and end. Neighbours with the same hours share their blocks."""
+    blocks = []
+    for calendar, group in groupby(range(len(shop.machines)), shop.calendars.__getitem__):
+        rows = list(group)
+        blocks += [(rows[0], rows[-1], *span) for span in calendar.closed_spans(0, until)]
+    return blocks
+
+
+def due_marks(schedule: Schedule) -> DueMarks:
+    """An order that is overdue from the outset has a negative time."""
+    due = schedule.shop.due
+    jobs = np.flatnonzero(due.is_set if due else [])
+    last = np.where(schedule.machine >= 0, schedule.end, -np.inf)[jobs].argmax(axis=1)
+    return DueMarks(jobs, schedule.machine[jobs, last], due.time[jobs] if due else np.zeros(0))
+
+
+def group_starts(shop: Shop) -> list[int]:
+    """The rows at which a stage or a group of machines begins, where a line would tell that."""
+    pairs = enumerate(pairwise(shop.machines), 1)
+    starts = [row for row, (above, below) in pairs if above.stage != below.stage]
+    # With routes, a group may be scattered over the rows, or every machine may be its own.
+    is_telling = len(starts) + 1 == len(shop.stages) < len(shop.machines)
+    return starts if is_telling or not shop.routes else []
+
+
+def load_steps(bill: Bill | None, until: float) -> Steps:
+    """The whole load in kW, before solar. It rises from 0 and falls back to 0."""
+    timeline = bill.timeline if bill else []
+    times = [0.0, *(one.start for one in timeline), timeline[-1].end if timeline else until]
+    return Steps(np.array(times), np.array([0.0, *(one.kw for one in timeline), 0.0]))
+
+
+def solar_steps(shop: Shop, until: float) -> Steps | None:
+    """What the panels give, in kW; None if that is nothing in this time."""
+    solar = shop.solar
+    if solar is None or not (shown := (solar.end > 0) & (solar.start < until)).any():
+        return None
+    times = np.unique(np.clip([0, until, *solar.start[shown], *solar.end[shown]], 0, until))
+    row = np.searchsorted(solar.start, times, side="right") - 1
+    return Steps(times, np.where((row >= 0) & (times < solar.end[row]), solar.kw[row], 0.0))
+
+
+def _spans(rows: list[tuple[int, float, float]]) -> Spans:
+    owners, starts, ends = np.array(rows, dtype=float).reshape(-1, 3).T
+    return Spans(owners.astype(np.int64), starts, ends)

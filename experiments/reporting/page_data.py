@@ -1,0 +1,163 @@
+"""What the scripts of the planner's page draw, as plain lists and dicts."""
+
+import math
+from datetime import datetime, timedelta
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import to_hex
+
+from peakshift.algorithms.result import Result
+from peakshift.experiments.figures import gantt_marks
+from peakshift.experiments.figures.gantt_parts import (
+    DueMarks,
+    Spans,
+    Steps,
+    closed_blocks,
+    due_marks,
+    group_starts,
+    load_steps,
+    setup_spans,
+    solar_steps,
+    work_and_pauses,
+)
+from peakshift.experiments.figures.job_colours import bar_colours, job_colours
+from peakshift.experiments.figures.prices import periods_over
+from peakshift.experiments.reporting.page_plans import Carried, number_of
+from peakshift.experiments.reporting.picks import Pick
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.horizons import makespan_bound
+from peakshift.problems.model.objectives import wording
+from peakshift.problems.model.shop import Shop
+
+DECIMALS = 6
+MARGIN = 1.02  # of the time axis, after the last operation
+_TITLES = {"makespan": "Finishes after", "tardiness": "Lateness of all orders"}
+_EPOCH, _MILLISECOND = datetime(1970, 1, 1), timedelta(milliseconds=1)
+
+
+def page_data(result: Result, picks: list[Pick], plans: list[Carried]) -> dict[str, Any]:
+    """The shop, the front, and each plan by its number. The first plan is shown first."""
+    colours = job_colours([plan.schedule for plan in plans if plan.names])
+    return {
+        "shop": _shop(result.shop, MARGIN * max(plan.schedule.makespan for plan in plans)),
+        "front": _front(result, picks),
+        "plans": {plan.number: _plan(plan, colours) for plan in plans},
+        "first": plans[0].number,
+    }
+
+
+def _shop(shop: Shop, until: float) -> dict[str, Any]:
+    setups, currency = shop.setups, shop.tariff.currency
+    return {
+        "jobs": shop.jobs,
+        "families": setups and setups.names and [setups.names[at] for at in setups.family],
+        "machines": shop.machine_labels,
+        "groups": group_starts(shop),
+        "unit": shop.time_unit,
+        "unit_ms": shop.hours_per_unit * 3_600_000,
+        "clock": _clock(shop),
+        "until": until,
+        "closed": closed_blocks(shop, until),
+        "limit_kw": None if shop.power_limit_kw is None else float(shop.power_limit_kw),
+        "solar": _steps(solar_steps(shop, until)),
+        "price": _steps(_prices(shop, until)),
+        "price_unit": f"{currency}/kWh" if currency else "per kWh",
+        "colours": {
+            "alarm": gantt_marks.ALARM,
+            "sun": gantt_marks.SUN,
+            "closed": gantt_marks.CLOSED,
+        },
+    }
+
+
+def _clock(shop: Shop) -> list[tuple[float, float]] | None:
+    """Time 0 and each change of the clocks, with what the clock then shows."""
+    if not shop.tariff.clock:
+        return None
+    clock = shop.tariff.clock_from_start
+    return [
+        (hour / shop.hours_per_unit, (clock.clock_at(hour) - _EPOCH) / _MILLISECOND)
+        for hour in (0.0, *(at for at, _ in clock.shifts))
+    ]
+
+
+def _prices(shop: Shop, until: float) -> Steps | None:
+    if not any(shop.tariff.prices):
+        return None
+    edges, periods = periods_over(shop.tariff, until * shop.hours_per_unit)
+    prices = np.array(shop.tariff.prices)[periods]
+    return Steps(edges / shop.hours_per_unit, np.append(prices, prices[-1]))
+
+
+def _front(result: Result, picks: list[Pick]) -> dict[str, Any]:
+    shop, names = result.shop, result.objectives
+    bounds = np.zeros((0, 2)) if result.cost_bounds is None else result.cost_bounds
+    wordings = {name: wording(name, shop.time_unit, shop.tariff.currency) for name in names}
+    return {
+        "axes": [
+            {"name": name, "title": _TITLES.get(name, title), "unit": unit}
+            for name, (title, unit) in wordings.items()
+        ],
+        "points": [list(map(_known, point)) for point in result.front.tolist()],
+        "marked": [
+            {
+                "id": number_of(pick),
+                "title": pick.name,
+                "point": [_known(pick.values.get(name, math.nan)) for name in names],
+            }
+            for pick in picks
+        ],
+        "shortest": float(makespan_bound(shop)),
+        "cost_bounds": bounds[np.isfinite(bounds).all(axis=1)].T.tolist(),
+    }
+
+
+def _plan(plan: Carried, colours: Ints) -> dict[str, Any]:
+    schedule, bill, late = plan.schedule, plan.verdict.bill, plan.verdict.late
+    shop, used, until = schedule.shop, schedule.machine >= 0, MARGIN * schedule.makespan
+    palette, places = np.unique(bar_colours(schedule, colours), axis=0, return_inverse=True)
+    operations: dict[str, Any] = {
+        "job": np.nonzero(used)[0].tolist(),
+        "row": schedule.machine[used].tolist(),
+        "start": _rounded(schedule.start[used]),
+        "end": _rounded(schedule.end[used]),
+        "colour": places.ravel().tolist(),
+    }
+    if shop.routes:
+        named = list(schedule)
+        operations["step"] = [f"{one.step:.12g}" for one in named]
+        operations["mode"] = [one.mode for one in named]
+    work, pauses = work_and_pauses(schedule)
+    return {
+        "until": until,
+        "operations": operations,
+        "palette": list(map(to_hex, palette)),
+        "work": _columns(work),
+        "pauses": _columns(pauses),
+        "setups": _columns(setup_spans(bill)),
+        "due": _columns(due_marks(schedule)),
+        "late": {at: late[job] for at, job in enumerate(shop.jobs) if job in late},
+        "load": _steps(load_steps(bill, until)) if shop.draws_power else None,
+    }
+
+
+def _steps(steps: Steps | None) -> dict[str, Any] | None:
+    """Without the steps that change nothing."""
+    if steps is None:
+        return None
+    kept = np.append(True, np.diff(steps.value.round(DECIMALS)) != 0)
+    kept[-1] = True
+    return _columns(Steps(steps.time[kept], steps.value[kept]))
+
+
+def _columns(table: Spans | Steps | DueMarks) -> dict[str, Any]:
+    return {name: _rounded(column) for name, column in table._asdict().items()}
+
+
+def _rounded(values: Floats) -> Any:
+    return (values.round(DECIMALS) + 0).tolist()  # adding 0 turns -0.0 into 0.0
+
+
+def _known(value: float) -> float | None:
+    return float(value) if math.isfinite(value) else None

@@ -1,0 +1,194 @@
+// One plan: its machines, and beneath them its load and the price, on one time axis.
+
+const PIXELS = { top: 50, bottom: 60, right: 20, gap: 24, power: 150, price: 80, letter: 6.6 };
+const LONGEST_MACHINE_NAME = 28;
+const BAR_HALF = 0.36; // of a row
+const DUE_ABOVE = 0.4;
+const MOST_LARGE_MARKS = 100; // more of them would hide the bars
+
+const indices = (list) => [...list.keys()];
+const rowPixels = (shop) => Math.min(Math.max(560 / shop.machines.length, 14), 38);
+
+// Many boxes as one path, since a browser is slow with thousands of elements.
+function boxes(list, more) {
+  const [x, y] = [[], []];
+  for (const [start, end, top, bottom] of list) {
+    x.push(start, end, end, start, start, null);
+    y.push(top, top, bottom, bottom, top, null);
+  }
+  return { x, y, mode: "lines", fill: "toself", line: { width: 0 }, ...more };
+}
+
+function lines(list, more) {
+  const x = list.flatMap(([start, end]) => [start, end, null]);
+  return { x, y: list.flatMap(([, , row]) => [row, row, null]), mode: "lines", ...more };
+}
+
+// As much of job, step and mode as fits.
+function barLabel(shop, operations, at, pixels) {
+  const job = shop.jobs[operations.job[at]];
+  const step = operations.step ? `${job}/${operations.step[at]}` : job;
+  const labels = [`${step} ${operations.mode?.[at] ?? ""}`.trim(), step, job];
+  return labels.find((label) => label.length * PIXELS.letter + 2 < pixels);
+}
+
+function workTraces(shop, plan, [from, to], width) {
+  const { operations, work } = plan;
+  const byColour = plan.palette.map(() => []);
+  const [late, labels] = [[], { x: [], y: [], text: [] }];
+  let wide = 0;
+  work.owner.forEach((owner, at) => {
+    const [start, end] = [Math.max(work.start[at], from), Math.min(work.end[at], to)];
+    if (start > end) return;
+    const [row, pixels] = [operations.row[owner], ((end - start) / (to - from)) * width];
+    byColour[operations.colour[owner]].push([work.start[at], work.end[at], row - BAR_HALF, row + BAR_HALF]);
+    if (operations.job[owner] in plan.late) late.push([start, end, row + BAR_HALF]);
+    wide += pixels > 4 ? 1 : -1;
+    const label = barLabel(shop, operations, owner, pixels);
+    if (!label) return;
+    labels.x.push((start + end) / 2);
+    labels.y.push(row);
+    labels.text.push(literal(label));
+  });
+  const line = { width: wide > 0 ? 0.5 : 0, color: "#444" }; // it would hide a thin bar's colour
+  return [
+    ...byColour.map((list, at) => boxes(list, { fillcolor: plan.palette[at], line })),
+    lines(late, { name: "late order", line: { color: shop.colours.alarm, width: 3 } }),
+    { ...labels, mode: "text", textfont: { size: 11 } },
+  ];
+}
+
+function machineTraces(shop, plan, [from, to], width) {
+  const { operations, pauses, setups, due } = plan;
+  const inView = ([start, end]) => end >= from && start <= to;
+  const spans = ({ owner, start, end }) =>
+    owner.map((one, at) => [start[at], end[at], one]).filter(inView);
+  const closed = shop.closed.map(([first, last, ...span]) => [...span, first - 0.5, last + 0.5]);
+  const dates = indices(due.job).filter((at) => inView([Math.max(due.time[at], 0), due.time[at]]));
+  const dueTrace = (name, isLate, color) => {
+    const shown = dates.filter((at) => due.job[at] in plan.late === isLate);
+    const size = dates.length > MOST_LARGE_MARKS ? 6 : 11;
+    return {
+      name,
+      x: shown.map((at) => Math.max(due.time[at], 0)),
+      y: shown.map((at) => due.row[at] - DUE_ABOVE),
+      mode: "markers",
+      cliponaxis: false,
+      marker: { symbol: "triangle-down", size, color, line: { width: 1, color: "#222" } },
+    };
+  };
+  return [
+    boxes(closed.filter(inView), {
+      name: "closed",
+      fillpattern: { shape: "/", bgcolor: shop.colours.closed, fgcolor: "#bbb", size: 6, solidity: 0.15 },
+    }),
+    lines(shop.groups.map((row) => [from, to, row - 0.5]), { line: { color: "#999", width: 1 } }),
+    lines(spans(pauses).map(([start, end, at]) => [start, end, operations.row[at]]), {
+      name: "paused work",
+      line: { color: "#222", width: 2, dash: "dot" },
+    }),
+    boxes(spans(setups).map(([start, end, row]) => [start, end, row - BAR_HALF, row + BAR_HALF]), {
+      name: "setup",
+      fillcolor: "#111",
+    }),
+    ...workTraces(shop, plan, [from, to], width),
+    dueTrace("due date", false, "white"),
+    dueTrace("missed due date", true, shop.colours.alarm),
+  ];
+}
+
+function siteTraces({ shop, plans }, plan) {
+  const steps = (series, name, line, more) => ({
+    name,
+    x: series?.time ?? [],
+    y: series?.value,
+    mode: "lines",
+    line: { shape: "hv", width: 1.5, ...line },
+    yaxis: "y2",
+    ...more,
+  });
+  const limit = shop.limit_kw === null ? null : { time: [0, shop.until], value: [shop.limit_kw, shop.limit_kw] };
+  const baseline = plans[0] === plan ? null : plans[0]?.load;
+  const power = [
+    steps(shop.solar, "solar", { width: 0 }, { fill: "tozeroy", fillcolor: `${shop.colours.sun}99` }),
+    steps(baseline, "baseline's load", { color: "#888", width: 1 }, { visible: "legendonly" }),
+    steps(plan.load, "load", { color: "#222" }),
+    steps(limit, "power limit", { color: shop.colours.alarm, dash: "dash" }),
+  ];
+  const price = steps(shop.price, "price", { color: "#0072B2" }, { yaxis: "y3" });
+  return [...(plan.load ? power : []), price];
+}
+
+// The panels that this shop needs, by their axes: their top and bottom, in pixels from the top.
+function panelsOf(shop, plan) {
+  const heights = {
+    yaxis: rowPixels(shop) * (shop.machines.length + 0.2),
+    yaxis2: plan.load && PIXELS.power,
+    yaxis3: shop.price && PIXELS.price,
+  };
+  const panels = {};
+  let top = 0;
+  for (const [axis, height] of Object.entries(heights).filter(([, height]) => height)) {
+    panels[axis] = [top, top + height];
+    top += height + PIXELS.gap;
+  }
+  return panels;
+}
+
+function ganttLayout(shop, plan, range, pageWidth) {
+  const names = shop.machines.map((name) => shortened(name, LONGEST_MACHINE_NAME));
+  const left = Math.max(70, 16 + 8 * Math.max(...names.map((name) => name.length)));
+  const panels = panelsOf(shop, plan);
+  const [lowest, [, height]] = Object.entries(panels).at(-1);
+  const axes = {
+    yaxis: {
+      range: [names.length - 0.5, -0.7],
+      tickvals: indices(names),
+      ticktext: names.map(literal),
+      showgrid: false,
+      zeroline: false,
+    },
+    yaxis2: { title: { text: "Power (kW)" }, rangemode: "tozero", exponentformat: "none" },
+    yaxis3: { title: { text: literal(shop.price_unit) }, rangemode: "tozero", nticks: 4 },
+  };
+  const layout = {
+    font: FONT,
+    height: PIXELS.top + height + PIXELS.bottom,
+    // Fixed margins, so that the pointer's place can be turned into a time and a machine.
+    margin: { l: left, r: PIXELS.right, t: PIXELS.top, b: PIXELS.bottom, autoexpand: false },
+    legend: { orientation: "h", y: 1, yanchor: "bottom", itemdoubleclick: false, uirevision: "kept" },
+    hovermode: false,
+    showlegend: true,
+    xaxis: {
+      range: [...range],
+      anchor: lowest.replace("axis", ""),
+      title: { text: shop.clock ? "" : `Time from the start (${shop.unit})` },
+      ticks: "outside",
+      tickangle: 0,
+      showline: true,
+      zeroline: false,
+      exponentformat: "none",
+      ...clockTicks(shop, range, (pageWidth - left) / 70),
+    },
+  };
+  for (const [axis, [top, bottom]] of Object.entries(panels)) {
+    layout[axis] = { ...axes[axis], fixedrange: true, domain: [1 - bottom / height, 1 - top / height] };
+  }
+  return layout;
+}
+
+// Only what lies in the range is drawn, so it is called again after each zoom.
+function drawGantt(element, report, plan, range) {
+  const layout = ganttLayout(report.shop, plan, range, element.clientWidth);
+  const width = element.clientWidth - layout.margin.l - layout.margin.r;
+  const traces = [...machineTraces(report.shop, plan, range, width), ...siteTraces(report, plan)]
+    .filter((trace) => trace.x.length)
+    .map((trace, at) => ({
+      ...trace,
+      uid: trace.name?.replace(/\W/g, "") ?? `part${at}`,
+      showlegend: "name" in trace,
+      hoverinfo: "skip",
+    }));
+  const options = { ...chartOptions([]), displayModeBar: false, doubleClick: false, responsive: false };
+  return Plotly.react(element, traces, { ...layout, width: element.clientWidth }, options);
+}

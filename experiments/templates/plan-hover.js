@@ -1,0 +1,87 @@
+// What lies under the pointer in the Gantt chart, as lines of plain text.
+
+const REACH_PIXELS = 5;
+
+function dueInWords(shop, plan, job) {
+  const at = plan.due.job.indexOf(job);
+  if (at < 0) return [];
+  const verdict = job in plan.late ? `${number(plan.late[job])} ${shop.unit} late` : "on time";
+  return [`Due ${timeInWords(shop, plan.due.time[at])}: ${verdict}`];
+}
+
+const spanInWords = (shop, start, end) => `${timeInWords(shop, start)} to ${timeInWords(shop, end)}`;
+
+function operationInWords(shop, plan, at) {
+  const { job, row, start, end, step, mode } = plan.operations;
+  const how = [shop.machines[row[at]], step && `step ${step[at]}`, mode?.[at]];
+  return [
+    `Order ${shop.jobs[job[at]]}`,
+    how.filter(Boolean).join(", "),
+    ...(shop.families ? [`Family ${shop.families[job[at]]}`] : []),
+    spanInWords(shop, start[at], end[at]),
+    ...dueInWords(shop, plan, job[at]),
+  ];
+}
+
+function onMachines(shop, plan, time, height, reach) {
+  const { operations, work, pauses, setups, due } = plan;
+  const row = Math.round(height);
+  const date = due.time.findIndex(
+    (one, at) =>
+      Math.abs(Math.max(one, 0) - time) < reach &&
+      Math.abs(due.row[at] - DUE_ABOVE - height) * rowPixels(shop) < REACH_PIXELS,
+  );
+  if (date >= 0) return [`Order ${shop.jobs[due.job[date]]}`, ...dueInWords(shop, plan, due.job[date])];
+  const find = ({ owner, start, end }, rowOf, slack = 0) =>
+    owner.findIndex((one, at) => rowOf(one) === row && start[at] - slack <= time && time <= end[at] + slack);
+  const rowOfOperation = (at) => operations.row[at];
+  let at = find(setups, (one) => one);
+  if (at >= 0) return ["Setup", shop.machines[row], spanInWords(shop, setups.start[at], setups.end[at])];
+  at = find(pauses, rowOfOperation);
+  if (at >= 0) {
+    const pause = `Paused ${spanInWords(shop, pauses.start[at], pauses.end[at])}`;
+    return [...operationInWords(shop, plan, pauses.owner[at]), pause];
+  }
+  at = find(work, rowOfOperation);
+  if (at < 0) at = find(work, rowOfOperation, reach / 2); // a bar may be thinner than a pixel
+  if (at >= 0) return operationInWords(shop, plan, work.owner[at]);
+  const closed = shop.closed.find(
+    ([first, last, start, end]) => first <= row && row <= last && start <= time && time <= end,
+  );
+  return closed ? ["Closed", shop.machines[row]] : [];
+}
+
+function onSite(shop, plan, time) {
+  const line = (name, series, unit) => {
+    const value = series?.value[series.time.findLastIndex((one) => one <= time)];
+    return value === undefined ? [] : [`${name} ${number(value)} ${unit}`];
+  };
+  return [
+    timeInWords(shop, time),
+    ...line("Load", plan.load, "kW"),
+    ...line("Solar", shop.solar, "kW"),
+    ...(shop.limit_kw === null ? [] : [`Limit ${number(shop.limit_kw)} kW`]),
+    ...line("Price", shop.price, shop.price_unit),
+  ];
+}
+
+function underPointer(element, shop, plan, { clientX, clientY }) {
+  const { margin, xaxis, yaxis } = element.layout;
+  const box = element.getBoundingClientRect();
+  const [x, y] = [clientX - box.left - margin.l, clientY - box.top - margin.t];
+  const [width, [from, to]] = [box.width - margin.l - margin.r, xaxis.range];
+  if (x < 0 || x > width || y < 0 || y > box.height - margin.t - margin.b) return [];
+  const time = from + (x / width) * (to - from);
+  if (y > panelsOf(shop, plan).yaxis[1]) return onSite(shop, plan, time);
+  const height = yaxis.range[1] + y / rowPixels(shop);
+  return onMachines(shop, plan, time, height, (REACH_PIXELS / width) * (to - from));
+}
+
+function showTip(tip, text, { clientX, clientY }) {
+  tip.textContent = text.join("\n");
+  tip.hidden = !text.length;
+  const { clientWidth, clientHeight } = document.documentElement;
+  const beside = (at, size, room) => Math.max(at + 14 + size < room ? at + 14 : at - 14 - size, 0);
+  tip.style.left = `${beside(clientX, tip.offsetWidth, clientWidth)}px`;
+  tip.style.top = `${beside(clientY, tip.offsetHeight, clientHeight)}px`;
+}
