@@ -51,7 +51,7 @@ def test_the_planners_example_saves_what_the_page_says(cli, tmp_path):
     page = (ROOT / "docs/own-data.md").read_text(encoding="utf-8")
     command = shlex.split(re.search("^peakshift (solve shop.xlsx.*)", page, re.MULTILINE)[1])
     outcome = cli(*command, "--evaluations", 300_000)
-    assert re.search("The baseline takes .*? EUR", outcome.out)[0] in page
+    assert re.search("The baseline finishes .*? EUR", outcome.out)[0] in page
     found, said = (float(re.search(r"saves ([\d.]+)", text)[1]) for text in (outcome.out, page))
     assert 0.8 * said <= found <= said  # this search is far shorter than the page's
     assert (tmp_path / "out/shop/figures/gantt-baseline.png").exists()

@@ -6,9 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from peakshift.experiments.commands.shops import ShopRequest
-from peakshift.experiments.reporting.bills import bill_parts, bill_sheets
+from peakshift.experiments.reporting.bills import PARTS, bill_parts, bill_sheets, cost_in_words
 from peakshift.experiments.reporting.clocks import clock_in_words
+from peakshift.experiments.reporting.late_orders import (
+    delays_in_words,
+    has_due_dates,
+    late_orders,
+    late_sheet,
+)
+from peakshift.experiments.reporting.phrases import counted, finishing
 from peakshift.experiments.reporting.sheets import print_sheet
+from peakshift.experiments.reporting.shop_summary import shop_in_words
 from peakshift.problems.checker import Verdict, check
 from peakshift.problems.errors import InputError, located, recorded_warnings, unknown
 from peakshift.problems.files.readers.schedules import read_schedules
@@ -42,7 +50,8 @@ def check_file(request: ShopRequest, path: Path, solution: str | None, as_json: 
         for name, verdict in verdicts.items():
             _print(shop, verdict, f"Solution {name}: " * (len(verdicts) > 1))
         longest = max(verdict.makespan for verdict in verdicts.values())
-        print("", *clock_in_words(shop.tariff, longest * shop.hours_per_unit), sep="\n")
+        clock = clock_in_words(shop.tariff, longest * shop.hours_per_unit)
+        print("", *shop_in_words(shop), *clock, sep="\n")
     return int(not all(verdict.feasible for verdict in verdicts.values()))
 
 
@@ -75,9 +84,10 @@ def _as_data(shop: Shop, verdicts: dict[str, Verdict]) -> dict[str, Any]:
 
 def _record(shop: Shop, verdict: Verdict) -> dict[str, Any]:
     bill = verdict.bill
+    names = "cost", "energy_kwh", "peak_kw", "co2_tonnes", "solar_kwh"
     totals = {
         name: bill and getattr(bill, name)
-        for name in ("cost", "energy_kwh", "peak_kw", "co2_tonnes")
+        for name in (*names, *(part.attribute for part in PARTS.values()))
     }
     parts = {
         f"by_{part}": {item: asdict(charge) for item, charge in charges.items()}
@@ -94,22 +104,33 @@ def _record(shop: Shop, verdict: Verdict) -> dict[str, Any]:
         | {name: verdict.objectives.get(name) for name in ("energy", "co2", "peak", "tardiness")}
         | units
         | parts
+        | {
+            "demand_peaks": bill and [peak._asdict() for peak in bill.demand],
+            "late_orders": [order._asdict() for order in late_orders(shop, verdict.late)],
+            "lateness": verdict.lateness,
+        }
     )
 
 
 def _print(shop: Shop, verdict: Verdict, prefix: str) -> None:
-    line, bill = f"makespan {verdict.makespan:,.10g} {shop.time_unit}", verdict.bill
+    """One plan of several, which has a `prefix`, is told without its bill's tables."""
+    bill, word = verdict.bill, "Feasible" if verdict.feasible else "Infeasible"
+    late = f", with {counted(len(verdict.late), 'late order')}" * has_due_dates(shop)
+    lines = [f"{prefix}{word}: it finishes {finishing(shop, verdict.makespan)}{late}."]
     if bill:
-        cost = f"{bill.cost:,.2f} {shop.tariff.currency}".strip()
-        line += (
-            f", cost {cost}, {bill.energy_kwh:,.2f} kWh, peak {bill.peak_kw:,.1f} kW, "
-            f"{bill.co2_tonnes:,.3f} t CO2"
-        )
-    if late := verdict.objectives.get("tardiness"):
-        line += f", tardiness {late:,.10g} {shop.time_unit}"
-    print(f"{prefix}{'Feasible' if verdict.feasible else 'Infeasible'}: {line}")
+        solar = f" ({bill.solar_kwh:,.2f} from solar)" * bool(shop.solar)
+        lines += [
+            f"It costs {cost_in_words(shop, bill)}.",
+            f"It uses {bill.energy_kwh:,.2f} kWh{solar}, peaks at {bill.peak_kw:,.1f} kW and emits "
+            f"{bill.co2_tonnes:,.3f} t CO2.",
+        ]
+    print(*lines, sep=" " if prefix else "\n")
     for violation in verdict.violations:
         print(f"  {violation}")
-    for sheet in bill_sheets(shop, bill) if bill and not prefix else ():
-        print()
-        print_sheet(sheet)
+    if prefix and verdict.late:
+        print(f"  Late: {delays_in_words(shop, verdict.late)}.")
+    sheets = [late_sheet(shop, verdict.late), *(bill_sheets(shop, bill) if bill else ())]
+    for sheet in sheets:
+        if sheet.rows and not prefix:
+            print()
+            print_sheet(sheet)

@@ -12,12 +12,12 @@ from peakshift.algorithms.solving import refuse_unsuitable, solve
 from peakshift.algorithms.warm_up import warm_up
 from peakshift.experiments.commands.shops import ShopRequest
 from peakshift.experiments.console import announcing_compilation, tell
+from peakshift.experiments.reporting.phrases import finishing, span
 from peakshift.experiments.reporting.picks import (
     Pick,
     best_by,
     pick_plans,
     priced,
-    span,
     with_own_values,
 )
 from peakshift.experiments.reporting.plan_report import FILES, write_plans
@@ -116,7 +116,7 @@ def solve_shop(
         fastest = min(schedule.makespan for schedule in result.schedules)
         tell(
             f"Error: no plan found meets the deadline of {span(shop, deadline)}. The fastest "
-            f"takes {span(shop, fastest)}."
+            f"finishes {finishing(shop, fastest)}."
         )
         return 1
     return 0

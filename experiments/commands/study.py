@@ -6,8 +6,8 @@ from typing import Any
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.other_tools import read_fronts
 from peakshift.experiments.console import tell
+from peakshift.experiments.reporting.phrases import listed
 from peakshift.experiments.reporting.study_report import FILES, write_fronts, write_report
-from peakshift.experiments.reporting.words import listed
 from peakshift.experiments.studies.config import StudyConfig, find_config, read_config
 from peakshift.experiments.studies.loading import load_study
 from peakshift.experiments.studies.store import Store

@@ -1,19 +1,49 @@
-"""A bill as tables."""
+"""A bill as tables, and in words."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import NamedTuple
 
+from peakshift.experiments.reporting.phrases import listed, moment, money
 from peakshift.experiments.reporting.sheets import Entry, Sheet
 from peakshift.problems.checker.bill import Bill, Charge
 from peakshift.problems.model.shop import Shop
 
-BILL_COLUMNS = ("by", "item", "energy_kwh", "cost")
+
+class Part(NamedTuple):
+    """One of the four parts of a cost."""
+
+    attribute: str  # of a `Bill`
+    title: str
+    after_an_amount: str
+
+
+PARTS = {
+    "energy": Part("energy_cost", "Electricity", "for electricity"),
+    "demand": Part("demand_cost", "Demand charge", "in demand charges"),
+    "penalties": Part("penalties", "Penalties", "in penalties"),
+    "other": Part("other_cost", "Other costs", "in other costs"),
+}
+
+
+def cost_parts(bill: Bill) -> dict[str, float]:
+    """By the names of `PARTS`. They add up to the cost."""
+    return {name: float(getattr(bill, part.attribute)) for name, part in PARTS.items()}
+
+
+def cost_in_words(shop: Shop, bill: Bill) -> str:
+    """The cost, with its parts if it is not all for electricity."""
+    parts = [
+        f"{money(shop, cost)} {PARTS[name].after_an_amount}"
+        for name, cost in cost_parts(bill).items()
+        if cost or name == "energy"
+    ]
+    return money(shop, bill.cost) + (f": {listed(parts)}" if parts[1:] else "")
 
 
 def bill_parts(shop: Shop, bill: Bill) -> dict[str, dict[str, Charge]]:
     """The same cost by cause, by machine and by tariff period."""
     by_machine = dict(zip(shop.machine_labels, bill.by_machine.values(), strict=True))
-    if shop.base_load_kw:
+    if shop.base_load_kw or bill.demand:
         label = "site"
         while label in by_machine:  # a machine may have that name
             label = f"({label})"
@@ -21,18 +51,9 @@ def bill_parts(shop: Shop, bill: Bill) -> dict[str, dict[str, Charge]]:
     return {"cause": bill.by_cause, "period": bill.by_period, "machine": by_machine}
 
 
-def bill_rows(shop: Shop, bill: Bill) -> Iterator[list[Any]]:
-    """Rows under `BILL_COLUMNS`."""
-    yield ["total", "total", bill.energy_kwh, bill.cost]
-    for part, charges in bill_parts(shop, bill).items():
-        yield from (
-            [part, item, charge.energy_kwh, charge.cost] for item, charge in charges.items()
-        )
-
-
-def cost_heading(shop: Shop) -> str:
+def cost_heading(shop: Shop, title: str = "Cost") -> str:
     """The heading of a column of money."""
-    return f"Cost ({shop.tariff.currency})" if shop.tariff.currency else "Cost"
+    return f"{title} ({shop.tariff.currency})" if shop.tariff.currency else title
 
 
 def bill_sheets(shop: Shop, bill: Bill) -> Iterator[Sheet]:
@@ -45,3 +66,10 @@ def bill_sheets(shop: Shop, bill: Bill) -> Iterator[Sheet]:
         if bill.energy_kwh or bill.cost:
             caption = "Electricity by tariff period" if part == "period" else f"Cost by {part}"
             yield Sheet(part, caption, part.title(), ["kWh", cost_heading(shop)], rows)
+    peaks = [
+        (one.name, [*map(Entry, (moment(shop, one.start), f"{one.kw:,.1f}", f"{one.cost:,.2f}"))])
+        for one in bill.demand
+    ]
+    if peaks:
+        columns = ["Highest from", "kW bought", cost_heading(shop)]
+        yield Sheet("demand", "Demand charges, month by month", "Charge", columns, peaks)

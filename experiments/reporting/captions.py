@@ -4,7 +4,7 @@ import re
 
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.indicators import REFERENCE_LEVEL
-from peakshift.experiments.reporting.words import listed
+from peakshift.experiments.reporting.phrases import listed
 
 
 def protocol(comparison: Comparison, indicator: str = "") -> str:

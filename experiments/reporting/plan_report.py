@@ -3,28 +3,29 @@
 import math
 from collections.abc import Iterator
 from datetime import datetime, timedelta
-from itertools import chain, repeat
 from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
 from peakshift.algorithms.result import Result
-from peakshift.experiments.reporting.bills import BILL_COLUMNS, bill_rows, bill_sheets, cost_heading
-from peakshift.experiments.reporting.clocks import clock_in_words
+from peakshift.experiments.reporting.bill_file import bill_table
+from peakshift.experiments.reporting.bills import bill_sheets
 from peakshift.experiments.reporting.pages import Picture, write_page
-from peakshift.experiments.reporting.picks import Pick, saving_in_words, span
-from peakshift.experiments.reporting.sheets import Entry, Sheet, print_sheet
+from peakshift.experiments.reporting.picks import Pick
+from peakshift.experiments.reporting.plan_summary import (
+    parts_sheet,
+    remarks_on,
+    summary_sheet,
+    total_figures,
+)
+from peakshift.experiments.reporting.sheets import print_sheet
 from peakshift.problems.errors import warnings_so_far
 from peakshift.problems.files.writers.sheets import Rows, write_csv, write_workbook
 from peakshift.problems.horizons import makespan_bound
-from peakshift.problems.model.clock import written
-from peakshift.problems.model.objectives import wording
 from peakshift.problems.model.schedule import Operation
 from peakshift.problems.model.shop import Shop
 
 FILES = ("front.csv", "schedules.csv", "bills.csv", "bounds.csv", "plan.xlsx", "report.html")
-# What is shown of every plan, whatever the objectives, and in which format.
-_TOTALS = {"makespan": ",.6g", "cost": ",.2f", "energy": ",.1f", "peak": ",.1f", "co2": ",.3f"}
 
 
 def write_plans(
@@ -33,18 +34,21 @@ def write_plans(
     """The front with all its schedules, and the picked plans with their bills and charts."""
     shop, shown = result.shop, [*picks, *filter(None, [baseline])]
     _write_front(result, folder)
-    bills: list[list[Any]] = [
-        ["plan", "solution", *BILL_COLUMNS],
-        *([pick.name, pick.solution, *row] for pick in shown for row in bill_rows(shop, pick.bill)),
-    ]
+    bills = bill_table(shown)
     write_csv(folder / "bills.csv", bills)
     front, charts = _draw(result, shown, folder / "figures") if figures else (None, {})
-    summary, remarks = _summary(result, shown), list(_remarks(result, picks, baseline))
+    summary, remarks = summary_sheet(result, shown), list(remarks_on(result, picks, baseline))
     warnings = warnings_so_far()
-    totals = [[pick.name, pick.solution, *_totals(result, pick)] for pick in shown]
+    totals = total_figures(result, shown)
     notes = [*(["Note", text] for text in remarks), *(["Warning", text] for text in warnings)]
     sheets: dict[str, Rows] = {pick.name: list(_plan_rows(pick)) for pick in picks}
-    sheets["summary"] = [["Plan", "Solution", *_headings(result)], *totals]
+    sheets["summary"] = [
+        ["Plan", "Solution", *(one.heading for one in totals)],
+        *(
+            [pick.name, pick.solution, *(one.values[at] for one in totals)]
+            for at, pick in enumerate(shown)
+        ),
+    ]
     write_workbook(
         folder / "plan.xlsx", sheets | {"bills": bills, "notes": [["Kind", "Text"], *notes]}
     )
@@ -63,6 +67,9 @@ def write_plans(
         plans=plans,
     )
     print_sheet(summary)
+    if parts := parts_sheet(shown):
+        print()
+        print_sheet(parts)
     print("", *remarks, f"Report: {folder / 'report.html'}", sep="\n")
 
 
@@ -105,72 +112,6 @@ def _mode_names(shop: Shop) -> set[str]:
 def _route_columns(shop: Shop) -> list[str]:
     """The attributes of an `Operation` that this shop's plans need beside its five items."""
     return ["step"] * bool(shop.routes) + ["mode"] * bool(_mode_names(shop))
-
-
-def _further(result: Result) -> list[str]:
-    """The objectives that are not among the totals of every plan."""
-    return [name for name in result.objectives if name not in _TOTALS]
-
-
-def _headings(result: Result) -> list[str]:
-    shop = result.shop
-    usual = [f"Makespan ({shop.time_unit})", cost_heading(shop), "kWh", "Peak kW", "CO2 (t)"]
-    further = (wording(name, shop.time_unit) for name in _further(result))
-    return [*usual, *(f"{title} ({unit})" if unit else title for title, unit in further)]
-
-
-def _totals(result: Result, pick: Pick) -> list[float]:
-    return [pick.values.get(name, math.nan) for name in (*_TOTALS, *_further(result))]
-
-
-def _summary(result: Result, picks: list[Pick]) -> Sheet:
-    shop, rows = result.shop, []
-    for pick in picks:
-        end = shop.tariff.clock_at(pick.point[0] * shop.hours_per_unit)
-        figures = map(format, _totals(result, pick), chain(_TOTALS.values(), repeat(",.6g")))
-        rows.append(
-            (
-                pick.name,
-                [
-                    *map(
-                        Entry,
-                        [
-                            str(pick.solution or "–"),
-                            *figures,
-                            *([written(end)[:16]] if end else []),
-                        ],
-                    )
-                ],
-            )
-        )
-    return Sheet(
-        "plans",
-        "",
-        "Plan",
-        ["Solution", *_headings(result), *(["Ends"] if shop.tariff.clock else [])],
-        rows,
-    )
-
-
-def _remarks(result: Result, picks: list[Pick], baseline: Pick | None) -> Iterator[str]:
-    shop = result.shop
-    if baseline:
-        yield saving_in_words(picks, baseline, result.objectives)
-    yield (
-        f"The front has {len(result.front):,} plan{'s' * (len(result.front) > 1)}, from "
-        f"{result.evaluations:,} evaluations in {result.seconds:.1f} s. No plan can be shorter "
-        f"than {span(shop, makespan_bound(shop))}."
-    )
-    if "proven" in result.notes:
-        yield (
-            "This is proven to be the whole optimal front."
-            if result.proven
-            else (
-                f"{sum(result.notes['proven'])} of them are proven optimal; front.csv has the gaps."
-            )
-        )
-    longest = max(schedule.makespan for schedule in result.schedules)
-    yield from clock_in_words(shop.tariff, longest * shop.hours_per_unit)
 
 
 def _plan_rows(pick: Pick) -> Iterator[list[Any]]:

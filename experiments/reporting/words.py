@@ -6,16 +6,9 @@ from math import comb
 
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.indicators import are_level
+from peakshift.experiments.reporting.phrases import listed
 
-MOST_LISTED = 8
 UNEQUAL = 1.5
-
-
-def listed(names: list[str]) -> str:
-    """`a`, `a and b` or `a, b and c`; the first few of many."""
-    if len(names) > MOST_LISTED:
-        names = [*names[: MOST_LISTED - 1], f"{len(names) - MOST_LISTED + 1} more"]
-    return f"{', '.join(names[:-1])} and {names[-1]}" if len(names) > 1 else "".join(names)
 
 
 def findings(comparison: Comparison) -> Iterator[str]:

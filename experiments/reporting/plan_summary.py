@@ -1,0 +1,107 @@
+"""The picked plans side by side, and what is to be said of them."""
+
+import math
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from peakshift.algorithms.result import Result
+from peakshift.experiments.reporting.bills import PARTS, cost_heading, cost_parts
+from peakshift.experiments.reporting.clocks import clock_in_words
+from peakshift.experiments.reporting.late_orders import has_due_dates, late_in_words, why_late
+from peakshift.experiments.reporting.phrases import counted, moment, span
+from peakshift.experiments.reporting.picks import Pick
+from peakshift.experiments.reporting.savings import saving_in_words
+from peakshift.experiments.reporting.sheets import Entry, Sheet
+from peakshift.experiments.reporting.shop_summary import shop_in_words
+from peakshift.problems.horizons import makespan_bound
+from peakshift.problems.model.objectives import wording
+
+
+class Figure(NamedTuple):
+    """One column of the summary: a value for each plan, and the format to print it in."""
+
+    heading: str
+    values: list[Any]
+    form: str
+
+
+def total_figures(result: Result, picks: list[Pick]) -> list[Figure]:
+    """What is shown of every plan, then any other objective, then its late orders."""
+    shop = result.shop
+    shown = {
+        "makespan": (f"Makespan ({shop.time_unit})", ",.6g"),
+        "cost": (cost_heading(shop), ",.2f"),
+        "energy": ("kWh", ",.1f"),
+        "peak": ("Peak kW", ",.1f"),
+        "co2": ("CO2 (t)", ",.3f"),
+    }
+    for name in result.objectives:
+        title, unit = wording(name, shop.time_unit)
+        shown.setdefault(name, (f"{title} ({unit})" if unit else title, ",.6g"))
+    figures = [
+        Figure(heading, [pick.values.get(name, math.nan) for pick in picks], form)
+        for name, (heading, form) in shown.items()
+    ]
+    late = Figure("Late orders", [len(pick.late) for pick in picks], ",")
+    return figures + [late] * has_due_dates(shop)
+
+
+def part_figures(picks: list[Pick]) -> list[Figure]:
+    """The parts of the cost and the solar energy; nothing if all is bought electricity."""
+    shop, bills = picks[0].schedule.shop, [cost_parts(pick.bill) for pick in picks]
+    figures = [
+        Figure(cost_heading(shop, part.title), [bill[name] for bill in bills], ",.2f")
+        for name, part in PARTS.items()
+        if name == "energy" or any(bill[name] for bill in bills)
+    ]
+    if shop.solar:
+        figures.append(Figure("Solar kWh", [pick.bill.solar_kwh for pick in picks], ",.1f"))
+    return figures if figures[1:] else []
+
+
+def summary_sheet(result: Result, picks: list[Pick]) -> Sheet:
+    """A row for each plan."""
+    shop = result.shop
+    solutions = Figure("Solution", [str(pick.solution or "–") for pick in picks], "")
+    figures = [solutions, *total_figures(result, picks)]
+    if shop.tariff.clock:
+        figures.append(Figure("Finishes", [moment(shop, pick.point[0]) for pick in picks], ""))
+    return _sheet("plans", picks, figures)
+
+
+def parts_sheet(picks: list[Pick]) -> Sheet | None:
+    """A row for each plan, if its cost has parts."""
+    return _sheet("parts", picks, figures) if (figures := part_figures(picks)) else None
+
+
+def _sheet(name: str, picks: list[Pick], figures: list[Figure]) -> Sheet:
+    rows = [
+        (pick.name, [Entry(format(one.values[at], one.form)) for one in figures])
+        for at, pick in enumerate(picks)
+    ]
+    return Sheet(name, "", "Plan", [one.heading for one in figures], rows)
+
+
+def remarks_on(result: Result, picks: list[Pick], baseline: Pick | None) -> Iterator[str]:
+    """The saving, the late orders, the search, the shop's rules and its clock."""
+    shop = result.shop
+    if baseline:
+        yield saving_in_words(picks, baseline, result.objectives)
+    yield from late_in_words(picks)
+    yield from why_late(picks)
+    yield (
+        f"The front has {counted(len(result.front), 'plan')}, from "
+        f"{result.evaluations:,} evaluations in {result.seconds:.1f} s. No plan can be shorter "
+        f"than {span(shop, makespan_bound(shop))}."
+    )
+    if "proven" in result.notes:
+        yield (
+            "This is proven to be the whole optimal front."
+            if result.proven
+            else (
+                f"{sum(result.notes['proven'])} of them are proven optimal; front.csv has the gaps."
+            )
+        )
+    yield from shop_in_words(shop)
+    longest = max(schedule.makespan for schedule in result.schedules)
+    yield from clock_in_words(shop.tariff, longest * shop.hours_per_unit)

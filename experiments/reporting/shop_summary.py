@@ -1,0 +1,78 @@
+"""The rules that a shop was read to have, so that a planner can see one that is missing."""
+
+from collections.abc import Iterator, Sequence
+
+from peakshift.experiments.reporting.phrases import WEEKDAYS, counted, listed, moment, money
+from peakshift.problems.model.calendars import Shift
+from peakshift.problems.model.shop import Shop
+from peakshift.problems.model.site import demand_rules
+from peakshift.problems.model.tariff import time_of_day
+
+MOST_SHIFT_PATTERNS = 4
+
+
+def shop_in_words(shop: Shop) -> Iterator[str]:
+    """A sentence for each of its calendars, due dates, limit, demand charges and solar."""
+    yield from _calendars(shop)
+    if shop.due and (dated := int(shop.due.is_set.sum())):
+        binding = 0 if shop.due.binds is None else int(shop.due.binds.sum())
+        kinds = {"binding": binding, "with a tardiness_rate": dated - binding}
+        counts = [f"{count:,} {kind}" for kind, count in kinds.items() if count]
+        yield f"Due dates: {listed(counts)}, among {counted(len(shop.jobs), 'order')}."
+    if shop.power_limit_kw is not None:
+        yield f"Power limit: {shop.power_limit_kw:,.6g} kW, before solar."
+    rules = demand_rules(shop)
+    if rules.rates:
+        rates = [
+            f"{money(shop, one.per_kw)} a kW" + f" ({one.name})" * (one.name != "demand")
+            for one in rules.rates
+        ]
+        floor = f", above {rules.floor_kw:,.6g} kW" * bool(rules.floor_kw)
+        window = f"{rules.window_h * 60:g} min"
+        yield f"Demand charge: {listed(rates)} on each month's highest {window}{floor}."
+    if (solar := shop.solar) and len(solar.kw):
+        first, last = (moment(shop, float(at)) for at in (max(solar.start[0], 0), solar.end[-1]))
+        yield f"Solar: up to {solar.kw.max():,.6g} kW, from {first} to {last}."
+
+
+def _calendars(shop: Shop) -> Iterator[str]:
+    def machines(chosen: list[str]) -> str:
+        return "every machine" if len(chosen) == len(shop.machines) > 1 else listed(chosen)
+
+    labelled = list(zip(shop.machine_labels, shop.machines, strict=True))
+    patterns: dict[str, list[str]] = {}
+    for label, machine in labelled:
+        patterns.setdefault(listed(_shifts(machine.shifts)), []).append(label)
+    if any(patterns):
+        parts = [f"{hours or 'all hours'} for {machines(on)}" for hours, on in patterns.items()]
+        if more := parts[MOST_SHIFT_PATTERNS:]:
+            parts[MOST_SHIFT_PATTERNS:] = [counted(len(more), "more pattern")]
+        yield f"Shifts: {'; '.join(parts)}."
+    down = [label for label, one in labelled if one.downtime]
+    if down:
+        yield f"There is downtime on {machines(down)}."
+    if busy := [label for label, one in labelled if one.free_from]:
+        yield f"Work is still running at the start on {machines(busy)}."
+    if any(patterns) or down:
+        pausing = [label for label, one in labelled if one.pauses]
+        yield (
+            f"Work may pause over closed hours on {machines(pausing)}."
+            if pausing
+            else "No work pauses over closed hours: each operation fits in one open span."
+        )
+
+
+def _shifts(shifts: Sequence[Shift]) -> list[str]:
+    return [
+        f"{_days(one.days)} {time_of_day(float(one.start))}–{time_of_day(float(one.end))}"
+        for one in shifts
+    ]
+
+
+def _days(numbers: Sequence[int]) -> str:
+    days = sorted(numbers)
+    if len(days) == len(WEEKDAYS):
+        return "daily"
+    if len(days) > 2 and days[-1] - days[0] == len(days) - 1:
+        return f"{WEEKDAYS[days[0]]}–{WEEKDAYS[days[-1]]}"
+    return "/".join(WEEKDAYS[day] for day in days)
