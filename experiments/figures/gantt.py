@@ -44,6 +44,7 @@ from peakshift.problems.model.schedule import Operation, Schedule
 from peakshift.problems.model.shop import Shop
 
 LABEL_POINTS = 6
+LETTER_POINTS = 0.62 * LABEL_POINTS
 ROW_IN = 0.17
 POWER_IN = 0.9
 TITLE_IN = 0.3
@@ -231,7 +232,8 @@ def _draw_chart(
     key |= mark_due_dates(ax, schedule, verdict.late, until)
     for first in group_starts(shop):
         ax.axhline(first - 0.5, color="0.6", linewidth=0.4)
-    operations = list(schedule) if row_points > LABEL_POINTS else []
+    has_room = row_points > LABEL_POINTS and (ends - starts).max() * points_a_unit > LETTER_POINTS
+    operations = list(schedule) if has_room else []
     for at, start, end in zip(owners, starts, np.minimum(ends, until), strict=True):
         if operations and (label := _label(operations[at], (end - start) * points_a_unit)):
             ax.text(
@@ -264,7 +266,7 @@ def _label(operation: Operation, width_points: float) -> str:
     if operation.step is not None:
         step = f"{operation.job}/{operation.step:.12g}"
         labels = [f"{step} {operation.mode}".strip(), step, *labels]
-    return next((one for one in labels if 0.62 * LABEL_POINTS * len(one) < width_points), "")
+    return next((one for one in labels if LETTER_POINTS * len(one) < width_points), "")
 
 
 def _axis_end(schedule: Schedule, until: float | None) -> float:

@@ -23,7 +23,8 @@ from peakshift.experiments.figures.gantt_parts import (
 )
 from peakshift.experiments.figures.job_colours import bar_colours, job_colours
 from peakshift.experiments.figures.prices import periods_over
-from peakshift.experiments.reporting.page_plans import Carried, number_of
+from peakshift.experiments.reporting.page_plans import number_of
+from peakshift.experiments.reporting.phrases import delay
 from peakshift.experiments.reporting.picks import Pick
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.horizons import makespan_bound
@@ -36,14 +37,14 @@ _TITLES = {"makespan": "Finishes after", "tardiness": "Lateness of all orders"}
 _EPOCH, _MILLISECOND = datetime(1970, 1, 1), timedelta(milliseconds=1)
 
 
-def page_data(result: Result, picks: list[Pick], plans: list[Carried]) -> dict[str, Any]:
+def page_data(result: Result, picks: list[Pick], plans: list[Pick]) -> dict[str, Any]:
     """The shop, the front, and each plan by its number. The first plan is shown first."""
-    colours = job_colours([plan.schedule for plan in plans if plan.names])
+    colours = job_colours([plan.schedule for plan in plans if plan.name])
     return {
         "shop": _shop(result.shop, MARGIN * max(plan.schedule.makespan for plan in plans)),
         "front": _front(result, picks),
-        "plans": {plan.number: _plan(plan, colours) for plan in plans},
-        "first": plans[0].number,
+        "plans": {number_of(plan): _plan(plan, colours) for plan in plans},
+        "first": number_of(plans[0]),
     }
 
 
@@ -113,8 +114,8 @@ def _front(result: Result, picks: list[Pick]) -> dict[str, Any]:
     }
 
 
-def _plan(plan: Carried, colours: Ints) -> dict[str, Any]:
-    schedule, bill, late = plan.schedule, plan.verdict.bill, plan.verdict.late
+def _plan(plan: Pick, colours: Ints) -> dict[str, Any]:
+    schedule, bill, late = plan.schedule, plan.bill, plan.late
     shop, used, until = schedule.shop, schedule.machine >= 0, MARGIN * schedule.makespan
     palette, places = np.unique(bar_colours(schedule, colours), axis=0, return_inverse=True)
     operations: dict[str, Any] = {
@@ -137,7 +138,7 @@ def _plan(plan: Carried, colours: Ints) -> dict[str, Any]:
         "pauses": _columns(pauses),
         "setups": _columns(setup_spans(bill)),
         "due": _columns(due_marks(schedule)),
-        "late": {at: late[job] for at, job in enumerate(shop.jobs) if job in late},
+        "late": {at: delay(shop, late[job]) for at, job in enumerate(shop.jobs) if job in late},
         "load": _steps(load_steps(bill, until)) if shop.draws_power else None,
     }
 

@@ -1,42 +1,55 @@
 """The planner's `report.html`."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from peakshift.algorithms.result import Result
-from peakshift.experiments.reporting.bills import bill_sheets
-from peakshift.experiments.reporting.page_plans import BASELINE, Carried, carried_plans
+from peakshift.experiments.reporting.bills import bill_sheets, cost_in_words
+from peakshift.experiments.reporting.late_orders import has_due_dates, late_sheet
+from peakshift.experiments.reporting.page_plans import distinct_plans, number_of, other_plans
 from peakshift.experiments.reporting.pages import write_page
+from peakshift.experiments.reporting.phrases import counted, finishing
 from peakshift.experiments.reporting.picks import Pick
+from peakshift.experiments.reporting.plan_summary import parts_sheet, summary_sheet
 from peakshift.experiments.reporting.sheets import Sheet
+
+
+class Section(NamedTuple):
+    """What the page says of one plan."""
+
+    number: int
+    title: str
+    outcome: str
+    tables: list[Sheet]
 
 
 def write_plan_page(
     path: Path,
     result: Result,
     picks: list[Pick],
-    summary: Sheet,
     remarks: list[str],
     warnings: list[str],
     figures: bool,
 ) -> None:
     """With figures it shows one plan at a time. Without, it has the tables of all the picks."""
-    plans = carried_plans(result, picks, with_others=figures)
+    plans = distinct_plans(picks)
+    if figures:
+        plans += other_plans(result, plans)
     write_page(
         path,
         "plan.html",
         shop=result.shop,
-        summary=summary,
+        summaries=filter(None, [summary_sheet(result, picks), parts_sheet(picks)]),
         remarks=remarks,
         warnings=warnings,
-        plans=[(plan, _outcome(plan), _tables(plan)) for plan in plans],
-        carried=sum(plan.number != BASELINE for plan in plans),
+        plans=list(map(_section, plans)),
+        carried=sum(plan.solution is not None for plan in plans),
         found=len(result.front),
         charts=_charts(result, picks, plans) if figures else None,
     )
 
 
-def _charts(result: Result, picks: list[Pick], plans: list[Carried]) -> dict[str, Any]:
+def _charts(result: Result, picks: list[Pick], plans: list[Pick]) -> dict[str, Any]:
     # These take a while to load, and tables need neither.
     from plotly.offline import get_plotlyjs
 
@@ -45,10 +58,17 @@ def _charts(result: Result, picks: list[Pick], plans: list[Carried]) -> dict[str
     return {"library": get_plotlyjs(), "data": page_data(result, picks, plans)}
 
 
-def _outcome(plan: Carried) -> str:
-    return ""
-
-
-def _tables(plan: Carried) -> list[Sheet]:
-    bill = plan.verdict.bill
-    return list(bill_sheets(plan.schedule.shop, bill)) if bill else []
+def _section(plan: Pick) -> Section:
+    shop, bill, solution = plan.schedule.shop, plan.bill, f"solution {plan.solution}"
+    title = f"{plan.name} ({solution})" if plan.name and plan.solution else plan.name or solution
+    sentences = [f"It finishes {finishing(shop, plan.schedule.makespan)}."]
+    if shop.has_costs:
+        sentences.append(f"It costs {cost_in_words(shop, bill)}.")
+    if shop.draws_power:
+        sentences.append(
+            f"It uses {bill.energy_kwh:,.1f} kWh, and at most {bill.peak_kw:,.1f} kW at once."
+        )
+    if has_due_dates(shop):
+        sentences.append(f"It has {counted(len(plan.late), 'late order')}.")
+    tables = [*bill_sheets(shop, bill), *([late_sheet(shop, plan.late)] if plan.late else [])]
+    return Section(number_of(plan), title[0].upper() + title[1:], " ".join(sentences), tables)

@@ -29,9 +29,11 @@ function boundTraces({ axes, points, marked, shortest, cost_bounds }, [along, up
     .filter((value) => value !== null)
     .sort((a, b) => a - b);
   const ends = [others[0], others.at(-1)];
-  const traces = [
-    bound("no plan finishes sooner", [shortest, shortest], ends, { color: "#777", dash: "dot" }),
-  ];
+  const soonest = bound("no plan finishes sooner", [shortest, shortest], ends, { color: "#777", dash: "dot" });
+  // A distant bound would squeeze the points together. A click on its key shows it.
+  const times = points.map((point) => point[isAlong ? along : up]).sort((a, b) => a - b);
+  const isFar = times[0] - shortest > times.at(-1) - times[0] && times.length > 1;
+  const traces = [{ ...soonest, visible: isFar ? "legendonly" : true }];
   if (pair.includes("cost") && cost_bounds[0].length) {
     traces.push(bound("no plan costs less", ...cost_bounds, { color: "#D55E00", dash: "dash" }));
   }
@@ -81,7 +83,7 @@ function drawFront(element, report, chosen) {
     height: 360,
     margin: { l: 70, r: 20, t: 30, b: 50 },
     grid: { rows: 1, columns: pairs.length, pattern: "independent", xgap: 0.25 },
-    legend: { orientation: "h", y: 1.02, yanchor: "bottom", itemclick: false, itemdoubleclick: false },
+    legend: { orientation: "h", y: 1.02, yanchor: "bottom", itemdoubleclick: false },
     hovermode: "closest",
     hoverlabel: { bgcolor: "white", align: "left" },
     uirevision: "kept",
@@ -99,10 +101,11 @@ function drawFront(element, report, chosen) {
         separatethousands: true,
       };
     });
-    return panelTraces(report, pair, chosen).map((trace) => {
+    return panelTraces(report, pair, chosen).map((trace, place) => {
       const showlegend = !inKey.has(trace.name);
       inKey.add(trace.name);
-      return { ...trace, showlegend, xaxis: `x${suffix}`, yaxis: `y${suffix}` };
+      const uid = `panel${at}${uidOf(trace, place)}`;
+      return { ...trace, uid, showlegend, legendgroup: trace.name, xaxis: `x${suffix}`, yaxis: `y${suffix}` };
     });
   });
   return Plotly.react(element, traces, layout, chartOptions(["resetScale2d"]));

@@ -185,7 +185,7 @@ function drawGantt(element, report, plan, range) {
     .filter((trace) => trace.x.length)
     .map((trace, at) => ({
       ...trace,
-      uid: trace.name?.replace(/\W/g, "") ?? `part${at}`,
+      uid: uidOf(trace, at),
       showlegend: "name" in trace,
       hoverinfo: "skip",
     }));

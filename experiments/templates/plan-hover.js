@@ -5,7 +5,7 @@ const REACH_PIXELS = 5;
 function dueInWords(shop, plan, job) {
   const at = plan.due.job.indexOf(job);
   if (at < 0) return [];
-  const verdict = job in plan.late ? `${number(plan.late[job])} ${shop.unit} late` : "on time";
+  const verdict = job in plan.late ? `${plan.late[job]} late` : "on time";
   return [`Due ${timeInWords(shop, plan.due.time[at])}: ${verdict}`];
 }
 

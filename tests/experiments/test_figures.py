@@ -22,6 +22,7 @@ from peakshift.problems import (
     load_tariff,
 )
 from support.comparisons import LINE, THREE, comparison_of
+from support.plants import SHIFTS, SHIFTS_PLAN, SITE, SITE_PLAN
 
 STUDY = comparison_of({"a": LINE, "b": LINE + 1, "c": LINE + 2})
 SPACE = np.array([[1.0, 20, 300], [2, 10, 400], [3, 30, 100]])
@@ -162,6 +163,27 @@ def test_the_critical_difference_has_its_axis_ruler_and_bars():
     assert np.ptp(ax.lines[-1].get_xdata()) == approx(2.343 * (3 * 4 / (6 * 6)) ** 0.5, abs=1e-3)
     bars = [list(line.get_xdata()) for line in ax.lines if line.get_linewidth() > 2]
     assert bars == [[1, 2], [2, 3]]
+
+
+def test_a_gantt_chart_shows_closed_hours_paused_work_and_due_dates():
+    ax = plot_gantt(Schedule.of(SHIFTS, SHIFTS_PLAN))
+    assert key_of(ax)[3:] == ["setup", "closed", "paused work", "due date", "missed due date"]
+    bars, _, setups, closed, pauses = (
+        [tuple(path.get_extents().intervalx) for path in one.get_paths()] for one in ax.collections
+    )
+    assert bars == [(0, 15), (19, 23), (73, 88), (96, 99)] and pauses == [(88, 96)]
+    assert setups == [(15, 16), (72, 73)] and closed == [(16, 72), (88, 96), (16, 19)]
+    met, missed = (line.get_xydata().tolist() for line in ax.lines)
+    assert (met, missed) == ([[24, 1 - 0.4]], [[80, -0.4]])
+
+
+def test_the_load_is_drawn_with_the_solar_and_the_limit():
+    ax = experiments.plot_power({"plan": Schedule.of(SITE, SITE_PLAN)}, until=8)
+    assert key_of(ax)[:3] == ["load", "solar", "power limit"]
+    assert list(ax.lines[1].get_ydata()) == [250, 250] and ax.get_ylim()[1] > 250
+    (sun,) = ax.collections[0].get_paths()
+    assert sun.contains_points([(3, 49), (6, 149)]).all()
+    assert not sun.contains_points([(1, 1), (3, 51), (7.5, 1)]).any()
 
 
 def test_a_gantt_chart_alone_has_a_key_to_its_bands():

@@ -4,6 +4,7 @@ import html
 
 import openpyxl
 import pytest
+from plotly.offline import get_plotlyjs
 
 from peakshift.experiments.figures import fonts
 from peakshift.problems.errors import InputWarning, recorded_warnings
@@ -32,7 +33,8 @@ def test_every_warning_of_solve_is_in_the_page_and_the_workbook(cli, tmp_path, m
     assert [text for kind, text in notes if kind == "Warning"] == said
     assert ("Note", "Time 0 is 2025-07-14 00:00. All clock times are in UTC.") in notes
     assert all(text in page_of(tmp_path / "plan") for _, text in notes[1:])
-    assert "<b>" not in (tmp_path / "plan/report.html").read_text(encoding="utf-8")
+    page = (tmp_path / "plan/report.html").read_text(encoding="utf-8")
+    assert "<b>" not in page.replace(get_plotlyjs(), "")
 
 
 def test_only_characters_that_the_font_lacks_are_mentioned(monkeypatch):
