@@ -31,7 +31,7 @@ def write_plans(
     result: Result, picks: list[Pick], baseline: Pick | None, folder: Path, figures: bool
 ) -> None:
     """The front with all its schedules, and the picked plans with their bills and charts."""
-    shop, shown = result.shop, [*picks, *filter(None, [baseline])]
+    shown = [*picks, *filter(None, [baseline])]
     _write_front(result, folder)
     bills = bill_table(shown)
     write_csv(folder / "bills.csv", bills)
