@@ -38,4 +38,4 @@ def _first_fit(shop: Shop, machine: int, ready: float, time: float) -> Span:
         while max(ready, calendar.opens[at]) + time > calendar.closes[at] + TOLERANCE:
             at += 1
         return (start := max(ready, calendar.opens[at])), start + time
-    return max(ready, calendar.opens[at]), calendar.end_of_work(ready, time)
+    return calendar.next_open(ready), calendar.end_of_work(ready, time)

@@ -1,29 +1,22 @@
 """All the files of one solved shop, and its answer on the terminal."""
 
 import math
-from collections.abc import Iterator
-from datetime import datetime, timedelta
 from operator import attrgetter
 from pathlib import Path
-from typing import Any
 
 from peakshift.algorithms.result import Result
 from peakshift.experiments.reporting.bill_file import bill_table
 from peakshift.experiments.reporting.bills import bill_sheets
 from peakshift.experiments.reporting.pages import Picture, write_page
 from peakshift.experiments.reporting.picks import Pick
-from peakshift.experiments.reporting.plan_summary import (
-    parts_sheet,
-    remarks_on,
-    summary_sheet,
-    total_figures,
-)
+from peakshift.experiments.reporting.plan_summary import parts_sheet, remarks_on, summary_sheet
+from peakshift.experiments.reporting.plan_workbook import write_plan_workbook
 from peakshift.experiments.reporting.sheets import print_sheet
+from peakshift.experiments.reporting.work_lists import mode_names, route_columns
 from peakshift.problems.errors import warnings_so_far
-from peakshift.problems.files.writers.sheets import Rows, write_csv, write_workbook
+from peakshift.problems.files.writers.sheets import write_csv
 from peakshift.problems.horizons import makespan_bound
 from peakshift.problems.model.schedule import Operation
-from peakshift.problems.model.shop import Shop
 
 FILES = ("front.csv", "schedules.csv", "bills.csv", "bounds.csv", "plan.xlsx", "report.html")
 
@@ -34,24 +27,11 @@ def write_plans(
     """The front with all its schedules, and the picked plans with their bills and charts."""
     shop, shown = result.shop, [*picks, *filter(None, [baseline])]
     _write_front(result, folder)
-    bills = bill_table(shown)
-    write_csv(folder / "bills.csv", bills)
+    write_csv(folder / "bills.csv", bill_table(shown))
     front, charts = _draw(result, shown, folder / "figures") if figures else (None, {})
     summary, remarks = summary_sheet(result, shown), list(remarks_on(result, picks, baseline))
     warnings = warnings_so_far()
-    totals = total_figures(result, shown)
-    notes = [*(["Note", text] for text in remarks), *(["Warning", text] for text in warnings)]
-    sheets: dict[str, Rows] = {pick.name: list(_plan_rows(pick)) for pick in picks}
-    sheets["summary"] = [
-        ["Plan", "Solution", *(one.heading for one in totals)],
-        *(
-            [pick.name, pick.solution, *(one.values[at] for one in totals)]
-            for at, pick in enumerate(shown)
-        ),
-    ]
-    write_workbook(
-        folder / "plan.xlsx", sheets | {"bills": bills, "notes": [["Kind", "Text"], *notes]}
-    )
+    write_plan_workbook(folder / "plan.xlsx", result, shown, remarks, warnings)
     plans = [
         (pick, charts.get(pick.name), list(bill_sheets(shop, pick.bill)))
         for pick in _distinct(shown)
@@ -82,7 +62,7 @@ def _write_front(result: Result, folder: Path) -> None:
             *([at, *point, *notes] for at, (point, *notes) in enumerate(points, 1)),
         ],
     )
-    columns = [*Operation._fields, *_route_columns(result.shop)]
+    columns = [*Operation._fields, *route_columns(result.shop)]
     operations = (
         [at, *cells]
         for at, schedule in enumerate(result.schedules, 1)
@@ -104,33 +84,6 @@ def _write_front(result: Result, folder: Path) -> None:
     )
 
 
-def _mode_names(shop: Shop) -> set[str]:
-    steps = (step for route in shop.routes or () for step in route)
-    return {mode.name for step in steps for mode in step.modes if mode.name}
-
-
-def _route_columns(shop: Shop) -> list[str]:
-    """The attributes of an `Operation` that this shop's plans need beside its five items."""
-    return ["step"] * bool(shop.routes) + ["mode"] * bool(_mode_names(shop))
-
-
-def _plan_rows(pick: Pick) -> Iterator[list[Any]]:
-    """Machine by machine. Without a date, the clock counts on from the first midnight."""
-    shop = pick.schedule.shop
-    order = {(machine.stage, machine.name): at for at, machine in enumerate(shop.machines)}
-
-    def on_clock(time: float) -> datetime | timedelta:
-        hours = time * shop.hours_per_unit
-        return shop.tariff.clock_at(hours) or timedelta(hours=shop.tariff.start_h + hours)
-
-    names = ["stage", "machine", "job", *_route_columns(shop)]
-    ends = "start", "end"
-    yield [*names, *ends, *(f"elapsed {end} ({shop.time_unit})" for end in ends)]
-    for one in sorted(pick.schedule, key=lambda one: (order[one.stage, one.machine], one.start)):
-        times = one.start, one.end
-        yield [*(getattr(one, name) for name in names), *map(on_clock, times), *times]
-
-
 def _distinct(picks: list[Pick]) -> list[Pick]:
     return list({pick.solution: pick for pick in reversed(picks)}.values())[::-1]
 
@@ -142,7 +95,7 @@ def _draw(result: Result, picks: list[Pick], folder: Path) -> tuple[Picture, dic
     from peakshift.experiments.figures.trade_off import plot_trade_off
 
     shop = result.shop
-    names = [*shop.jobs, *shop.machine_labels, *shop.stages, *sorted(_mode_names(shop))]
+    names = [*shop.jobs, *shop.machine_labels, *shop.stages, *sorted(mode_names(shop))]
     mention_missing_glyphs([*names, shop.tariff.currency])
     front = Picture(
         folder / "front", "Every plan on the front, and the bounds that no plan can pass.", True

@@ -61,6 +61,10 @@ class Calendar:
         edges = [start, *(time for span in self.open_spans(start, end) for time in span), end]
         return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
 
+    def next_open(self, time: float) -> float:
+        """The first moment from `time` on at which it is open."""
+        return max(time, self.opens[bisect_right(self.closes, time)])
+
     def open_time(self, start: float, end: float) -> float:
         """For how long it is open in [start, end)."""
         return math.fsum(b - a for a, b in self.open_spans(start, end))

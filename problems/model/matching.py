@@ -73,6 +73,12 @@ def working_time(shop: Shop, machine: int, start: float, end: float) -> float:
     return shop.calendars[machine].open_time(start, end) if pauses else end - start
 
 
+def end_of_operation(shop: Shop, machine: int, start: float, time: float) -> float:
+    """When so much work ends, with any pauses."""
+    pauses = shop.machines[machine].pauses
+    return shop.calendars[machine].end_of_work(start, time) if pauses else start + time
+
+
 def possible_modes(step: Step, machine: str, name: str = "") -> list[int]:
     """The step's modes on a machine: the one of that name, or all if none has it."""
     on_machine = [at for at, mode in enumerate(step.modes) if mode.machine == machine]

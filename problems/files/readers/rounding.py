@@ -4,10 +4,18 @@ from collections import defaultdict, deque
 from collections.abc import Collection
 
 from peakshift.problems.checker.sequences import sequences_of
-from peakshift.problems.checker.timing import ready_time, release_time, setup_time
+from peakshift.problems.checker.timing import ready_time, release_time, setup_end
 from peakshift.problems.checker.violations import find_violations
 from peakshift.problems.files.readers.durations import in_unit
-from peakshift.problems.model.matching import Placed, fitting_modes, match_plan, possible_modes
+from peakshift.problems.model.calendars import Calendar
+from peakshift.problems.model.matching import (
+    Placed,
+    end_of_operation,
+    fitting_modes,
+    match_plan,
+    possible_modes,
+    working_time,
+)
 from peakshift.problems.model.schedule import Operation
 from peakshift.problems.model.shop import Shop
 
@@ -39,13 +47,12 @@ def to_the_minute(shop: Shop, plan: list[Operation], rounded: Collection[int]) -
 
 def _durations(shop: Shop, one: Placed, mode: str, minute: float) -> set[float]:
     """The times that it could take, within a minute of that shown."""
+    lasts = working_time(shop, one.machine, one.start, one.end)
     if not shop.routes:
-        return {one.time} if abs(one.end - one.start - one.time) < minute else set()
+        return {one.time} if abs(lasts - one.time) < minute else set()
     step = shop.routes[one.job][one.column]
     possible = possible_modes(step, shop.machines[one.machine].name, mode)
-    return {
-        step.modes[at].time for at in fitting_modes(step, possible, one.end - one.start, minute)
-    }
+    return {step.modes[at].time for at in fitting_modes(step, possible, lasts, minute)}
 
 
 def _in_order_of_work(placed: list[Placed]) -> list[Placed]:
@@ -80,15 +87,29 @@ def _exact(
     exact = []
     for one in order:
         if (time := durations.get(one.row)) is not None:
-            one = one._replace(end=one.start + time)
+            shown_end, one = one.end, one._replace(end=one.start + time)
             previous, sent = last_on_machine.get(one.machine), last_of_job.get(one.job)
             first = max(
-                (previous.end if previous else 0.0) + setup_time(shop, previous, one),
+                setup_end(shop, previous, one),
                 ready_time(shop, sent, one) if sent else 0.0,
                 release_time(shop, one),
             )
+            if shop.power_limit_kw is not None:  # it may have waited for another machine
+                ends = (other.end for other in last_on_machine.values())
+                first = max([first, *(end for end in ends if abs(end - one.start) < minute)])
+            first = shop.calendars[one.machine].next_open(first)
             start = first if abs(first - one.start) < minute else one.start - earlier
-            one = one._replace(start=start, end=start + time)
+            start -= _past_closing(shop.calendars[one.machine], start, time, shown_end, minute)
+            one = one._replace(start=start, end=end_of_operation(shop, one.machine, start, time))
         last_on_machine[one.machine] = last_of_job[one.job] = one
         exact.append(one)
     return exact
+
+
+def _past_closing(
+    calendar: Calendar, start: float, time: float, shown_end: float, minute: float
+) -> float:
+    """The seconds of work that a start which was rounded up would leave when the machine closes."""
+    closed = calendar.closed_spans(max(start, shown_end - minute), shown_end + minute)
+    left = time - calendar.open_time(start, closed[0][0]) if closed else 0.0
+    return left if 0 < left < minute else 0.0

@@ -8,6 +8,7 @@ from pathlib import Path
 from peakshift.problems.errors import InputError, warn
 from peakshift.problems.files.readers.cells import Cell
 from peakshift.problems.files.readers.durations import column_unit, in_unit
+from peakshift.problems.files.readers.edits import PLANNED_AS, follow_edits
 from peakshift.problems.files.readers.instants import (
     first_occurrence,
     hours_from_start,
@@ -32,6 +33,7 @@ COLUMNS = {
     "end": ("end time", "finish"),
     "elapsed start": (),
     "elapsed end": (),
+    PLANNED_AS: (),
 }
 
 
@@ -44,7 +46,8 @@ def read_schedules(
     plans. `stage` is needed only for a machine whose name occurs in several stages. For a shop
     with routes, `step` and `mode` are read too; `check` works out those that are absent or empty.
     A column such as `op` or `sequence` is the step if it holds the shop's steps. Times are
-    elapsed, or on the clock, where they are good to the minute.
+    elapsed, or on the clock, where they are good to the minute. In a work list that `solve` wrote,
+    an end that was not edited follows an edited start, machine or mode.
 
     Parameters
     ----------
@@ -91,11 +94,14 @@ def read_schedules(
     schedules: dict[str, list[Operation]] = {}
     rounded: dict[str, list[int]] = {}
     solutions, cells = table.texts("solution", "solution" in table), table.cells("end")
-    for solution, row, cell in zip(solutions, rows, cells, strict=True):
+    operations, start_cells = [Operation(*row) for row in rows], table.cells("start")
+    for at, moved in follow_edits(table, shop, operations).items():
+        operations[at], cells[at] = moved, start_cells[at]
+    for solution, operation, cell in zip(solutions, operations, cells, strict=True):
         plan = schedules.setdefault(solution, [])
         if (not isinstance(cell, str) or ":" in cell) and _is_in_minutes(cell):
             rounded.setdefault(solution, []).append(len(plan))
-        plan.append(Operation(*row))
+        plan.append(operation)
     return {
         name: to_the_minute(shop, plan, rounded.get(name, ())) for name, plan in schedules.items()
     }

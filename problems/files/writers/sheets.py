@@ -10,6 +10,7 @@ from typing import Any
 from peakshift.problems.errors import InputError
 from peakshift.problems.files.readers.grids import FORMULA_START
 from peakshift.problems.files.writers.files import write_file
+from peakshift.problems.files.writers.printing import Layout, Styles, set_up_pages
 
 Rows = Iterable[Sequence[Any]]  # the header, then the data
 MOST_SHEET_ROWS = 1_048_576
@@ -32,14 +33,16 @@ def _csv_cell(cell: Any) -> Any:
     return "" if cell != cell else cell
 
 
-def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
-    """A sheet for each table, with its header in bold and fixed."""
+def write_workbook(
+    path: Path, sheets: Mapping[str, Rows], layouts: Mapping[str, Layout] | None = None
+) -> None:
+    """A sheet for each table, with its header in bold and fixed. One with a layout is for print."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
     from openpyxl.utils import get_column_letter
 
-    def cell(sheet: Any, value: Any, heading: bool) -> Any:
+    def cell(sheet: Any, value: Any, row: int, layout: Layout | None) -> Any:
         made = WriteOnlyCell(sheet, None if value != value or value == "" else value)
         if isinstance(made.value, float):
             made.value = repr(float(value))  # openpyxl itself would drop the last digit
@@ -48,7 +51,9 @@ def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
             made.data_type, made.quotePrefix = "s", bool(FORMULA_START.match(value))
         elif isinstance(value, datetime | timedelta):
             made.number_format = "yyyy-mm-dd hh:mm" if isinstance(value, datetime) else "[h]:mm"
-        if heading:
+        if layout:
+            styles.apply(made, value, row, layout)
+        elif row == 0:
             made.font = Font(bold=True)
         return made
 
@@ -58,15 +63,17 @@ def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
             raise InputError(
                 f'{path}: "{name}" has more rows than a sheet holds. Write JSON or CSV.'
             )
-    book = Workbook(write_only=True)
+    book, styles = Workbook(write_only=True), Styles()
     for name, rows in tables.items():
         sheet = book.create_sheet(name)
         sheet.freeze_panes = "A2"
         for at, column in enumerate(zip(*rows[:200], strict=True), 1):
             width = max(len(str(value)) for value in column)
             sheet.column_dimensions[get_column_letter(at)].width = min(width, 40) + 3
+        if layout := (layouts or {}).get(name):
+            set_up_pages(sheet, rows, layout)
         for number, row in enumerate(rows):
-            sheet.append([cell(sheet, value, number == 0) for value in row])
+            sheet.append([cell(sheet, value, number, layout) for value in row])
     content = io.BytesIO()
     book.save(content)
     write_file(path, content.getvalue())

@@ -1,0 +1,46 @@
+"""`plan.xlsx`: the picked plans as work lists and by order, with their totals, bills and notes."""
+
+from pathlib import Path
+from typing import Any
+
+from peakshift.algorithms.result import Result
+from peakshift.experiments.reporting.bill_file import bill_table
+from peakshift.experiments.reporting.picks import LONGEST_NAME, Pick
+from peakshift.experiments.reporting.plan_summary import part_figures, total_figures
+from peakshift.experiments.reporting.work_lists import on_clock, order_list, work_list
+from peakshift.problems.files.writers.printing import Layout
+from peakshift.problems.files.writers.sheets import write_workbook
+
+BY_ORDER = " by order"
+
+
+def write_plan_workbook(
+    path: Path, result: Result, shown: list[Pick], remarks: list[str], warnings: list[str]
+) -> None:
+    """The first plan's work list comes first, as that is the sheet which `check` reads."""
+    sheets = {}
+    for pick in (one for one in shown if one.solution):
+        name = pick.name + BY_ORDER
+        sheets[pick.name] = work_list(pick)
+        fitting = name if len(name) <= LONGEST_NAME else f"solution {pick.solution}{BY_ORDER}"
+        sheets[fitting] = order_list(pick)
+    notes = [*(["Note", text] for text in remarks), *(["Warning", text] for text in warnings)]
+    sheets["summary"] = _summary(result, shown), Layout()
+    sheets["bills"] = bill_table(shown), Layout()
+    sheets["notes"] = [["Kind", "Text"], *notes], Layout(widest=120)
+    layouts = {name: layout for name, (_, layout) in sheets.items()}
+    write_workbook(path, {name: rows for name, (rows, _) in sheets.items()}, layouts)
+
+
+def _summary(result: Result, picks: list[Pick]) -> list[list[Any]]:
+    figures = [*total_figures(result, picks), *part_figures(picks)]
+    rows = (
+        [
+            pick.name,
+            pick.solution,
+            *(one.values[at] for one in figures),
+            on_clock(result.shop, pick.schedule.makespan),
+        ]
+        for at, pick in enumerate(picks)
+    )
+    return [["Plan", "Solution", *(one.heading for one in figures), "Finishes"], *rows]

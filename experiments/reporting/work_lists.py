@@ -1,0 +1,124 @@
+"""One plan as two tables for the shop floor: machine by machine, and order by order."""
+
+from collections.abc import Collection
+from datetime import date, datetime, time, timedelta
+from itertools import pairwise
+from typing import Any
+
+from peakshift.experiments.reporting.late_orders import has_due_dates
+from peakshift.experiments.reporting.picks import Pick
+from peakshift.problems.checker.sequences import sequences_of
+from peakshift.problems.checker.timing import setup_time
+from peakshift.problems.files.readers.edits import PLANNED_AS, planned_as
+from peakshift.problems.files.writers.printing import Layout
+from peakshift.problems.model.matching import working_time
+from peakshift.problems.model.shop import Shop
+
+Columns = dict[str, list[Any]]  # by heading
+
+
+def mode_names(shop: Shop) -> set[str]:
+    """Those that its routes have."""
+    steps = (step for route in shop.routes or () for step in route)
+    return {mode.name for step in steps for mode in step.modes if mode.name}
+
+
+def route_columns(shop: Shop) -> list[str]:
+    """The attributes of an `Operation` that this shop's plans need beside its five items."""
+    return ["step"] * bool(shop.routes) + ["mode"] * bool(mode_names(shop))
+
+
+def on_clock(shop: Shop, elapsed: float) -> datetime | timedelta:
+    """Without a date, the clock counts on from the first midnight."""
+    hours = elapsed * shop.hours_per_unit
+    return shop.tariff.clock_at(hours) or timedelta(hours=shop.tariff.start_h + hours)
+
+
+def work_list(pick: Pick) -> tuple[list[list[Any]], Layout]:
+    """A row for each operation. Its setup is in the same row, so that sorting cannot part them."""
+    shop, operations = pick.schedule.shop, list(pick.schedule)
+    queues, unit = sequences_of(shop, operations).queues, shop.time_unit
+    pairs = [pair for queue in queues for pair in zip([None, *queue], queue, strict=False)]
+    placed = [one for _, one in pairs]
+    rows, jobs = [operations[one.row] for one in placed], [one.job for one in placed]
+    names = "stage", "machine", "job", *route_columns(shop)
+    columns: Columns = {name: [getattr(row, name) for row in rows] for name in names}
+    columns["start"] = [on_clock(shop, one.start) for one in placed]
+    columns["end"] = [on_clock(shop, one.end) for one in placed]
+    if any(machine.pauses for machine in shop.machines):
+        work = [working_time(shop, one.machine, one.start, one.end) for one in placed]
+        columns[f"work ({unit})"] = work
+    columns |= _families(shop, jobs)
+    if shop.setups:
+        setups = [setup_time(shop, *pair) or None for pair in pairs]
+        columns["setup from"] = [
+            on_clock(shop, shop.calendars[one.machine].next_open(before.end if before else 0.0))
+            if setup
+            else None
+            for (before, one), setup in zip(pairs, setups, strict=True)
+        ]
+        columns[f"setup ({unit})"] = setups
+    columns |= _due_dates(pick, jobs)
+    # These let `check` tell what the planner has edited, and keep the rest exact.
+    unprinted = {
+        f"elapsed start ({unit})": [one.start for one in placed],
+        f"elapsed end ({unit})": [one.end for one in placed],
+        PLANNED_AS: [planned_as(row) for row in rows],
+    }
+    changes = [at for at, (a, b) in enumerate(pairwise(placed), 1) if a.machine != b.machine]
+    layout = Layout(
+        printed_columns=len(columns),
+        hidden=[PLANNED_AS, *["stage"] * (len(shop.stages) == 1)],
+        page_ends=changes,
+        marked=_late_rows(pick, jobs),
+    )
+    return _rows(columns | unprinted), layout
+
+
+def order_list(pick: Pick) -> tuple[list[list[Any]], Layout]:
+    """A row for each order. It has no heading `machine`, so `check` never takes it for a plan."""
+    shop = pick.schedule.shop
+    routes, jobs = sequences_of(shop, pick.schedule).routes, list(range(len(shop.jobs)))
+    columns: Columns = {"order": [*shop.jobs], **_families(shop, jobs)}
+    columns["starts"] = [on_clock(shop, route[0].start) for route in routes]
+    columns["finishes"] = [on_clock(shop, route[-1].end) for route in routes]
+    columns |= _due_dates(pick, jobs)
+    columns["route"] = [
+        " → ".join(shop.machine_labels[one.machine] for one in route) for route in routes
+    ]
+    return _rows(columns), Layout(marked=_late_rows(pick, jobs))
+
+
+def _rows(columns: Columns) -> list[list[Any]]:
+    return [[*columns], *map(list, zip(*columns.values(), strict=True))]
+
+
+def _late_rows(pick: Pick, jobs: list[int]) -> Collection[int]:
+    return {at for at, job in enumerate(jobs, 1) if pick.schedule.shop.jobs[job] in pick.late}
+
+
+def _families(shop: Shop, jobs: list[int]) -> Columns:
+    if (setups := shop.setups) is None:
+        return {}
+    names = [setups.names[at] if setups.names else at + 1 for at in setups.family.tolist()]
+    return {} if names == [*shop.jobs] else {"family": [names[job] for job in jobs]}
+
+
+def _due_dates(pick: Pick, jobs: list[int]) -> Columns:
+    shop = pick.schedule.shop
+    if not (shop.due and has_due_dates(shop)):
+        return {}
+    dates = zip(shop.due.time.tolist(), shop.due.is_set, strict=True)
+    due = [_due(shop, elapsed) if is_set else None for elapsed, is_set in dates]
+    return {
+        "due": [due[job] for job in jobs],
+        f"late by ({shop.time_unit})": [pick.late.get(shop.jobs[job]) for job in jobs],
+    }
+
+
+def _due(shop: Shop, elapsed: float) -> date | timedelta | str:
+    """As a shop's file has it: a date with no time is the end of that day."""
+    due = on_clock(shop, elapsed)
+    if isinstance(due, timedelta):
+        return due if due >= timedelta(0) else "overdue"  # spreadsheets show no negative time
+    return due.date() - timedelta(days=1) if due.time() == time(0) else due
