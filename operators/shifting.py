@@ -1,5 +1,6 @@
 """Whole schedules moved in time, with each machine's sequence kept."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -25,9 +26,9 @@ def right_shift(
     Parameters
     ----------
     schedule
-        A feasible one. It is not changed.
+        It must keep every rule but the horizon. One that misses that is returned as it is.
     deadline
-        The time by which the result ends. By default it is the schedule's makespan.
+        The time by which the result ends, if that is later than the schedule's makespan.
     objective
         What to lower: `cost`, `energy`, `co2` or `tardiness`.
 
@@ -43,9 +44,11 @@ def right_shift(
     >>> check(early.shop, right_shift(early)).bill.cost < check(early.shop, early).bill.cost
     True
     """
-    evaluator, until = _holding(schedule, deadline, objective)
-    shift.shift_plan(evaluator.arrays, shift.make_shifter(evaluator.shop), until)
-    return _no_worse(evaluator, schedule)
+
+    def change(evaluator: Evaluator, until: float) -> None:
+        shift.shift_plan(evaluator.arrays, shift.make_shifter(evaluator.shop), until)
+
+    return _retimed(schedule, deadline, objective, change)
 
 
 def optimal_timing(
@@ -74,9 +77,11 @@ def optimal_timing(
     >>> optimal_timing(make_problem(shop).schedule([0]), deadline=24).start.tolist()
     [[8.0]]
     """
-    evaluator, until = _holding(schedule, deadline, objective)
-    retime_plan(evaluator.arrays, make_timing(evaluator, np.array([until])), until, SWEEPS)
-    return _no_worse(evaluator, schedule)
+
+    def change(evaluator: Evaluator, until: float) -> None:
+        retime_plan(evaluator.arrays, make_timing(evaluator, np.array([until])), until, SWEEPS)
+
+    return _retimed(schedule, deadline, objective, change)
 
 
 def left_shifted(schedule: Schedule) -> Schedule:
@@ -91,14 +96,6 @@ def right_shifted(schedule: Schedule) -> Schedule:
     pricing, shifter = pricing_of(arrays, arrays.prices), shift.make_shifter(schedule.shop)
     shift.price_and_shift(pricing, plan, arrays.jobs, shifter, makespan_of(plan))
     return evaluator.plan_schedule()
-
-
-def _no_worse(evaluator: Evaluator, given: Schedule) -> Schedule:
-    """The plan, unless a longer makespan has cost more in base load than the new times save."""
-    found = evaluator.plan_schedule()
-    before, after = evaluator.evaluate_batch(batch_of(given.shop, [given, found]))[:, 1]
-    evaluator.start(None)
-    return found if after <= before + 1e-11 * abs(before) else given
 
 
 def _closed_up(schedule: Schedule) -> Evaluator:
@@ -116,15 +113,24 @@ def _evaluator_of(shop: Shop, objective: str) -> Evaluator:
     return evaluator
 
 
-def _holding(schedule: Schedule, deadline: float | None, objective: str) -> tuple[Evaluator, float]:
-    """An evaluator with the schedule in its plan, and the deadline in ticks."""
-    evaluator = _evaluator_of(as_schedule(schedule).shop, objective)
-    evaluator.refuse_infeasible(schedule)
-    evaluator.load_schedule(schedule)
-    makespan, unit = makespan_of(evaluator.plan), evaluator.packed.ticks_per_unit
-    if deadline is not None and not schedule.makespan - TOLERANCE <= deadline < np.inf:
-        raise InputError(
-            f"the deadline is {deadline:g}, and the schedule ends at {schedule.makespan:g}. Give a "
-            "finite one that it meets."
-        )
-    return evaluator, max(makespan, min((deadline or 0.0) * unit, evaluator.reach))
+def _retimed(
+    given: Schedule,
+    deadline: float | None,
+    objective: str,
+    change: Callable[[Evaluator, float], None],
+) -> Schedule:
+    """`change` gets an evaluator with the schedule in its plan, and the deadline in ticks."""
+    evaluator = _evaluator_of(as_schedule(given).shop, objective)
+    if deadline is not None and not abs(deadline) < np.inf:
+        raise InputError(f"the deadline is {deadline}. Give a finite time, or none.")
+    evaluator.refuse_infeasible(given, may_overrun=True)
+    if given.makespan > given.shop.latest_end + TOLERANCE:
+        return given
+    evaluator.load_schedule(given)
+    wanted = min((deadline or 0.0) * evaluator.packed.ticks_per_unit, evaluator.reach)
+    change(evaluator, max(makespan_of(evaluator.plan), wanted))
+    # A longer makespan can cost more in base load than the new times save.
+    found = evaluator.plan_schedule()
+    before, after = evaluator.evaluate_batch(batch_of(given.shop, [given, found]))[:, 1]
+    evaluator.start(None)
+    return found if after <= before + 1e-11 * abs(before) else given

@@ -187,10 +187,11 @@ class Evaluator:
         """Put a schedule in the plan as it stands, uncounted. Returns its violation in ticks."""
         return inspect_schedule(self.packed, self.plan, batch, row, self.arrays.goal.horizon)
 
-    def refuse_infeasible(self, schedule: Schedule) -> None:
+    def refuse_infeasible(self, schedule: Schedule, may_overrun: bool = False) -> None:
         """Raise, in the checker's words."""
         shop = self.given_shop
-        if self.inspect(batch_of(shop, [schedule]), 0) or schedule.makespan > shop.latest_end:
+        overruns = schedule.makespan > shop.latest_end and not may_overrun
+        if self.inspect(batch_of(shop, [schedule]), 0) or overruns:
             faults = check(shop, replace(schedule, shop=shop)).violations
             if faults or schedule.makespan * self.packed.ticks_per_unit > self.reach * (1 + 1e-6):
                 raise InputError(

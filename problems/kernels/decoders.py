@@ -97,7 +97,7 @@ def usual_decoder(shop: Shop) -> int:
         return OPERATION_SEQUENCE
     if len(shop.stages) == 1:
         return SEPARATORS
-    return STAGE_BY_STAGE if shop.lead_share is None else JOB_BY_JOB
+    return JOB_BY_JOB if "lead_share" in shop.features else STAGE_BY_STAGE
 
 
 def dispatching_decoder(shop: Shop) -> Decoder:

@@ -105,11 +105,10 @@ def test_stock_nsga2_gains_a_tenth_by_the_full_encoding():
 @pytest.mark.parametrize("name", PAPERS)
 def test_an_overridden_evaluate_is_honoured_like_a_function(name):
     algorithm = make_algorithm(name, right_shift=False, neh=False)
-    problem = ByCompletion(FLOW, "full" if name == "spea2" else "order")
+    problem = ByCompletion(FLOW)
     result = solve(problem, algorithm, BUDGET)
     assert result.evaluations == problem.rows == 450 and result.objectives[1] == "completion"
-    objectives, encoding = ("makespan", total_completion), "full" if name == "spea2" else None
-    same = solve(FLOW, algorithm, BUDGET, objectives=objectives, encoding=encoding)
+    same = solve(FLOW, algorithm, BUDGET, objectives=("makespan", total_completion))
     assert result.front.tolist() == same.front.tolist()
     assert result.front[:, 1].tolist() == [total_completion(one) for one in result.schedules]
 

@@ -103,17 +103,17 @@ def test_it_stands_aside_for_an_unknown_feature(name):
 
 def test_a_new_field_of_any_part_is_a_feature():
     @dataclass(frozen=True)
-    class Pausing(Machine):
-        pauses: bool = False
+    class Delayed(Machine):
+        release: float = 0
 
     @dataclass(frozen=True, eq=False)
-    class Binding(DueDates):
-        binds: np.ndarray | None = None
+    class Weighted(DueDates):
+        weight: np.ndarray | None = None
 
     shop = load_instance("hfs-10-3-2")
-    machines = [Pausing(**vars(one), pauses=one.name == "2") for one in shop.machines]
-    changed = replace(shop, machines=machines, due=Binding(*np.ones((4, 10))))
-    assert changed.features - shop.features == {"pauses", "due", "binds"}
+    machines = [Delayed(**vars(one), release=one.name == "2") for one in shop.machines]
+    changed = replace(shop, machines=machines, due=Weighted(*np.ones((3, 10)), weight=np.ones(10)))
+    assert changed.features - shop.features == {"machines.release", "due", "due.weight"}
 
 
 @pytest.mark.parametrize("name", ["RIGHT_SHIFT", "TIMING_PROGRAMME"])

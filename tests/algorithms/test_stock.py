@@ -111,7 +111,7 @@ def test_differential_evolution_gets_its_hooks_in_every_generation():
 
 def test_a_config_gives_directions_as_lists_and_is_told_their_shape():
     assert stock("nsga3.NSGA3", ref_dirs=[[1, 0], [0, 1]]).ref_dirs.shape == (2, 2)
-    with pytest.raises(InputError, match="rows of weights"):
+    with pytest.raises(InputError, match="rows of a weight"):
         stock("nsga3.NSGA3", ref_dirs=[1, 0])
 
 

@@ -4,9 +4,9 @@ import time
 
 import pytest
 
-from peakshift.algorithms import Budget, solve, solving
+from peakshift.algorithms import Budget, solve
 from peakshift.algorithms.registry import ALGORITHMS
-from peakshift.problems import make_problem
+from peakshift.problems import families, make_problem
 
 EVALUATIONS_A_SECOND = 10_000
 SECONDS = 1.2345  # in the middle of every algorithm's generation
@@ -25,7 +25,7 @@ def clock(monkeypatch):
         assert seconds < 10 * SECONDS, "the run does not stop"
         return seconds
 
-    monkeypatch.setattr(solving, "make_problem", watched_problem)
+    monkeypatch.setattr(families, "make_problem", watched_problem)
     monkeypatch.setattr(time, "perf_counter", now)
 
 

@@ -23,7 +23,7 @@ def files_that(pattern):
 
 
 def test_only_the_evaluator_changes_the_count_or_its_buffers():
-    changes = r"counters\[\w+\] [-+]?= |with_room\(|empty_profile\(|arrays\._replace"
+    changes = r"counters\[\w+\] [-+]?= |\bwith_room\(|empty_profile\(|arrays\._replace"
     definitions = {"problems/kernels/archive.py", "problems/kernels/profile.py"}
     assert files_that(changes) - definitions == {
         "problems/evaluator.py",
@@ -34,11 +34,11 @@ def test_only_the_evaluator_changes_the_count_or_its_buffers():
 @pytest.mark.parametrize(
     ("terms", "home", "readers"),
     [
-        # The network and the dispatch rule only compare them, to tell jobs and machines apart.
+        # The network only compares them, to tell jobs and machines apart.
         (
             "running_rate|setup_rate|transport_(energy|cost)|(inventory|tardiness)_rate|standby_rule",
             "problems/kernels/costs.py",
-            {"algorithms/bounds/network.py", "algorithms/dispatch.py"},
+            {"algorithms/bounds/network.py"},
         ),
         # The bound and the time grid have to know of every delay, but start no operation.
         (
@@ -52,6 +52,7 @@ def test_each_rule_has_one_home_among_the_kernels(terms, home, readers):
     packed = files_that(r"\bPackedShop\b|\.packed\b") - {
         "problems/kernels/packed.py",
         "problems/problem.py",
+        "problems/shop_arrays.py",
     }
     assert packed & files_that(rf"(shop|packed)\.({terms})\b") == {home, *readers}
 

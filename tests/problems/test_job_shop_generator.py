@@ -4,6 +4,7 @@ import pytest
 
 from peakshift.experiments.studies.config import read_config
 from peakshift.experiments.studies.instance_specs import load_instance_specs
+from peakshift.experiments.studies.problem_specs import ProblemBuilder
 from peakshift.problems import InputError, generate_job_shop, load_instance
 from peakshift.problems.fingerprint import fingerprint
 from support.commands import write_config
@@ -50,7 +51,9 @@ def test_a_config_sets_the_generators_options(tmp_path):
     settings = ", ".join(f"{name} = {value!r}" for name, value in options.items())
     entry = f'[{{generator = "job-shop", settings = {{{settings}, seed = [0, 1]}}}}]'
     path = write_config(tmp_path, instances=entry)
-    shops = [case.shop for case in load_instance_specs(read_config(path), tmp_path)]
+    shops = [
+        case.shop for case in load_instance_specs(read_config(path), tmp_path, ProblemBuilder())
+    ]
     expected = [fingerprint(generate_job_shop(**options, seed=seed)) for seed in (0, 1)]
     assert list(map(fingerprint, shops)) == expected and len(set(expected)) == 2
     assert (shops[0].machines[0].standby_kw, max(shops[0].tariff.prices)) == (7.5, 1.1236)

@@ -104,7 +104,7 @@ def test_schedules_are_held_to_the_budget():
         (lambda p: p.encode(two_jobs(0, 2)), 'encoding="full"'),
         (lambda p: make_problem(p.shop, "full").encode(two_jobs(0, 1)), "overlaps job A"),
         (lambda p: right_shift(two_jobs(0, 1)), "overlaps job A"),
-        (lambda p: optimal_timing(two_jobs(0, 2), deadline=4), "ends at 5"),
+        (lambda p: optimal_timing(two_jobs(0, 2), deadline=np.nan), "a finite time"),
         (lambda p: make_problem(p.shop, objectives=["makespan", "peek"]), 'mean "peak"'),
     ],
 )
@@ -152,6 +152,11 @@ def test_timing_keeps_a_schedule_feasible_and_never_makes_it_dearer(retime, seed
 @pytest.mark.parametrize("retime", [right_shift, optimal_timing])
 def test_timing_waits_for_the_night(retime):
     assert check(TWO_JOBS, retime(two_jobs(8, 10), deadline=27)).bill.cost == 50
+
+
+def test_timing_leaves_a_schedule_that_misses_the_horizon():
+    late = replace(two_jobs(8, 10), shop=replace(TWO_JOBS, horizon=12))
+    assert optimal_timing(late, deadline=30) is late
 
 
 def test_a_users_numba_code_can_price_intervals():
