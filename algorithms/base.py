@@ -18,6 +18,7 @@ from peakshift.operators.settings import HookSettings
 from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.budget import Budget
 from peakshift.problems.errors import InputError
+from peakshift.problems.evaluator import Judged
 from peakshift.problems.instances.flow_shops import generate_flow_shop
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
@@ -91,10 +92,11 @@ class Search(Algorithm, Generic[Settings]):
         raise NotImplementedError
 
     def individuals(
-        self, X: Ints | Floats, points: Floats, schedules: list[Schedule]
+        self, X: Ints | Floats, judged: Judged, schedules: list[Schedule]
     ) -> Population:
         """Evaluated solutions as pymoo's individuals, infeasible if they pass the horizon."""
-        pop = Population.new(X=X, F=points, G=self.problem.violations(X, points))
+        points, constraints = self.problem._values(X, judged)
+        pop = Population.new(X=X, F=points, G=constraints)
         for individual, schedule in zip(pop, schedules, strict=True):
             individual.set("schedule", schedule)
         return pop
@@ -249,4 +251,5 @@ class PermutationSearch(Search[WithHooks]):
     def population(self) -> Population:
         genes, points = self.solutions()
         schedules = [hooked_schedule(self.problem, self.hooks, row) for row in genes]
-        return self.individuals(self.problem.encoding.shown(genes), points, schedules)
+        judged = self.problem.evaluator.without_fines(points, schedules)
+        return self.individuals(self.problem.encoding.shown(genes), judged, schedules)

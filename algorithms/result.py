@@ -8,6 +8,7 @@ from typing import Any
 from peakshift.problems.arrays import Floats
 from peakshift.problems.budget import Checkpoint
 from peakshift.problems.checker import check
+from peakshift.problems.model.matching import TOLERANCE
 from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES, Objective
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
@@ -41,6 +42,9 @@ class Result:
         Rows of a deadline and a cost that no schedule which meets it can go below, if known.
     objectives
         The names of the front's columns.
+    lateness
+        The total time by which each of these schedules misses the due dates that bind. It is the
+        least that the run found.
 
     Examples
     --------
@@ -62,6 +66,7 @@ class Result:
     proven: bool = False
     cost_bounds: Floats | None = None
     objectives: tuple[str, ...] = DEFAULT_OBJECTIVES
+    lateness: float = 0.0
 
 
 def verify(result: Result, objectives: Sequence[Objective] = DEFAULT_OBJECTIVES) -> None:
@@ -73,6 +78,16 @@ def verify(result: Result, objectives: Sequence[Objective] = DEFAULT_OBJECTIVES)
             raise RuntimeError(f"The checker rejects a reported schedule: {verdict.violations[0]}")
         # Negative prices can cancel a bill down to nothing, but not its float noise.
         noise = 1e-9 * max(1.0, dearest * verdict.bill.energy_kwh, verdict.makespan)
+        if not math.isclose(
+            verdict.lateness,
+            result.lateness,
+            rel_tol=1e-8,
+            abs_tol=TOLERANCE * len(result.shop.jobs),
+        ):
+            raise RuntimeError(
+                f"A schedule reported as {result.lateness} late is {verdict.lateness} late by the "
+                "checker."
+            )
         for name, value in zip(objectives, point, strict=True):
             found = value if callable(name) else verdict.objectives[name]
             if not math.isclose(found, value, rel_tol=1e-9, abs_tol=noise):

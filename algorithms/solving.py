@@ -97,11 +97,11 @@ def solve(
     warm_up(search)
     marks_overruns = instance.marks_overruns
     # Only the archive is reported, and a seed must give the front that stored runs have.
-    instance.marks_overruns = not families_of(type(search))
+    instance.marks_overruns, instance.fines_lateness = not families_of(type(search)), True
     try:
         return _run(instance, search, budget, seed, stop_on_interrupt)
     finally:
-        instance.marks_overruns = marks_overruns
+        instance.marks_overruns, instance.fines_lateness = marks_overruns, False
         instance.evaluator.lift_budget()
 
 
@@ -149,6 +149,7 @@ def _run(problem: ShopProblem, search: Algorithm, budget: Budget, seed: int, sto
     findings = search.findings() if isinstance(search, Search) else {}
     if "cost" not in problem.objectives:
         findings.pop("cost_bounds", None)
+    findings |= {"objectives": problem.objectives, "lateness": problem.evaluator.lateness}
     spent = problem.evaluations, seconds, cpu_seconds
     result = Result(
         problem.shop,
@@ -156,7 +157,6 @@ def _run(problem: ShopProblem, search: Algorithm, budget: Budget, seed: int, sto
         schedules,
         *spent,
         meter.trace,
-        objectives=problem.objectives,
         **findings,
     )
     verify(result, problem.evaluator.objectives)

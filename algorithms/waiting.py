@@ -11,6 +11,7 @@ from pymoo.termination.max_gen import MaximumGenerationTermination
 from peakshift.algorithms.base import Search, Settings
 from peakshift.algorithms.workspace import Workspace
 from peakshift.problems.errors import InputError
+from peakshift.problems.evaluator import Judged
 from peakshift.problems.problem import ShopProblem
 
 USUAL_GENERATIONS = 100  # where neither a budget nor a termination gives their number
@@ -40,7 +41,9 @@ class WaitingSearch(Search[Settings]):
     def population(self) -> Population:
         """No genes stand for these schedules, so `X` holds their start times."""
         points, schedules = self.problem.front(), self.problem.front_schedules()
+        lateness = np.full(len(points), self.problem.evaluator.lateness)
+        judged = Judged(points, np.zeros(len(points)), lateness)
         if not schedules:
-            points, schedules = self.workspace.dispatched
+            judged, schedules = self.workspace.dispatched
         starts = np.array([schedule.start.ravel() for schedule in schedules])
-        return self.individuals(starts, points, schedules)
+        return self.individuals(starts, judged, schedules)

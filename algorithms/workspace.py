@@ -9,8 +9,8 @@ from peakshift.algorithms.dispatch import job_decoder
 from peakshift.operators.kernels.optimal_timing import SWEEPS, make_timing, retime_and_score, spread
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.deadlines import deadline_grid
+from peakshift.problems.evaluator import Judged
 from peakshift.problems.kernels.decoders import JOB_BY_JOB, SEPARATORS, make_decoder
-from peakshift.problems.kernels.genes import evaluate_batch
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.problem import ShopProblem
 
@@ -26,15 +26,17 @@ class Workspace:
         self.decoder = make_decoder(self.shop, JOB_BY_JOB) if is_parallel else job_decoder(problem)
         self.grid = deadline_grid(self.evaluator, wanted_deadlines)
         self.timing = make_timing(self.evaluator, self.grid.deadlines)
-        self.dispatched: tuple[Floats, list[Schedule]] = np.empty((0, 2)), []
+        self.dispatched: tuple[Judged, list[Schedule]]
 
     def dispatch(self) -> None:
-        """Evaluate the jobs by release and then by due date, and leave that in the plan."""
-        shop, points = self.evaluator.packed, np.empty((1, len(self.evaluator.objectives)))
-        order = np.lexsort((shop.due, shop.release))
-        with self.evaluator.lend(1) as evaluator:
-            evaluate_batch(evaluator, self.decoder, order[None, :], points)
-        self.dispatched = points, [self.evaluator.plan_schedule()]
+        """Evaluate the jobs by release and then by due date, and leave that in the plan.
+
+        Dates that bind come before all else.
+        """
+        shop = self.evaluator.packed
+        order = np.lexsort((shop.due, shop.release, shop.binding_due))
+        judged = self.evaluator.evaluate_genes(self.decoder, order[None, :])
+        self.dispatched = judged, [self.evaluator.plan_schedule()]
 
     def retime(self, deadline: float) -> bool:
         """Evaluate the plan, timed for a deadline or its own makespan, unless it is too long."""

@@ -34,7 +34,7 @@ def seconds_each(shop: Shop, count: int = 500, compiled: bool = True) -> float:
 
     def batch() -> None:
         with problem.evaluator.lend(count) as evaluator:
-            run(evaluator, problem.encoding.decoder, genes, np.empty((count, 2)))
+            run(evaluator, problem.encoding.decoder, genes, np.empty((count, 3)))
 
     return least_seconds(batch, 15 if compiled else 3) / count
 

@@ -88,9 +88,12 @@ class Hook(Repair):
         for individual, row in zip(pop, genes, strict=True):
             if hooks.vns_rounds:
                 individual.X = problem.encoding.reordered(np.asarray(individual.X), row)
-        columns = problem.violations(pop.get("X"), objectives)
-        for individual, row, point, g in zip(pop, genes, objectives, columns, strict=True):
-            leave_verdict(individual, hooked_schedule(problem, hooks, row), point, g)
+        schedules = [hooked_schedule(problem, hooks, row) for row in genes]
+        values = problem._values(
+            pop.get("X"), problem.evaluator.without_fines(objectives, schedules)
+        )
+        for individual, schedule, point, g in zip(pop, schedules, *values, strict=True):
+            leave_verdict(individual, schedule, point, g)
         if algorithm is not None:
             algorithm.evaluator.n_eval += problem.evaluations - before
         return pop

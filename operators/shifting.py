@@ -57,7 +57,7 @@ def optimal_timing(
     """Choose all start times again, for the least cost by a deadline.
 
     Each machine's times are the best there are, given the other machines'. So in a single stage
-    without a ladder, the result is optimal.
+    without a ladder, the result is optimal. With calendars or site power, it is the right shift.
 
     Parameters
     ----------
@@ -94,7 +94,7 @@ def right_shifted(schedule: Schedule) -> Schedule:
     evaluator = _closed_up(schedule)
     arrays, plan = evaluator.arrays, evaluator.plan
     pricing, shifter = pricing_of(arrays, arrays.prices), shift.make_shifter(schedule.shop)
-    shift.price_and_shift(pricing, plan, arrays.jobs, shifter, makespan_of(plan))
+    shift.right_shift(pricing, plan, arrays.jobs, shifter, makespan_of(plan))
     return evaluator.plan_schedule()
 
 
@@ -131,6 +131,6 @@ def _retimed(
     change(evaluator, max(makespan_of(evaluator.plan), wanted))
     # A longer makespan can cost more in base load than the new times save.
     found = evaluator.plan_schedule()
-    before, after = evaluator.evaluate_batch(batch_of(given.shop, [given, found]))[:, 1]
+    before, after = evaluator.evaluate_batch(batch_of(given.shop, [given, found])).points[:, 1]
     evaluator.start(None)
     return found if after <= before + 1e-11 * abs(before) else given

@@ -143,6 +143,10 @@ class Meter:
             self._next_step = step + 1
             self.note(front())
 
+    def forget_points(self) -> None:
+        """The points so far are no longer results, as when a less late plan has been found."""
+        self.trace, self._noted = [one._replace(points=[]) for one in self.trace], set()
+
     def note(self, front: Floats) -> None:
         """Add a checkpoint to the trace."""
         points = set(map(tuple, front.tolist()))

@@ -9,6 +9,7 @@ import numpy as np
 from peakshift.problems.arrays import Floats
 from peakshift.problems.evaluator import Evaluator
 from peakshift.problems.horizons import least_makespan
+from peakshift.problems.kernels.calendars import calendar_times
 from peakshift.problems.kernels.decoders import decode_only, dispatching_decoder
 from peakshift.problems.kernels.packed import PackedShop
 from peakshift.problems.kernels.prices import PriceCurve
@@ -62,7 +63,11 @@ def time_step(shop: Shop, packed: PackedShop, prices: PriceCurve) -> float:
         return 0.0
     hour = np.array([packed.ticks_per_unit / shop.hours_per_unit])
     edges = prices.edges[:-1] if np.ptp(prices.price) else hour
-    tables = packed.duration, packed.setup, packed.release, packed.transport_time, packed.due
+    tables = [packed.duration, packed.setup, packed.release, packed.transport_time, packed.due]
+    if packed.has_calendars:
+        tables.append(calendar_times(shop) * packed.ticks_per_unit)
+    if shop.solar:
+        tables.append(np.abs([shop.solar.start, shop.solar.end]) * packed.ticks_per_unit)
     times = np.unique(np.concatenate([hour, edges, *(np.unique(table) for table in tables)]))
     for parts in PARTS_OF_A_TICK:
         whole = np.rint(times * parts)

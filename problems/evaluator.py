@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from numbers import Real
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,19 +13,24 @@ from peakshift.problems.batches import batch_of
 from peakshift.problems.budget import Budget, BudgetSpent, Meter
 from peakshift.problems.checker import check
 from peakshift.problems.errors import InputError
-from peakshift.problems.kernels.archive import admit_point, empty_archive, with_room
+from peakshift.problems.kernels.archive import empty_archive, with_room
 from peakshift.problems.kernels.callback import Callback, address_of
 from peakshift.problems.kernels.costs import most_loads
+from peakshift.problems.kernels.decoders import Decoder
 from peakshift.problems.kernels.evaluation import (
     CALLBACK,
     EVALUATIONS,
     LIMIT,
     PackedEvaluator,
+    admit_values,
     score_plan,
 )
+from peakshift.problems.kernels.genes import evaluate_batch
 from peakshift.problems.kernels.goal import (
     FUNCTION_CEILING,
     MAKESPAN,
+    OF_ARCHIVE,
+    OF_PLAN,
     kinds_of,
     make_goal,
     needs_loads,
@@ -35,7 +41,9 @@ from peakshift.problems.kernels.plans import append_in_order
 from peakshift.problems.kernels.prices import pack_prices, whole_if_near
 from peakshift.problems.kernels.profile import empty_profile
 from peakshift.problems.kernels.schedules import Batch, evaluate_schedules, inspect_schedule
-from peakshift.problems.kernels.timing import longest_makespan
+from peakshift.problems.kernels.site import pack_site
+from peakshift.problems.kernels.timing import lateness_of, longest_makespan
+from peakshift.problems.model.features import SITE_POWER
 from peakshift.problems.model.objectives import (
     DEFAULT_OBJECTIVES,
     Objective,
@@ -48,6 +56,14 @@ from peakshift.problems.model.shop import Shop
 
 UNLIMITED = 1 << 62
 LONGEST_WAIT_H = 366 * 24
+
+
+class Judged(NamedTuple):
+    """A row for each plan. Times are in the shop's unit."""
+
+    points: Floats  # its objectives, or penalties if it is infeasible
+    violations: Floats  # 0 unless it is
+    lateness: Floats  # against the due dates that bind; 0 if it is infeasible
 
 
 class Evaluator:
@@ -68,18 +84,20 @@ class Evaluator:
         self.shop = priced_by(shop, first_sum(objectives))
         packed = pack_shop(self.shop)
         tick_h, longest = shop.hours_per_unit / packed.ticks_per_unit, longest_makespan(packed)
-        prices = pack_prices(self.shop.tariff, tick_h, needs_loads(objectives))
+        lists_loads = needs_loads(objectives) or not self.shop.features.isdisjoint(SITE_POWER)
+        prices = pack_prices(self.shop.tariff, tick_h, lists_loads)
         self.reach = horizon = packed.horizon
         if np.isinf(horizon):
             wait_h = min(LONGEST_WAIT_H, self.shop.tariff.longest_priced_h / 2)
             self.reach = longest + wait_h / tick_h
             horizon = self.reach + longest
+        site = pack_site(self.shop, packed.ticks_per_unit, horizon)
         self.arrays = PackedEvaluator(
             shop=packed,
             prices=prices,
-            profile=empty_profile(prices, 0.0, 0),
+            profile=empty_profile(prices, site, 0.0, 0),
             plan=empty_plan(packed),
-            goal=make_goal(shop, objectives, packed, prices, horizon),
+            goal=make_goal(shop, objectives, packed, prices, site, horizon),
             archive=empty_archive(0, len(packed.job), len(objectives)),
             jobs=np.arange(len(shop.jobs)),
             counters=np.array([0, UNLIMITED, 0]),
@@ -108,9 +126,16 @@ class Evaluator:
         """Schedules priced so far, also inside repairs and local searches."""
         return int(self.arrays.counters[EVALUATIONS])
 
+    @property
+    def lateness(self) -> float:
+        """That of all the archive's plans against the due dates that bind."""
+        ticks = self.arrays.goal.lateness[OF_ARCHIVE] if self.arrays.archive.size[0] else 0.0
+        return float(ticks / self.packed.ticks_per_unit)
+
     def start(self, budget: Budget | None) -> None:
         """Empty the archive, and hold all evaluations from now on to this budget."""
         self.arrays.archive.size[0] = self.arrays.counters[EVALUATIONS] = 0
+        self.arrays.goal.lateness[OF_ARCHIVE] = np.inf
         self.meter = Meter(budget)
 
     def lift_budget(self) -> None:
@@ -131,7 +156,9 @@ class Evaluator:
         arrays = self.arrays
         longest = min(ticks, arrays.goal.horizon)
         if longest > self._priced_until:
-            profile = empty_profile(arrays.prices, longest, most_loads(arrays.shop))
+            profile = empty_profile(
+                arrays.prices, arrays.profile.site, longest, most_loads(arrays.shop)
+            )
             self.arrays, self._priced_until = arrays._replace(profile=profile), longest
 
     @contextmanager
@@ -146,9 +173,12 @@ class Evaluator:
         if self._functions:
             callback = Callback(lambda: self._answer_kernel(failures))
             counters[CALLBACK] = address_of(callback)
+        least_lateness = self.arrays.goal.lateness[OF_ARCHIVE]
         yield self.arrays
         if failures:
             raise failures[0]
+        if self.arrays.goal.lateness[OF_ARCHIVE] < least_lateness:
+            self.meter.forget_points()
         self.meter.update(self.evaluations, self.results)
         if self.evaluations >= limit or self.meter.share_spent >= 1:
             raise BudgetSpent
@@ -175,13 +205,24 @@ class Evaluator:
         with self.lend(1) as arrays:
             score_plan(arrays)
 
-    def evaluate_batch(self, batch: Batch) -> Floats:
-        """One evaluation of each schedule: its objectives, or penalties if it is infeasible."""
-        points = np.empty((len(batch.start), len(self.objectives)))
+    def evaluate_genes(self, decoder: Decoder, genes: Ints) -> Judged:
+        """One evaluation of each row."""
+        table = np.empty((len(genes), len(self.objectives) + 1))
+        with self.lend(len(genes)) as arrays:
+            evaluate_batch(arrays, decoder, genes, table)
+        return self._judged(table)
+
+    def evaluate_batch(self, batch: Batch) -> Judged:
+        """One evaluation of each schedule."""
+        table = np.empty((len(batch.start), len(self.objectives) + 1))
         self.price_until(np.inf)
-        with self.lend(len(points)) as arrays:
-            evaluate_schedules(arrays, batch, points)
-        return points
+        with self.lend(len(table)) as arrays:
+            evaluate_schedules(arrays, batch, table)
+        return self._judged(table)
+
+    def _judged(self, table: Floats) -> Judged:
+        points = table[:, :-1].copy()
+        return Judged(points, self.violations(points), table[:, -1] / self.packed.ticks_per_unit)
 
     def inspect(self, batch: Batch, row: int) -> float:
         """Put a schedule in the plan as it stands, uncounted. Returns its violation in ticks."""
@@ -191,7 +232,11 @@ class Evaluator:
         """Raise, in the checker's words."""
         shop = self.given_shop
         overruns = schedule.makespan > shop.latest_end and not may_overrun
-        if self.inspect(batch_of(shop, [schedule]), 0) or overruns:
+        if (
+            self.inspect(batch_of(shop, [schedule]), 0)
+            or overruns
+            or (self.packed.has_limit and not may_overrun)
+        ):
             faults = check(shop, replace(schedule, shop=shop)).violations
             if faults or schedule.makespan * self.packed.ticks_per_unit > self.reach * (1 + 1e-6):
                 raise InputError(
@@ -206,17 +251,18 @@ class Evaluator:
             )
 
     def submit(
-        self, point: Floats, violation: float, schedule: Callable[[], Schedule], evaluations: int
+        self, judged: Judged, row: int, schedule: Callable[[int], Schedule], evaluations: int
     ) -> None:
         """While the arrays are lent, count and archive a point that a user's code worked out."""
         goal, archive, counters = self.arrays.goal, self.arrays.archive, self.arrays.counters
         is_paid_for = self.evaluations + evaluations <= counters[LIMIT]
         counters[EVALUATIONS] += min(evaluations, max(counters[LIMIT] - self.evaluations, 0))
-        goal.values[self._places] = point
-        if violation > 0:
-            penalise(goal, self.packed, violation * self.packed.ticks_per_unit)
-        elif is_paid_for and (slot := admit_point(archive, goal.values)) >= 0:
-            found, visits, unit = schedule(), self.shop.visits, self.packed.ticks_per_unit
+        unit, goal.values[self._places] = self.packed.ticks_per_unit, judged.points[row]
+        goal.lateness[OF_PLAN] = judged.lateness[row] * unit
+        if judged.violations[row] > 0:
+            penalise(goal, self.packed, judged.violations[row] * unit + 1e-12 * goal.horizon)
+        elif is_paid_for and (slot := admit_values(goal, archive)) >= 0:
+            found, visits = schedule(row), self.shop.visits
             archive.mode[slot] = found.modes()
             archive.start[slot], archive.end[slot] = (
                 found.start[visits] * unit,
@@ -231,6 +277,24 @@ class Evaluator:
         is_penalty = (points > ceilings).all(axis=1)
         excess = (points[:, 0] - ceilings[0]) * (goal.horizon / unit / ceilings[0])
         return np.where(is_penalty, excess, 0.0)
+
+    def fines(self, lateness: Floats) -> Floats:
+        """By plan and objective: what the kernels add to the points of late plans."""
+        goal = self.arrays.goal
+        times = (1 + lateness * self.packed.ticks_per_unit / goal.fine_time) * (lateness > 0)
+        return np.outer(times, goal.fines[self._places])
+
+    def without_fines(self, points: Floats, schedules: Sequence[Schedule]) -> Judged:
+        """What the points stand for that a kernel gave these schedules."""
+        violations, lateness, unit = (
+            self.violations(points),
+            np.zeros(len(points)),
+            self.packed.ticks_per_unit,
+        )
+        for row in np.flatnonzero(violations == 0) if self.packed.has_binding_dates else ():
+            plan = self.plan._replace(end=schedules[row].end[self.shop.visits] * unit)
+            lateness[row] = lateness_of(self.packed, plan) / unit
+        return Judged(points - self.fines(lateness), violations, lateness)
 
     def front(self) -> Floats:
         """The archive's points as the kernels hold them: see `Goal`."""
@@ -268,17 +332,21 @@ class Evaluator:
         table[visits] = starts
         return np.argsort(np.maximum.accumulate(table, axis=1)[visits], kind="stable")
 
-    def load_plan(self, modes: Ints, starts: Floats, keeps_waits: bool) -> None:
+    def load_plan(
+        self, modes: Ints, starts: Floats, keeps_waits: bool, cap_kw: float = np.inf
+    ) -> None:
         """Each machine takes its operations in the order of `starts`: then, or as soon as it can.
 
         The arrays are by operation, and the starts in ticks.
         """
         shop = self.shop
         order = (
-            self.order_by(starts) if shop.routes else np.lexsort((starts, shop.operations.column))
+            self.order_by(starts)
+            if shop.routes or cap_kw < np.inf
+            else np.lexsort((starts, shop.operations.column))
         )
         not_before, modes = np.array(starts, dtype=float) * keeps_waits, np.array(modes, np.int64)
-        append_in_order(self.packed, self.plan, order, modes, not_before, np.inf)
+        append_in_order(self.packed, self.plan, order, modes, not_before, cap_kw)
 
     def load_schedule(self, schedule: Schedule) -> Ints:
         """Put a feasible schedule in the plan. Returns its operations by their starts."""

@@ -15,6 +15,7 @@ from peakshift.problems.kernels.full import (
     FAR,
     GRAIN,
     LAG,
+    LITERAL,
     MODE,
     PATIENCE,
     UNUSED,
@@ -110,7 +111,7 @@ class FullEncoding(Permutation):
 
         genes = np.full(self.length, UNUSED * 0.8)
         genes[shop.job[order[firsts]]] = (np.arange(self.ordered) + 0.5) / self.ordered
-        genes[self.ordered + PATIENCE] = FAR if is_far else genes[self.ordered + PATIENCE]
+        genes[self.ordered + PATIENCE] = FAR if is_far else LITERAL
         genes[-scales.genes[scales.genes > 0]] = own[scales.genes > 0]
         return genes
 
@@ -122,7 +123,7 @@ def _scales(evaluator: Evaluator, genes: Ints) -> Scales:
     # The jobs begin one after another, at the pace at which the shop gets through them.
     spread = max(grid.least_makespan - least.sum() / jobs * 2, usual_time)
     least_cap = 0.0
-    if "peak" in evaluator.objectives:
+    if "peak" in evaluator.objectives or evaluator.arrays.profile.site.window:
         idle_kw = shop.base_load_kw + shop.standby_kw.sum()
         least_cap = max(idle_kw + operations.least(shop.power_kw).mean() / 2, 1e-9)
     return Scales(
@@ -135,5 +136,5 @@ def _scales(evaluator: Evaluator, genes: Ints) -> Scales:
         horizon=float(grid.horizon),
         reach=float(evaluator.reach),
         least_cap=float(least_cap),
-        most_cap=max(power_ceiling(shop), 1e-9),
+        most_cap=max(min(power_ceiling(shop), shop.limit_kw), 1e-9),
     )

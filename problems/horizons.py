@@ -10,7 +10,9 @@ import numpy as np
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.errors import InputError
 from peakshift.problems.kernels.packed import PackedShop, pack_shop
+from peakshift.problems.model.limits import SHIFT_DAYS
 from peakshift.problems.model.shop import Shop
+from peakshift.problems.model.usable import refuse_unusable
 
 MOST_MACHINE_SETS = 20  # of several machines, in a shop with routes
 LARGEST_TABLE = 10_000_000  # of operations by machines
@@ -110,7 +112,8 @@ def _least_load(work: Floats) -> float:
 
 
 def refuse_hopeless(shop: Shop) -> None:
-    """Raise if the horizon, or the end of the prices, is sure to be missed."""
+    """Raise if no plan can exist, and name the cause."""
+    refuse_unusable(shop)
     if math.isfinite(shop.latest_end) and (bound := makespan_bound(shop)) > shop.latest_end * (
         1 + 1e-9
     ):
@@ -120,11 +123,32 @@ def refuse_hopeless(shop: Shop) -> None:
         )
 
 
+def why_no_plan(shop: Shop) -> str:
+    """For a search that found no feasible plan, although `refuse_hopeless` saw no cause."""
+    limit_kw, rules, hint = shop.power_limit_kw, [], ""
+    if limit_kw:
+        rules.append(f"keeps to the power limit of {limit_kw:g} kW")
+        idle_kw = shop.base_load_kw + sum(
+            max(one.standby_kw, one.setup_kw) for one in shop.machines
+        )
+        if idle_kw + shop.operations.least(shop.operations.power_kw).max() > limit_kw:
+            hint = f" The base load, standby and setups alone can draw {idle_kw:g} kW."
+    if shop.latest_end * shop.hours_per_unit < SHIFT_DAYS * 24 or not rules:
+        rules.append("ends in time")
+        hint += f" As it is, {horizon_in_words(shop)}"
+    return (
+        f"The search found no plan that {' and '.join(rules)}. There may still be one, and a "
+        f"longer search may find one.{hint}"
+    )
+
+
 def horizon_in_words(shop: Shop) -> str:
     """What limits a schedule's length, and how to lift it."""
     limit = f"{shop.latest_end:g} {shop.time_unit}"
     if shop.horizon == shop.latest_end:
         return f"the horizon is {limit}. Give a later one."
+    if shop.latest_end < shop.priced_h / shop.hours_per_unit:
+        return f"shifts are laid out for three years, or {limit}. Plan less work at a time."
     if shop.priced_h < shop.tariff.span_h:
         return f"the carbon intensities end after {limit}. Give more of them, or an earlier start."
     return (

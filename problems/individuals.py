@@ -8,6 +8,7 @@ from pymoo.core.individual import Individual
 from pymoo.problems.static import StaticProblem
 
 from peakshift.problems.arrays import Floats
+from peakshift.problems.batches import batch_of
 from peakshift.problems.model.schedule import Schedule
 
 if TYPE_CHECKING:
@@ -52,9 +53,15 @@ def _judge(problem: "ShopProblem", individuals: list[Individual], again: bool) -
             if judged:
                 one.set("schedule", None)
     if waiting:
-        points = problem.evaluate_schedules([schedule for _, schedule in waiting])
-        columns = problem.violations([schedule.start.ravel() for _, schedule in waiting], points)
-        violations = problem.evaluator.violations(points)
+        schedules = [schedule for _, schedule in waiting]
+        batch = batch_of(problem.shop, schedules)
+        if problem._own:
+            problem._own.note(batch)
+        judged_rows = problem.evaluator.evaluate_batch(batch)
+        (points, columns), violations = (
+            problem._values(batch.start, judged_rows),
+            judged_rows.violations,
+        )
         for (one, schedule), point, g, violation in zip(
             waiting, points, columns, violations, strict=True
         ):

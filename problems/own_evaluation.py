@@ -1,7 +1,6 @@
 """A subclass's own `_evaluate`: its values are the ones that are counted and archived."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,8 +9,7 @@ from pymoo.core.problem import Problem
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.batches import batch_of
 from peakshift.problems.errors import InputError
-from peakshift.problems.evaluator import Evaluator
-from peakshift.problems.kernels.genes import evaluate_batch
+from peakshift.problems.evaluator import Evaluator, Judged
 from peakshift.problems.kernels.goal import FUNCTION_CEILING
 from peakshift.problems.kernels.schedules import Batch
 from peakshift.problems.model.schedule import Schedule
@@ -83,11 +81,12 @@ class OwnEvaluation:
         if np.size(out.get("overrun", ())) != len(rows):
             out["overrun"] = self.problem._column(built_in, np.zeros((len(rows), 1)), plain)
         points = np.asarray(out.get("F", np.full((len(rows), self.problem.n_obj), np.inf)), float)
-        violations = built_in.violations(plain) + self._own_violations(out, points)
+        judged = Judged(
+            points, plain.violations + self._own_violations(out, points), plain.lateness
+        )
         for row, evaluations in enumerate(np.diff(np.arange(len(rows) + 1) * spent // len(rows))):
-            self.evaluator.submit(
-                points[row], violations[row], partial(schedule_of, row), evaluations
-            )
+            self.evaluator.submit(judged, row, schedule_of, evaluations)
+        out["F"] = self.problem._fined(self.evaluator, judged)
         return out
 
     def _own_violations(self, out: Values, points: Floats) -> Floats:
@@ -100,7 +99,7 @@ class OwnEvaluation:
             total += np.maximum(np.abs(out["H"]) - EQUALITY_TOLERANCE, 0).sum(axis=1)
         return np.nan_to_num(total, nan=1.0, posinf=FUNCTION_CEILING)
 
-    def _schedules(self, rows: Any, given: Any) -> tuple[Floats, Callable[[int], Schedule]]:
+    def _schedules(self, rows: Any, given: Any) -> tuple[Judged, Callable[[int], Schedule]]:
         """The built-in objectives, which show what is feasible, and each row's schedule."""
         problem, built_in = self.problem, self.problem.built_in
         decodes_itself = type(problem).schedule.__qualname__ != "ShopProblem.schedule"
@@ -111,12 +110,7 @@ class OwnEvaluation:
         elif self.batches:
             schedules = [one for batch in self.batches for one in self._listed(batch)]
         else:
-            genes, plain = (
-                problem.encoding.read(rows),
-                np.empty((len(rows), len(built_in.objectives))),
-            )
-            with built_in.lend(len(rows)) as arrays:
-                evaluate_batch(arrays, problem.encoding.decoder, genes, plain)
+            plain = built_in.evaluate_genes(problem.encoding.decoder, problem.encoding.read(rows))
             return plain, lambda row: problem.schedule(rows[row])
         if len(schedules) != len(rows):
             raise InputError(f"There are {len(schedules)} schedules for {len(rows)} rows.")

@@ -15,14 +15,15 @@ from pymoo.problems.static import StaticProblem
 from peakshift.problems.arrays import Floats
 from peakshift.problems.batches import as_schedule, batch_of, batch_of_arrays
 from peakshift.problems.budget import Budget, Meter
+from peakshift.problems.checker import check
 from peakshift.problems.encodings import OperationSequence, Permutation
 from peakshift.problems.errors import InputError, unknown
-from peakshift.problems.evaluator import Evaluator
+from peakshift.problems.evaluator import Evaluator, Judged
 from peakshift.problems.full_encoding import FullEncoding
 from peakshift.problems.individuals import count_schedules_of, schedule_on
 from peakshift.problems.kernels.decoders import OPERATION_SEQUENCE, SEPARATORS, usual_decoder
 from peakshift.problems.kernels.evaluation import pricing_of
-from peakshift.problems.kernels.genes import decode_row, evaluate_batch
+from peakshift.problems.kernels.genes import decode_row
 from peakshift.problems.kernels.prices import whole_if_near
 from peakshift.problems.model.objectives import (
     DEFAULT_OBJECTIVES,
@@ -48,6 +49,9 @@ class ShopProblem(Problem):
     its objectives are penalties that any feasible schedule dominates. They steer any algorithm, so
     `n_ieq_constr` leaves that column out: pymoo's MOEA/D refuses a problem that declares one.
 
+    Lateness against due dates that bind is in that column too. Under `solve`, where an algorithm
+    may take no constraints, it also adds fines to the objectives, which are never reported.
+
     A subclass may override `_evaluate`. Its `F` and `G` are then what is archived and reported,
     and it may name the columns of `F` by a class attribute `objective_names`.
 
@@ -72,6 +76,7 @@ class ShopProblem(Problem):
     decoder: ClassVar[int | None] = None  # of the order encoding; by default, by the shop
     objective_names: ClassVar[Sequence[str] | None] = None
     marks_overruns = True  # in `G`; `solve` turns it off where the penalties alone are to steer
+    fines_lateness = False  # in `F`; `solve` turns it on
 
     def __init__(
         self,
@@ -200,7 +205,8 @@ class ShopProblem(Problem):
         """A schedule from choices that may clash, without counting an evaluation.
 
         Each machine takes its operations in the order of `not_before`, and starts each at that
-        time or as soon after as the shop's rules allow. Only a horizon can then be missed.
+        time or as soon after as the shop's rules allow. Only a horizon can then be missed, or a
+        power limit that the machines' setups and standby alone exceed.
 
         Parameters
         ----------
@@ -238,6 +244,8 @@ class ShopProblem(Problem):
             )
         starts = whole_if_near(batch.start[0, batch.cell] * evaluator.packed.ticks_per_unit)
         evaluator.load_plan(modes, starts, keeps_waits=True)
+        if evaluator.packed.has_limit and not check(shop, evaluator.plan_schedule()).feasible:
+            evaluator.load_plan(modes, starts, keeps_waits=True, cap_kw=evaluator.packed.limit_kw)
         return evaluator.plan_schedule()
 
     def encode(self, schedule: Schedule) -> Floats:
@@ -293,7 +301,8 @@ class ShopProblem(Problem):
             A row for each schedule. An infeasible one is not archived, and gets penalties.
         violations : array
             If asked for: 0 for a feasible schedule, and otherwise the time by which its operations
-            start too soon, last too long or too short, or overrun the horizon.
+            start too soon, last too long or too short, overrun the horizon or overload the site. A
+            feasible one that misses binding due dates has its lateness, which is always less.
 
         Examples
         --------
@@ -316,34 +325,35 @@ class ShopProblem(Problem):
             raise InputError("give either a list of schedules, or the arrays machine and start.")
         if self._own:
             self._own.note(batch)
-        points = self.built_in.evaluate_batch(batch)
-        return (points, self.built_in.violations(points)) if with_violations else points
+        judged = self.built_in.evaluate_batch(batch)
+        points = self._fined(self.built_in, judged)
+        return (points, self._excess(judged)) if with_violations else points
 
-    def violations(self, genes: ArrayLike, points: Floats) -> Floats:
-        """pymoo's `G` for evaluated rows: one column if the shop has a horizon, or else none.
-
-        Parameters
-        ----------
-        genes, points
-            The rows, and their objectives.
-
-        Returns
-        -------
-        array
-            The time by which all machines together overrun the horizon, or else the time to
-            spare, as a negative number.
-        """
+    def _values(self, genes: ArrayLike, judged: Judged) -> tuple[Floats, Floats]:
+        """pymoo's `F` and `G` for rows that the run's evaluator has judged."""
         # A subclass's own constraints have gone into the penalties, and share their violation.
-        excess = self.evaluator.violations(points)[:, None]
-        own = np.repeat(excess, self.n_ieq_constr, axis=1)
-        return np.hstack([own, self._column(self.evaluator, genes, points)])
+        own = np.repeat(judged.violations[:, None], self.n_ieq_constr, axis=1)
+        column = self._column(self.evaluator, genes, judged)
+        return self._fined(self.evaluator, judged), np.hstack([own, column])
 
-    def _column(self, evaluator: Evaluator, genes: ArrayLike, points: Floats) -> Floats:
+    def _fined(self, evaluator: Evaluator, judged: Judged) -> Floats:
+        """A subclass that builds on our values gets the true ones, and its own are fined."""
+        is_fined = self.fines_lateness and evaluator is self.evaluator and judged.lateness.any()
+        return judged.points + evaluator.fines(judged.lateness) if is_fined else judged.points
+
+    def _excess(self, judged: Judged) -> Floats:
+        """Any infeasible plan is worse than any late one."""
+        packed, horizon = self.built_in.packed, self.built_in.arrays.goal.horizon
+        most_lateness = np.maximum(horizon - packed.binding_due, 0).sum() / packed.ticks_per_unit
+        return np.where(judged.violations > 0, most_lateness + judged.violations, judged.lateness)
+
+    def _column(self, evaluator: Evaluator, genes: ArrayLike, judged: Judged) -> Floats:
+        """Our column of `G`, if there is one. A plan that is in time has its time to spare."""
         if not self._has_overrun_column:
-            return np.empty((len(points), 0))
-        excess, spare = evaluator.violations(points), np.zeros(len(points))
-        if "makespan" in evaluator.objectives:
-            makespans = points[:, evaluator.objectives.index("makespan")]
+            return np.empty((len(judged.points), 0))
+        excess, spare = self._excess(judged), np.zeros(len(judged.points))
+        if "makespan" in evaluator.objectives and math.isfinite(self.shop.latest_end):
+            makespans = judged.points[:, evaluator.objectives.index("makespan")]
             spare = np.minimum(makespans - self.shop.latest_end, 0.0)
         # NSGA-III settles equal violations by a draw that no seed fixes, so the genes part them.
         late_rows = np.atleast_2d(genes)[excess > 0].astype(float)
@@ -353,7 +363,14 @@ class ShopProblem(Problem):
 
     @property
     def _has_overrun_column(self) -> bool:
-        return self.marks_overruns and math.isfinite(self.shop.latest_end)
+        packed = self.built_in.packed
+        is_bounded = math.isfinite(packed.horizon) or packed.has_limit or packed.has_binding_dates
+        return self.marks_overruns and is_bounded
+
+    def has_constraints(self) -> bool:
+        """Lateness shows in `G` alone, unless it is fined, so pymoo's survival must look there."""
+        is_bound = self.built_in.packed.has_binding_dates and not self.fines_lateness
+        return bool(super().has_constraints() or is_bound)
 
     def do(self, X: Any, return_values_of: list[str], *args: Any, **kwargs: Any) -> dict[str, Any]:
         """As pymoo's, with the horizon's column after any constraints that a subclass declares."""
@@ -379,11 +396,9 @@ class ShopProblem(Problem):
         return super()._format_dict(out, count, wanted)
 
     def _evaluate(self, x: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        genes = self.encoding.read(x)
-        out["F"] = np.empty((len(genes), len(self.built_in.objectives)))
-        with self.built_in.lend(len(genes)) as evaluator:
-            evaluate_batch(evaluator, self.encoding.decoder, genes, out["F"])
-        out["overrun"] = self._column(self.built_in, x, out["F"])
+        judged = self.built_in.evaluate_genes(self.encoding.decoder, self.encoding.read(x))
+        out["F"] = self._fined(self.built_in, judged)
+        out["overrun"] = self._column(self.built_in, x, judged)
 
 
 count_schedules_of(ShopProblem)

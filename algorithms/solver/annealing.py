@@ -25,7 +25,9 @@ from peakshift.problems.kernels.evaluation import (
     pricing_of,
     record,
 )
+from peakshift.problems.kernels.goal import against_archive
 from peakshift.problems.kernels.jit import inlined, kernel
+from peakshift.problems.kernels.timing import lateness_of
 
 MOST_DRAWS = 20
 
@@ -55,7 +57,8 @@ def _offer(evaluator: PackedEvaluator, graph: Graph, state: State, jobs: Ints) -
         return
     expected = state.cost + state.offset
     makespan *= (1 + 1e-11) / graph.shop.ticks_per_unit
-    if not is_covered(archive, makespan, expected + 1e-10 * abs(expected)):
+    later = against_archive(evaluator.goal, lateness_of(graph.shop, graph.plan))
+    if later < 0 or not (later or is_covered(archive, makespan, expected + 1e-10 * abs(expected))):
         record(evaluator, jobs, 0)
         state.offset = last_cost(evaluator) - state.cost
         state.credit -= len(graph.cost) / 4

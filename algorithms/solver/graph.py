@@ -23,18 +23,42 @@ from peakshift.algorithms.solver.stale import (
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.costs import (
     Pricing,
-    completion_cost,
-    cost_with_gap,
-    standby_cost,
-    switch_off_time,
+    share_of_bill,
 )
 from peakshift.problems.kernels.jit import inlined, jitted, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan, depth_of
 from peakshift.problems.kernels.prices import PriceCurve
 from peakshift.problems.kernels.timing import delayed_start, earliest_start, end_of
+from peakshift.problems.model.features import (
+    BINDING_DATES,
+    CALENDARS,
+    DATES,
+    HANDOVERS,
+    LADDERS,
+    RATES,
+    SETUPS,
+    STANDBY,
+    Shortcut,
+)
 
+# It prices each operation by itself, so nothing but a ladder may tie machines together.
+SOLUTION_GRAPH = Shortcut(
+    (
+        "stages",
+        "routes",
+        *DATES,
+        *BINDING_DATES,
+        *CALENDARS,
+        *RATES,
+        *STANDBY,
+        *SETUPS,
+        *HANDOVERS,
+        *LADDERS,
+    )
+)
 LONGEST_RUN = 24  # of operations that one move takes along
 MOST_UPDATES = 4  # of one operation in a move; one that needs more is taken to lie on a cycle
+LATENESS_WEIGHT = 10.0  # of time past a binding date, beside time past the deadline
 EDITS, CHANGES = range(2)
 
 # A move's own edit. With a mode of -1, only the not-before time was edited.
@@ -155,18 +179,6 @@ def set_not_before(graph: Graph, op: int, time: float) -> None:
 
 
 @inlined
-def _price(pricing: Pricing, plan: Plan, op: int, is_last: bool, deadline: float) -> float:
-    """Its share of the bill. The last on a machine carries the machine's standby."""
-    shop, cost = pricing.shop, cost_with_gap(pricing, plan, op)
-    if is_last:
-        off = switch_off_time(shop, plan.end[op], deadline)
-        cost += standby_cost(pricing, plan.machine[op], 0.0, off)
-    if shop.successor[op] < 0:
-        cost += completion_cost(shop, shop.job[op], plan.end[op])
-    return cost
-
-
-@inlined
 def _mark_edits(graph: Graph) -> None:
     for edit in graph.edits[: graph.logged[EDITS]]:
         op = edit["op"]
@@ -190,7 +202,7 @@ def _log_change(graph: Graph, op: int) -> None:
 
 @inlined
 def settle(graph: Graph, pricing: Pricing, deadline: float) -> tuple[float, float]:
-    """Follow the edits through. Returns the change in cost, and in total time past the deadline.
+    """Follow the edits through. Returns the change in cost, and in time past deadline and dates.
 
     Both are infinite if the edits close a cycle. They must then be undone.
     """
@@ -224,9 +236,12 @@ def settle(graph: Graph, pricing: Pricing, deadline: float) -> tuple[float, floa
         plan.start[op], plan.end[op], plan.previous[op] = start, end, previous
         # A not-before time that holds nothing back would only stop it from closing up later.
         graph.not_before[op] = not_before if not_before > earliest else 0.0
-        cost = _price(pricing, plan, op, follower < 0, deadline)
+        cost = share_of_bill(pricing, plan, op, follower < 0, deadline)
         cost_delta += cost - graph.cost[op]
         overrun_delta += max(end, deadline) - max(old_end, deadline)
+        if shop.has_binding_dates and shop.successor[op] < 0:
+            due = shop.binding_due[shop.job[op]]
+            overrun_delta += LATENESS_WEIGHT * (max(end - due, 0.0) - max(old_end - due, 0.0))
         graph.cost[op] = cost
         if end != old_end:
             _mark(graph, follower, NEEDS_PRICE if shop.has_setups else MAY_MOVE)

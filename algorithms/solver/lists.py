@@ -14,7 +14,7 @@ from peakshift.operators.kernels.variation import copy_genes
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.archive import has_room
 from peakshift.problems.kernels.evaluation import PackedEvaluator, is_spent, score
-from peakshift.problems.kernels.goal import MAKESPAN, Goal
+from peakshift.problems.kernels.goal import MAKESPAN, OF_PLAN, Goal
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 from peakshift.problems.kernels.packed import PackedShop, Plan
 from peakshift.problems.kernels.plans import append_all
@@ -22,6 +22,7 @@ from peakshift.problems.kernels.prices import PriceCurve, time_to_next_edge
 from peakshift.problems.kernels.timing import start_ending_at
 
 SLOPE = 0.1  # the weight of the machines' mean end beside the makespan, which most moves leave flat
+LATENESS_WEIGHT = 30.0  # of missing binding dates by an operation's time; a front's range is 1
 REPLACE, REPLACE_JOB, SWAP, SWAP_JOBS, CHANGE_MODE, RETIME = range(6)
 
 
@@ -161,7 +162,8 @@ def _change(
 
 @inlined
 def _score(goal: Goal, shop: PackedShop, plan: Plan, aim: Aim) -> float:
-    total = 0.0
+    lateness = goal.lateness[OF_PLAN]
+    total = LATENESS_WEIGHT * (lateness / goal.fine_time + 0.02 * (lateness > 0))
     for at in range(len(goal.kinds)):
         value = goal.values[at]
         weight = aim.weights[at] + aim.penalties[at] * (value > aim.bounds[at])
@@ -217,7 +219,7 @@ def anneal_list(
         append_all(shop, plan, new.order, new.mode, new.not_before, aim.cap_kw)
         score(evaluator, evaluator.jobs, 0)
         cost = _score(evaluator.goal, shop, plan, aim)
-        if cost < state.cost + 1e3 * state.mean_delta:  # a penalty says nothing of the scale
+        if abs(cost - state.cost) < 1:  # a penalty or a fine says nothing of the scale
             note_delta(state, cost - state.cost)
         if cost <= state.cost - state.temperature * state.small_delta * math.log(1 - uniform(rng)):
             state.cost = cost

@@ -69,7 +69,9 @@ def _overrun(evaluator: PackedEvaluator, makespan: float, deadline: float) -> fl
 def _offer(evaluator: PackedEvaluator, order: Order, until: float) -> float:
     """Shift the plan, archive it and return its bill. It was counted when it was tried."""
     if not is_late(evaluator.shop, until):
-        right_shift(pricing_of(evaluator, order.prices), evaluator.plan, order.shifter, until)
+        right_shift(
+            pricing_of(evaluator, order.prices), evaluator.plan, order.genes, order.shifter, until
+        )
     record(evaluator, order.genes, 0)
     return last_cost(evaluator)
 

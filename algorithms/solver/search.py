@@ -13,6 +13,7 @@ from peakshift.algorithms.bounds.diving import Diver
 from peakshift.algorithms.bounds.network import NETWORK, Network
 from peakshift.algorithms.bounds.relaxation import Relaxation, is_small
 from peakshift.algorithms.solver.annealers import Effort
+from peakshift.algorithms.solver.graph import SOLUTION_GRAPH
 from peakshift.algorithms.solver.sweeps import Parts, Sweeper
 from peakshift.algorithms.solver.trade_offs import ListAnnealer
 from peakshift.algorithms.waiting import USUAL_GENERATIONS, WaitingSearch
@@ -123,7 +124,8 @@ class Solver(WaitingSearch[SolverSettings]):
 
     def all_work(self) -> Iterator[None]:
         """A first front at once, and then the searches, without end."""
-        if not self.workspace.evaluator.arrays.goal.is_makespan_and_priced:
+        goal = self.workspace.evaluator.arrays.goal
+        if not (goal.is_makespan_and_priced and SOLUTION_GRAPH.applies(self.workspace.shop)):
             yield from ListAnnealer(self.workspace, self.spent, self.random_state).search()
         self.sweeper.time_plan(self.workspace.grid.horizon)
         if network := self.small_network():

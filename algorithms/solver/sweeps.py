@@ -58,9 +58,11 @@ class Sweeper:
             GraphAnnealer(workspace, spent, rng),
         )
         self.depth = workspace.shop.depth
-        self.reorders = parts.orders and self.depth > 1 and not workspace.shop.routes
+        # The order annealer is blind to dates that bind.
+        is_ordered = not (workspace.shop.routes or workspace.evaluator.packed.has_binding_dates)
+        self.reorders = parts.orders and self.depth > 1 and is_ordered
         # With more than two stages, a move on the graph upsets too much of a tight plan.
-        self.is_deep = self.depth > 2 and not workspace.shop.routes
+        self.is_deep = self.depth > 2 and is_ordered
         self.is_first = True
 
     def sweep(self, is_first: bool) -> Iterator[None]:

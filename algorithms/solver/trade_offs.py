@@ -12,8 +12,8 @@ from peakshift.operators.kernels.chance import spawn_rng
 from peakshift.problems.arrays import Floats
 from peakshift.problems.full_encoding import FullEncoding
 from peakshift.problems.kernels.evaluation import PackedEvaluator
-from peakshift.problems.kernels.genes import evaluate_batch
 from peakshift.problems.kernels.goal import MAKESPAN, PEAK
+from peakshift.problems.kernels.site import PEAK_KW
 
 FIRST_SHARE, MOST_FIRST_PLANS = 0.1, 10_000  # for random plans of the full encoding
 RUN_SHARE, MOVES_AN_OPERATION = 0.02, 600  # of a run; three objectives need more, shorter ones
@@ -41,17 +41,15 @@ class ListAnnealer(Annealer):
         # A cap keeps the peak down by construction, so the peak is always among the bounded.
         free = [at for at, kind in enumerate(self.kinds) if kind != PEAK]
         for run in count():
+            if not len(self.evaluator.front()):
+                self.workspace.dispatch()
             yield from self._run(self._aim(free[run % len(free)], is_extreme=run % 17 < len(free)))
 
     def _first_plans(self) -> Iterator[None]:
         encoding, until = FullEncoding(self.evaluator), self.spent() + FIRST_SHARE
         size = min(max(self.work_a_call // 10 // self.operations, 1), 20)
         for _ in range(MOST_FIRST_PLANS // size):
-            genes = encoding.random(size, self.chance)
-            with self.evaluator.lend(size) as evaluator:
-                evaluate_batch(
-                    evaluator, encoding.decoder, genes, np.empty((size, len(self.kinds)))
-                )
+            self.evaluator.evaluate_genes(encoding.decoder, encoding.random(size, self.chance))
             yield
             if self.spent() >= until:
                 return
@@ -74,14 +72,36 @@ class ListAnnealer(Annealer):
         weights, penalties = SIDE_WEIGHT / spans * (0.05 if is_extreme else 1), PENALTY / spans
         weights[free], penalties[free], bounds[free] = 1 / spans[free], 0.0, np.inf
         cap_kw = bounds[self.kinds.index(PEAK)] if PEAK in self.kinds else np.inf
-        waits = self.kinds != [MAKESPAN, PEAK]
+        waits = self.kinds != [MAKESPAN, PEAK] and bool(len(front))
         until = grid.horizon if self.kinds[0] != MAKESPAN else min(grid.horizon, bounds[0] * ticks)
-        return Aim(weights, bounds, penalties, float(cap_kw), max(until, 0.0) * waits, grid.step)
+        return Aim(
+            weights,
+            bounds,
+            penalties,
+            min(float(cap_kw), self.evaluator.packed.limit_kw),
+            max(until, 0.0) * waits,
+            grid.step,
+        )
+
+    def _with_cap(self, aim: Aim) -> Aim:
+        """No single move lowers a demand charge that several windows set, but a cap does.
+
+        A cap errs on the safe side, so some runs try one that is a little above the limit.
+        """
+        shop, site = self.evaluator.packed, self.evaluator.arrays.profile.site
+        if site.window and PEAK not in self.kinds and self.chance.random() < 0.6:
+            self.evaluator.evaluate_plan()
+            cap_kw = site.found[PEAK_KW] * self.chance.uniform(0.6, 1.05)
+            return aim._replace(cap_kw=min(cap_kw, aim.cap_kw))
+        if aim.cap_kw == shop.limit_kw and self.chance.random() < 0.3:
+            return aim._replace(cap_kw=aim.cap_kw + self.chance.random() * shop.standby_kw.sum())
+        return aim
 
     def _run(self, aim: Aim) -> Iterator[None]:
         evaluator, state, front = self.evaluator, self.state, self.evaluator.front()
         if len(front):
             evaluator.load_point(int(_scores(aim, front).argmin()))
+            aim = self._with_cap(aim)
         plan = evaluator.plan
         starts, keeps_waits = plan.start.copy(), bool(aim.wait_until) and self.chance.random() < 0.8
         held = OperationList(evaluator.order_by(starts), plan.mode.copy(), starts * keeps_waits)

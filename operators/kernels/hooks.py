@@ -12,7 +12,7 @@ from peakshift.operators.kernels.optimal_timing import (
     retime,
     spread_over_deadlines,
 )
-from peakshift.operators.kernels.right_shift import Shifter, make_shifter, price_and_shift
+from peakshift.operators.kernels.right_shift import Shifter, make_shifter, right_shift
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.deadlines import deadline_grid
 from peakshift.problems.errors import InputError
@@ -115,9 +115,9 @@ def _offer_later_deadlines(evaluator: PackedEvaluator, timing: Timing | None) ->
     if timing is None:
         return
     makespan = makespan_of(evaluator.plan)
-    if makespan >= timing.deadlines[-1] or is_spent(evaluator) or not timing.applies:
+    if makespan >= timing.deadlines[-1] or is_spent(evaluator) or not timing.shifter.applies:
         return
-    if depth_of(evaluator.shop) == 1:
+    if depth_of(evaluator.shop) == 1 and timing.applies:
         spread_over_deadlines(evaluator, timing, LATER_DEADLINES)
         return
     first = 0
@@ -140,7 +140,7 @@ def _decode_and_shift(evaluator: PackedEvaluator, hooks: Hooks, genes: Ints) -> 
     _retime_if_given(evaluator, hooks.timing, makespan)
     if hooks.right_shift:
         jobs = genes[: order_length(hooks.decoder, genes)]
-        price_and_shift(pricing, evaluator.plan, jobs, hooks.shifter, makespan)
+        right_shift(pricing, evaluator.plan, jobs, hooks.shifter, makespan)
 
 
 @jitted

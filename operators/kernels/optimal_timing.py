@@ -13,6 +13,7 @@ from peakshift.operators.kernels.envelopes import (
     empty_envelopes,
     follow_envelopes,
 )
+from peakshift.operators.kernels.right_shift import Shifter, make_shifter, right_shift
 from peakshift.problems.arrays import Floats
 from peakshift.problems.evaluator import Evaluator
 from peakshift.problems.kernels.archive import is_covered
@@ -29,6 +30,7 @@ from peakshift.problems.kernels.packed import depth_of
 from peakshift.problems.kernels.prices import PriceCurve, by_the_hour, has_ladder
 from peakshift.problems.kernels.timing import end_of
 from peakshift.problems.model.features import (
+    BINDING_DATES,
     DATES,
     HANDOVERS,
     LADDERS,
@@ -41,7 +43,7 @@ from peakshift.problems.model.features import (
 # It needs fixed lags between operations, and machines whose costs add up. Under a ladder they do
 # not, so there each machine's new times are tried against the true bill.
 TIMING_PROGRAMME = Shortcut(
-    ("stages", "routes", *DATES, *RATES, *STANDBY, *SETUPS, *HANDOVERS, *LADDERS)
+    ("stages", "routes", *DATES, *BINDING_DATES, *RATES, *STANDBY, *SETUPS, *HANDOVERS, *LADDERS)
 )
 SWEEPS = 4  # through the stages, where time allows
 
@@ -54,13 +56,21 @@ class Timing(NamedTuple):
     prices: PriceCurve  # without their ladder
     envelopes: Envelopes
     held_start: Floats
+    shifter: Shifter  # where the programme is not sound, the right shift takes its place
 
 
 def make_timing(evaluator: Evaluator, deadlines: Floats) -> Timing:
     """For one shop."""
     count, prices = len(evaluator.plan.start), by_the_hour(evaluator.arrays.prices)
     applies = TIMING_PROGRAMME.applies(evaluator.shop)
-    return Timing(applies, deadlines, prices, empty_envelopes(count), np.zeros(count))
+    return Timing(
+        applies,
+        deadlines,
+        prices,
+        empty_envelopes(count),
+        np.zeros(count),
+        make_shifter(evaluator.shop),
+    )
 
 
 @inlined
@@ -81,10 +91,11 @@ def retime(evaluator: PackedEvaluator, timing: Timing, deadline: float, sweeps: 
     cheap times each takes those that leave most room for the stage that comes next in the sweep.
     Under a ladder, a machine's new times are kept only if the true bill does not rise.
     """
-    if not timing.applies:
-        return
     shop, plan, stages = evaluator.shop, evaluator.plan, len(evaluator.shop.first_machine) - 1
     pricing, laddered = pricing_of(evaluator, evaluator.prices), has_ladder(evaluator.prices)
+    if not timing.applies:
+        right_shift(pricing, plan, evaluator.jobs, timing.shifter, deadline)
+        return
     bill = plan_cost(pricing, plan, evaluator.jobs, 0) if laddered else 0.0
     for left in range(sweeps if depth_of(shop) > 1 else 1, 0, -1):
         backward = left % 2 == 0

@@ -12,47 +12,63 @@ from peakshift.operators.kernels.sliding import (
     slider_due_cost,
     slider_energy_cost,
 )
-from peakshift.problems.arrays import Ints
+from peakshift.operators.kernels.trials import cheapest_tried, set_start
+from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.costs import Pricing, plan_cost
 from peakshift.problems.kernels.evaluation import PackedEvaluator, pricing_of
-from peakshift.problems.kernels.jit import inlined, jitted, kernel
+from peakshift.problems.kernels.jit import jitted, kernel
 from peakshift.problems.kernels.packed import Plan, makespan_of
-from peakshift.problems.kernels.prices import has_ladder
+from peakshift.problems.kernels.prices import has_ladder, keeps_profile
 from peakshift.problems.kernels.profile import (
     extend_profile,
     profile_cost,
     segments_until,
     whole_days,
 )
+from peakshift.problems.kernels.site import OVERLOAD
 from peakshift.problems.kernels.timing import end_of, latest_start
 from peakshift.problems.model.features import (
+    BINDING_DATES,
+    CALENDARS,
     DATES,
     HANDOVERS,
     LADDERS,
     RATES,
     SETUPS,
+    SITE_POWER,
     STANDBY,
     Shortcut,
 )
 from peakshift.problems.model.shop import Shop
 
-# It takes any start up to the latest for feasible, and prices it by the steps that move.
-RIGHT_SHIFT = Shortcut(
-    ("stages", "routes", *DATES, *RATES, *STANDBY, *SETUPS, *HANDOVERS, *LADDERS)
+# Sliding takes any start up to the latest for feasible, and prices it by the steps that move.
+SLIDING = Shortcut(
+    ("stages", "routes", *DATES, *BINDING_DATES, *RATES, *STANDBY, *SETUPS, *HANDOVERS, *LADDERS)
 )
+# Where that does not hold, starts are tried one by one.
+RIGHT_SHIFT = Shortcut((*SLIDING.supports, *CALENDARS, *SITE_POWER))
+CHECKS = 16  # of the whole bill, among the trials of one plan
 
 
 class Shifter(NamedTuple):
-    """Whether the shift is sound in this shop, and working space by machine."""
+    """Whether the shift is sound in this shop, and working space."""
 
     applies: bool
+    slides: bool
     next_to_shift: Ints
     follower: Ints
+    moved: Ints  # the operations that have moved since the last check, and from where
+    old_start: Floats
 
 
 def make_shifter(shop: Shop) -> Shifter:
     """For one shop."""
-    return Shifter(RIGHT_SHIFT.applies(shop), *np.zeros((2, len(shop.machines)), dtype=np.int64))
+    waiting, followers = np.zeros((2, len(shop.machines)), dtype=np.int64)
+    count = len(shop.operations.job) // CHECKS + 1
+    moved, old_start = np.zeros(count, dtype=np.int64), np.zeros(count)
+    return Shifter(
+        RIGHT_SHIFT.applies(shop), SLIDING.applies(shop), waiting, followers, moved, old_start
+    )
 
 
 @jitted
@@ -89,13 +105,34 @@ def cheapest_start(
 
 
 @jitted
-def right_shift(pricing: Pricing, plan: Plan, shifter: Shifter, deadline: float) -> None:
-    """Shift each operation once, the one that ends last first.
+def _checked(
+    pricing: Pricing, plan: Plan, jobs: Ints, shifter: Shifter, count: int, bill: float
+) -> float:
+    """Take the last moves back if they break the limit or raise the true bill. Returns the bill."""
+    new_bill = plan_cost(pricing, plan, jobs, 0)
+    if new_bill <= bill + 1e-13 * abs(bill) and pricing.profile.site.found[OVERLOAD] == 0:
+        return new_bill
+    for at in range(count):
+        set_start(pricing.shop, plan, shifter.moved[at], shifter.old_start[at])
+    return bill
 
-    Under a ladder, the profile must hold the plan's load.
-    """
-    shop, (applies, waiting, followers) = pricing.shop, shifter
-    for stage in range(len(shop.first_machine) - 2 if applies else -1, -1, -1):
+
+@jitted
+def right_shift(
+    pricing: Pricing, plan: Plan, jobs: Ints, shifter: Shifter, deadline: float
+) -> None:
+    """Shift each operation once, the one that ends last first."""
+    shop, prices, waiting, followers = (
+        pricing.shop,
+        pricing.prices,
+        shifter.next_to_shift,
+        shifter.follower,
+    )
+    checks, unchecked, bill = keeps_profile(prices) and not shifter.slides, 0, 0.0
+    if checks or has_ladder(prices):
+        bill = plan_cost(pricing, plan, jobs, 0)
+        extend_profile(prices, pricing.profile, makespan_of(plan), deadline)
+    for stage in range(len(shop.first_machine) - 2 if shifter.applies else -1, -1, -1):
         low, high = shop.first_machine[stage], shop.first_machine[stage + 1]
         for machine in range(low, high):
             waiting[machine], followers[machine] = plan.last[machine], -1
@@ -108,28 +145,29 @@ def right_shift(pricing: Pricing, plan: Plan, shifter: Shifter, deadline: float)
                 break
             op, follower = waiting[machine], followers[machine]
             waiting[machine], followers[machine] = plan.previous[op], op
-            latest = latest_start(shop, plan, op, follower, deadline)
-            if latest > plan.start[op] + 1e-9:
-                slider = make_slider(shop, plan, op, follower)
-                plan.start[op] = cheapest_start(pricing, slider, (plan.start[op], latest), deadline)
-                plan.end[op] = min(end_of(shop, plan.mode[op], plan.start[op]), deadline)
-                if follower < 0:
-                    plan.free[machine] = plan.end[op]
-
-
-@inlined
-def price_and_shift(
-    pricing: Pricing, plan: Plan, jobs: Ints, shifter: Shifter, deadline: float
-) -> None:
-    """The right shift of a plan that has not been priced."""
-    if has_ladder(pricing.prices):
-        plan_cost(pricing, plan, jobs, 0)
-        extend_profile(pricing.prices, pricing.profile, makespan_of(plan), deadline)
-    right_shift(pricing, plan, shifter, deadline)
+            window = plan.start[op], latest_start(shop, plan, op, follower, deadline)
+            if window[1] <= window[0] + 1e-9:
+                continue
+            if shifter.slides:
+                start = cheapest_start(
+                    pricing, make_slider(shop, plan, op, follower), window, deadline
+                )
+            else:
+                start = cheapest_tried(pricing, plan, op, follower, window, deadline)
+            plan.start[op], plan.end[op] = start, min(end_of(shop, plan.mode[op], start), deadline)
+            if follower < 0:
+                plan.free[machine] = plan.end[op]
+            if checks and start > window[0]:
+                shifter.moved[unchecked], shifter.old_start[unchecked] = op, window[0]
+                unchecked += 1
+            if unchecked == len(shifter.moved):
+                bill, unchecked = _checked(pricing, plan, jobs, shifter, unchecked, bill), 0
+    if unchecked:
+        _checked(pricing, plan, jobs, shifter, unchecked, bill)
 
 
 @kernel
 def shift_plan(evaluator: PackedEvaluator, shifter: Shifter, deadline: float) -> None:
-    """`price_and_shift` for Python to call."""
+    """`right_shift` for Python to call."""
     pricing = pricing_of(evaluator, evaluator.prices)
-    price_and_shift(pricing, evaluator.plan, evaluator.jobs, shifter, deadline)
+    right_shift(pricing, evaluator.plan, evaluator.jobs, shifter, deadline)

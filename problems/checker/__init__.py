@@ -49,11 +49,7 @@ class Verdict:
     bill: Bill | None
     late: dict[str, float] = field(default_factory=dict)
     lateness: float = 0.0
-
-    @property
-    def tardiness(self) -> float:
-        """The sum over jobs of the time past their due dates."""
-        return sum(self.late.values(), 0.0)
+    tardiness: float = 0.0
 
     @property
     def feasible(self) -> bool:
@@ -105,7 +101,9 @@ def check(shop: Shop, schedule: Iterable[Operation]) -> Verdict:
     plan = sequences_of(shop, schedule)
     priced = plan.makespan <= shop.priced_h / shop.hours_per_unit + TOLERANCE
     bill = make_bill(shop, plan) if priced else None
-    late, binds = lateness(shop, plan), shop.due and shop.due.binds
+    exact, binds = lateness(shop, plan), shop.due and shop.due.binds
+    late = {job: time for job, time in exact.items() if time > TOLERANCE}
     binding = sum((time for job, time in late.items() if binds is not None and binds[job]), 0.0)
     named = {shop.jobs[job]: time for job, time in late.items()}
-    return Verdict(list(find_violations(shop, plan)), plan.makespan, bill, named, binding)
+    violations = list(find_violations(shop, plan))
+    return Verdict(violations, plan.makespan, bill, named, binding, sum(exact.values(), 0.0))

@@ -66,4 +66,4 @@ def lateness(shop: Shop, plan: Sequences) -> dict[int, float]:
         return {}
     dated = (route[-1] for route in plan.routes if route and shop.due.is_set[route[-1].job])
     late = {last.job: last.end - float(shop.due.time[last.job]) for last in dated}
-    return {job: time for job, time in late.items() if time > 1e-12 * plan.makespan}
+    return {job: time for job, time in late.items() if time > 0}

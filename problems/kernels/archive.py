@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.jit import inlined, jitted, kernel
+from peakshift.problems.kernels.jit import inlined, jitted
 
 
 class Archive(NamedTuple):
@@ -135,9 +135,3 @@ def admit(archive: Archive, values: Floats) -> int:
     if is_covered(archive, values[0], values[1]):
         return -1
     return insert(archive, values[0], values[1])
-
-
-@kernel
-def admit_point(archive: Archive, values: Floats) -> int:
-    """`admit` for Python to call."""
-    return admit(archive, values)

@@ -2,6 +2,7 @@
 
 No other kernel knows these rules. A machine that is used draws standby power from time 0 until it
 is switched off. Its operations, and the gaps before them, draw the difference from that.
+While it is closed, it draws nothing.
 """
 
 from typing import NamedTuple
@@ -9,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.problems.arrays import Ints
-from peakshift.problems.kernels.jit import inlined, jitted, unsigned
+from peakshift.problems.kernels.calendars import CLOSES, OPENS, Calendars, span_at
+from peakshift.problems.kernels.jit import inlined, jitted, signed, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan, makespan_of
 from peakshift.problems.kernels.prices import PriceCurve, keeps_profile
 from peakshift.problems.kernels.profile import (
@@ -19,8 +21,11 @@ from peakshift.problems.kernels.profile import (
     draw,
     profile_cost,
     segments_until,
+    sweep_site,
 )
-from peakshift.problems.kernels.timing import setup_time
+from peakshift.problems.kernels.site import EXPORT_PRICE, PER_KW, Site
+from peakshift.problems.kernels.timing import can_close, can_pause, setup_end, setup_time
+from peakshift.problems.model.matching import TOLERANCE
 from peakshift.problems.model.shop_validation import STANDBY_RULES
 
 BETWEEN_JOBS = STANDBY_RULES.index("between_jobs")
@@ -47,6 +52,35 @@ def is_off_after_last(shop: PackedShop) -> bool:
     return shop.standby_rule != WHOLE_RUN
 
 
+@jitted
+def _draw_while_open(
+    calendars: Calendars,
+    prices: PriceCurve,
+    profile: LoadProfile,
+    machine: int,
+    load: tuple[float, float, float],
+) -> float:
+    (start, end, kw), spans, cost = load, calendars.spans, 0.0
+    span = span_at(calendars, machine, start)
+    while spans[span, OPENS] < end:
+        cost += draw(
+            prices, profile, max(start, spans[span, OPENS]), min(end, spans[span, CLOSES]), kw
+        )
+        if spans[span, CLOSES] >= end:
+            break
+        span += 1
+    return cost
+
+
+@inlined
+def machine_draw(pricing: Pricing, machine: int, start: float, end: float, kw: float) -> float:
+    """Cost of constant power in the part of [start, end) in which a machine is open."""
+    shop, prices, profile = pricing
+    if can_close(shop, machine) and kw != 0.0:
+        return _draw_while_open(shop.calendars, prices, profile, machine, (start, end, kw))
+    return draw(prices, profile, start, end, kw)
+
+
 @inlined
 def work_kw(shop: PackedShop, plan: Plan, op: int) -> float:
     """What an operation and its transport draw above the machine's standby power."""
@@ -68,9 +102,13 @@ def work_kw_in(shop: PackedShop, plan: Plan, op: int, mode: int, machine: int) -
 def operation_cost(pricing: Pricing, plan: Plan, op: int) -> float:
     """What an operation and its transport add to a machine that is on."""
     shop, prices, profile = pricing
-    machine = unsigned(plan.machine[op])
-    cost = draw(prices, profile, plan.start[op], plan.end[op], work_kw(shop, plan, op))
-    cost += shop.running_rate[machine] * shop.duration[unsigned(plan.mode[op])]
+    machine, duration = unsigned(plan.machine[op]), shop.duration[unsigned(plan.mode[op])]
+    start, end, kw = plan.start[op], plan.end[op], work_kw(shop, plan, op)
+    if can_pause(shop, machine) and end > start + duration:
+        cost = _draw_while_open(shop.calendars, prices, profile, plan.machine[op], (start, end, kw))
+    else:
+        cost = draw(prices, profile, start, end, kw)
+    cost += shop.running_rate[machine] * duration
     if shop.has_handovers and shop.predecessor[op] >= 0:
         sender = unsigned(plan.machine[unsigned(shop.predecessor[op])])
         cost += shop.load[unsigned(shop.job[op])] * shop.transport_cost[sender, machine]
@@ -82,14 +120,17 @@ def gap_cost(
     pricing: Pricing, machine: int, is_first: bool, free: float, setup: float, until: float
 ) -> tuple[float, float]:
     """The electricity and other money that a gap adds: a setup from `free` on, and then a wait."""
-    shop, prices, profile = pricing
-    electricity, standby_kw = 0.0, shop.standby_kw[machine]
+    shop, machine = pricing.shop, signed(machine)
+    electricity, standby_kw = 0.0, shop.standby_kw[unsigned(machine)]
     if is_first and is_off_before_first(shop):
-        electricity, standby_kw = draw(prices, profile, free, until, -standby_kw), 0.0
+        electricity, standby_kw = machine_draw(pricing, machine, free, until, -standby_kw), 0.0
     if setup > 0:
-        kw = shop.setup_kw[machine] - standby_kw
-        electricity += draw(prices, profile, free, free + setup, kw)
-    return electricity, float(shop.setup_rate[machine] * setup)
+        kw, end = (
+            shop.setup_kw[unsigned(machine)] - standby_kw,
+            setup_end(shop, machine, free, setup),
+        )
+        electricity += machine_draw(pricing, machine, free, end, kw)
+    return electricity, float(shop.setup_rate[unsigned(machine)] * setup)
 
 
 @inlined
@@ -117,7 +158,7 @@ def completion_cost(shop: PackedShop, job: int, end: float) -> float:
 @inlined
 def standby_cost(pricing: Pricing, machine: int, start: float, end: float) -> float:
     """That of a machine's being on."""
-    return draw(pricing.prices, pricing.profile, start, end, pricing.shop.standby_kw[machine])
+    return machine_draw(pricing, machine, start, end, pricing.shop.standby_kw[machine])
 
 
 @inlined
@@ -136,6 +177,18 @@ def has_site_cost(shop: PackedShop) -> bool:
 def site_cost(pricing: Pricing, makespan: float) -> float:
     """That of the base load."""
     return draw(pricing.prices, pricing.profile, 0.0, makespan, pricing.shop.base_load_kw)
+
+
+@inlined
+def share_of_bill(pricing: Pricing, plan: Plan, op: int, is_last: bool, makespan: float) -> float:
+    """An operation's cost with its gap and its job's end. A machine's last carries its standby."""
+    shop, cost = pricing.shop, cost_with_gap(pricing, plan, op)
+    if is_last:
+        off = switch_off_time(shop, plan.end[op], makespan)
+        cost += standby_cost(pricing, plan.machine[op], 0.0, off)
+    if shop.successor[op] < 0:
+        cost += completion_cost(shop, shop.job[op], plan.end[op])
+    return cost
 
 
 @inlined
@@ -159,7 +212,9 @@ def usual_cost(shop: PackedShop, prices: PriceCurve) -> float:
 
 def most_loads(shop: PackedShop) -> int:
     """How many times `plan_cost` can draw power."""
-    return 2 * len(shop.job) + 2 * len(shop.setup) + 1
+    first_span = shop.calendars.first_span
+    closings = int((first_span[:, -1] - first_span[:, 0] + 1).sum()) * shop.has_calendars
+    return 2 * len(shop.job) + 2 * len(shop.setup) + 1 + 3 * closings
 
 
 def depends_on_makespan(shop: PackedShop) -> bool:
@@ -220,6 +275,9 @@ def plan_cost(pricing: Pricing, plan: Plan, jobs: Ints, kept: int) -> float:
             off = switch_off_time(shop, plan.free[machine], makespan)
             cost += standby_cost(pricing, machine, 0.0, off)
     cost += site_cost(pricing, makespan)
+    if prices.lists_loads:
+        instant = TOLERANCE * shop.ticks_per_unit
+        cost += sweep_site(prices, profile, makespan, shop.limit_kw, instant)
     close_profile(prices, profile, segments)
     return cost + profile_cost(prices, profile, 0, segments)
 
@@ -232,9 +290,10 @@ def power_ceiling(shop: PackedShop) -> float:
     return float(shop.base_load_kw + most.sum())
 
 
-def cost_ceiling(shop: PackedShop, prices: PriceCurve, horizon: float) -> float:
+def cost_ceiling(shop: PackedShop, prices: PriceCurve, site: Site, horizon: float) -> float:
     """More than any plan within this horizon can cost."""
     dearest = (np.abs(prices.price) + np.abs(prices.ladder_rise).sum(axis=1)).max()
+    dearest = max(dearest, np.abs(site.solar[:, EXPORT_PRICE]).max())
     work = shop.duration * (shop.power_kw * dearest + shop.running_rate[shop.machine])
     operations = np.maximum.reduceat(work, shop.first_mode[:-1]).sum()
     between = ((shop.standby_kw + shop.setup_kw) * dearest + shop.setup_rate).sum() * horizon
@@ -242,5 +301,6 @@ def cost_ceiling(shop: PackedShop, prices: PriceCurve, horizon: float) -> float:
     moves = move * shop.load.sum() * shop.operation_at.shape[1]
     due = shop.inventory_rate @ np.maximum(shop.due, 0) + shop.tardiness_rate.sum() * horizon
     due -= shop.tardiness_rate @ np.minimum(shop.due, 0)
-    site = shop.base_load_kw * dearest * horizon
-    return float(1 + operations + between + moves + due + site)
+    base = shop.base_load_kw * dearest * horizon
+    demand = site.accounts[PER_KW].sum() * power_ceiling(shop) if site.window else 0.0
+    return float(1 + operations + between + moves + due + base + demand)

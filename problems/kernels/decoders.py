@@ -5,18 +5,21 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.kernels.headroom import set_cap
 from peakshift.problems.kernels.jit import inlined, jitted, kernel, signed, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan, depth_of
 from peakshift.problems.kernels.plans import (
-    append,
+    append_under_limit,
     append_where_it_ends_first,
     clear_machines,
+    is_ruled_out,
     mode_that_ends_first,
     start_if_next,
 )
 from peakshift.problems.kernels.prefetch import prefetch
 from peakshift.problems.kernels.timing import end_of
 from peakshift.problems.model.features import (
+    BINDING_DATES,
     DATES,
     HANDOVERS,
     LADDERS,
@@ -30,7 +33,8 @@ from peakshift.problems.model.shop import Shop
 STAGE_BY_STAGE, JOB_BY_JOB, SEPARATORS, OPERATION_SEQUENCE, NON_DELAY, FULL = range(6)
 CACHED_SETUPS = 30_000  # about as many as stay in a processor's cache
 
-_PLAIN_FLOW_SHOP = ("stages", *DATES, *RATES, *STANDBY, *LADDERS)
+_SITE_PRICES = ("solar", "demand_charge", "tariff.demand")
+_PLAIN_FLOW_SHOP = ("stages", *DATES, *BINDING_DATES, *RATES, *STANDBY, *LADDERS, *_SITE_PRICES)
 # The machine that is free first is taken for the one on which an operation ends first.
 FIRST_FREE_MACHINE = Shortcut((*_PLAIN_FLOW_SHOP, "setup_kw", "setup_cost_per_h"))
 # The jobs at the head of the genes keep their times and costs from one evaluation to the next.
@@ -213,9 +217,10 @@ def _separators(shop: PackedShop, plan: Plan, genes: Ints, left_over: Ints) -> N
             machine += 1
             continue
         mode = _mode_on(shop, op, machine)
+        mode = -1 if mode >= 0 and is_ruled_out(shop, mode) else mode
         start = start_if_next(shop, plan, op, mode) if mode >= 0 else np.inf
         if mode >= 0 and end_of(shop, mode, start) <= shop.horizon:
-            append(shop, plan, op, mode, start)
+            append_under_limit(shop, plan, op, mode, start)
         else:
             left_over[left] = op
             left += 1
@@ -236,7 +241,9 @@ def _operation_sequence(shop: PackedShop, plan: Plan, decoder: Decoder, genes: I
         mode, gene = shop.first_mode[unsigned(op)], decoder.mode_gene[unsigned(op)]
         if gene:
             mode += genes[unsigned(len(genes) - gene)]
-        append(shop, plan, op, mode, start_if_next(shop, plan, op, mode))
+        if is_ruled_out(shop, mode):
+            mode, _ = mode_that_ends_first(shop, plan, op)
+        append_under_limit(shop, plan, op, mode, start_if_next(shop, plan, op, mode))
 
 
 @jitted
@@ -256,7 +263,7 @@ def _non_delay(shop: PackedShop, plan: Plan, decoder: Decoder, genes: Ints) -> N
                 mode, not_before[at] = mode_that_ends_first(shop, plan, waiting[at])
                 if not_before[at] < best_start:
                     best, best_mode, best_start = at, mode, not_before[at]
-        append(shop, plan, waiting[best], best_mode, best_start)
+        append_under_limit(shop, plan, waiting[best], best_mode, best_start)
         waiting[best] = shop.successor[waiting[best]]
         if waiting[best] < 0:
             count -= 1
@@ -269,6 +276,8 @@ def decode(shop: PackedShop, plan: Plan, decoder: Decoder, genes: Ints) -> int:
     """Fill the plan. Returns how many leading genes were spared, being as in the last call."""
     kept, reusable = 0, min(plan.reusable[0], len(genes)) if decoder.reuses_prefix else 0
     clear_machines(plan)
+    if shop.has_limit:
+        set_cap(shop, plan, shop.limit_kw)
     if decoder.kind == STAGE_BY_STAGE:
         _stage_by_stage(shop, plan, decoder, genes)
     elif decoder.kind == JOB_BY_JOB:

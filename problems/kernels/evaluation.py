@@ -5,12 +5,22 @@ from typing import NamedTuple
 from peakshift.problems.arrays import Ints
 from peakshift.problems.kernels.archive import Archive, admit
 from peakshift.problems.kernels.costs import Pricing, plan_cost
-from peakshift.problems.kernels.goal import Goal, Point, measure, penalise, point_of
+from peakshift.problems.kernels.goal import (
+    OF_ARCHIVE,
+    OF_PLAN,
+    Goal,
+    Point,
+    against_archive,
+    measure,
+    penalise,
+    point_of,
+)
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 from peakshift.problems.kernels.packed import PackedShop, Plan, makespan_of
 from peakshift.problems.kernels.prices import PriceCurve, tidy
 from peakshift.problems.kernels.profile import LoadProfile
-from peakshift.problems.kernels.timing import is_late
+from peakshift.problems.kernels.site import OVERLOAD
+from peakshift.problems.kernels.timing import is_late, lateness_of
 
 EVALUATIONS, LIMIT, CALLBACK = range(3)
 
@@ -62,9 +72,24 @@ def overrun_of(shop: PackedShop, plan: Plan) -> float:
     return overrun
 
 
+@inlined
+def admit_judged(goal: Goal, archive: Archive) -> int:
+    """As `admit`, for the plan last judged. Less lateness beats any objectives."""
+    later = against_archive(goal, goal.lateness[OF_PLAN])
+    if later < 0:
+        archive.size[0], goal.lateness[OF_ARCHIVE] = 0, goal.lateness[OF_PLAN]
+    return admit(archive, goal.values) if later <= 0 else -1
+
+
+@kernel
+def admit_values(goal: Goal, archive: Archive) -> int:
+    """`admit_judged` for Python to call."""
+    return admit_judged(goal, archive)
+
+
 @jitted
 def record(evaluator: PackedEvaluator, jobs: Ints, kept: int) -> Point:
-    """Judge and archive a plan that has been counted. One past the horizon gets penalties.
+    """Judge and archive a plan that has been counted. An infeasible one gets penalties.
 
     `jobs` and `kept` are as for `plan_cost`.
     """
@@ -74,13 +99,18 @@ def record(evaluator: PackedEvaluator, jobs: Ints, kept: int) -> Point:
         penalise(goal, shop, overrun_of(shop, plan))
         return point_of(goal)
     cost = plan_cost(pricing_of(evaluator, evaluator.prices), plan, jobs, kept)
+    if shop.has_limit and evaluator.profile.site.found[OVERLOAD] > 0:
+        # However slight it is, the penalty must show.
+        penalise(goal, shop, evaluator.profile.site.found[OVERLOAD] + 1e-12 * goal.horizon)
+        return point_of(goal)
+    goal.lateness[OF_PLAN] = lateness_of(shop, plan)
     if goal.is_makespan_and_priced:
         goal.values[0], goal.values[1] = tidy(makespan / shop.ticks_per_unit), tidy(cost)
     else:
-        measure(goal, shop, plan, evaluator.profile.loads, cost, evaluator.counters[CALLBACK])
+        measure(goal, shop, plan, evaluator.profile, cost, evaluator.counters[CALLBACK])
         if evaluator.counters[LIMIT] < 0:  # a user's function has failed
             return point_of(goal)
-    slot = admit(archive, goal.values)
+    slot = admit_judged(goal, archive)
     for op in range(len(plan.mode) if slot >= 0 else 0):
         archive.mode[slot, op] = plan.mode[op]
         archive.start[slot, op], archive.end[slot, op] = plan.start[op], plan.end[op]

@@ -13,13 +13,15 @@ import numpy as np
 from peakshift.problems.arrays import Ints
 from peakshift.problems.kernels.costs import Pricing, added_cost
 from peakshift.problems.kernels.decoders import Decoder, Scales, order_length
-from peakshift.problems.kernels.headroom import set_cap
+from peakshift.problems.kernels.headroom import is_capped, set_cap
 from peakshift.problems.kernels.jit import inlined, jitted
 from peakshift.problems.kernels.packed import Plan
 from peakshift.problems.kernels.plans import (
     append_under_cap,
     clear_machines,
+    is_ruled_out,
     start_from,
+    start_if_next,
     try_next,
 )
 from peakshift.problems.kernels.prices import by_the_hour, time_to_next_edge
@@ -29,7 +31,9 @@ GRAIN = 1 << 52  # kernels hold a real gene as a whole number of these parts
 LAG, MODE, WAIT = range(3)
 THRIFT, PATIENCE, CAP = range(3)  # the first genes after the order of the jobs
 UNUSED = 0.15  # a plan's gene in this lowest share of its range switches its rule off
-FAR = 0.0625  # at this very patience, which no search meets by chance, waits reach further
+# At these very patiences, which no search meets by chance, no operation waits for power, so that
+# `encode` can give any start. At the second, waits reach further too.
+LITERAL, FAR = 0.03125, 0.0625
 NO_WAIT, ON_TICKS = 0.3, 0.9  # where these bands end, within the top of a wait gene's range
 JOSTLE = 3.0  # usual times by which a key can differ, so that operations overtake each other
 MOST_PRICE_CHANGES = 48  # that the rule looks ahead
@@ -59,7 +63,7 @@ def _leaning(scales: Scales, share: float) -> float:
     return 3 * (share / (1 - scales.explicit)) ** 2
 
 
-@inlined
+@jitted
 def _merit(pricing: Pricing, plan: Plan, op: int, mode: int, start: float, weight: float) -> float:
     """Its end, plus the time that its cost is worth. Less is better."""
     end = try_next(pricing.shop, plan, op, mode, start)
@@ -69,11 +73,11 @@ def _merit(pricing: Pricing, plan: Plan, op: int, mode: int, start: float, weigh
 @inlined
 def _best_mode(pricing: Pricing, plan: Plan, op: int, weight: float) -> int:
     """A tie goes to the machine that is free first."""
-    shop, best, least = pricing.shop, 0, (np.inf, np.inf)
+    shop, best, least = pricing.shop, pricing.shop.first_mode[op], (np.inf, np.inf)
     for mode in range(shop.first_mode[op], shop.first_mode[op + 1]):
-        merit = _merit(pricing, plan, op, mode, start_from(shop, plan, op, mode, 0.0), weight)
+        merit = _merit(pricing, plan, op, mode, start_if_next(shop, plan, op, mode), weight)
         key = merit, plan.free[shop.machine[mode]]
-        if key < least:
+        if key < least and not is_ruled_out(shop, mode):
             best, least = mode, key
     return best
 
@@ -90,11 +94,13 @@ def _best_start(
         if time > min(latest, earliest + prices.cycle):
             break
         for wanted in start_ending_at(shop, mode, time), time:
-            if wanted > earliest:
-                start = start_from(shop, plan, op, mode, wanted)
+            start = delayed_start(shop, mode, earliest, wanted)
+            merit = _merit(pricing, plan, op, mode, start, weight) if start > earliest else least
+            if merit < least and is_capped(plan):
+                start = start_from(shop, plan, op, mode, start)
                 merit = _merit(pricing, plan, op, mode, start, weight)
-                if merit < least:
-                    best, least = start, merit
+            if merit < least and (start <= latest or not shop.has_binding_dates):
+                best, least = start, merit
     return best
 
 
@@ -142,7 +148,8 @@ def decode_full(true_pricing: Pricing, plan: Plan, decoder: Decoder, genes: Ints
     if scales.least_cap:
         cap_kw = _between(_share(genes, jobs + CAP), scales.most_cap, scales.least_cap)
     clear_machines(plan)
-    set_cap(shop, plan, cap_kw if cap_kw else np.inf)
+    is_literal = is_far or abs(_share(genes, jobs + PATIENCE) - LITERAL) < 1e-12
+    set_cap(shop, plan, np.inf if is_literal else min(cap_kw if cap_kw else np.inf, shop.limit_kw))
     begun, size, left, ruled = 0, 0, len(shop.job), 1 - scales.explicit
     while begun < jobs or size:
         if begun < jobs and (size == 0 or begun * scales.spacing < decoder.arrival[size - 1]):
@@ -155,16 +162,19 @@ def decode_full(true_pricing: Pricing, plan: Plan, decoder: Decoder, genes: Ints
         count = shop.first_mode[op + 1] - mode
         if share >= ruled:
             mode += min(math.floor((share - ruled) / scales.explicit * count), count - 1)
-        elif count > 1:
-            weight = thrift * _leaning(scales, share) * scales.time_per_cost
+        if count > 1 and (share < ruled or is_ruled_out(shop, mode)):
+            weight = thrift * _leaning(scales, min(share, ruled)) * scales.time_per_cost
             mode = _best_mode(pricing, plan, op, weight)
 
         share, start = _own_share(scales, genes, op, WAIT), start_from(shop, plan, op, mode, 0.0)
         if share >= ruled:
             told = _told_start(scales, start, (share - ruled) / scales.explicit, until)
-            start = delayed_start(shop, mode, start, told)
+            start = start_from(shop, plan, op, mode, told)
         elif patience:
             latest = scales.horizon - scales.makespan * left / len(shop.job) - shop.duration[mode]
+            to_come = shop.first_operation[shop.job[op] + 1] - op - 1
+            in_time = shop.binding_due[shop.job[op]] - 3 * to_come * scales.usual_time
+            latest = min(latest, in_time - shop.duration[mode])
             weight = patience * _leaning(scales, share) * scales.time_per_cost
             start = _best_start(pricing, plan, op, mode, (start, latest), weight)
         append_under_cap(shop, plan, op, mode, start)

@@ -12,7 +12,7 @@ from peakshift.problems.kernels.evaluation import (
     score,
 )
 from peakshift.problems.kernels.full import decode_full
-from peakshift.problems.kernels.goal import Point, point_of, put_point
+from peakshift.problems.kernels.goal import Point, point_of, put_values
 from peakshift.problems.kernels.jit import inlined, kernel
 from peakshift.problems.kernels.packed import Plan, makespan_of
 from peakshift.problems.kernels.timing import is_late
@@ -48,11 +48,12 @@ def evaluate(evaluator: PackedEvaluator, decoder: Decoder, genes: Ints) -> Point
 def evaluate_batch(
     evaluator: PackedEvaluator, decoder: Decoder, genes: Ints, objectives: Floats
 ) -> None:
-    """Evaluate each row of `genes`, as far as the budget goes."""
+    """Evaluate each row of `genes`, as far as the budget goes. See `put_values`."""
     for row in range(len(genes)):
         if is_spent(evaluator):
             return
-        put_point(objectives, row, evaluate(evaluator, decoder, genes[row]))
+        evaluate(evaluator, decoder, genes[row])
+        put_values(evaluator.goal, objectives, row)
 
 
 @kernel

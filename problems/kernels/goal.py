@@ -9,10 +9,12 @@ from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.callback import call_back
 from peakshift.problems.kernels.costs import cost_ceiling, power_ceiling
 from peakshift.problems.kernels.jit import inlined, jitted
-from peakshift.problems.kernels.loads import LoadList, peak_load, priced_under, total_energy
+from peakshift.problems.kernels.loads import priced_under, total_energy
 from peakshift.problems.kernels.packed import PackedShop, Plan, makespan_of
 from peakshift.problems.kernels.prices import PriceCurve, pack_prices, tidy
-from peakshift.problems.model.matching import TOLERANCE
+from peakshift.problems.kernels.profile import LoadProfile
+from peakshift.problems.kernels.site import PEAK_KW, Site
+from peakshift.problems.kernels.timing import last_opening, longest_makespan
 from peakshift.problems.model.objectives import Objective, carbon_tariff, first_sum
 from peakshift.problems.model.shop import Shop
 
@@ -20,18 +22,24 @@ from peakshift.problems.model.shop import Shop
 MAKESPAN, PRICED, ENERGY, CO2, PEAK, TARDINESS, FUNCTION = range(7)
 _KINDS = {"makespan": MAKESPAN, "energy": ENERGY, "co2": CO2, "peak": PEAK, "tardiness": TARDINESS}
 FUNCTION_CEILING = 1e18  # a user's objective must stay below it
+FUNCTION_FINE = 1e9  # for being late, on an objective whose scale is not known
+OF_PLAN, OF_ARCHIVE = range(2)
 Point = tuple[float, float, float]  # the third is 0 where there are two objectives
 
 
 class Goal(NamedTuple):
     """Values are kept with the makespan first and the priced objective next, where there are such.
 
-    A `Point` has them in the order in which they were asked for.
+    A `Point` has them in the order in which they were asked for. It steers a search, so a plan that
+    misses binding dates has fines added.
     """
 
     kinds: Ints  # by value
     values: Floats  # of the plan last judged; zeros follow, so that any point can be read
     ceilings: Floats  # by value: above that of any feasible plan. A makespan's is in ticks
+    fines: Floats  # by value: for being late at all, and again for each `fine_time` of lateness
+    fine_time: float
+    lateness: Floats  # against binding dates: OF_PLAN, and OF_ARCHIVE, whose plans all have one
     places: tuple[int, int, int]  # by objective of a point: its value
     is_makespan_and_priced: bool
     horizon: float  # the shop's, or else the end of the longest plan that can be priced
@@ -59,6 +67,7 @@ def make_goal(
     objectives: Sequence[Objective],
     packed: PackedShop,
     prices: PriceCurve,
+    site: Site,
     horizon: float,
 ) -> Goal:
     """`packed` and `prices` are those of the shop when priced by its first sum."""
@@ -68,21 +77,39 @@ def make_goal(
     due = np.full(len(shop.jobs), np.inf)
     if shop.due:
         due = np.where(shop.due.is_set, shop.due.time * packed.ticks_per_unit, due)
-    kw = power_ceiling(packed)
-    ceilings = {
-        MAKESPAN: horizon,
-        PRICED: cost_ceiling(packed, prices, horizon),
-        ENERGY: 1 + kw * horizon * tick_h,
-        CO2: 1 + kw * horizon * np.abs(carbon.price).max(),
-        PEAK: 1 + kw,
-        TARDINESS: 1 + np.maximum(horizon - due, 0).sum() / packed.ticks_per_unit,
-        FUNCTION: FUNCTION_CEILING,
-    }
+    kw, kinds, unit = power_ceiling(packed), asked[order].tolist(), packed.ticks_per_unit
+
+    def ceilings_by(end: float) -> Floats:
+        by_kind = {
+            MAKESPAN: end,
+            PRICED: cost_ceiling(packed, prices, site, end),
+            ENERGY: 1 + kw * end * tick_h,
+            CO2: 1 + kw * end * np.abs(carbon.price).max(),
+            PEAK: 1 + kw,
+            TARDINESS: 1 + np.maximum(end - due, 0).sum() / unit,
+            FUNCTION: FUNCTION_CEILING,
+        }
+        return np.array([by_kind[kind] for kind in kinds], dtype=float)
+
+    ceilings, fines, fine_time = (
+        ceilings_by(horizon),
+        np.zeros(len(kinds) + 1),
+        packed.duration.mean(),
+    )
+    if packed.has_binding_dates:
+        # A fine is above what any sensible plan comes to, and a ceiling above all fines.
+        sensible = longest_makespan(packed) - last_opening(packed) + 168 / tick_h
+        fines[:-1] = np.where(np.equal(kinds, FUNCTION), FUNCTION_FINE, 2 * ceilings_by(sensible))
+        ceilings += fines[:-1] * (2 + np.maximum(horizon - packed.binding_due, 0).sum() / fine_time)
+        fines[:-1] /= np.where(np.equal(kinds, MAKESPAN), unit, 1.0)
     places = [*np.argsort(order).tolist(), len(asked), len(asked)]
     return Goal(
         kinds=asked[order],
         values=np.zeros(len(asked) + 1),
-        ceilings=np.array([ceilings[kind] for kind in asked[order]], dtype=float),
+        ceilings=ceilings,
+        fines=fines,
+        fine_time=float(fine_time),
+        lateness=np.array([0.0, np.inf]),
         places=(places[0], places[1], places[2]),
         is_makespan_and_priced=asked[order].tolist() == [MAKESPAN, PRICED],
         horizon=float(horizon),
@@ -95,8 +122,32 @@ def make_goal(
 @inlined
 def point_of(goal: Goal) -> Point:
     """That of the plan last judged."""
-    first, second, third = goal.places
-    return goal.values[first], goal.values[second], goal.values[third]
+    (a, b, c), values, fines, lateness = (
+        goal.places,
+        goal.values,
+        goal.fines,
+        goal.lateness[OF_PLAN],
+    )
+    if lateness == 0:
+        return values[a], values[b], values[c]
+    times = 1 + lateness / goal.fine_time
+    return values[a] + times * fines[a], values[b] + times * fines[b], values[c] + times * fines[c]
+
+
+@inlined
+def put_values(goal: Goal, table: Floats, row: int) -> None:
+    """Fill a row with the true objectives of the plan last judged, and after them its lateness."""
+    count = table.shape[1] - 1
+    for at in range(count):
+        table[row, at] = goal.values[goal.places[at]]
+    table[row, count] = goal.lateness[OF_PLAN]
+
+
+@inlined
+def against_archive(goal: Goal, lateness: float) -> int:
+    """1 if a lateness is greater than that of the archive's plans, -1 if it is less, or else 0."""
+    least, noise = goal.lateness[OF_ARCHIVE], 1e-10 * lateness
+    return int(lateness - noise > least) - int(lateness + noise < least)
 
 
 @inlined
@@ -116,7 +167,7 @@ def put_point(points: Floats, row: int, point: Point) -> None:
 @inlined
 def penalise(goal: Goal, shop: PackedShop, violation: float) -> None:
     """Values that grow with a violation, in ticks, and that any feasible plan dominates."""
-    stretch = 1 + violation / goal.horizon
+    stretch, goal.lateness[OF_PLAN] = 1 + violation / goal.horizon, 0.0
     for at in range(len(goal.kinds)):
         unit = shop.ticks_per_unit if goal.kinds[at] == MAKESPAN else 1.0
         goal.values[at] = goal.ceilings[at] * stretch / unit
@@ -132,7 +183,7 @@ def _tardiness(goal: Goal, shop: PackedShop, plan: Plan) -> float:
 
 @jitted
 def measure(
-    goal: Goal, shop: PackedShop, plan: Plan, loads: LoadList, cost: float, callback: int
+    goal: Goal, shop: PackedShop, plan: Plan, profile: LoadProfile, cost: float, callback: int
 ) -> None:
     """Work out the values of a plan that has just been priced."""
     makespan, value = makespan_of(plan), 0.0
@@ -146,11 +197,11 @@ def measure(
         elif kind == PRICED:
             value = cost
         elif kind == ENERGY:
-            value = total_energy(loads) * goal.hours_per_tick
+            value = total_energy(profile.loads) * goal.hours_per_tick
         elif kind == CO2:
-            value = priced_under(loads, goal.carbon)
+            value = priced_under(profile.loads, goal.carbon)
         elif kind == PEAK:
-            value = peak_load(loads, makespan, TOLERANCE * shop.ticks_per_unit)
+            value = profile.site.found[PEAK_KW]
         else:
             value = _tardiness(goal, shop, plan)
         goal.values[at] = tidy(value)

@@ -9,7 +9,7 @@ import numpy as np
 from peakshift.problems.kernels.costs import work_kw, work_kw_in
 from peakshift.problems.kernels.jit import inlined, jitted
 from peakshift.problems.kernels.packed import PackedShop, Plan
-from peakshift.problems.kernels.timing import delayed_start, end_of, setup_time
+from peakshift.problems.kernels.timing import delayed_start, end_of, setup_end, setup_time
 
 NOISE = 1e-9  # kW, for each kW of the cap
 
@@ -26,9 +26,12 @@ def _setup_kw(shop: PackedShop, machine: int) -> float:
 
 
 @inlined
-def _longest_setup(shop: PackedShop, plan: Plan, machine: int, previous: int) -> float:
+def _held_until(shop: PackedShop, plan: Plan, machine: int, previous: int, free: float) -> float:
+    """When the longest setup after an operation would end, if setups take power."""
+    if not (shop.has_setups and _setup_kw(shop, machine)):
+        return free
     row = shop.family[previous] if previous >= 0 else shop.setup.shape[2]
-    return float(plan.headroom.longest_setup[machine, row]) if _setup_kw(shop, machine) else 0.0
+    return setup_end(shop, machine, free, plan.headroom.longest_setup[machine, row])
 
 
 @inlined
@@ -54,7 +57,7 @@ def _split(plan: Plan, at: int, time: float) -> int:
     return int(old["next"])
 
 
-@jitted
+@inlined
 def _hold(plan: Plan, at: int, start: float, end: float, kw: float) -> int:
     """Add a load. Returns the stretch that begins at its end."""
     stretches, at = plan.headroom.stretches, _split(plan, at, start)
@@ -73,7 +76,7 @@ def set_cap(shop: PackedShop, plan: Plan, cap_kw: float) -> None:
     first["since"], first["until"], first["kw"] = 0.0, np.inf, 0.0
     for machine in range(len(plan.free) if cap_kw < np.inf else 0):
         plan.headroom.cursor[machine], idle_kw = 0, idle_kw + shop.standby_kw[machine]
-        _hold(plan, 0, 0.0, _longest_setup(shop, plan, machine, -1), _setup_kw(shop, machine))
+        _hold(plan, 0, 0.0, _held_until(shop, plan, machine, -1, 0.0), _setup_kw(shop, machine))
     state["spare_kw"] = cap_kw - idle_kw
 
 
@@ -85,19 +88,20 @@ def start_with_room(shop: PackedShop, plan: Plan, op: int, mode: int, start: flo
     """
     machine, state, stretches = shop.machine[mode], plan.headroom.state[0], plan.headroom.stretches
     kw, setup_kw = work_kw_in(shop, plan, op, mode, machine), _setup_kw(shop, machine)
-    own_until = plan.free[machine] + _longest_setup(shop, plan, machine, plan.last[machine])
-    end, tail = end_of(shop, mode, start), _longest_setup(shop, plan, machine, op)
-    at = _stretch_at(plan, plan.headroom.cursor[machine], start)
-    while stretches[at]["until"] < np.inf and stretches[at]["since"] < end + tail:
+    own_until = _held_until(shop, plan, machine, plan.last[machine], plan.free[machine])
+    end = end_of(shop, mode, start)
+    held_until, spare_kw = _held_until(shop, plan, machine, op, end), state["spare_kw"]
+    at, noise = _stretch_at(plan, plan.headroom.cursor[machine], start), NOISE * state["cap_kw"]
+    while stretches[at]["until"] < np.inf and stretches[at]["since"] < held_until:
         stretch = stretches[at]
         others = stretch["kw"] - (setup_kw if stretch["since"] < own_until else 0.0)
         needed = kw if stretch["since"] < end else 0.0
-        if tail > 0 and stretch["until"] > end:
+        if held_until > end and stretch["until"] > end:
             needed = max(needed, setup_kw)
-        is_full = others > max(state["spare_kw"] - needed, 0.0) + NOISE * state["cap_kw"]
-        if is_full and needed > 0 and stretch["until"] > start:
+        if others > max(spare_kw - needed, 0.0) + noise and needed > 0 and stretch["until"] > start:
             start = delayed_start(shop, mode, start, stretch["until"])
             end = end_of(shop, mode, start)
+            held_until = _held_until(shop, plan, machine, op, end)
         at = stretch["next"]
     return start
 
@@ -105,15 +109,14 @@ def start_with_room(shop: PackedShop, plan: Plan, op: int, mode: int, start: flo
 @jitted
 def take_room(shop: PackedShop, plan: Plan, op: int) -> None:
     """Add the load of the operation that was appended last."""
-    machine, previous = plan.machine[op], plan.previous[op]
+    machine, previous, end = plan.machine[op], plan.previous[op], plan.end[op]
     setup_kw, at = _setup_kw(shop, machine), plan.headroom.cursor[machine]
     free = plan.end[previous] if previous >= 0 else 0.0
-    held = _longest_setup(shop, plan, machine, previous)
-    if held:
-        _hold(plan, at, free + setup_time(shop, machine, previous, op), free + held, -setup_kw)
-    end, tail = plan.end[op], _longest_setup(shop, plan, machine, op)
-    at = plan.headroom.cursor[machine] = _hold(
-        plan, at, plan.start[op], end, work_kw(shop, plan, op)
-    )
-    if tail:
-        _hold(plan, at, end, end + tail, setup_kw)
+    held_until = _held_until(shop, plan, machine, previous, free)
+    if held_until > free:
+        set_up = setup_end(shop, machine, free, setup_time(shop, machine, previous, op))
+        _hold(plan, at, min(set_up, held_until), held_until, -setup_kw)
+    at = _hold(plan, at, plan.start[op], end, work_kw(shop, plan, op))
+    plan.headroom.cursor[machine], held_until = at, _held_until(shop, plan, machine, op, end)
+    if held_until > end:
+        _hold(plan, at, end, held_until, setup_kw)

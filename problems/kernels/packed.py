@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.arrays import Bools, Floats, Ints
+from peakshift.problems.kernels.calendars import Calendars, calendar_times, pack_calendars
 from peakshift.problems.kernels.jit import inlined
 from peakshift.problems.kernels.prices import whole_if_near
-from peakshift.problems.model.features import HANDOVERS
+from peakshift.problems.model.features import CALENDARS, HANDOVERS
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.shop_validation import STANDBY_RULES
+from peakshift.problems.model.usable import fits_calendar, fits_limit
 
 MOST_DECIMALS = 6
 
@@ -25,6 +27,7 @@ class PackedShop(NamedTuple):
     operation_at: Ints  # and by stage, or by place in the route
     release: Floats
     due: Floats
+    binding_due: Floats  # infinite where no date binds
     inventory_rate: Floats
     tardiness_rate: Floats
     load: Floats
@@ -39,12 +42,14 @@ class PackedShop(NamedTuple):
     machine: Ints
     duration: Floats
     power_kw: Floats
+    is_usable: Bools  # by its calendar and the power limit
     # By machine:
     setup: Floats  # and by two families; the last row is for the machine's first operation
     standby_kw: Floats
     setup_kw: Floats
     setup_rate: Floats
     running_rate: Floats
+    calendars: Calendars
     # By sending and receiving machine:
     transport_time: Floats
     transport_energy: Floats
@@ -55,6 +60,10 @@ class PackedShop(NamedTuple):
     has_setups: bool
     has_handovers: bool  # leads or transport
     has_due_dates: bool
+    has_binding_dates: bool
+    has_calendars: bool
+    has_limit: bool
+    limit_kw: float
     standby_rule: int
     base_load_kw: float
     horizon: float
@@ -119,7 +128,11 @@ def pack_shop(shop: Shop) -> PackedShop:
     setup = np.concatenate([setup, first[:, None, :]], axis=1)
     release = filled(shop.release, jobs)
     transport_time = filled(transport.time if transport else None, *pairs)
-    ticks = ticks_per_unit(operations.time, setup, release, transport_time) or 1.0
+    times = operations.time, setup, release, transport_time
+    has_calendars, binds = not shop.features.isdisjoint(CALENDARS), due.binds if due else None
+    ticks = has_calendars and ticks_per_unit(*times, calendar_times(shop))
+    ticks = ticks or ticks_per_unit(*times) or 1.0
+    due_ticks = filled(due.time if due else None, jobs) * ticks
     tick_h = shop.hours_per_unit / ticks
     numbers, operation_at = np.arange(len(operations.job)), np.full(shop.visits.shape, -1)
     operation_at[shop.visits] = numbers
@@ -127,7 +140,8 @@ def pack_shop(shop: Shop) -> PackedShop:
         first_operation=operations.first_operation.copy(),
         operation_at=operation_at,
         release=whole_if_near(release * ticks),
-        due=filled(due.time if due else None, jobs) * ticks,
+        due=due_ticks,
+        binding_due=np.where(False if binds is None else binds, whole_if_near(due_ticks), np.inf),
         inventory_rate=filled(due.inventory_rate if due else None, jobs) / ticks,
         tardiness_rate=filled(due.tardiness_rate if due else None, jobs) / ticks,
         load=filled(transport.load if transport else None, jobs),
@@ -140,11 +154,13 @@ def pack_shop(shop: Shop) -> PackedShop:
         machine=operations.machine.copy(),
         duration=whole_if_near(operations.time * ticks),
         power_kw=operations.power_kw.copy(),
+        is_usable=fits_calendar(shop) & fits_limit(shop),
         setup=whole_if_near(setup * ticks),
         standby_kw=by_machine("standby_kw") * (shop.standby != "none"),
         setup_kw=by_machine("setup_kw"),
         setup_rate=by_machine("setup_cost_per_h") * tick_h,
         running_rate=by_machine("running_cost_per_h") * tick_h,
+        calendars=pack_calendars(shop, ticks),
         transport_time=whole_if_near(transport_time * ticks),
         transport_energy=filled(transport.kwh if transport else None, *pairs) / tick_h,
         transport_cost=filled(transport.cost if transport else None, *pairs),
@@ -153,6 +169,10 @@ def pack_shop(shop: Shop) -> PackedShop:
         has_setups=bool(setup.any()),
         has_handovers=not shop.features.isdisjoint(HANDOVERS),
         has_due_dates=due is not None,
+        has_binding_dates=binds is not None,
+        has_calendars=has_calendars,
+        has_limit=shop.power_limit_kw is not None,
+        limit_kw=float(shop.power_limit_kw or np.inf),
         standby_rule=STANDBY_RULES.index(shop.standby),
         base_load_kw=float(shop.base_load_kw),
         horizon=float(whole_if_near(np.array(shop.latest_end * ticks))),

@@ -60,12 +60,34 @@ def append_under_cap(shop: PackedShop, plan: Plan, op: int, mode: int, start: fl
         take_room(shop, plan, op)
 
 
+@jitted
+def _append_with_room(shop: PackedShop, plan: Plan, op: int, mode: int, start: float) -> None:
+    append_under_cap(shop, plan, op, mode, start_with_room(shop, plan, op, mode, start))
+
+
+@inlined
+def append_under_limit(shop: PackedShop, plan: Plan, op: int, mode: int, start: float) -> None:
+    """As `append`, but it waits for power if the shop has a limit."""
+    if shop.has_limit:
+        _append_with_room(shop, plan, op, mode, start)
+    else:
+        append(shop, plan, op, mode, start)
+
+
+@inlined
+def is_ruled_out(shop: PackedShop, mode: int) -> bool:
+    """Whether its calendar or the limit never lets a mode run."""
+    return (shop.has_calendars or shop.has_limit) and not shop.is_usable[unsigned(mode)]
+
+
 @inlined
 def mode_that_ends_first(shop: PackedShop, plan: Plan, op: int) -> tuple[int, float]:
     """With its start. Ties go to the machine that is free first, then to the first mode."""
-    best, best_start, best_end, best_free = 0, 0.0, np.inf, np.inf
+    best, best_start, best_end, best_free = -1, 0.0, np.inf, np.inf
     first, stop = shop.first_mode[unsigned(op)], shop.first_mode[unsigned(op + 1)]
     for mode in range(unsigned(first), unsigned(stop)):
+        if is_ruled_out(shop, mode) and (best >= 0 or signed(mode) + 1 < stop):
+            continue
         start = start_if_next(shop, plan, op, signed(mode))
         end, free = end_of(shop, signed(mode), start), plan.free[unsigned(shop.machine[mode])]
         # Without short circuits this compiles to selects, which a processor cannot mispredict.
@@ -78,7 +100,7 @@ def mode_that_ends_first(shop: PackedShop, plan: Plan, op: int) -> tuple[int, fl
 def append_where_it_ends_first(shop: PackedShop, plan: Plan, op: int) -> None:
     """Among identical machines without setups, this is the machine that is free first."""
     mode, start = mode_that_ends_first(shop, plan, op)
-    append(shop, plan, op, mode, start)
+    append_under_limit(shop, plan, op, mode, start)
 
 
 @jitted

@@ -1,7 +1,8 @@
-"""The shop's load over time, for prices that tie its machines together: ladders and tiers.
+"""The shop's load over time, for all that ties its machines together.
 
-The price within one segment then depends only on the day's energy before and after it. So the
-loads are first added up by segment, and the moment at which a step is crossed is never needed.
+Solar, demand charges, a limit and the peak need it at each moment, from a list of the loads.
+Under a ladder or tiers, the price within one segment depends only on the day's energy before and
+after it. So loads are added up by segment, and the moment of crossing a step is never needed.
 """
 
 from typing import NamedTuple
@@ -9,8 +10,18 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.problems.arrays import Floats
-from peakshift.problems.kernels.jit import inlined
-from peakshift.problems.kernels.loads import LoadList, empty_load_list, list_load
+from peakshift.problems.kernels.jit import inlined, jitted, unsigned
+from peakshift.problems.kernels.loads import (
+    ALL,
+    COUNTS,
+    KW,
+    ORDER,
+    OWN,
+    TIME,
+    LoadList,
+    empty_load_list,
+    list_load,
+)
 from peakshift.problems.kernels.prices import (
     PriceCurve,
     has_ladder,
@@ -19,6 +30,18 @@ from peakshift.problems.kernels.prices import (
     segment_of,
     segment_start,
 )
+from peakshift.problems.kernels.site import (
+    EXPORT_PRICE,
+    OVERLOAD,
+    PEAK_KW,
+    SOLAR_KW,
+    UNTIL,
+    Site,
+    buy,
+    close_windows,
+    start_meter,
+)
+from peakshift.problems.kernels.sorting import sort_times
 
 
 class LoadProfile(NamedTuple):
@@ -27,14 +50,17 @@ class LoadProfile(NamedTuple):
     energy: Floats  # by segment, as is the next
     power_step: Floats  # the change in power since the start of the segment before
     loads: LoadList
+    site: Site
 
 
-def empty_profile(prices: PriceCurve, longest: float, loads: int) -> LoadProfile:
+def empty_profile(prices: PriceCurve, site: Site, longest: float, loads: int) -> LoadProfile:
     """For plans with a makespan of up to `longest` ticks, and up to that many loads."""
     cycles = int(longest / prices.cycle) + 2 if has_ladder(prices) else 0
     segments = cycles * len(prices.price) + 2
     energy, power_step = np.zeros((2, segments))
-    return LoadProfile(energy, power_step, empty_load_list(loads * prices.lists_loads))
+    # Solar adds a credit for at most each stretch between two steps or two of its own rows.
+    room = (loads if len(site.solar) == 1 else 3 * loads + len(site.solar)) * prices.lists_loads
+    return LoadProfile(energy, power_step, empty_load_list(room), site)
 
 
 @inlined
@@ -46,7 +72,7 @@ def segments_until(prices: PriceCurve, makespan: float) -> int:
 @inlined
 def clear_profile(profile: LoadProfile, segments: int) -> None:
     """Begin with no load."""
-    profile.loads.size[0] = 0
+    profile.loads.size[ALL] = 0
     for segment in range(segments + 1):
         profile.energy[segment] = profile.power_step[segment] = 0.0
 
@@ -71,6 +97,44 @@ def draw(prices: PriceCurve, profile: LoadProfile, start: float, end: float, kw:
         _step_power(prices, profile, end, -kw)
         return 0.0
     return kw * (price_integral(prices, end) - price_integral(prices, start))
+
+
+@jitted
+def sweep_site(
+    prices: PriceCurve, profile: LoadProfile, makespan: float, limit_kw: float, instant: float
+) -> float:
+    """Walk through the listed loads in time. Returns what solar and demand charges add to the bill.
+
+    It notes the peak, and the overload: the energy above the limit, as time at the limit. Neither
+    counts what lasts only an `instant`.
+    """
+    loads, site, solar = profile.loads, profile.site, profile.site.solar
+    loads.size[OWN] = size = loads.size[ALL]
+    order, meter = loads.sorting[ORDER], start_meter(site)
+    sort_times(loads.steps[TIME, :size], makespan, order, loads.sorting[COUNTS])
+    kw, since, peak, overload, cost = 0.0, 0.0, 0.0, 0.0, 0.0
+    row, used_kw, used_since = unsigned(0), 0.0, 0.0
+    for at in range(size):
+        step = unsigned(order[at])
+        time = loads.steps[TIME, step]
+        if time - since > instant:
+            peak = max(peak, kw)
+            overload += (kw / limit_kw - 1) * (time - since) if kw > limit_kw * (1 + 2e-9) else 0.0
+        while since < time:
+            until, own_kw = min(time, solar[row, UNTIL]), min(max(kw, 0.0), solar[row, SOLAR_KW])
+            if own_kw != used_kw:
+                cost += draw(prices, profile, used_since, since, -used_kw)
+                used_kw, used_since = own_kw, since
+            cost += own_kw * solar[row, EXPORT_PRICE] * (until - since)
+            if site.window:
+                meter = buy(site, meter, since, until, kw - own_kw)
+            row, since = row + unsigned(until == solar[row, UNTIL]), until
+        kw += loads.steps[KW, step]
+    cost += draw(prices, profile, used_since, since, -used_kw)
+    if site.window:
+        meter = close_windows(site, meter, meter.window + 1, meter.energy / site.window)
+    site.found[PEAK_KW], site.found[OVERLOAD] = peak, overload
+    return cost + meter.cost
 
 
 @inlined

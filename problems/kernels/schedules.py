@@ -11,15 +11,12 @@ from peakshift.problems.kernels.evaluation import (
     is_spent,
     record,
 )
-from peakshift.problems.kernels.goal import penalise, point_of, put_point
+from peakshift.problems.kernels.goal import penalise, put_values
 from peakshift.problems.kernels.jit import inlined, jitted, kernel, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan
 from peakshift.problems.kernels.plans import clear_machines
 from peakshift.problems.kernels.sorting import sort_times
-from peakshift.problems.kernels.timing import earliest_start, end_of
-from peakshift.problems.model.matching import TOLERANCE
-
-LENIENCE = 0.9 * TOLERANCE  # a little less than the checker's, so that it passes all that we do
+from peakshift.problems.kernels.timing import LENIENCE, delayed_start, earliest_start, end_of
 
 
 class Batch(NamedTuple):
@@ -42,7 +39,7 @@ def _in_ticks(shop: PackedShop, time: float) -> float:
 
 
 @inlined
-def _mode_of(shop: PackedShop, batch: Batch, row: int, op: int) -> int:
+def _mode_of(shop: PackedShop, batch: Batch, row: int, op: int, start: float) -> int:
     """The named mode if it is on the machine, or else the machine's that fits best; -1 for none."""
     cell, first, stop = unsigned(batch.cell[op]), shop.first_mode[op], shop.first_mode[op + 1]
     machine = batch.machine[row, cell]
@@ -52,7 +49,7 @@ def _mode_of(shop: PackedShop, batch: Batch, row: int, op: int) -> int:
         guess = first + batch.mode[row, cell] if len(batch.mode) else -1
     if first <= guess < stop and shop.machine[unsigned(guess)] == machine:
         return int(guess)
-    start, best, least = _in_ticks(shop, batch.start[row, cell]), -1, np.inf
+    best, least = -1, np.inf
     for mode in range(first, stop):
         if shop.machine[mode] == machine:
             end = batch.end[row, cell] * shop.ticks_per_unit if len(batch.end) else np.nan
@@ -72,9 +69,10 @@ def load_schedule(shop: PackedShop, plan: Plan, batch: Batch, row: int, longest:
     lenience, violation, latest = LENIENCE * shop.ticks_per_unit, 0.0, 0.0
     farthest = 1e6 * longest if shop.horizon < np.inf else longest
     for op in range(len(shop.job)):
-        cell, mode = unsigned(batch.cell[op]), _mode_of(shop, batch, row, op)
+        cell = unsigned(batch.cell[op])
         start = _in_ticks(shop, batch.start[row, cell])
-        if mode < 0 or not abs(start) <= farthest:
+        mode = _mode_of(shop, batch, row, op, start) if abs(start) <= farthest else -1
+        if mode < 0:
             mode, start, violation = shop.first_mode[op], 0.0, violation + longest
         end = end_of(shop, mode, start)
         if len(batch.end):
@@ -88,7 +86,8 @@ def load_schedule(shop: PackedShop, plan: Plan, batch: Batch, row: int, longest:
         op = unsigned(batch.order[at])
         machine = unsigned(plan.machine[op])
         previous, free = plan.last[machine], plan.free[machine]
-        too_soon = earliest_start(shop, plan, op, plan.mode[op], previous, free) - plan.start[op]
+        earliest = earliest_start(shop, plan, op, plan.mode[op], previous, free)
+        too_soon = delayed_start(shop, plan.mode[op], earliest, plan.start[op]) - plan.start[op]
         violation += too_soon if too_soon > lenience else 0.0
         plan.previous[op], plan.last[machine] = previous, op
         plan.free[machine] = max(free, plan.end[op])
@@ -97,7 +96,7 @@ def load_schedule(shop: PackedShop, plan: Plan, batch: Batch, row: int, longest:
 
 @kernel
 def evaluate_schedules(evaluator: PackedEvaluator, batch: Batch, objectives: Floats) -> None:
-    """Evaluate each schedule, as far as the budget goes."""
+    """Evaluate each schedule, as far as the budget goes. See `put_values`."""
     shop, goal = evaluator.shop, evaluator.goal
     for row in range(len(objectives)):
         if is_spent(evaluator):
@@ -108,7 +107,7 @@ def evaluate_schedules(evaluator: PackedEvaluator, batch: Batch, objectives: Flo
             penalise(goal, shop, violation)
         else:
             record(evaluator, evaluator.jobs, 0)
-        put_point(objectives, row, point_of(goal))
+        put_values(goal, objectives, row)
 
 
 @kernel

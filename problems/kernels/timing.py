@@ -1,24 +1,71 @@
-"""When an operation can start and end: releases, leads, transport and setups.
+"""When an operation can start and end: releases, leads, transport, setups and calendars.
 
 No other kernel knows these rules. `op` is an operation's number, and times are in ticks.
 """
 
 import numpy as np
 
+from peakshift.problems.kernels.calendars import (
+    NEVER_CLOSES,
+    OPENS,
+    PAUSES,
+    first_fit,
+    last_start,
+    work_end,
+)
 from peakshift.problems.kernels.jit import inlined, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan
+from peakshift.problems.model.matching import TOLERANCE
+
+LENIENCE = 0.9 * TOLERANCE  # a little less than the checker's, so that it passes all that we do
+
+
+@inlined
+def can_close(shop: PackedShop, machine: int) -> bool:
+    """Whether the machine has a calendar."""
+    return shop.has_calendars and shop.calendars.kind[unsigned(machine)] != NEVER_CLOSES
+
+
+@inlined
+def can_pause(shop: PackedShop, machine: int) -> bool:
+    """Whether it has one, and its work stops while it is closed."""
+    return shop.has_calendars and shop.calendars.kind[unsigned(machine)] == PAUSES
+
+
+@inlined
+def open_start(shop: PackedShop, mode: int, time: float) -> float:
+    """The first start from this time on that the calendar allows."""
+    machine = shop.machine[unsigned(mode)]
+    if not can_close(shop, machine):
+        return time
+    length = 0.0 if can_pause(shop, machine) else shop.duration[unsigned(mode)]
+    return first_fit(shop.calendars, machine, time, length)
 
 
 @inlined
 def end_of(shop: PackedShop, mode: int, start: float) -> float:
     """The end of an operation that starts then in this mode."""
-    return float(start + shop.duration[unsigned(mode)])
+    machine, duration = shop.machine[unsigned(mode)], shop.duration[unsigned(mode)]
+    if can_pause(shop, machine):
+        return work_end(shop.calendars, machine, start, duration)
+    return float(start + duration)
 
 
 @inlined
 def start_ending_at(shop: PackedShop, mode: int, end: float) -> float:
-    """The inverse of `end_of`."""
-    return float(end - shop.duration[unsigned(mode)])
+    """The last start by which it ends no later than this."""
+    machine, duration = shop.machine[unsigned(mode)], shop.duration[unsigned(mode)]
+    if can_close(shop, machine):
+        return last_start(shop.calendars, machine, end, duration, can_pause(shop, machine))
+    return float(end - duration)
+
+
+@inlined
+def setup_end(shop: PackedShop, machine: int, free: float, setup: float) -> float:
+    """When a setup ends. It takes the first open time after the machine falls free."""
+    if can_close(shop, machine) and setup > 0:
+        return work_end(shop.calendars, machine, free, setup)
+    return free + setup
 
 
 @inlined
@@ -32,7 +79,10 @@ def setup_time(shop: PackedShop, machine: int, previous: int, op: int) -> float:
 
 @inlined
 def machine_lag(shop: PackedShop, plan: Plan, op: int, follower: int) -> float:
-    """The least time from an operation's start to that of the next on its machine, if any."""
+    """The least time from an operation's start to that of the next on its machine, if any.
+
+    This and the next leave out pauses.
+    """
     setup = setup_time(shop, plan.machine[op], op, follower) if follower >= 0 else 0.0
     return float(shop.duration[unsigned(plan.mode[op])] + setup)
 
@@ -59,7 +109,10 @@ def ready_time(shop: PackedShop, plan: Plan, op: int, mode: int) -> float:
     before = unsigned(predecessor)
     if not shop.has_handovers:
         return float(plan.end[before])
-    return float(plan.start[before] + job_lag(shop, predecessor, plan.mode[before], mode))
+    start = plan.start[before]
+    if shop.has_calendars:
+        start = plan.end[before] - shop.duration[unsigned(plan.mode[before])]
+    return float(start + job_lag(shop, predecessor, plan.mode[before], mode))
 
 
 @inlined
@@ -67,29 +120,39 @@ def earliest_start(
     shop: PackedShop, plan: Plan, op: int, mode: int, previous: int, free: float
 ) -> float:
     """When it can start after `previous`, which leaves the mode's machine `free` at that time."""
-    set_up = free + setup_time(shop, shop.machine[unsigned(mode)], previous, op)
-    return float(max(set_up, ready_time(shop, plan, op, mode)))
+    machine = shop.machine[unsigned(mode)]
+    set_up = setup_end(shop, machine, free, setup_time(shop, machine, previous, op))
+    return open_start(shop, mode, max(set_up, ready_time(shop, plan, op, mode)))
 
 
 @inlined
 def delayed_start(shop: PackedShop, mode: int, earliest: float, not_before: float) -> float:
     """When an operation starts that could do so at `earliest`, and that a search holds back."""
+    if shop.has_calendars and not_before > earliest:
+        return open_start(shop, mode, not_before)
     return max(earliest, not_before)
 
 
 @inlined
 def latest_for_job(shop: PackedShop, plan: Plan, op: int, deadline: float) -> float:
-    """The latest start that a deadline and the operation's successor allow."""
+    """The latest start, without pauses, that its successor or its deadline and due date allow."""
     successor = shop.successor[op]
     if successor < 0:
-        return start_ending_at(shop, plan.mode[op], deadline)
+        due = max(shop.binding_due[shop.job[op]], plan.end[op])
+        return float(min(deadline, due) - shop.duration[plan.mode[op]])
     return float(plan.start[successor] - job_lag(shop, op, plan.mode[op], plan.mode[successor]))
 
 
 @inlined
 def latest_start(shop: PackedShop, plan: Plan, op: int, follower: int, deadline: float) -> float:
-    """The same, with the next operation on its machine too."""
-    latest = latest_for_job(shop, plan, op, deadline)
+    """The same, with the next operation on its machine and the calendar too."""
+    latest, machine = latest_for_job(shop, plan, op, deadline), plan.machine[op]
+    if can_close(shop, machine):
+        end = latest + shop.duration[plan.mode[op]]
+        if follower >= 0:
+            setup, next_start = setup_time(shop, machine, op, follower), plan.start[follower]
+            end = min(end, last_start(shop.calendars, machine, next_start, setup, True))
+        return start_ending_at(shop, plan.mode[op], end)
     if follower >= 0:
         latest = min(latest, plan.start[follower] - machine_lag(shop, plan, op, follower))
     return latest
@@ -101,9 +164,24 @@ def is_late(shop: PackedShop, makespan: float) -> bool:
     return makespan > shop.horizon * (1 + 1e-14)
 
 
+@inlined
+def lateness_of(shop: PackedShop, plan: Plan) -> float:
+    """The total time past the due dates that bind."""
+    lateness = 0.0
+    for job in range(len(shop.binding_due) if shop.has_binding_dates else 0):
+        late = plan.end[unsigned(shop.first_operation[job + 1] - 1)] - shop.binding_due[job]
+        lateness += late if late > LENIENCE * shop.ticks_per_unit else 0.0
+    return lateness
+
+
+def last_opening(shop: PackedShop) -> float:
+    """From then on, all machines are open."""
+    return float(max(shop.calendars.spans[:, OPENS].max(), 0.0))
+
+
 def longest_makespan(shop: PackedShop) -> float:
     """No schedule in which every operation starts as early as it can is longer than this."""
     work = np.maximum.reduceat(shop.duration, shop.first_mode[:-1]).sum()
     waits = len(shop.job) * (shop.setup.max() + shop.transport_time.max())
     # A lead can hold the successor back for up to twice the operation's time.
-    return float(shop.release.max() + 2 * work + waits)
+    return float(max(shop.release.max(), last_opening(shop)) + 2 * work + waits)

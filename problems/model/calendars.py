@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from peakshift.problems.model.shop import Machine, Shop
 
 EVERY_DAY = (0, 1, 2, 3, 4, 5, 6)
+NOISE = 1e-7  # time units by which work may overrun an open span
 Span = tuple[float, float]
 
 
@@ -70,7 +71,7 @@ class Calendar:
         at = bisect_right(self.closes, start)
         while work > 0:
             start = max(start, self.opens[at])
-            if start + work <= self.closes[at] + 1e-9:
+            if start + work <= self.closes[at] + NOISE:
                 break
             work, at = work - (self.closes[at] - start), at + 1
         return start + work

@@ -8,12 +8,14 @@ import numpy as np
 import pytest
 from pymoo.core.population import Population
 
-from peakshift.algorithms import Budget, solve
+from peakshift.algorithms import Budget, make_algorithm, solve
 from peakshift.algorithms.solver.surrogate import make_surrogate
 from peakshift.algorithms.workspace import Workspace
 from peakshift.operators import OptimalTiming, RightShift
+from peakshift.operators.kernels.right_shift import make_shifter
 from peakshift.problems import DueDates, InputError, Machine, Shop, load_instance, make_problem
 from peakshift.problems.model.features import Shortcut
+from support.plants import any_plant
 from support.shops import any_shop
 
 
@@ -58,7 +60,7 @@ def prefix_is_reused(cranes):
     """Seen by spoiling what the first evaluation of a pair leaves behind."""
     from peakshift.problems.kernels.genes import evaluate_batch
 
-    problem, points = make_problem(with_cranes("tissue-energy-01", cranes)), np.zeros((2, 2))
+    problem, points = make_problem(with_cranes("tissue-energy-01", cranes)), np.zeros((2, 3))
     with problem.evaluator.lend(2) as evaluator:
         for row in range(2):
             evaluate_batch(evaluator, problem.encoding.decoder, np.arange(50)[None], points[row:])
@@ -70,11 +72,19 @@ def first_free_machine_is_used(cranes):
     return make_problem(with_cranes("stamping", cranes)).encoding.decoder.has_identical_machines
 
 
+def graph_is_used(cranes):
+    problem, solver = make_problem(with_cranes("hfs-10-3-2", cranes)), make_algorithm("peakshift")
+    solver.setup(problem, termination=("n_gen", 1), seed=1).run()
+    return solver.sweeper.graphs.state.deadline > 0 or solver.sweeper.orders.state.cost != 0
+
+
 USES = {
     "SURROGATE": [surrogate_is_used],
     "NETWORK": [relaxation_is_used, exact_model_is_used],
     "TIMING_PROGRAMME": [lambda cranes: saves(OptimalTiming(), cranes)],
     "RIGHT_SHIFT": [lambda cranes: saves(RightShift(), cranes)],
+    "SLIDING": [lambda cranes: make_shifter(with_cranes("stamping", cranes)).slides],
+    "SOLUTION_GRAPH": [graph_is_used],
     "PREFIX_REUSE": [prefix_is_reused],
     "FIRST_FREE_MACHINE": [first_free_machine_is_used],
 }
@@ -120,3 +130,8 @@ def test_a_new_field_of_any_part_is_a_feature():
 def test_the_hooks_support_every_feature_that_there_is(name):
     hook = all_shortcuts()[name]
     assert {feature for seed in range(200) for feature in hook.unsupported(any_shop(seed))} == set()
+
+
+def test_the_right_shift_supports_every_plant():
+    hook = all_shortcuts()["RIGHT_SHIFT"]
+    assert all(hook.applies(any_plant(seed)) for seed in range(30))

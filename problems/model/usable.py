@@ -1,0 +1,84 @@
+"""Which modes can run at all, given their machines' calendars and the power limit."""
+
+import numpy as np
+
+from peakshift.problems.arrays import Bools, Floats
+from peakshift.problems.errors import InputError
+from peakshift.problems.model.calendars import NOISE
+from peakshift.problems.model.matching import column_in_words
+from peakshift.problems.model.shop import Shop
+
+MOST_NAMED = 5
+
+
+def longest_work(shop: Shop) -> Floats:
+    """By mode: the longest operation that its machine can do from the release to the horizon."""
+    operations = shop.operations
+    longest, until = np.full(len(operations.time), np.inf), shop.latest_end
+    release = np.zeros(len(shop.jobs)) if shop.release is None else shop.release
+    for at, (machine, calendar) in enumerate(zip(shop.machines, shop.calendars, strict=True)):
+        if np.isinf(until) or not (machine.shifts or machine.downtime or machine.free_from):
+            continue
+        modes = np.flatnonzero(operations.machine == at)
+        since = release[operations.job[operations.operation[modes]]]
+        opens, closes = np.minimum([calendar.opens, calendar.closes], until)
+        first = np.searchsorted(calendar.closes, since, side="right")
+        combine = np.add if machine.pauses else np.maximum
+        later = np.append(combine.accumulate((closes - opens)[::-1])[::-1], 0.0)
+        longest[modes] = combine(
+            np.maximum(closes[first] - np.maximum(opens[first], since), 0), later[first + 1]
+        )
+    return longest
+
+
+def fits_calendar(shop: Shop) -> Bools:
+    """By mode."""
+    return shop.operations.time <= longest_work(shop) + NOISE
+
+
+def fits_limit(shop: Shop) -> Bools:
+    """By mode: whether it alone, with the base load, keeps to the power limit."""
+    return shop.operations.power_kw + shop.base_load_kw <= (shop.power_limit_kw or np.inf) * (
+        1 + 1e-9
+    )
+
+
+def refuse_unusable(shop: Shop) -> None:
+    """Raise if an operation has no mode that can run, and name its job and the rule."""
+    operations, is_within = shop.operations, fits_limit(shop)
+    can_run = np.logical_or.reduceat(fits_calendar(shop) & is_within, operations.first_mode[:-1])
+    if can_run.all():
+        return
+    op, longest = int(np.argmin(can_run)), longest_work(shop)
+    modes, job = operations.modes_of(op), int(operations.job[op])
+    reasons = [_reason(shop, mode, is_within[mode], longest[mode]) for mode in modes[:MOST_NAMED]]
+    message = (
+        f"no plan can exist: job {shop.jobs[job]} cannot run at "
+        f"{column_in_words(shop, job, operations.column[op])}. {' '.join(reasons)}"
+    )
+    if is_within[modes].any():
+        message += " Give the machine longer hours, or split the work."
+    if not is_within[modes].all():
+        message += " Check the power and power_limit_kw."
+    if others := [shop.jobs[one] for one in np.unique(operations.job[~can_run]) if one != job]:
+        more = ", …" if len(others) > MOST_NAMED else "."
+        message += f" Other jobs that cannot run: {', '.join(others[:MOST_NAMED])}{more}"
+    raise InputError(message)
+
+
+def _reason(shop: Shop, mode: int, is_within_limit: bool, longest: float) -> str:
+    operations, unit = shop.operations, shop.time_unit
+    machine = shop.machines[operations.machine[mode]]
+    if not is_within_limit:
+        base = f" beside a base load of {shop.base_load_kw:g} kW" * bool(shop.base_load_kw)
+        return (
+            f"On machine {machine.name} it draws {operations.power_kw[mode]:g} kW{base}, and the "
+            f"power limit is {shop.power_limit_kw:g} kW."
+        )
+    takes = f"On machine {machine.name} it takes {operations.time[mode]:g} {unit}"
+    if machine.pauses:
+        return f"{takes}, and only {longest:g} {unit} are open between its release and the horizon."
+    return (
+        f"{takes}, and the longest open span after its release is {longest:g} {unit}. If work "
+        "can stop and resume there, set the machine's pauses to true."
+    )

@@ -1,0 +1,198 @@
+"""Calendars, binding dates and site power, alone and mixed, through kernels, hooks and searches."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from pymoo.algorithms.moo.nsga2 import NSGA2
+from pymoo.optimize import minimize
+from pytest import approx
+
+from peakshift.algorithms import Budget, make_algorithm, solve
+from peakshift.algorithms.registry import ALGORITHMS
+from peakshift.operators import optimal_timing, right_shift
+from peakshift.problems import (
+    DueDates,
+    InputError,
+    Shift,
+    ShopProblem,
+    Solar,
+    Tariff,
+    check,
+    make_problem,
+)
+from peakshift.problems.horizons import why_no_plan
+from support.plants import FEATURES, SHIFTS, SHIFTS_PLAN, SITE, SITE_PLAN, any_plant
+from support.shops import random_schedule, seeds, small_shop
+from support.stock import stock
+
+HEURISTICS = [name for name in ALGORITHMS if name != "exact"]
+OBJECTIVES = [("makespan", "cost"), ("cost", "co2", "peak"), ("co2", "energy"), ("peak", "cost")]
+BUDGET = Budget(evaluations=400)
+
+
+def binding(*times):
+    return DueDates(times, [0] * len(times), [0] * len(times), [True] * len(times))
+
+
+def test_the_kernels_give_the_worked_bills():
+    for shop, plan, point, late in (
+        (SHIFTS, SHIFTS_PLAN, [99, 242.2], 19),
+        (SITE, SITE_PLAN, [6, 454], 0),
+    ):
+        points, violations = make_problem(shop).evaluate_schedules([plan], with_violations=True)
+        assert (points.tolist(), violations.tolist()) == ([point], [late])
+
+
+@pytest.mark.parametrize("features", [*([one] for one in FEATURES), FEATURES, None], ids=str)
+@settings(max_examples=24)
+@given(seeds)
+def test_decoded_plans_are_feasible_and_valued_as_the_checker_does(features, seed):
+    shop, rng = any_plant(seed, features), np.random.default_rng(seed)
+    problem = make_problem(shop, rng.choice(["order", "full"]), OBJECTIVES[rng.integers(4)])
+    genes = rng.random(problem.n_var)
+    point, g = problem.evaluate(genes, return_values_of=["F", "G"])
+    verdict = check(shop, problem.schedule(genes))
+    assert verdict.violations == []
+    assert point == approx([verdict.objectives[name] for name in problem.objectives], abs=1e-7)
+    assert g.max(initial=0) == approx(verdict.lateness, rel=1e-6)
+
+
+@given(seeds)
+def test_kernel_and_checker_reject_the_same_plans(seed):
+    shop, rng = any_plant(seed), np.random.default_rng(seed)
+    sound, problem = random_schedule(shop, seed), make_problem(shop)
+    unlimited = make_problem(replace(shop, power_limit_kw=None))
+    schedules = [unlimited.build_schedule(sound.machine, sound.start * 1e-9, sound.mode)]
+    for shift in rng.choice([0, 0.25, -0.25, 3, -3, 14], 8):
+        moved = np.zeros(shop.visits.shape)
+        moved[tuple(rng.choice(np.argwhere(shop.visits)))] = shift
+        schedules.append(replace(sound, start=sound.start + moved, end=sound.end + moved))
+    points, violations = problem.evaluate_schedules(schedules, with_violations=True)
+    for point, violation, schedule in zip(points, violations, schedules, strict=True):
+        verdict = check(shop, schedule)
+        assert (violation == approx(verdict.lateness)) == verdict.feasible
+        assert not verdict.feasible or point == approx([verdict.makespan, verdict.bill.cost])
+
+
+@given(seeds)
+def test_a_plants_schedule_is_encoded_and_retimed_without_breaking_a_rule(seed):
+    shop = any_plant(seed)
+    schedule, problem = random_schedule(shop, seed), make_problem(shop, "full")
+    assert problem.schedule(problem.encode(schedule)).start == approx(schedule.start, abs=1e-8)
+    before = check(shop, schedule)
+    for retime in right_shift, optimal_timing:
+        after = check(shop, retime(schedule, schedule.makespan + seed % 3 * 20))
+        assert after.violations == [] and after.lateness <= before.lateness + 1e-9
+        assert after.bill.cost <= before.bill.cost + 1e-7
+
+
+@pytest.mark.parametrize("hook", ["right_shift", "optimal_timing"])
+@given(seeds)
+def test_no_hook_breaks_a_rule_or_makes_a_plan_worse(hook, seed):
+    problem = make_problem(any_plant(seed))
+    algorithm = make_algorithm("random", pop_size=3, **{hook: True})
+    for one in minimize(problem, algorithm, ("n_gen", 1), seed=seed).pop:
+        before, after = (check(problem.shop, problem.schedule(it)) for it in (one.X, one))
+        assert after.violations == [] and after.lateness <= before.lateness + 1e-9
+        assert after.bill.cost <= before.bill.cost + 1e-7
+        assert one.F[1] == approx(after.bill.cost, abs=1e-4)
+
+
+@pytest.mark.parametrize("name", HEURISTICS)
+@settings(max_examples=8)
+@given(seeds)
+def test_every_heuristic_takes_every_plant(name, seed):
+    assert len(solve(any_plant(seed), name, BUDGET, seed).front)
+
+
+@settings(max_examples=30)
+@given(seeds)
+def test_our_solver_is_never_later_than_a_random_search(seed):
+    shop = any_plant(seed, ["binds", FEATURES[seed % len(FEATURES)]])
+    ours, random = (
+        solve(shop, name, Budget(evaluations=count))
+        for name, count in (("peakshift", 8000), ("random", 20))
+    )
+    assert ours.lateness <= random.lateness + 1e-6
+
+
+def test_the_right_shift_waits_for_the_night_shift():
+    shop = small_shop([[2]], machine={"shifts": [Shift(8, 12), Shift(23, 3)], "free_from": 8})
+    assert right_shift(make_problem(shop).schedule([0]), deadline=34).start.tolist() == [[25]]
+
+
+@pytest.mark.parametrize(
+    "algorithm", ["peakshift", "nsga2", "mosa", stock("moead.MOEAD", n_neighbors=3), NSGA2(10)]
+)
+@pytest.mark.parametrize("rush_due", [2, -3])
+def test_a_binding_date_comes_before_any_saving(algorithm, rush_due):
+    tariff = Tariff.series([4, 100], [3, 1])
+    shop = small_shop(
+        [[2], [4], [1]], [[100], [1], [1]], tariff=tariff, due=binding(rush_due, 50, 50)
+    )
+    result = solve(shop, algorithm, BUDGET)
+    assert result.lateness == 2 - rush_due and result.front[0].tolist() == [7, 609]
+    assert all(one.start[0, 0] == 0 for one in result.schedules)
+
+
+def test_under_minimize_lateness_is_a_constraint_and_the_objectives_are_true():
+    shop = small_shop([[2], [4], [1]], due=binding(2, 50, 50))
+    result = minimize(make_problem(shop), stock("nsga2.NSGA2", 4), ("n_gen", 5), seed=1)
+    assert result.X.reshape(-1, 3)[:, 0].max() == 0 and result.pop.get("F").max() == 70
+
+
+def test_a_subclass_is_held_to_binding_dates_too():
+    class FirstJobLast(ShopProblem):
+        def _evaluate(self, x, out, *args, **kwargs):
+            super()._evaluate(x, out)
+            out["F"][:, 1] = [-self.schedule(row).start[0, 0] for row in x]
+
+    shop = small_shop([[2], [4], [1]], due=binding(3, 50, 50))
+    for algorithm in "nsga2", NSGA2(10):
+        assert solve(FirstJobLast(shop), algorithm, Budget(evaluations=50)).front.tolist() == [
+            [7, -1]
+        ]
+
+
+@pytest.mark.parametrize(
+    ("site", "front"),
+    [
+        ({"power_limit_kw": 25}, [[6, 120]]),
+        ({"demand_charge": 1}, [[4, 150], [6, 140], [12, 130]]),
+        ({"solar": Solar([10], [14], [30]), "horizon": 14}, [[14, 0]]),
+    ],
+)
+def test_our_solver_finds_the_best_use_of_the_site(site, front):
+    shop = small_shop([[2, 2, 2]] * 6, tariff=Tariff.flat(1), **site)
+    found = solve(shop, "peakshift", Budget(evaluations=30_000)).front.tolist()
+    assert all(point in found for point in front) and found[-1] == front[-1]
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (
+            {"machine": {"shifts": [Shift(6, 14)]}},
+            "job B .* takes 9 h, and the longest open span .* 8 h",
+        ),
+        ({"power_limit_kw": 60, "base_load_kw": 20}, "job B .* draws 50 kW, .* limit is 60 kW"),
+    ],
+)
+def test_when_no_plan_can_exist_the_order_and_the_rule_are_named(changes, message):
+    with pytest.raises(InputError, match=message):
+        solve(small_shop([[2], [9]], [[10], [50]], **changes))
+
+
+def test_a_search_that_only_failed_says_so():
+    shop = small_shop([[2, 2]], stages=[1, 2], machine={"standby_kw": 8}, power_limit_kw=15)
+    assert len(solve(shop, "nsga2", BUDGET).front) == 0
+    assert "power limit of 15 kW" in why_no_plan(shop) and "may find one" in why_no_plan(shop)
+
+
+def test_a_mode_that_can_never_run_is_passed_over():
+    shop = small_shop([[2, 3]] * 3, [[90, 10]], power_limit_kw=50)
+    for problem in make_problem(shop), make_problem(shop, "full"):
+        rows = np.random.default_rng(1).random((20, problem.n_var))
+        assert {int(one) for row in rows for one in problem.schedule(row).machine.flat} == {1}
