@@ -48,6 +48,14 @@ CarbonColumn = Annotated[str | None, _text("HEADER", "Which of several columns h
 CarbonUnit = Annotated[str | None, _text("UNIT", "g/kWh, kg/MWh, t/MWh or lb/MWh.")]
 CarbonWhere = Annotated[list[str] | None, _text("COLUMN=VALUE", "As --where, for that file.")]
 CarbonStamps = Annotated[str | None, _text("start|end", "As --stamps, for that file.")]
+SolarFile = Annotated[str | None, _text("FILE", "Solar power: dated, a typical day or year.")]
+SolarColumn = CarbonColumn
+SolarUnit = Annotated[str | None, _text("UNIT", "kW, W or MW; or kWh for each interval.")]
+SolarWhere = CarbonWhere
+SolarStamps = CarbonStamps
+ExportPrice = Annotated[float | None, _text("PER_KWH", "What exported solar power earns.")]
+PowerLimit = Annotated[float | None, _text("KW", "The most that the site may draw.")]
+DemandCharge = Annotated[float | None, _text("PER_KW", "Money for each kW of a month's peak.")]
 Control = Annotated[
     str | None, _text("LABEL", "The algorithm that tables mark the others against.")
 ]
@@ -59,8 +67,8 @@ Width = Annotated[str | None, _text("COLUMNS", "Figures for a single or a double
 def _reading(arguments: dict[str, Any]) -> dict[str, Any]:
     """Those of a command's arguments that say how files are read."""
     names = "start price_column price_unit currency timezone where stamps file_encoding"
-    carbon = [name for name in arguments if name.startswith("carbon")]
-    return {name: arguments[name] for name in (*names.split(), *carbon)}
+    others = [name for name in arguments if name.startswith(("carbon", "solar", "export_price"))]
+    return {name: arguments[name] for name in (*names.split(), *others)}
 
 
 def _print_version(wanted: bool) -> None:
@@ -187,6 +195,14 @@ def solve(
     carbon_unit: CarbonUnit = None,
     carbon_where: CarbonWhere = None,
     carbon_stamps: CarbonStamps = None,
+    solar: SolarFile = None,
+    solar_column: SolarColumn = None,
+    solar_unit: SolarUnit = None,
+    solar_where: SolarWhere = None,
+    solar_stamps: SolarStamps = None,
+    export_price: ExportPrice = None,
+    power_limit: PowerLimit = None,
+    demand_charge: DemandCharge = None,
     out: Out = None,
     figures: Figures = True,
 ) -> None:
@@ -194,7 +210,9 @@ def solve(
     from peakshift.experiments.commands.shops import ShopRequest
     from peakshift.experiments.commands.solve import solve_shop
 
-    request = ShopRequest(instance, tariff, _reading(locals()), standby, co2_factor)
+    request = ShopRequest(
+        instance, tariff, _reading(locals()), standby, co2_factor, power_limit, demand_charge
+    )
     amounts = {"evaluations": evaluations, "seconds": seconds, "generations": generations}
     raise typer.Exit(
         solve_shop(
@@ -235,12 +253,22 @@ def check(
     carbon_unit: CarbonUnit = None,
     carbon_where: CarbonWhere = None,
     carbon_stamps: CarbonStamps = None,
+    solar: SolarFile = None,
+    solar_column: SolarColumn = None,
+    solar_unit: SolarUnit = None,
+    solar_where: SolarWhere = None,
+    solar_stamps: SolarStamps = None,
+    export_price: ExportPrice = None,
+    power_limit: PowerLimit = None,
+    demand_charge: DemandCharge = None,
 ) -> None:
     """Test a schedule against the shop's rules, and price it."""
     from peakshift.experiments.commands.check import check_file
     from peakshift.experiments.commands.shops import ShopRequest
 
-    request = ShopRequest(instance, tariff, _reading(locals()), standby, co2_factor)
+    request = ShopRequest(
+        instance, tariff, _reading(locals()), standby, co2_factor, power_limit, demand_charge
+    )
     raise typer.Exit(check_file(request, schedule, solution, as_json))
 
 
@@ -254,8 +282,13 @@ def tune(config: Config, out: Out = None, jobs: Jobs = None, scheduler: Schedule
 
 @app.command()
 def export(
-    instance: Instance,
     out: Annotated[Path, _text("FILE", "A .json or .xlsx file, or a folder for CSV tables.")],
+    instance: Annotated[
+        str | None, Argument(help="A bundled name, or the path of a shop. Default: an example.")
+    ] = None,
+    template: Annotated[
+        bool, Option("--template", help="Write every table, each with a comment.")
+    ] = False,
     tariff: TariffName = None,
     start: Start = None,
     price_column: PriceColumn = None,
@@ -270,11 +303,22 @@ def export(
     carbon_unit: CarbonUnit = None,
     carbon_where: CarbonWhere = None,
     carbon_stamps: CarbonStamps = None,
+    solar: SolarFile = None,
+    solar_column: SolarColumn = None,
+    solar_unit: SolarUnit = None,
+    solar_where: SolarWhere = None,
+    solar_stamps: SolarStamps = None,
+    export_price: ExportPrice = None,
+    power_limit: PowerLimit = None,
+    demand_charge: DemandCharge = None,
 ) -> None:
-    """Write an instance as a template to edit."""
+    """Write an instance, or a commented template, to edit."""
     from peakshift.experiments.commands.shops import ShopRequest
 
-    ShopRequest(instance, tariff, _reading(locals())).export(out)
+    request = ShopRequest(
+        instance or "", tariff, _reading(locals()), None, None, power_limit, demand_charge
+    )
+    request.export(out, template)
     print(f"Written to {out}")
 
 

@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from peakshift.problems.errors import InputError, warn
+from peakshift.problems.errors import InputError, located, warn
 from peakshift.problems.files.loading import load_instance
-from peakshift.problems.files.readers.shops import named_tariff_file
+from peakshift.problems.files.readers.shops import named_files
 from peakshift.problems.files.readers.shops.schema import TABLES
 from peakshift.problems.files.writers.files import refuse_overwriting
 from peakshift.problems.files.writers.shops import save_instance
+from peakshift.problems.files.writers.template import save_template
 from peakshift.problems.instances.catalog import INSTANCES
 from peakshift.problems.instances.named_tariffs import TARIFFS
 from peakshift.problems.model.shop import Shop
@@ -24,6 +25,8 @@ class ShopRequest:
     options: dict[str, Any]  # of `load_instance`
     standby: str | None = None
     co2_factor: float | None = None
+    power_limit_kw: float | None = None
+    demand_charge: float | None = None
 
     def load(self) -> Shop:
         """Read it, and say so if it can have no bill."""
@@ -34,6 +37,14 @@ class ShopRequest:
             if self.options.get("carbon"):
                 raise InputError("--co2-factor and --carbon both say what a MWh emits. Give one.")
             shop = replace(shop, co2_t_per_mwh=self.co2_factor, carbon=None)
+        if self.power_limit_kw is not None:
+            with located("--power-limit"):
+                shop = replace(shop, power_limit_kw=self.power_limit_kw)
+        if self.demand_charge is not None:
+            with located("--demand-charge"):
+                shop = replace(shop, demand_charge=self.demand_charge)
+        if shop.demand_charge and shop.tariff.demand:
+            warn(f"{self.instance}: its demand_charge is billed on top of the tariff's own.")
         if any(shop.tariff.prices) and not shop.draws_power:
             warn(f"{self.instance}: there is no power_kw, so electricity costs nothing.")
         if shop.draws_power and not (any(shop.tariff.prices) or self.tariff):
@@ -42,15 +53,26 @@ class ShopRequest:
             )
         return shop
 
-    def export(self, out: Path) -> None:
+    def export(self, out: Path, as_template: bool = False) -> None:
         """Write it out, but never over what it was read from."""
+        if not self.instance:
+            return self._export_example(out, as_template)
         shop = self.load()
         tables = [out / f"{name}.csv" for name in TABLES]
         inputs = self.paths
         if self.instance not in INSTANCES and out.exists():
-            inputs += filter(None, [named_tariff_file(Path(self.instance), self.file_encoding)])
+            inputs += named_files(Path(self.instance), self.file_encoding)
         refuse_overwriting([out, *tables], inputs)
-        save_instance(shop, out)
+        return save_template(out, shop) if as_template else save_instance(shop, out)
+
+    def _export_example(self, out: Path, as_template: bool) -> None:
+        changes = self.tariff, self.power_limit_kw, self.demand_charge, *self.options.values()
+        if not as_template or any(changes):
+            raise InputError("there is no shop to export. Name one, or give --template alone.")
+        # The example is what a planner edits, so a second command must not undo that work.
+        if out.is_file() or any(out.glob("*.csv")):
+            raise InputError(f"{out} exists, and may hold your work. Choose another --out.")
+        save_template(out)
 
     @property
     def file_encoding(self) -> str | None:
@@ -60,5 +82,6 @@ class ShopRequest:
     @property
     def paths(self) -> list[Path]:
         """The files and folders that it names."""
-        named = (self.instance, INSTANCES), (self.tariff, TARIFFS), (self.options.get("carbon"), ())
+        files = [(self.options.get(name), ()) for name in ("carbon", "solar")]
+        named = (self.instance, INSTANCES), (self.tariff, TARIFFS), *files
         return [Path(name) for name, bundled in named if name and name not in bundled]

@@ -8,6 +8,7 @@ from peakshift.problems.errors import InputError, located, unknown
 from peakshift.problems.files.readers.carbon import read_carbon
 from peakshift.problems.files.readers.moments import read_start
 from peakshift.problems.files.readers.shops import read_shop, repriced
+from peakshift.problems.files.readers.solar import SolarOptions, with_solar
 from peakshift.problems.files.readers.tariffs import read_tariff
 from peakshift.problems.files.readers.tariffs.options import TariffOptions, Where, conditions_of
 from peakshift.problems.instances.catalog import INSTANCES
@@ -32,6 +33,12 @@ def load_instance(
     carbon_unit: str | None = None,
     carbon_where: Where | None = None,
     carbon_stamps: str | None = None,
+    solar: str | Path | None = None,
+    solar_column: str | None = None,
+    solar_unit: str | None = None,
+    solar_where: Where | None = None,
+    solar_stamps: str | None = None,
+    export_price: float | None = None,
 ) -> Shop:
     """A bundled instance or one from a path, under its own tariff unless another is given.
 
@@ -53,6 +60,13 @@ def load_instance(
         A file of carbon intensities, in any layout of prices, to replace the shop's own.
     carbon_column, carbon_unit, carbon_where, carbon_stamps
         How that file is read, like the options for prices. A unit is such as `g/kWh` or `lb/MWh`.
+    solar
+        A file of solar power, in any layout of prices or from PVGIS or PVWatts, to replace the
+        shop's own.
+    solar_column, solar_unit, solar_where, solar_stamps
+        How that file is read. A unit is such as `kW` or `W`, or `kWh` for each interval's energy.
+    export_price
+        What an exported kWh earns, in place of the shop's or the file's own price.
 
     Returns
     -------
@@ -73,11 +87,16 @@ def load_instance(
     options = _options(
         start, price_column, price_unit, currency, timezone, where, stamps, file_encoding
     )
+    with located("the options for --solar"):
+        reading = _options(
+            None, solar_column, solar_unit, None, timezone, solar_where, solar_stamps, file_encoding
+        )
+    panels = SolarOptions(None if solar is None else Path(solar), reading, export_price)
     if carbon is None:
         if carbon_column or carbon_unit or carbon_where or carbon_stamps:
             raise InputError("there are options for a carbon file, but no file. Give --carbon.")
-        return _shop(instance, tariff, options, keeps_carbon=True)
-    shop = _shop(instance, tariff, options, keeps_carbon=False)
+        return _shop(instance, tariff, options, panels, keeps_carbon=True)
+    shop = _shop(instance, tariff, options, panels, keeps_carbon=False)
     with located("the options for --carbon"):
         reading = _options(
             None,
@@ -96,20 +115,21 @@ def _shop(
     instance: Shop | str | Path,
     tariff: Tariff | str | Path | None,
     options: TariffOptions,
+    solar: SolarOptions,
     keeps_carbon: bool,
 ) -> Shop:
+    if not isinstance(instance, Shop) and instance in INSTANCES:
+        instance = replace(INSTANCES[str(instance)](), name=str(instance))
     if isinstance(instance, Shop):
-        return repriced(
-            instance if keeps_carbon else replace(instance, carbon=None), tariff, options
-        )
-    if instance in INSTANCES:
-        return repriced(replace(INSTANCES[str(instance)](), name=str(instance)), tariff, options)
+        shop = instance if keeps_carbon else replace(instance, carbon=None)
+        shop = replace(shop, solar=None) if solar.file else shop
+        return with_solar(repriced(shop, tariff, options), solar)
     path = Path(instance)
     if not str(instance):
         raise InputError("the instance has no name. Give a bundled name or a path.")
     if not (path.suffix or path.exists()):
         raise unknown("instance", path.name, INSTANCES)
-    return read_shop(path, tariff, options, keeps_carbon)
+    return read_shop(path, tariff, options, keeps_carbon, solar)
 
 
 def load_tariff(

@@ -12,6 +12,7 @@ MOST_SHIFTS = 100  # of a machine
 MOST_DOWNTIMES = 1_000  # of a machine
 SHIFT_DAYS = 1096  # three years from time 0, which is the horizon of a shop with shifts
 MOST_SOLAR_ROWS = 200_000
+SOLAR_DAYS = 366  # from time 0, for which solar power is read from dates and times of day
 LARGEST_NUMBER = 1e12
 
 
@@ -24,6 +25,15 @@ def refuse_too_large(jobs: int, machines: int, families: int = 1) -> None:
         raise InputError(
             f"{families:,} families on {machines:,} machines have more than "
             f"{MOST_SETUP_TIMES:,} setup times, which is the limit. Plan fewer families at a time."
+        )
+
+
+def refuse_too_many_rows(count: int, most: int, kind: str) -> None:
+    """The same for the rows of a calendar or of solar power."""
+    if count > most:
+        raise InputError(
+            f"there are more than {most:,} rows of {kind}, which is the limit. Join rows, or keep "
+            "only those of the time that is planned."
         )
 
 

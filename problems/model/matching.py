@@ -37,6 +37,7 @@ class _Row(NamedTuple):
     mode: str
     start: float
     end: float
+    lasts: float  # less any pauses
 
 
 def match_plan(shop: Shop, plan: Iterable["Operation"]) -> tuple[list[Placed], list[str]]:
@@ -124,7 +125,8 @@ def _by_routes(shop: Shop, routes: Routes, plan: Iterable["Operation"]) -> Itera
         name, _, machine, start, end = operation
         # A plain tuple of five is a row too.
         number, mode = getattr(operation, "step", None), getattr(operation, "mode", "")
-        row = _Row(at, machine, mode, start, end)
+        lasts = working_time(shop, machines[machine], start, end) if machine in machines else 0.0
+        row = _Row(at, machine, mode, start, end, lasts)
         if (job := jobs.get(name)) is None:
             yield _no_job(name, jobs)
         elif machine not in machines:
@@ -187,7 +189,7 @@ def _fits(row: _Row, step: Step) -> bool:
     return any(
         mode.machine == row.machine
         and row.mode in ("", mode.name)
-        and abs(row.end - row.start - mode.time) <= TOLERANCE
+        and abs(row.lasts - mode.time) <= TOLERANCE
         for mode in step.modes
     )
 
@@ -204,7 +206,7 @@ def _with_mode(
     shop: Shop, step: Step, indices: tuple[int, int, int], row: _Row
 ) -> Iterator[Placed | str]:
     """The mode that the row names, or else the machine's with the nearest duration."""
-    modes, lasts = step.modes, working_time(shop, indices[2], row.start, row.end)
+    modes, lasts = step.modes, row.lasts
     possible = possible_modes(step, row.machine, row.mode)
     if not possible:
         yield Placed(row.start, row.end, *indices, row.at, math.nan, 0.0)

@@ -66,6 +66,11 @@ def text_of(cell: Cell) -> str:
     return unicodedata.normalize("NFC", str(cell)).replace("\xa0", " ")
 
 
+def is_comment(heading: Cell) -> bool:
+    """Whether a heading or a key is such as `# note`, and so is not meant to be read."""
+    return str(heading).startswith("# ")
+
+
 def says_total(cell: Cell) -> bool:
     """Whether a cell is the label of a row of sums."""
     return isinstance(cell, str) and bool(_TOTAL.fullmatch(plain(cell)))

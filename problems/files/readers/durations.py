@@ -30,6 +30,7 @@ _FILLERS = frozenset(
         "estimated est approx standard machine run running",
     )
 )
+_PIECES = frozenset(("unit", "piece", "pc", "pcs", "part", "item", "ea", "stk", "stück"))
 
 
 def time_unit_named(text: Cell, in_days: bool = False) -> str | None:
@@ -50,7 +51,8 @@ def column_unit(table: Table, column: str, default: str, in_days: bool = False) 
 
     A unit with more to it, such as `1/100 h` or `working days`, is refused if numbers rest on it.
     """
-    words = [word for word in table.unit_words(column) if word not in _FILLERS]
+    fillers = _FILLERS | _PIECES if column == "time_per_unit" else _FILLERS
+    words = [word for word in table.unit_words(column) if word not in fillers]
     units = [unit for word in words if (unit := time_unit_named(word, in_days=True))]
     if len(words) == len(units) == 1 and (in_days or units[0] in HOURS_PER_UNIT):
         return units[0]

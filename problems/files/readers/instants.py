@@ -34,32 +34,45 @@ from peakshift.problems.model.tariff import DAY_H, Tariff, midnight_of, time_of_
 
 SPREADSHEET_EPOCH = datetime(1899, 12, 30)
 A_MOMENT_H = 1e-6
+_INSTANTS = ("release", "due", "free_from", "start", "end")  # one table writes its own alike
 _LIKE_A_CLOCK = re.compile(r"\d\d?\.(?:00|30)|(?:1\d|2[0-3])(?:00|15|30|45)")
 
 
-def read_releases(table: Table, unit: str, tariff: Tariff) -> Floats:
+def read_releases(table: Table, unit: str, tariff: Tariff, column: str = "release") -> Floats:
     """A release that is past is time 0."""
-    return np.maximum(_read(table, "release", unit, tariff, np.zeros(len(table)), 0.0), 0.0)
+    return np.maximum(_read(table, column, unit, tariff, np.zeros(len(table)), 0.0), 0.0)
 
 
 def read_due_dates(table: Table, unit: str, tariff: Tariff, release: Floats) -> Floats:
     """NaN where there is none, and negative for a job that is overdue."""
     due = _read(table, "due", unit, tariff, release, math.nan)
-    dated = [cell for cell in table.cells("due") if isinstance(cell, datetime) and is_moment(cell)]
-    if any(cell == midnight_of(cell) for cell in dated):
-        warn(
-            f'{table.source}: dates under "{table.heading("due")}" show the time 00:00, and '
-            "are read as the start of their day. A date that shows no time means its day's end."
-        )
+    _mention_midnights(table, "due")
     return due
 
 
+def read_spans_of_time(table: Table, unit: str, tariff: Tariff) -> tuple[Floats, Floats]:
+    """The columns `start` and `end`. As an end, a date with no time includes its day."""
+    starts = _read(table, "start", unit, tariff, np.zeros(len(table)), None)
+    ends = _read(table, "end", unit, tariff, starts, None)
+    _mention_midnights(table, "end")
+    return starts, ends
+
+
+def _mention_midnights(table: Table, column: str) -> None:
+    dated = [cell for cell in table.cells(column) if isinstance(cell, datetime) and is_moment(cell)]
+    if any(cell == midnight_of(cell) for cell in dated):
+        warn(
+            f'{table.source}: dates under "{table.heading(column)}" show the time 00:00, and '
+            "are read as the start of their day. A date that shows no time means its day's end."
+        )
+
+
 def _read(
-    table: Table, column: str, unit: str, tariff: Tariff, earliest: Floats, blank: float
+    table: Table, column: str, unit: str, tariff: Tariff, earliest: Floats, blank: float | None
 ) -> Floats:
     """A time of day is its first occurrence from `earliest` on, unless the heading has a unit."""
-    named, is_due = column_unit(table, column, "", in_days=True), column == "due"
-    both = table.cells("release") + table.cells("due")
+    named, is_due = column_unit(table, column, "", in_days=True), column in ("due", "end")
+    both = [cell for name in _INSTANTS for cell in table.cells(name)]
     orders = (
         table.day_first_by_heading(column),
         is_day_first(table.cells(column)),
@@ -111,7 +124,7 @@ def zone_in_heading(table: Table, column: str, tariff: Tariff) -> tzinfo | None:
     return None if clock.zone and is_standard_time_of(zone, ZoneInfo(clock.zone)) else zone
 
 
-def _elapsed(table: Table, cell: Cell, given: str, unit: str, blank: float) -> float:
+def _elapsed(table: Table, cell: Cell, given: str, unit: str, blank: float | None) -> float:
     is_like_a_clock = re.fullmatch(r"0\d[0-5]\d|\d\d?\.\d\d?\.", str(cell))
     if is_like_a_clock or (isinstance(cell, str) and re.fullmatch(r"\D+|\d+h\d+", cell)):
         raise InputError(

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from peakshift.problems.errors import InputError, warn
+from peakshift.problems.files.readers.cells import Grid
 from peakshift.problems.files.readers.tariffs import read_file
+from peakshift.problems.files.readers.tariffs.layouts import tariff_of_grid
 from peakshift.problems.files.readers.tariffs.options import TariffOptions
 from peakshift.problems.files.readers.tariffs.quantity import Quantity
 from peakshift.problems.files.readers.tariffs.recurring import on_clock
@@ -40,12 +42,23 @@ class Profile(NamedTuple):
         return Profile(tuple(edges), values, self.repeats)
 
 
-def read_profile(path: Path, quantity: Quantity, plant: Tariff, options: TariffOptions) -> Profile:
+def read_profile(
+    source: Path | Grid, quantity: Quantity, plant: Tariff, options: TariffOptions
+) -> Profile:
     """The values from time 0 of the `plant`'s tariff, which also gives the clock."""
     clock, start = plant.clock, time_zero(plant)
     zone = options.timezone or (clock and clock.zone) or None
     options = replace(options, quantity=quantity, start=start, timezone=zone)
-    read = _reworded(lambda: read_file(path, options), quantity, path)
+    path = source.source if isinstance(source, Grid) else str(source)
+
+    def read_source() -> Tariff:
+        return (
+            tariff_of_grid(source, options)
+            if isinstance(source, Grid)
+            else read_file(source, options)
+        )
+
+    read = _reworded(read_source, quantity, path)
     if read.repeats and clock and clock.shifts:
         daily = read
         read = replace(on_clock(lambda _: daily, clock), start_h=plant.start_h)
@@ -82,7 +95,7 @@ def hours_between(before: Tariff, after: Tariff) -> float:
     return (second - first) % DAY_H
 
 
-def _reworded(read: Callable[[], Tariff], quantity: Quantity, path: Path) -> Tariff:
+def _reworded(read: Callable[[], Tariff], quantity: Quantity, path: str) -> Tariff:
     """The readers speak of prices and their options. Put this quantity's words in their place."""
     flag, singular = quantity.flag, quantity.singular
     words = {
@@ -95,7 +108,7 @@ def _reworded(read: Callable[[], Tariff], quantity: Quantity, path: Path) -> Tar
         "tariff": f"table of {quantity.plural}",
     }
     # The file's own name and texts stay as they are.
-    form = re.compile(rf'{re.escape(str(path))}|"[^"]*"|(?<![\w-])(?:{"|".join(words)})\b')
+    form = re.compile(rf'{re.escape(path)}|"[^"]*"|(?<![\w-])(?:{"|".join(words)})\b')
 
     def in_own_words(message: object) -> str:
         return form.sub(lambda match: words.get(match[0], match[0]), str(message))

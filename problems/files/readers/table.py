@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from copy import copy
 from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
@@ -19,6 +20,7 @@ from peakshift.problems.files.readers.cells import (
     Grid,
     Uncalculated,
     cell_at,
+    is_comment,
     plain,
     says_total,
     text_of,
@@ -32,7 +34,7 @@ Columns = Mapping[str, Sequence[str]]  # each column's other names
 Value = TypeVar("Value")
 HEADER_WITHIN_ROWS = 50
 _NAMES = {"job", "step", "stage", "machine", "mode", "family", "from", "to", "name"}
-_NAMES |= {"instance", "algorithm"}
+_NAMES |= {"instance", "algorithm", "product", "first_family", "days", "date"}
 _BRACKETED = re.compile(r"[(\[](.*?)[)\]]")
 _UNIT_AT_THE_END = re.compile(
     rf"[\s_,/]+(?:in[\s_])?[km]?w$|"
@@ -48,6 +50,7 @@ class Table:
     def __init__(self, grid: Grid, header: int | None, positions: dict[str, int]) -> None:
         self.source, self.positions = grid.source, positions
         self.header = [] if header is None else grid.rows[header][1]
+        self._header_row = 0 if header is None else grid.rows[header][0]
         below = grid.rows if header is None else grid.rows[header + 1 :]
         self.rows = [row for row in below if row[1] != self.header]
         for cell in self.header:
@@ -73,7 +76,26 @@ class Table:
     def heading(self, column: str) -> str:
         """A column's name as the file has it."""
         at = self.positions.get(column)
-        return column if at is None or not self.header else str(self.header[at])
+        return str(cell_at(self.header, at) or column) if at is not None else column
+
+    def lacks(self, column: str, advice: str = "") -> InputError:
+        """The error for a column that is needed."""
+        return _no_column(self.source, self._header_row, self.header, column, advice)
+
+    def with_rows(self, rows: Iterable[int]) -> "Table":
+        """A copy with these rows, which keep their numbers and may repeat."""
+        other = copy(self)
+        other.positions, other.rows = dict(self.positions), [self.rows[row] for row in rows]
+        return other
+
+    def set_cells(self, column: str, cells: Sequence[Cell]) -> None:
+        """Replace or add a column. The grid stays as it is."""
+        beyond = max([len(self.header), *(at + 1 for at in self.positions.values())])
+        at = self.positions.setdefault(column, beyond)
+        self.rows = [
+            (number, [*row[:at], *[""] * (at - len(row)), cell, *row[at + 1 :]])
+            for (number, row), cell in zip(self.rows, cells, strict=True)
+        ]
 
     def error(self, row: int, column: str, problem: object) -> InputError:
         """An error about one cell."""
@@ -194,7 +216,12 @@ class Table:
         """Refuse a heading that looks like a misspelt one of ours, and warn of the others."""
         absent = [name for name in columns if name not in self]
         for at, heading in enumerate(self.header):
-            if heading == "" or at in self.positions.values() or at in mentioned:
+            if (
+                heading == ""
+                or is_comment(heading)
+                or at in self.positions.values()
+                or at in mentioned
+            ):
                 continue
             if near := get_close_matches(plain(heading), absent, n=1, cutoff=0.75):
                 raise InputError(
@@ -262,12 +289,18 @@ def find_table(grid: Grid, columns: Columns, required: Iterable[str]) -> Table:
             )
     for name in required:
         if name not in matches[header]:
-            listed = ", ".join(f'"{str(cell)[:30]}"' for cell in headings[:12])
-            raise InputError(
-                f'{grid.source}, row {number}: there is no column "{name}" among {listed}. '
-                "Add it, or rename the one that is meant."
-            )
+            raise _no_column(grid.source, number, headings, name)
     return Table(grid, header, {name: at for name, (at,) in matches[header].items()})
+
+
+def _no_column(
+    source: str, row: int, headings: Sequence[Cell], name: str, advice: str = ""
+) -> InputError:
+    listed = ", ".join(f'"{str(cell)[:30]}"' for cell in headings[:12])
+    return InputError(
+        f'{source}, row {row}: there is no column "{name}" among {listed}. '
+        f"Add it, or rename the one that is meant.{advice}"
+    )
 
 
 def read_table(

@@ -32,8 +32,10 @@ def _csv_cell(cell: Any) -> Any:
     return "" if cell != cell else cell
 
 
-def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
-    """A sheet for each table, with its header in bold and fixed."""
+def write_workbook(
+    path: Path, sheets: Mapping[str, Rows], comments: Mapping[str, Sequence[str]] | None = None
+) -> None:
+    """A sheet for each table, with its header in bold and fixed, under any lines of comment."""
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
@@ -61,10 +63,13 @@ def write_workbook(path: Path, sheets: Mapping[str, Rows]) -> None:
     book = Workbook(write_only=True)
     for name, rows in tables.items():
         sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
+        lines = (comments or {}).get(name, ())
+        sheet.freeze_panes = f"A{len(lines) + 2}"
         for at, column in enumerate(zip(*rows[:200], strict=True), 1):
             width = max(len(str(value)) for value in column)
             sheet.column_dimensions[get_column_letter(at)].width = min(width, 40) + 3
+        for line in lines:
+            sheet.append([line])
         for number, row in enumerate(rows):
             sheet.append([cell(sheet, value, number == 0) for value in row])
     content = io.BytesIO()

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,12 @@ import numpy as np
 from peakshift.problems.errors import InputError
 from peakshift.problems.files.readers.shops.schema import FORMAT, MACHINE_RATES, TABLES
 from peakshift.problems.files.writers.files import write_file
+from peakshift.problems.files.writers.plants import (
+    has_plant,
+    machine_states,
+    plant_tables,
+    site_settings,
+)
 from peakshift.problems.files.writers.sheets import write_csv, write_workbook
 from peakshift.problems.model.routes import Routes
 from peakshift.problems.model.shop import Shop
@@ -26,8 +32,8 @@ def save_instance(shop: Shop, path: Path | str) -> None:
     Parameters
     ----------
     shop
-        It is written as version 1 of the format, unless it has routes, a base load or
-        carbon intensities.
+        It is written as version 1 of the format, unless it has something that needs version 2,
+        such as routes, calendars, binding dates or site power.
     path
         A `.json` or `.xlsx` file or, without a suffix, a folder for CSV tables.
 
@@ -36,10 +42,14 @@ def save_instance(shop: Shop, path: Path | str) -> None:
     >>> from peakshift.problems import load_instance
     >>> save_instance(load_instance("stamping"), "shop.json")
     """
-    path, document = Path(path), shop_document(shop)
+    write_document(shop_document(shop), Path(path), {})
+
+
+def write_document(document: Record, path: Path, comments: Mapping[str, Sequence[str]]) -> None:
+    """In the form that the path names. A table with lines of comment is written even if empty."""
     suffix = "" if path.is_dir() else path.suffix.lower()
     if suffix == ".json":
-        return write_file(path, document_text(document))
+        return write_file(path, document_text(_commented(document, comments)))
     if suffix not in ("", ".xlsx"):
         raise InputError(
             f"{path}: a shop is written as .json, as .xlsx, or as a folder (a name without a "
@@ -50,24 +60,36 @@ def save_instance(shop: Shop, path: Path | str) -> None:
     for name in TABLES:
         records = document.get(name) or []
         stale = not suffix and (path / f"{name}.csv").exists()
-        if name not in tables and (records or name in _TEMPLATE_TABLES or stale):
+        if name not in tables and (records or name in (*_TEMPLATE_TABLES, *comments) or stale):
             columns = list(records[0] if records else TABLES[name][0])
             tables[name] = [
                 columns,
                 *([record[column] for column in columns] for record in records),
             ]
     if suffix:
-        return write_workbook(path, tables)
+        return write_workbook(path, tables, comments)
     for name, rows in tables.items():
-        write_csv(path / f"{name}.csv", rows)
+        write_csv(path / f"{name}.csv", [*([line] for line in comments.get(name, ())), *rows])
     return None
+
+
+def _commented(document: Record, comments: Mapping[str, Sequence[str]]) -> Record:
+    """JSON has no comments, so each line is a key of its own above its table."""
+    commented: Record = {}
+    for name, lines in comments.items():
+        commented |= {f"# {name} {at}": line.removeprefix("# ") for at, line in enumerate(lines, 1)}
+        if name == "settings":
+            commented |= {key: its for key, its in document.items() if not isinstance(its, list)}
+        else:
+            commented[name] = document.get(name, [])
+    return commented | document
 
 
 def document_text(document: Record) -> str:
     """JSON with one row of a table on a line."""
 
     def entry(key: str, value: Any) -> str:
-        if not isinstance(value, list):
+        if not (isinstance(value, list) and value):
             return f'  "{key}": {json.dumps(value, ensure_ascii=False)}'
         rows = ",\n".join(f"    {json.dumps(row, ensure_ascii=False)}" for row in value)
         return f'  "{key}": [\n{rows}\n  ]'
@@ -82,7 +104,7 @@ def shop_document(shop: Shop) -> Record:
     document = {
         "format": FORMAT,
         # The oldest that holds the shop, so that more releases open it.
-        "version": 2 if shop.routes or shop.base_load_kw or shop.carbon else 1,
+        "version": 2 if shop.routes or shop.base_load_kw or shop.carbon or has_plant(shop) else 1,
         "name": shop.name,
         "time_unit": shop.time_unit,
         "standby": shop.standby,
@@ -90,13 +112,15 @@ def shop_document(shop: Shop) -> Record:
         "co2_t_per_mwh": shop.co2_t_per_mwh,
         "co2_repeats": shop.carbon and shop.carbon.repeats,
         "base_load_kw": float(shop.base_load_kw) or None,
+        **site_settings(shop),
         "currency": tariff.currency,
         **tariff_settings,
         "jobs": _jobs(shop),
         "machines": [
             {"stage": one.stage, "machine": one.name}
             | {rate: float(getattr(one, rate)) for rate in MACHINE_RATES}
-            for one in shop.machines
+            | state
+            for one, state in zip(shop.machines, machine_states(shop), strict=True)
         ],
         "operations": list(_steps(shop, shop.routes) if shop.routes else _operations(shop)),
         "setups": list(_setups(shop)),
@@ -109,6 +133,7 @@ def shop_document(shop: Shop) -> Record:
             for at, by in (tariff.clock.shifts if tariff.clock else ())
         ],
         "co2_periods": _carbon(shop),
+        **plant_tables(shop),
     }
     return {key: value for key, value in document.items() if value not in (None, "", [])}
 
@@ -170,6 +195,14 @@ def _jobs(shop: Shop) -> list[Record]:
             "inventory_rate": due.inventory_rate.tolist(),
             "tardiness_rate": due.tardiness_rate.tolist(),
         }
+        if due.binds is not None:
+            columns["due"] = np.where(due.is_set, due.time.astype(object), None).tolist()
+            is_priced = due.is_set & (~due.binds | (due.tardiness_rate > 0))
+            columns["tardiness_rate"] = np.where(
+                is_priced, due.tardiness_rate.astype(object), None
+            ).tolist()
+            if (is_priced & due.binds).any():
+                columns["binds"] = due.binds.tolist()
     if shop.transport:
         columns["load"] = shop.transport.load.tolist()
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

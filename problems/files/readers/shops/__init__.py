@@ -5,15 +5,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from peakshift.problems.errors import located
+from peakshift.problems.errors import located, warn
 from peakshift.problems.files.readers.carbon import carried_over
+from peakshift.problems.files.readers.profiles import hours_between
 from peakshift.problems.files.readers.shops.assembly import assemble
 from peakshift.problems.files.readers.shops.own_carbon import own_carbon
+from peakshift.problems.files.readers.shops.own_solar import with_own_solar
 from peakshift.problems.files.readers.shops.own_tariff import own_tariff, start_of, with_own_start
 from peakshift.problems.files.readers.shops.public import read_public
 from peakshift.problems.files.readers.shops.sources import ShopSource, from_document, from_tables
+from peakshift.problems.files.readers.solar import SolarOptions, with_solar
+from peakshift.problems.files.readers.solar_layouts import is_elapsed
 from peakshift.problems.files.readers.tariffs import read_tariff
 from peakshift.problems.files.readers.tariffs.options import NeedsDate, TariffOptions
+from peakshift.problems.files.readers.tariffs.periods import with_clock_changes
 from peakshift.problems.files.readers.text import is_json, read_json
 from peakshift.problems.files.readers.workbooks import is_workbook
 from peakshift.problems.model.shop import Shop
@@ -24,26 +29,30 @@ def read_shop(
     path: Path,
     tariff: Tariff | str | Path | None,
     options: TariffOptions,
-    keeps_carbon: bool = True,
+    keeps_carbon: bool,
+    solar: SolarOptions,
 ) -> Shop:
     """The shop in a file or folder, under its own tariff or under another."""
     source = _source(path, options.file_encoding)
     if isinstance(source, Shop):
-        return repriced(source, tariff, options)
-    return _assembled(source, tariff, options, keeps_carbon)
+        return with_solar(repriced(source, tariff, options), solar)
+    return with_own_solar(_assembled(source, tariff, options, keeps_carbon), source, solar)
 
 
-def named_tariff_file(path: Path, encoding: str | None) -> Path | None:
-    """The file that a shop's settings name as its tariff."""
+def named_files(path: Path, encoding: str | None) -> list[Path]:
+    """The files that a shop's settings name as its tariff and its solar power."""
     source = _source(path, encoding)
-    if isinstance(source, Shop) or not source.settings.tariff:
-        return None
-    return source.folder / source.settings.tariff
+    if isinstance(source, Shop):
+        return []
+    return [
+        source.folder / name for name in (source.settings.tariff, source.settings.solar) if name
+    ]
 
 
 def shop_of_document(document: Any, name: str) -> Shop:
     """The shop in the JSON form as we wrote it, with every name as it stands."""
-    return _assembled(from_document(document, name, Path(), spaces=""), None, TariffOptions())
+    source = from_document(document, name, Path(), spaces="")
+    return with_own_solar(_assembled(source, None, TariffOptions()), source, SolarOptions())
 
 
 def repriced(shop: Shop, tariff: Tariff | str | Path | None, options: TariffOptions) -> Shop:
@@ -53,8 +62,21 @@ def repriced(shop: Shop, tariff: Tariff | str | Path | None, options: TariffOpti
     if options.start is None and tariff and not _has_start(tariff):
         options = replace(options, start=start_of(shop.tariff))
     new = read_tariff(tariff or shop.tariff, options)
+    if any(one.shifts or one.downtime for one in shop.machines):
+        clock = shop.tariff.clock
+        new = with_clock_changes(new, options.timezone or (clock.zone if clock else None))
+    if shop.solar or any(one.downtime for one in shop.machines):
+        _mention_moved(shop.name, shop.tariff, new)
     carbon = shop.carbon and carried_over(shop.carbon, shop.tariff, new)
     return replace(shop, tariff=new, carbon=carbon)
+
+
+def _mention_moved(name: str, before: Tariff, after: Tariff) -> None:
+    if hours := hours_between(before, after):
+        warn(
+            f"{name}: downtime and solar power in elapsed times count from time 0, so they move "
+            f"with the start, by {hours:g} h. To have them stay, give them by their dates."
+        )
 
 
 def _has_start(tariff: Tariff | str | Path) -> bool:
@@ -75,14 +97,20 @@ def _assembled(
     options: TariffOptions,
     keeps_carbon: bool = True,
 ) -> Shop:
-    shop = assemble(source, _tariff(source, tariff, options))
+    prices = _tariff(source, tariff, options)
+    if source.table("shifts") or source.table("downtime"):
+        prices = with_clock_changes(prices, options.timezone or source.settings.timezone)
+    shop = assemble(source, prices)
     carbon = own_carbon(source) if keeps_carbon else None
-    if carbon and (tariff or options.start is not None):
+    moves = any(map(is_elapsed, filter(None, map(source.grids.get, ("downtime", "solar")))))
+    if (carbon or moves) and (tariff or options.start is not None):
         usual = TariffOptions(file_encoding=options.file_encoding) if tariff else options
         with suppress(NeedsDate):  # a file without a start of its own fits any
             before = own_tariff(source, replace(usual, start=None))
+            if moves and start_of(before) is not None:
+                _mention_moved(source.name, before, shop.tariff)
             with located(source.name):
-                carbon = carried_over(carbon, before, shop.tariff)
+                carbon = carbon and carried_over(carbon, before, shop.tariff)
     return replace(shop, carbon=carbon) if carbon else shop
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, warn
-from peakshift.problems.files.readers.cells import WithUnit, plain
+from peakshift.problems.files.readers.cells import Cell, WithUnit, plain, text_of
 from peakshift.problems.files.readers.durations import in_unit, time_unit_named
 from peakshift.problems.files.readers.money import CODES, combined, money_named, money_words
 from peakshift.problems.files.readers.table import Table
@@ -25,6 +25,24 @@ _PARTED_POWER = re.compile(r"(?<![a-z])[km][\s_.-]+w(?![a-z])", re.IGNORECASE)  
 _KWH_IN = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3, "gwh": 1e6}
 _NO_POWER = {"setup", "hp", "ps", "kva", "mva", "a", "percent", *_KWH_IN}
 _FILLERS = {"per", "pro", "par", "por", "in", "a", "money", "late", "early", "unit", "time", "of"}
+_FLAGS = dict.fromkeys(
+    ["yes", "y", "true", "1", "x", "ja", "j", "wahr", "oui", "vrai", "sí", "si", "是", "✓", "✔"],
+    True,
+)
+_FLAGS |= dict.fromkeys(
+    ["no", "n", "false", "0", "-", "nein", "falsch", "non", "faux", "否"], False
+)
+
+
+def read_flags(table: Table, column: str) -> list[bool | None]:
+    """Yes or no; None for an empty cell."""
+
+    def flag(cell: Cell) -> bool | None:
+        if (text := text_of(cell).lower()) and text not in _FLAGS:
+            raise InputError(f'"{text_of(cell)[:60]}" is not understood. Write yes or no.')
+        return _FLAGS.get(text)
+
+    return table.read(column, flag)
 
 
 def read_amounts(table: Table, column: str, blank: float | None = 0.0) -> Floats:

@@ -10,10 +10,12 @@ from peakshift.problems.files.readers.durations import column_unit, read_duratio
 from peakshift.problems.files.readers.instants import read_due_dates, read_releases
 from peakshift.problems.files.readers.shops.amounts import (
     read_amounts,
+    read_flags,
     read_kwh,
     read_money,
     read_rates,
 )
+from peakshift.problems.files.readers.shops.calendars import with_calendars
 from peakshift.problems.files.readers.shops.machines import machines_in_groups, machines_in_stages
 from peakshift.problems.files.readers.shops.names import (
     general_first,
@@ -21,6 +23,12 @@ from peakshift.problems.files.readers.shops.names import (
     refuse_repeats,
 )
 from peakshift.problems.files.readers.shops.operations import OperationRows
+from peakshift.problems.files.readers.shops.order_book import (
+    by_job,
+    has_product_routes,
+    read_times,
+    settle_time_columns,
+)
 from peakshift.problems.files.readers.shops.route_warnings import (
     mention_doubtful_routes,
     mention_rival_groups,
@@ -39,6 +47,12 @@ def assemble(source: ShopSource, tariff: Tariff) -> Shop:
     operations, job_table, machine_table = map(source.table, ("operations", "jobs", "machines"))
     if not operations:
         raise InputError(f"{source.name}: there are no operations. Add a row for each.")
+    is_order_book = has_product_routes(operations) or "time_per_unit" in operations
+    with located(source.name):
+        refuse_too_large(len(job_table) or 1, 1)
+    refuse_repeats(job_table, "job", job_table.texts("job"))
+    operations = by_job(operations, job_table)
+    settle_time_columns(operations, job_table)
     for column in "job", "stage", "machine":
         mention_look_alikes(operations, column)
     unit = _time_unit(source, operations)
@@ -49,7 +63,6 @@ def assemble(source: ShopSource, tariff: Tariff) -> Shop:
     with located(source.name):
         # With steps, several rows may list one machine.
         refuse_too_large(len(jobs), 1 if "step" in operations else listed)
-    refuse_repeats(job_table, "job", job_table.texts("job"))
     machines = (
         machines_in_groups(machine_table, operations, tariff.currency, bool(setup_table))
         if "step" in operations
@@ -59,16 +72,18 @@ def assemble(source: ShopSource, tariff: Tariff) -> Shop:
     )
     with located(source.name):
         refuse_too_large(len(jobs), len(machines))
+    machines.listed = with_calendars(source, machines, unit, tariff)
     rows = OperationRows(operations, jobs, machines, version)
-    work = rows.read(unit)
+    work = rows.read(read_times(operations, job_table, rows.job, unit))
     mention_doubtful_routes(rows, machine_table, states_format)
-    setups = read_setups(setup_table, job_table, jobs, machines, unit)
+    setups = read_setups(source, jobs, machines, unit, is_order_book)
     if not states_format:
         mention_origins(setup_table)
     transport = _transport(source.table("transport"), job_table, rows, unit, tariff.currency)
     release = read_releases(job_table, unit, tariff)
-    due = _due_dates(job_table, unit, tariff, release)
+    due = _due_dates(job_table, unit, tariff, release, version)
     _mention_bare_rates(source, job_table, unit)
+    _mention_idle_settings(source, tariff)
     with located(source.name):
         return Shop(
             name=source.settings.name or Path(source.name).stem or "shop",
@@ -88,16 +103,33 @@ def assemble(source: ShopSource, tariff: Tariff) -> Shop:
             horizon=source.settings.horizon,
             co2_t_per_mwh=source.settings.co2_t_per_mwh,
             base_load_kw=source.settings.base_load_kw,
+            power_limit_kw=source.settings.power_limit_kw,
+            demand_charge=source.settings.demand_charge,
+            demand_window_min=source.settings.demand_window_min,
+            demand_floor_kw=source.settings.demand_floor_kw,
         )
 
 
 def _time_unit(source: ShopSource, operations: Table) -> str:
     stated = source.settings.time_unit
-    unit = time_unit_named(stated) if stated else column_unit(operations, "time", "")
+    column = "time" if "time" in operations else "time_per_unit"
+    unit = time_unit_named(stated) if stated else column_unit(operations, column, "")
     if unit is None:
         raise InputError(f"{source.name}: {unknown('time unit', stated, HOURS_PER_UNIT)}")
     if not unit:
-        warn(f'{source.name}: times are read as hours. For minutes, head the column "time (min)".')
+        warn(
+            f"{source.name}: times are read as hours. For minutes, head the column "
+            f'"{column} (min)".'
+        )
+    elif (
+        not stated
+        and "time_per_unit" in operations
+        and not column_unit(operations, "time_per_unit", "")
+    ):
+        warn(
+            f'{operations.source}: "{operations.heading("time_per_unit")}" is read in {unit}, like '
+            'the times. For seconds, head it "time_per_unit (s)".'
+        )
     return unit or "h"
 
 
@@ -134,7 +166,9 @@ def _transport(
     return Transport(load, *(each if each.any() else None for each in pairs.transpose(2, 0, 1)))
 
 
-def _due_dates(table: Table, unit: str, tariff: Tariff, release: Floats) -> DueDates | None:
+def _due_dates(
+    table: Table, unit: str, tariff: Tariff, release: Floats, version: int | None
+) -> DueDates | None:
     due = read_due_dates(table, unit, tariff, release)
     columns = "inventory_rate", "tardiness_rate"
     early, late = (read_rates(table, column, unit, tariff.currency) for column in columns)
@@ -144,15 +178,32 @@ def _due_dates(table: Table, unit: str, tariff: Tariff, release: Floats) -> DueD
         )
     if np.isnan(due).all():
         return None
-    if not (early + late).any():
+    stated = zip(read_flags(table, "binds"), table.cells("tardiness_rate"), strict=True)
+    binds = ~np.isnan(due) & [rate == "" if flag is None else flag for flag, rate in stated]
+    if version == 1:
+        if binds.any() or not (early + late).any():
+            warn(
+                f"{table.source}: due dates without a tardiness_rate do not bind, and lateness has "
+                'no effect, as the file states version 1. To have them bind, set "version" to 2 '
+                "and leave that rate empty."
+            )
+        binds[:] = False
+    elif not (binds.any() or (early + late).any()):
         warn(
-            f"{table.source}: due dates have no effect without a tardiness_rate or an "
-            "inventory_rate."
+            f"{table.source}: due dates with a tardiness_rate of 0 have no effect on the cost. To "
+            "have one bind, leave its rate empty."
         )
     if overdue := np.flatnonzero(due < 0).tolist():
         more = f" and {len(overdue) - 1:,} more" * (len(overdue) > 1)
         warn(f'{table.source}: overdue at time 0: job "{table.texts("job")[overdue[0]]}"{more}.')
-    return DueDates(np.nan_to_num(due), early, late)
+    return DueDates(np.nan_to_num(due), early, late, binds)
+
+
+def _mention_idle_settings(source: ShopSource, tariff: Tariff) -> None:
+    settings = source.settings
+    for name in "demand_window_min", "demand_floor_kw":
+        if getattr(settings, name) and not (settings.demand_charge or tariff.demand):
+            warn(f"{source.name}: {name} has no effect without a demand_charge.")
 
 
 def _mention_bare_rates(source: ShopSource, table: Table, unit: str) -> None:

@@ -3,10 +3,11 @@
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from peakshift.problems.model.limits import refuse_too_large
 from peakshift.problems.model.shop import ONLY, Machine
 
 Member = tuple[str, str]  # a stage, and the name of a machine in it
+Value = TypeVar("Value")
 _COLUMNS = ("power_kw", *MACHINE_RATES)
 _BETWEEN_NAMES = re.compile(r"[,;/|+&]|\sor\s", re.IGNORECASE)
 ONE_MACHINE_A_ROW = "For a choice of machines, give each its own row."
@@ -63,6 +65,19 @@ class Machines:
                     row, columns[1], f'several stages have a machine "{name}". Give its stage too.'
                 )
             yield groups[stage, name]
+
+    def by_machine(
+        self, table: Table, column: str, values: Sequence[Value | None]
+    ) -> list[Value | None]:
+        """A column of the table `machines`, in which a machine may have several rows."""
+        found: list[Value | None] = [None] * len(self)
+        for row, (machine,) in enumerate(self.meant(table) if column in table else ()):
+            if values[row] is not None:
+                if found[machine] not in (None, values[row]):
+                    problem = "an earlier row has another value for this machine. Give it one."
+                    raise table.error(row, column, problem)
+                found[machine] = values[row]
+        return found
 
     def _no_stage(self, stage: str, machine_column: str) -> str:
         stages = [one for one, _ in self._groups if one]

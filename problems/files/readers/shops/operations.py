@@ -9,7 +9,6 @@ import numpy as np
 
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, located, warn
-from peakshift.problems.files.readers.durations import read_durations
 from peakshift.problems.files.readers.shops.amounts import read_kw, read_shares
 from peakshift.problems.files.readers.shops.machines import Machines, members_in
 from peakshift.problems.files.readers.shops.names import indices
@@ -46,19 +45,19 @@ class OperationRows:
             else [number[machines.listed[meant[0]].stage] for meant in self.meant]
         )
 
-    def read(self, unit: str) -> Work:
+    def read(self, times: Floats) -> Work:
         """Routes only where steps or modes need them, so that other shops stay flow shops."""
         table = self.table
         # Only a file of version 2 is sure to mean by "mode" what we do.
         names_modes = self.version == 2 and any(table.texts("mode", False))
         if "step" in table or names_modes or ("mode" in table and self._has_speeds()):
-            return Work(self._routes(unit))
+            return Work(self._routes(times))
         if "mode" in table:
             warn(
                 f'{table.source}: the column "{table.heading("mode")}" is not used, as no job has '
                 "two rows for one machine."
             )
-        return self._by_machine(unit)
+        return self._by_machine(times)
 
     def _refuse_rows_for_no_machine(self) -> None:
         table = self.table
@@ -83,16 +82,16 @@ class OperationRows:
             seen[job].update(meant)
         return False
 
-    def _by_machine(self, unit: str) -> Work:
+    def _by_machine(self, times: Floats) -> Work:
         time, power_kw = np.full((2, len(self.jobs), len(self.machines)), np.nan)
-        for row, machine, its_time, its_kw in self._modes(unit, [""] * len(self.table)):
+        for row, machine, its_time, its_kw in self._modes(times, [""] * len(self.table)):
             time[self.job[row], machine], power_kw[self.job[row], machine] = its_time, its_kw
         lead_share = np.full((len(self.jobs), len(self.stages)), np.nan)
         for (job, step), share in (shares := self._lead_shares()).items():
             lead_share[job, int(step) - 1] = share
         return Work(None, time, np.nan_to_num(power_kw), lead_share if shares else None)
 
-    def _routes(self, unit: str) -> Routes:
+    def _routes(self, times: Floats) -> Routes:
         steps = sorted(set(zip(self.job, self.step, strict=True)))
         lengths = Counter(job for job, _ in steps)
         with located(self.table.source):
@@ -104,7 +103,7 @@ class OperationRows:
             )
         names, machines = self.table.texts("mode", False), self.machines.named_apart()
         modes: dict[tuple[int, float], list[Mode]] = {step: [] for step in steps}
-        for row, machine, time, power_kw in self._modes(unit, names):
+        for row, machine, time, power_kw in self._modes(times, names):
             mode = Mode(machines[machine].name, time, power_kw, names[row])
             modes[self.job[row], self.step[row]].append(mode)
         shares = self._lead_shares()
@@ -113,16 +112,16 @@ class OperationRows:
             routes[job].append(Step(modes[job, step], step, shares.get((job, step))))
         return routes
 
-    def _modes(self, unit: str, names: list[str]) -> Iterator[tuple[int, int, float, float]]:
+    def _modes(self, times: Floats, names: list[str]) -> Iterator[tuple[int, int, float, float]]:
         """The row, the machine, the time and the power of each way to run an operation."""
         table, usual_kw = self.table, self.machines.usual_kw
-        times, kw = read_durations(table, "time", unit), read_kw(table, "power_kw", math.nan)
+        kw = read_kw(table, "power_kw", math.nan)
         has_power = not (np.isnan(kw).all() and np.isnan(usual_kw).all())
         for row in np.flatnonzero(times == 0)[:1]:
             skipped = "step" if "step" in table else "stage"
             raise table.error(
                 row,
-                "time",
+                "time" if "time" in table else "time_per_unit",
                 f"a time of 0 is not possible. To skip a {skipped} or a machine, leave its row "
                 "out.",
             )

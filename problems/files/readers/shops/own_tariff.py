@@ -1,12 +1,13 @@
 """The tariff that a shop file holds or names."""
 
+import math
 from dataclasses import replace
 from datetime import datetime
 
-from peakshift.problems.errors import InputError, located
+from peakshift.problems.errors import InputError, located, warn
 from peakshift.problems.files.readers.moments import read_start
-from peakshift.problems.files.readers.shops.amounts import read_kwh, read_shares
-from peakshift.problems.files.readers.shops.schema import TABLES
+from peakshift.problems.files.readers.shops.amounts import read_amounts, read_kwh, read_shares
+from peakshift.problems.files.readers.shops.schema import NEEDS_VERSION_2, TABLES
 from peakshift.problems.files.readers.shops.sources import ShopSource
 from peakshift.problems.files.readers.table import Table, match_headings
 from peakshift.problems.files.readers.tariffs import read_tariff
@@ -15,7 +16,7 @@ from peakshift.problems.files.readers.tariffs.options import TariffOptions, cond
 from peakshift.problems.files.readers.tariffs.units import price_unit
 from peakshift.problems.instances.named_tariffs import TARIFFS
 from peakshift.problems.model.clock import Clock
-from peakshift.problems.model.tariff import DAY_H, LadderStep, Tariff, Tier
+from peakshift.problems.model.tariff import DAY_H, DemandRate, LadderStep, Tariff, Tier
 
 
 def start_of(tariff: Tariff) -> datetime | float | None:
@@ -59,13 +60,16 @@ def own_tariff(source: ShopSource, options: TariffOptions) -> Tariff:
     if settings.tariff:
         named = settings.tariff.lower() in TARIFFS
         tariff = read_tariff(settings.tariff if named else source.folder / settings.tariff, options)
+        if tariff.demand and settings.version == 1:
+            warn(f"{source.name}: its tariff's demand charge is not billed: {NEEDS_VERSION_2}")
+            tariff = replace(tariff, demand=(), demand_window_min=None)
     elif grid is None or not grid.rows:
         tariff = read_tariff(Tariff.flat(0.0), options)
     elif any(
         "from_hour" in match_headings(cells, TABLES["tariff"][0]) for _, cells in grid.rows[:50]
     ):
         # The export of a shop without a tariff has these headings, and no rows.
-        is_empty = len(grid.rows) == 1
+        is_empty = not source.table("tariff")
         tariff = read_tariff(Tariff.flat(0.0) if is_empty else _in_elapsed_hours(source), options)
     else:
         tariff = tariff_of_grid(grid, options)
@@ -81,8 +85,27 @@ def own_tariff(source: ShopSource, options: TariffOptions) -> Tariff:
             _prices(tiers, settings.currency)[0],
         )
     )
+    demand = _demand_rates(source.table("demand_rates"))
     with located(source.name):
-        return replace(tariff, ladder=steps or tariff.ladder, tiers=monthly or tariff.tiers)
+        return replace(
+            tariff,
+            ladder=steps or tariff.ladder,
+            tiers=monthly or tariff.tiers,
+            demand=demand or tariff.demand,
+            demand_window_min=settings.tariff_window_min or tariff.demand_window_min,
+        )
+
+
+def _demand_rates(table: Table) -> tuple[DemandRate, ...]:
+    """Rows of one name and price are one charge. One without hours never holds."""
+    spans: dict[tuple[str, float], list[tuple[float, float]]] = {}
+    hours = (table.numbers(side, math.nan).tolist() for side in ("from_hour", "to_hour"))
+    prices = read_amounts(table, "per_kw", None).tolist()
+    for name, per_kw, start, end in zip(table.texts("name"), prices, *hours, strict=True):
+        its = spans.setdefault((name, per_kw), [])
+        if not (math.isnan(start) and math.isnan(end)):
+            its.append((start, end))
+    return tuple(DemandRate(*key, tuple(its)) for key, its in spans.items())
 
 
 def _prices(table: Table, currency: str) -> tuple[list[float], str]:

@@ -9,6 +9,13 @@ FORMAT = "peakshift-shop"
 NEWEST_VERSION = 2
 MACHINE_RATES = ("standby_kw", "setup_kw", "setup_cost_per_h", "running_cost_per_h")
 
+_PLACE: dict[str, tuple[str, ...]] = {"stage": (), "machine": ("line",)}
+_SPAN: dict[str, tuple[str, ...]] = {
+    "start": ("from", "begin", "start time", "start date"),
+    "end": ("to", "until", "finish", "end time", "end date"),
+}
+_QUANTITY = ("qty", "order quantity", "order qty", "pieces", "pcs", "units")
+
 # Each table's columns, and those of them that it must have.
 TABLES: dict[str, tuple[Columns, tuple[str, ...]]] = {
     "settings": ({"setting": ("key",), "value": ()}, ("setting", "value")),
@@ -39,7 +46,7 @@ TABLES: dict[str, tuple[Columns, tuple[str, ...]]] = {
             "power_kw": ("power", "kw"),
             "lead_share": (),
         },
-        ("job", "time"),
+        (),  # an order book may have a product and a time for each unit in their place
     ),
     "setups": (
         {"stage": (), "machine": ("line",), "time": ("duration",)}
@@ -66,6 +73,16 @@ TABLES: dict[str, tuple[Columns, tuple[str, ...]]] = {
         dict.fromkeys(("from_hour", "to_hour", "t_per_mwh"), ()),
         ("from_hour", "to_hour", "t_per_mwh"),
     ),
+    "shifts": (_PLACE | {"days": ("day", "weekday", "weekdays")} | _SPAN, ("start", "end")),
+    "downtime": (_PLACE | _SPAN | {"date": ("day", "holiday")}, ()),
+    "solar": (
+        _SPAN | {"kw": ("power", "power_kw", "solar", "pv"), "export_price": ("feed-in tariff",)},
+        ("start", "end", "kw"),
+    ),
+    "demand_rates": (
+        dict.fromkeys(("name", "per_kw", "from_hour", "to_hour"), ()),
+        ("name", "per_kw", "from_hour", "to_hour"),
+    ),
 }
 # Of `operations`. They stand apart because a file of version 1 may mean anything by them.
 ROUTE_COLUMNS: Columns = {
@@ -76,19 +93,38 @@ ROUTE_COLUMNS: Columns = {
     ),
     "mode": (),
 }
-# What version 2 also defines, and no plan could honour.
-UNSUPPORTED_TABLES = ("shifts", "downtime", "solar")
-UNSUPPORTED_SETTINGS = ("power_limit_kw", "demand_charge", "demand_window_min", "demand_floor_kw")
-UNSUPPORTED_COLUMNS = {
-    "jobs": ("quantity",),
-    "operations": ("time_per_unit",),
-    "machines": ("first_family", "free_from", "pauses"),
+# What a file that states version 1 does not have, and may mean anything by.
+PLANT_TABLES = ("shifts", "downtime", "solar", "demand_rates")
+PLANT_SETTINGS = (
+    "power_limit_kw",
+    "demand_charge",
+    "demand_window_min",
+    "demand_floor_kw",
+    "tariff_window_min",
+    "solar",
+    "export_price",
+)
+PLANT_COLUMNS: dict[str, Columns] = {
+    "jobs": {"family": ("type",), "product": (), "quantity": _QUANTITY, "binds": ()},
+    "operations": {
+        "time": ("duration", "processing time", "time per order"),
+        "product": (),
+        "quantity": _QUANTITY,
+        "time_per_unit": ("cycle time", "unit time", "time per piece", "time per part"),
+    },
+    "machines": {
+        "first_family": ("current family", "set up for"),
+        "free_from": ("available from", "busy until"),
+        "pauses": ("pause", "can pause", "may pause"),
+    },
 }
+NEEDS_VERSION_2 = 'the file states version 1. To have it read, set "version" to 2.'
 NUMERIC_SETTINGS = (
     "version",
     "horizon",
     "co2_t_per_mwh",
     "base_load_kw",
+    *(name for name in PLANT_SETTINGS if name != "solar"),
     "start_hour",
     "utc_offset_h",
 )
@@ -106,6 +142,16 @@ class Settings(Checked):
     co2_t_per_mwh: float = 0.604
     co2_repeats: bool = False
     base_load_kw: float = 0.0
+    power_limit_kw: float | None = None
+    demand_charge: float = 0.0
+    demand_window_min: float | None = None
+    demand_floor_kw: float = 0.0
+    solar: str = ""
+    solar_column: str = ""
+    solar_unit: str = ""
+    solar_where: str = ""
+    solar_stamps: str = ""
+    export_price: float | None = None
     tariff: str = ""
     start: str = ""
     currency: str = ""
@@ -121,3 +167,4 @@ class Settings(Checked):
     hour_zero: str = ""
     utc_offset_h: float | None = None
     gap_follows: bool = False
+    tariff_window_min: float | None = None

@@ -1,7 +1,7 @@
 """The tables of a shop, out of a JSON document, a workbook, a folder or one CSV file."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
@@ -12,18 +12,20 @@ from peakshift.problems.files.readers.cells import (
     SPACES,
     Cell,
     Grid,
+    is_comment,
     plain,
     text_of,
 )
 from peakshift.problems.files.readers.grids import read_grids
 from peakshift.problems.files.readers.moments import hours_of
 from peakshift.problems.files.readers.shops.schema import (
+    NEEDS_VERSION_2,
     NEWEST_VERSION,
     NUMERIC_SETTINGS,
+    PLANT_COLUMNS,
+    PLANT_SETTINGS,
+    PLANT_TABLES,
     TABLES,
-    UNSUPPORTED_COLUMNS,
-    UNSUPPORTED_SETTINGS,
-    UNSUPPORTED_TABLES,
     Settings,
 )
 from peakshift.problems.files.readers.shops.step_column import find_route_columns
@@ -40,24 +42,29 @@ class ShopSource:
     folder: Path
     settings: Settings
     grids: dict[str, Grid]
+    _tables: dict[str, Table] = field(default_factory=dict)
 
     def table(self, name: str) -> Table:
         """One of the tables; an empty one if the source lacks it."""
-        return _table(self.grids.get(name), name, self.settings.version)
+        if name not in self._tables:
+            self._tables[name] = _table(self.grids.get(name), name, self.settings.version)
+        return self._tables[name]
 
 
 def _table(grid: Grid | None, name: str, version: int | None = None) -> Table:
     if grid is None or not grid.rows:
         return Table(Grid(name, []), None, {})
     columns, required = TABLES[name]
-    table = find_table(grid, columns, required)
-    if version == 2:
-        unsupported = dict.fromkeys(UNSUPPORTED_COLUMNS.get(name, ()), ())
-        _refuse_unsupported(match_headings(table.header, unsupported), unsupported, table.source)
+    newer = PLANT_COLUMNS.get(name, {})
+    table = find_table(grid, columns if version == 1 else {**columns, **newer}, required)
     table.drop_total()
-    table.mention_unread(
-        columns, find_route_columns(table, version) if name == "operations" else ()
-    )
+    passed_over = find_route_columns(table, version) if name == "operations" else []
+    for positions in match_headings(table.header, newer).values() if version == 1 else ():
+        for at in set(positions) - set(table.positions.values()):
+            warn(f'{table.source}: the column "{table.header[at]}" is not used: {NEEDS_VERSION_2}')
+            passed_over.append(at)
+    # Older files have headings of their own, such as "quality", that are near the newer ones.
+    table.mention_unread({**columns, **newer} if version == 2 else columns, passed_over)
     return table
 
 
@@ -70,14 +77,14 @@ def from_document(document: Any, name: str, folder: Path, spaces: str = SPACES) 
     if not isinstance(document, dict) or "operations" not in document:
         raise InputError(
             f'{name}: this is no shop, as it has no "operations". '
-            "`peakshift export stamping --out template.json` writes an example."
+            "`peakshift export --template --out shop.json` writes an example."
         )
     _refuse_newer(document.get("version"), name)
-    _refuse_unsupported(document, UNSUPPORTED_TABLES, name)
+    document = {key: value for key, value in document.items() if not is_comment(key)}
     tables = {key: value for key, value in document.items() if isinstance(value, list)}
     for key in tables.keys() - TABLES.keys():
         raise InputError(f'{name} has no table "{key}". {suggest(key, TABLES)}')
-    for key in document.keys() & TABLES.keys() - tables.keys() - {"tariff"}:
+    for key in document.keys() & TABLES.keys() - tables.keys() - {"tariff", "solar"}:
         raise InputError(f'{name}: "{key}" must be a list of objects, one for each row.')
     plain_values = {
         key: value.strip(spaces) if isinstance(value, str) else value
@@ -85,7 +92,9 @@ def from_document(document: Any, name: str, folder: Path, spaces: str = SPACES) 
         if key not in tables and value is not None
     }
     grids = {key: _grid_of(records, f'{name}, "{key}"', spaces) for key, records in tables.items()}
-    return ShopSource(name, folder, _validated(plain_values, name, "key"), grids)
+    settings = _validated(plain_values, name, "key")
+    _refuse_in_version_1(settings, tables, name)
+    return ShopSource(name, folder, settings, grids)
 
 
 def _with_keys_trimmed(record: Any) -> Any:
@@ -128,6 +137,8 @@ def _grid_of(records: list[Any], source: str, spaces: str) -> Grid:
 
 def from_tables(path: Path, encoding: str | None) -> ShopSource:
     """A folder of CSV files, a workbook, or the operations alone."""
+    sheets: dict[str, Grid] = {}
+    found: dict[str, Path] = {}
     if path.is_dir():
         files = [
             file
@@ -135,40 +146,42 @@ def from_tables(path: Path, encoding: str | None) -> ShopSource:
             if file.suffix.lower() in (".csv", ".tsv", ".txt")
         ]
         found = {file.stem: file for file in files if not file.name.startswith((".", "~"))}
-        names = list(found)
-        known = _by_table_name(names, path)
-        grids = {
-            table: next(iter(read_grids(found[name], encoding).values()))
-            for table, name in known.items()
-        }
     else:
         sheets = {name: grid for name, grid in read_grids(path, encoding).items() if grid.rows}
-        names = list(sheets)
-        known = (
-            {"operations": next(iter(sheets))} if len(sheets) == 1 else _by_table_name(names, path)
-        )
-        grids = {table: sheets[name] for table, name in known.items()}
+        if len(sheets) == 1:
+            sheets = {"operations": next(iter(sheets.values()))}
+
+    def grid_of(name: str) -> Grid:
+        return sheets.get(name) or next(iter(read_grids(found[name], encoding).values()))
+
+    names = [*sheets, *found]
+    stated = next((grid_of(name) for name in names if plain(name) == "settings"), None)
+    settings = _settings(_table(stated, "settings"))
+    named = path / settings.solar
+    names = [name for name in names if found.get(name) != named]
+    known = _by_table_name(names, path, settings.version)
+    grids = {table: grid_of(name) for table, name in known.items()}
     if "operations" not in grids:
         raise InputError(
             f'{path}: there is no table "operations", so this is no shop. '
-            "`peakshift export stamping --out template.xlsx` writes an example."
+            "`peakshift export --template --out shop.xlsx` writes an example."
         )
-    settings = _settings(_table(grids.get("settings"), "settings"))
-    if settings.version == 2:
-        _refuse_unsupported(names, UNSUPPORTED_TABLES, str(path))
     return ShopSource(str(path), path if path.is_dir() else path.parent, settings, grids)
 
 
-def _by_table_name(names: list[str], path: Path) -> dict[str, str]:
-    ours = {plain(table): table for table in TABLES}
+def _by_table_name(names: list[str], path: Path, version: int | None) -> dict[str, str]:
+    ours = {plain(one): one for one in TABLES if version != 1 or one not in PLANT_TABLES}
     known = {ours[plain(name)]: name for name in names if plain(name) in ours}
-    absent = [table for table in TABLES if table not in known]
+    absent = [table for table in ours.values() if table not in known]
     for name in (name for name in names if name not in known.values()):
         if plain(name) in ours:
             raise InputError(
                 f'{path}: two tables are called "{name}". Join them, or rename the '
                 "one that is not meant."
             )
+        if plain(name) in map(plain, PLANT_TABLES):
+            warn(f'{path}: "{name}" is not read: {NEEDS_VERSION_2}')
+            continue
         if near := get_close_matches(plain(name), absent, n=1, cutoff=0.8):
             raise InputError(
                 f'{path}: unknown table "{name}". Did you mean "{near[0]}"? If it holds '
@@ -203,20 +216,16 @@ def _settings(table: Table) -> Settings:
 
 def _validated(values: dict[str, Any], source: str, noun: str) -> Settings:
     _refuse_newer(values.get("version"), source)
-    _refuse_unsupported(values, UNSUPPORTED_SETTINGS, source)
     settings = validated(Settings, values, source, noun)
     _refuse_newer(settings.version, source)  # it may have been a text
+    _refuse_in_version_1(settings, values, source)
     return settings
 
 
-def _refuse_unsupported(names: Iterable[str], unsupported: Iterable[str], source: str) -> None:
-    """These are no slips of the pen, so the nearest name that is known would be bad advice."""
-    known = set(map(plain, unsupported))
-    for name in (name for name in names if plain(name) in known):
-        raise InputError(
-            f'{source}: this peakshift cannot plan with "{name}". For a plan that takes no '
-            "account of it, leave it out of a copy of the shop."
-        )
+def _refuse_in_version_1(settings: Settings, names: Iterable[str], source: str) -> None:
+    for name in names if settings.version == 1 else ():
+        if name in (*PLANT_TABLES, *PLANT_SETTINGS):
+            raise InputError(f'{source}: "{name}" cannot be used: {NEEDS_VERSION_2}')
 
 
 def _refuse_newer(version: object, source: str) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from peakshift.problems.errors import InputError, warn
 from peakshift.problems.files.readers.cells import Cell, Uncalculated, cell_at, plain, text_of
 from peakshift.problems.files.readers.durations import time_unit_named
-from peakshift.problems.files.readers.shops.schema import ROUTE_COLUMNS
+from peakshift.problems.files.readers.shops.schema import NEEDS_VERSION_2, ROUTE_COLUMNS
 from peakshift.problems.files.readers.table import Table, match_headings
 from peakshift.problems.model.limits import LARGEST_NUMBER
 
@@ -31,8 +31,7 @@ def find_route_columns(table: Table, version: int | None) -> list[int]:
     steps = [at for at, doubt in doubts.items() if not doubt]
     steps = [at for at in steps if is_headed_step(table, at)] or steps
     if version == 1:
-        newer = 'the file states version 1. To have it read, set "version" to 2.'
-        doubts |= dict.fromkeys([*steps, *found.get("mode", [])], newer)
+        doubts |= dict.fromkeys([*steps, *found.get("mode", [])], NEEDS_VERSION_2)
     elif len(steps) > 1:
         both = " and ".join(f'"{table.header[at]}"' for at in steps[:2])
         raise InputError(
@@ -73,7 +72,7 @@ def _doubt_as_step(table: Table, at: int, version: int | None) -> str:
 
 def _numbers_jobs(table: Table, at: int, cells: Sequence[Cell]) -> bool:
     """Read as the step, a job's rank would turn all its stages into alternatives."""
-    jobs = table.texts("job")
+    jobs = table.texts("job" if "job" in table else "product", False)
 
     def varies_in_a_job(values: Sequence[Cell]) -> bool:
         return len(set(zip(jobs, values, strict=True))) > len(set(jobs))

@@ -32,6 +32,11 @@ class TariffOptions:
         if self.stamps not in (None, *SIDES):
             raise unknown("value of --stamps", str(self.stamps), SIDES)
 
+    @property
+    def has_gaps(self) -> bool:
+        """Whether the values are 0 wherever the file has none."""
+        return bool(self.quantity and self.quantity.has_gaps)
+
     def zone(self) -> ZoneInfo | None:
         """The named time zone."""
         if self.timezone and self.timezone not in _zone_names():

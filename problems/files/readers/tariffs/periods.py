@@ -25,11 +25,11 @@ from peakshift.problems.files.readers.tariffs.price_column import (
     numeric_columns,
     read_prices,
 )
-from peakshift.problems.files.readers.tariffs.recurring import over_dates
+from peakshift.problems.files.readers.tariffs.recurring import DAYS_AHEAD, over_dates, zone_clock
 from peakshift.problems.files.readers.tariffs.spans import Span, read_spans
 from peakshift.problems.files.readers.tariffs.timeline import in_zone, left_in_utc
 from peakshift.problems.files.readers.zones import is_standard_time_of, zone_named
-from peakshift.problems.model.tariff import DAY_H, Tariff
+from peakshift.problems.model.tariff import DAY_H, Period, Tariff
 
 _HEADINGS = {
     "start": "from, start time, begin, from time, time from, start hour, von, beginn, début, "
@@ -55,6 +55,10 @@ def period_tariff(file: Headed, options: TariffOptions) -> Tariff:
     prices, unit, is_named = read_prices(file, options)
     spans = read_spans(table, options.stamps)
     edges = sorted({0.0, DAY_H, *(time for row in spans for span in row for time in span)})
+    if unit.is_total:
+        prices = prices / [
+            sum((end - start) % DAY_H or DAY_H for start, end in row) for row in spans
+        ]
     columns = (
         days_of_rows(table),
         table.read("months", read_months),
@@ -77,6 +81,15 @@ def period_tariff(file: Headed, options: TariffOptions) -> Tariff:
         kind += f", {MONTHS[month].title()}" * ("months" in table) + ", a holiday" * bool(absent)
         day = Day(file, edges, usual, [rule for rule in present if rule in special])
         periods = list(day.periods(kind))
+        if options.has_gaps:
+            covered = {
+                part
+                for one in periods
+                for part in _parts((float(one.start), float(one.end)), edges)
+            }
+            periods += [
+                Period(*its, 0.0) for at, its in enumerate(pairwise(edges)) if at not in covered
+            ]
         with located(table.source + kind):
             return Tariff.daily(periods, currency=unit.currency)
 
@@ -142,3 +155,17 @@ def daily_from(tariff: Tariff, options: TariffOptions) -> Tariff:
         return replace(dated, ladder=tariff.ladder)
     tariff = in_zone(tariff, zone) if zone and not tariff.repeats else tariff
     return tariff if start is None else tariff.starting_at(start)
+
+
+def with_clock_changes(tariff: Tariff, zone: str | None) -> Tariff:
+    """Give a dated tariff that knows of no changes of the clocks those of the plant's zone."""
+    clock, start = tariff.clock, tariff.clock_at(0)
+    if not (zone and clock and start) or clock.shifts or clock.utc_offset_h is not None:
+        return tariff
+    options = TariffOptions(start=start, timezone=zone)
+    if tariff.repeats and tariff.edges_h[-1] == DAY_H:
+        return daily_from(tariff, options)
+    # Prices in elapsed hours stay where they are.
+    own = zone_clock(start, min(tariff.span_h, DAYS_AHEAD * DAY_H), options.zone())
+    shifts = tuple((at + tariff.start_h, forward) for at, forward in own.shifts)
+    return replace(tariff, calendar=replace(own, origin=clock.origin, shifts=shifts, zone=zone))

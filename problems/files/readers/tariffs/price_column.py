@@ -162,8 +162,12 @@ def read_prices(
     own = [table.heading("price"), *signs]
     if options.quantity:
         texts = [*own, *units, *beside, *file.title_texts[:40]]
-        divisor = _divisor(options.quantity, options.price_unit, table, prices, texts)
-        return table.refuse_outside("price", prices), PriceUnit(divisor, ""), True
+        unit = _unit_of(options.quantity, options.price_unit, table, prices, texts)
+        return (
+            prices if options.quantity.signed else table.refuse_outside("price", prices),
+            unit,
+            True,
+        )
     if not any(unit_in(text).kwh for text in own):
         own += sorted(units, key=lambda text: not unit_in(text).is_price)[:1]
     titles = [text for text in file.title_texts if len(text) > 1]  # one letter marks a kind of row
@@ -171,22 +175,24 @@ def read_prices(
     return prices, PriceUnit(money.per_whole * (kwh or 1), money.currency), kwh is not None
 
 
-def _divisor(
+def _unit_of(
     quantity: Quantity, given: str | None, table: Table, values: Floats, texts: list[str]
-) -> float:
+) -> PriceUnit:
     """By the unit that is given, or else by the first of the texts that names one."""
     heading = table.heading("price")
     place = f'{table.source}: the column "{heading}"'
-    named = next(filter(None, map(quantity.divisor_in, texts)), None)
+    text = next(filter(quantity.divisor_in, texts), "")
+    named = quantity.divisor_in(text)
     if not (given or named) and (given := quantity.usual_unit(heading, values)):
         warn(f"{place} names no unit, and is read as {given}. --price-unit gives another.")
     divisor = quantity.divisor_in(given) if given else named
     if divisor is None:
         fault = f'the unit "{given}" is not' if given else "it names no unit that is"
         raise InputError(f"{place}: {fault} known. Give --price-unit as {quantity.units}.")
-    if named not in (None, divisor):
+    is_total = quantity.is_total(given or text)
+    if named and (named, quantity.is_total(text)) != (divisor, is_total):
         warn(f"{place} has another unit, but is read as {given}, as was asked.")
-    return divisor
+    return PriceUnit(divisor, "", is_total)
 
 
 def _take_off_signs(table: Table) -> list[str]:

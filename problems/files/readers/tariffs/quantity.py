@@ -8,7 +8,7 @@ from peakshift.problems.arrays import Floats
 
 @dataclass(frozen=True, kw_only=True)
 class Quantity:
-    """Something that changes over time and is never negative.
+    """Something that changes over time.
 
     Attributes
     ----------
@@ -24,6 +24,12 @@ class Quantity:
         What values in the unit that a text names are divided by; None if it names none.
     usual_unit
         The unit of a column that names none, from its heading and values; None if in doubt.
+    is_total
+        Whether a text's unit is for a whole interval, as kWh is where kW are wanted.
+    signed
+        The values may be negative.
+    has_gaps
+        It is 0 wherever the file has no value.
     """
 
     singular: str
@@ -33,3 +39,6 @@ class Quantity:
     likeness: Callable[[str], int]
     divisor_in: Callable[[str], float | None]
     usual_unit: Callable[[str, Floats], str | None] = lambda heading, values: None
+    is_total: Callable[[str], bool] = lambda text: False
+    signed: bool = False
+    has_gaps: bool = False

@@ -57,7 +57,10 @@ def series_tariff(file: Headed, options: TariffOptions) -> Tariff:
     rows = _in_order(table, stamps, seconds, priced, times)
     mention_mixed_zones(table)
     starts, ends = _intervals(table, stamps, rows, seconds[rows])
-    filled = _with_hourly_prices_spread(starts, prices[rows]) / unit.divisor
+    if unit.is_total:
+        filled = prices[rows] / unit.divisor / ((ends - starts) / 3600)
+    else:
+        filled = _with_hourly_prices_spread(starts, prices[rows]) / unit.divisor
     known = ~np.isnan(filled)
     if (zone := options.zone()) and clock.utc_offset_h is not None:
         clock = clock_in(clock, ends[-1] / 3600, zone)
@@ -222,11 +225,13 @@ def _stretch(
     start = options.start
     if isinstance(start, float):
         start = midnight_of(clock.clock_at(starts_h[0])) + start * HOUR
-        if options.quantity and start < clock.clock_at(starts_h[0]):
+        if options.quantity and not options.has_gaps and start < clock.clock_at(starts_h[0]):
             start += DAY_H * HOUR  # the time of day is the tariff's, and any day will do
     elif start and options.quantity and clock.utc_offset_h is None:
         start = start.replace(tzinfo=None)  # times without a zone are on the tariff's clock
     start_h = float(starts_h[0]) if start is None else clock.hour_at(start)
+    if options.has_gaps:
+        starts_h, ends_h, prices = _without_gaps(starts_h, ends_h, prices, start_h)
     row = int(np.searchsorted(starts_h, start_h + 1e-9)) - 1
     if start is not None and (row < 0 or start_h >= ends_h[row]):
         first, last = (written(clock.clock_at(hour)) for hour in (starts_h[0], ends_h[-1]))
@@ -251,6 +256,16 @@ def _stretch(
         calendar=Clock(clock.clock_at(zero), shifts, offset, clock.zone),
         gap_follows=bool(high < len(prices)),
     )
+
+
+def _without_gaps(
+    starts_h: Floats, ends_h: Floats, values: Floats, start_h: float
+) -> tuple[Floats, Floats, Floats]:
+    """With a row of 0 in each gap, and between the rows and a start that lies outside them."""
+    outside = [start_h] * bool(start_h < starts_h[0]) + [start_h + 1] * bool(start_h >= ends_h[-1])
+    edges = np.unique(np.concatenate([starts_h, ends_h, outside]))
+    row = np.searchsorted(starts_h, edges[:-1], side="right") - 1
+    return edges[:-1], edges[1:], np.where((row >= 0) & (edges[:-1] < ends_h[row]), values[row], 0)
 
 
 def _bands(prices: Floats) -> tuple[str, ...]:

@@ -29,7 +29,7 @@ def read_spans(table: Table, stamps: str | None) -> list[list[Span]]:
             if _ALL_DAY.fullmatch(str(start)) and len(cells) > table.positions["end"]:
                 cells[table.positions["start"]], cells[table.positions["end"]] = "0:00", "24:00"
         starts, ends = (
-            table.read(side, lambda cell: _hour(table, cell)) for side in ("start", "end")
+            table.read(side, lambda cell: hour_in(table, cell)) for side in ("start", "end")
         )
         rows = [[span] for span in zip(starts, ends, strict=True)]
     elif any(map(ranges_of, table.cells("hours"))):
@@ -50,7 +50,8 @@ def read_spans(table: Table, stamps: str | None) -> list[list[Span]]:
     return [[closed(*span) for span in row] for row in rows]
 
 
-def _hour(table: Table, cell: Cell) -> float:
+def hour_in(table: Table, cell: Cell) -> float:
+    """A time of day, such as `08:30`, `0830`, `8 pm` or `8`."""
     if isinstance(cell, str) and re.fullmatch(r"\d+[.,](?!00)[0-5]\d", cell):
         raise InputError(f'"{cell}" may be hours or a clock time. Write it like 08:30.')
     if isinstance(cell, str):

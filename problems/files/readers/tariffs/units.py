@@ -57,6 +57,7 @@ class PriceUnit(NamedTuple):
 
     divisor: float
     currency: str
+    is_total: bool = False  # each value is also divided by its interval's hours
 
 
 class Said(NamedTuple):

@@ -1,0 +1,119 @@
+"""A shop file to edit: every table, each under a comment that explains it."""
+
+from pathlib import Path
+from typing import Any
+
+from peakshift.problems.files.readers.shops.schema import FORMAT, NEWEST_VERSION
+from peakshift.problems.files.writers.shops import shop_document, write_document
+from peakshift.problems.model.shop import Shop
+
+_BY_EXPORT = "Export fills this in. It may stay empty."
+_COMMENTS = {
+    "settings": """Only the table "operations" is required. Replace or delete the other rows.
+        start: the date and time at which the plan begins. timezone: such as Europe/Berlin.
+        time_unit: h, min or s, for times whose heading names no unit.
+        base_load_kw: what the site draws beside its machines. power_limit_kw: the most in all.
+        demand_charge: money for each kW of a month's peak above demand_floor_kw.
+        demand_window_min: the minutes over which that peak is a mean.
+        export_price: what a kWh of solar power earns if it is not used.
+        tariff, solar: the name of a file, in place of the table.""",
+    "jobs": """One row for each order. Its product is also its family, unless one is given.
+        release, due: a date, a date and time, or the time since the start.
+        A due date with no tardiness_rate binds. With one, lateness costs that much.""",
+    "machines": """power_kw serves the operations that give none. standby_kw is drawn while idle.
+        pauses: yes if work may stop while the machine is closed, and then resume.
+        first_family: what it is set up for at the start. free_from: when its running work ends.""",
+    "operations": """The route of each product, or of each job under a heading "job".
+        Steps run in ascending order. Rows for one step are alternatives.
+        A row with a stage and no machine is for any machine of that stage.
+        An operation takes time + quantity x time_per_unit.""",
+    "setups": """Changeovers between families. * is any other family.
+        A row with no stage and no machine is for all machines.""",
+    "shifts": """Weekly, on the local clock, also across midnight. Days are such as Mon-Fri.
+        A machine with shifts is closed outside them. One with none is always open.
+        A row with no stage and no machine is for all machines.""",
+    "downtime": """Holidays and maintenance, by their dates or as times since the start.
+        A date with no time is the whole day. A row with no stage and no machine is for all.""",
+    "transport": "Moving a job to its next machine: the delay, and kWh and cost for each load.",
+    "tariff": "What electricity costs. The rows must leave no gap.",
+    "solar": """What the panels give. Outside the rows there is none.
+        Times of day are a typical day. Dates, and times since the start, hold once.""",
+    "ladder": "Energy above so many kWh in a calendar day costs the factor times its price.",
+    "tiers": f"Prices above so many kWh in a month, for a URDB tariff. {_BY_EXPORT}",
+    "demand_rates": f"Demand charges for certain hours, for a URDB tariff. {_BY_EXPORT}",
+    "clock_changes": f"When the clocks change, for dated prices. {_BY_EXPORT}",
+    "co2_periods": f"Carbon intensities, for --carbon. {_BY_EXPORT}",
+}
+
+
+def _table(headings: str, *rows: tuple[object, ...]) -> list[dict[str, object]]:
+    return [dict(zip(headings.split(", "), row, strict=True)) for row in rows]
+
+
+_EXAMPLE: dict[str, Any] = {
+    "format": FORMAT,
+    "version": NEWEST_VERSION,
+    "name": "example",
+    "time_unit": "h",
+    "start": "2025-03-03 06:00",
+    "timezone": "Europe/Berlin",
+    "base_load_kw": 10,
+    "power_limit_kw": 150,
+    "demand_charge": 9.5,
+    "demand_window_min": 15,
+    "demand_floor_kw": 80,
+    "export_price": 0.06,
+    "jobs": _table(
+        "job, product, quantity, family, release, due, tardiness_rate (EUR/h)",
+        ("WO-1", "cap", 1800, "", "", "2025-03-04", ""),
+        ("WO-2", "lid", 900, "", "", "2025-03-06 12:00", ""),
+        ("WO-3", "cap", 3600, "", "2025-03-04", "2025-03-07", 25),
+    ),
+    "machines": _table(
+        "stage, machine, power_kw, standby_kw, setup_kw, pauses, first_family, free_from",
+        ("moulding", "press 1", 45, 4, 8, "yes", "cap", "2025-03-03 08:30"),
+        ("moulding", "press 2", 60, 6, 10, "yes", "lid", ""),
+        ("curing", "oven", 70, 5, 5, "no", "", ""),
+    ),
+    "operations": _table(
+        "product, step, stage, machine, time (h), time_per_unit (s)",
+        ("cap", 10, "moulding", "", 0.25, 12),
+        ("cap", 20, "curing", "", 3, ""),
+        ("lid", 10, "", "press 2", 0.25, 30),
+        ("lid", 20, "curing", "", 2, ""),
+    ),
+    "setups": _table(
+        "stage, machine, from, to, time (min)",
+        ("moulding", "", "*", "cap", 45),
+        ("moulding", "", "*", "lid", 60),
+    ),
+    "shifts": _table(
+        "stage, machine, days, start, end",
+        ("", "", "Mon-Fri", "06:00", "22:00"),
+        ("", "oven", "Mon-Thu", "22:00", "06:00"),
+    ),
+    "downtime": _table(
+        "stage, machine, start, end",
+        ("", "", "2025-03-05", "2025-03-05"),
+        ("", "oven", "2025-03-04 06:00", "2025-03-04 10:00"),
+    ),
+    "tariff": _table(
+        "name, days, start, end, price (EUR/kWh)",
+        ("peak", "Mon-Fri", "08:00", "20:00", 0.24),
+        ("off-peak", "Mon-Fri", "20:00", "08:00", 0.14),
+        ("weekend", "Sat-Sun", "00:00", "24:00", 0.11),
+    ),
+    "solar": _table(
+        "start, end, kw", ("08:00", "11:00", 20), ("11:00", "14:00", 50), ("14:00", "17:00", 20)
+    ),
+}
+
+
+def save_template(path: Path, shop: Shop | None = None) -> None:
+    """Write this shop, or else a small example, in the version that reads every table."""
+    document = shop_document(shop) | {"version": NEWEST_VERSION} if shop else _EXAMPLE
+    comments = {
+        name: [f"# {line.strip()}" for line in text.splitlines()]
+        for name, text in _COMMENTS.items()
+    }
+    write_document(document, path, comments)
