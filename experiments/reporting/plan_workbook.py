@@ -29,7 +29,7 @@ def write_plan_workbook(
     sheets["bills"] = bill_table(shown), Layout()
     sheets["notes"] = [["Kind", "Text"], *notes], Layout(widest=120)
     layouts = {name: layout for name, (_, layout) in sheets.items()}
-    write_workbook(path, {name: rows for name, (rows, _) in sheets.items()}, layouts)
+    write_workbook(path, {name: rows for name, (rows, _) in sheets.items()}, layouts=layouts)
 
 
 def _summary(result: Result, picks: list[Pick]) -> list[list[Any]]:

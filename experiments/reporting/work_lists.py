@@ -49,7 +49,7 @@ def work_list(pick: Pick) -> tuple[list[list[Any]], Layout]:
         work = [working_time(shop, one.machine, one.start, one.end) for one in placed]
         columns[f"work ({unit})"] = work
     columns |= _families(shop, jobs)
-    if shop.setups:
+    if shop.setups and (shop.setups.time.any() or shop.setups.first is not None):
         setups = [setup_time(shop, *pair) or None for pair in pairs]
         columns["setup from"] = [
             on_clock(shop, shop.calendars[one.machine].next_open(before.end if before else 0.0))

@@ -34,9 +34,15 @@ def _csv_cell(cell: Any) -> Any:
 
 
 def write_workbook(
-    path: Path, sheets: Mapping[str, Rows], layouts: Mapping[str, Layout] | None = None
+    path: Path,
+    sheets: Mapping[str, Rows],
+    comments: Mapping[str, Sequence[str]] | None = None,
+    layouts: Mapping[str, Layout] | None = None,
 ) -> None:
-    """A sheet for each table, with its header in bold and fixed. One with a layout is for print."""
+    """A sheet for each table, with its header in bold and fixed.
+
+    A sheet may have lines of comment above its header, or else a layout for print.
+    """
     from openpyxl import Workbook
     from openpyxl.cell import WriteOnlyCell
     from openpyxl.styles import Font
@@ -66,12 +72,15 @@ def write_workbook(
     book, styles = Workbook(write_only=True), Styles()
     for name, rows in tables.items():
         sheet = book.create_sheet(name)
-        sheet.freeze_panes = "A2"
+        lines = (comments or {}).get(name, ())
+        sheet.freeze_panes = f"A{len(lines) + 2}"
         for at, column in enumerate(zip(*rows[:200], strict=True), 1):
             width = max(len(str(value)) for value in column)
             sheet.column_dimensions[get_column_letter(at)].width = min(width, 40) + 3
         if layout := (layouts or {}).get(name):
             set_up_pages(sheet, rows, layout)
+        for line in lines:
+            sheet.append([line])
         for number, row in enumerate(rows):
             sheet.append([cell(sheet, value, number, layout) for value in row])
     content = io.BytesIO()
