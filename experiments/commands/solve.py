@@ -33,7 +33,12 @@ from peakshift.problems.files.writers.files import (
     refuse_overwriting,
     refuse_unusable_folder,
 )
-from peakshift.problems.horizons import horizon_in_words, makespan_bound, refuse_hopeless
+from peakshift.problems.horizons import (
+    horizon_in_words,
+    makespan_bound,
+    refuse_hopeless,
+    why_no_plan,
+)
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.validation import validated
@@ -99,17 +104,7 @@ def solve_shop(
     with user_errors("--objectives") if problems.has_own_values else nullcontext():
         result = solve(problem, search, budget, seed, stop_on_interrupt=True)
     if not len(result.front):
-        verdict = (
-            "there is no schedule" if result.proven else "no schedule was found within the budget"
-        )
-        tell(
-            f"Error: {verdict}"
-            + (
-                f" that ends in time: {horizon_in_words(searched)}"
-                if searched.latest_end < float("inf")
-                else "."
-            )
-        )
+        tell(f"Error: {_no_plan(searched, result.proven)}")
         return 1
     write_plans(result, pick_plans(result, deadline, baseline), baseline, folder, figures)
     if deadline is not None and best_by(result, deadline) is None:
@@ -120,6 +115,12 @@ def solve_shop(
         )
         return 1
     return 0
+
+
+def _no_plan(shop: Shop, is_proven: bool) -> str:
+    if is_proven:
+        return f"there is no plan that finishes in time: {horizon_in_words(shop)}"
+    return why_no_plan(shop)
 
 
 def _parameter(assignment: str) -> tuple[str, Any]:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from peakshift.problems.model.shop import Machine, Shop
 
 EVERY_DAY = (0, 1, 2, 3, 4, 5, 6)
+NOISE = 1e-7  # time units by which work may overrun an open span
 Span = tuple[float, float]
 
 
@@ -61,6 +62,10 @@ class Calendar:
         edges = [start, *(time for span in self.open_spans(start, end) for time in span), end]
         return [(a, b) for a, b in zip(edges[::2], edges[1::2], strict=True) if a < b]
 
+    def next_open(self, time: float) -> float:
+        """The first moment from `time` on at which it is open."""
+        return max(time, self.opens[bisect_right(self.closes, time)])
+
     def open_time(self, start: float, end: float) -> float:
         """For how long it is open in [start, end)."""
         return math.fsum(b - a for a, b in self.open_spans(start, end))
@@ -70,7 +75,7 @@ class Calendar:
         at = bisect_right(self.closes, start)
         while work > 0:
             start = max(start, self.opens[at])
-            if start + work <= self.closes[at] + 1e-9:
+            if start + work <= self.closes[at] + NOISE:
                 break
             work, at = work - (self.closes[at] - start), at + 1
         return start + work

@@ -37,6 +37,7 @@ class _Row(NamedTuple):
     mode: str
     start: float
     end: float
+    lasts: float  # less any pauses
 
 
 def match_plan(shop: Shop, plan: Iterable["Operation"]) -> tuple[list[Placed], list[str]]:
@@ -71,6 +72,12 @@ def working_time(shop: Shop, machine: int, start: float, end: float) -> float:
     """From an operation's start to its end, less any pauses."""
     pauses = shop.machines[machine].pauses and start < end
     return shop.calendars[machine].open_time(start, end) if pauses else end - start
+
+
+def end_of_operation(shop: Shop, machine: int, start: float, time: float) -> float:
+    """When so much work ends, with any pauses."""
+    pauses = shop.machines[machine].pauses
+    return shop.calendars[machine].end_of_work(start, time) if pauses else start + time
 
 
 def possible_modes(step: Step, machine: str, name: str = "") -> list[int]:
@@ -124,7 +131,8 @@ def _by_routes(shop: Shop, routes: Routes, plan: Iterable["Operation"]) -> Itera
         name, _, machine, start, end = operation
         # A plain tuple of five is a row too.
         number, mode = getattr(operation, "step", None), getattr(operation, "mode", "")
-        row = _Row(at, machine, mode, start, end)
+        lasts = working_time(shop, machines[machine], start, end) if machine in machines else 0.0
+        row = _Row(at, machine, mode, start, end, lasts)
         if (job := jobs.get(name)) is None:
             yield _no_job(name, jobs)
         elif machine not in machines:
@@ -187,7 +195,7 @@ def _fits(row: _Row, step: Step) -> bool:
     return any(
         mode.machine == row.machine
         and row.mode in ("", mode.name)
-        and abs(row.end - row.start - mode.time) <= TOLERANCE
+        and abs(row.lasts - mode.time) <= TOLERANCE
         for mode in step.modes
     )
 
@@ -204,7 +212,7 @@ def _with_mode(
     shop: Shop, step: Step, indices: tuple[int, int, int], row: _Row
 ) -> Iterator[Placed | str]:
     """The mode that the row names, or else the machine's with the nearest duration."""
-    modes, lasts = step.modes, working_time(shop, indices[2], row.start, row.end)
+    modes, lasts = step.modes, row.lasts
     possible = possible_modes(step, row.machine, row.mode)
     if not possible:
         yield Placed(row.start, row.end, *indices, row.at, math.nan, 0.0)
