@@ -16,7 +16,11 @@ def headless_browser():
         pytest.skip("no Chromium or Chrome is on PATH, and PEAKSHIFT_BROWSER names none")
     is_root = hasattr(os, "geteuid") and os.geteuid() == 0  # as root it has no sandbox
     with pytest.importorskip("playwright.sync_api").sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=path, chromium_sandbox=not is_root)
+        yield driver.chromium.launch(
+            executable_path=path,
+            chromium_sandbox=not is_root,
+            args=["--disable-gpu", "--disable-software-rasterizer"],
+        )
 
 
 class Reader:
