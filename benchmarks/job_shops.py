@@ -1,23 +1,26 @@
 """Convert the job shops under hourly prices of Ham, and of Park and Ham, to shop files.
 
 The originals are the `.dat` files of GitHub's hamcruise/JSPTOU (E*, swv*) and hamcruise/FJSP-TOU
-(sfjs*, mfjs*, Behnke*). The second set's machines also have downtime, which is left out: its
-shops are easier than the published ones, and their results cannot be compared with those.
+(sfjs*, mfjs*, Behnke*). The second set's machines also have downtime, which only its logs print.
+It is read from a table of instance, machine, start and end.
 """
 
-import argparse
+import csv
 import re
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from converting import convert, parser_of
 
-from common import DATA, NoData, needs
-from peakshift.problems import InputError, Machine, Mode, Period, Shop, Step, Tariff, save_instance
+from common import DATA
+from peakshift.problems import InputError, Machine, Mode, Period, Shop, Step, Tariff
 from peakshift.problems.arrays import Floats
 from peakshift.problems.instances.common import numbered
 
 ORIGINALS = DATA / "job-shops" / "instances"
+DOWNTIME = DATA / "job-shops" / "downtime.csv"
 PRICES = (
     *(26, 26, 27, 26, 26, 29, 36, 46, 44, 39, 53, 47),  # by the hour, from 00:00
     *(42, 42, 40, 39, 48, 67, 78, 80, 81, 73, 63, 48),
@@ -27,13 +30,13 @@ CLASSIC_PLANT_KW, FLEXIBLE_PLANT_KW = 5, 1
 Fields = dict[str, Floats]
 
 
-def read_job_shop(path: Path) -> Shop:
+def read_job_shop(path: Path, downtime: Path = DOWNTIME) -> Shop:
     """The shop of a `.dat` file of either set, under the name that its published results have."""
     fields = _fields(path.read_text(encoding="latin-1"))
     try:
         if "Ops" in fields:
             return _classic(path.stem.removesuffix("e"), fields)
-        return _flexible(path.stem, fields)
+        return _with_downtime(_flexible(path.stem, fields), downtime)
     except KeyError as error:
         raise InputError(f"{path}: it has no {error}, so it is of neither set.") from None
     except (ValueError, IndexError) as error:
@@ -75,6 +78,20 @@ def _flexible(name: str, fields: Fields) -> Shop:
     return _shop(name, routes, idle_kw, FLEXIBLE_PLANT_KW)
 
 
+def _with_downtime(shop: Shop, path: Path) -> Shop:
+    lines = path.read_text(encoding="utf-8-sig").splitlines() if path.exists() else []
+    spans = defaultdict(list)
+    for instance, machine, start, end in csv.reader(filter(None, lines[1:])):
+        if instance == shop.name:
+            spans[machine].append((float(start), float(end)))
+    if not spans:
+        raise InputError(
+            f"{path} has no downtime for {shop.name}, and without it the shop would be easier than "
+            "the published one. Give --downtime, a table of instance, machine, start and end."
+        )
+    return replace(shop, machines=[replace(one, downtime=spans[one.name]) for one in shop.machines])
+
+
 def _mode(machine: int, time: float, kw: float, idle_kw: Floats) -> Mode:
     """Idle power runs until the makespan, so it is base load, and work draws only the rest."""
     return Mode(str(machine + 1), float(time), round(float(kw - idle_kw[machine]), 9))
@@ -94,17 +111,10 @@ def _shop(name: str, routes: list[list[Step]], idle_kw: Floats, plant_kw: float)
 
 def main(arguments: list[str] | None = None) -> None:
     """Write a `.json` shop file for each `.dat` file."""
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("files", nargs="*", type=Path, help=f"by default, all in {ORIGINALS}")
-    parser.add_argument("--out", type=Path, default=Path("out/job-shops"), help="a folder")
+    parser = parser_of(__doc__, ORIGINALS)
+    parser.add_argument("--downtime", type=Path, default=DOWNTIME, help="for the second set")
     options = parser.parse_args(arguments)
-    try:
-        for path in options.files or sorted(needs(ORIGINALS).glob("*.dat")):
-            shop = read_job_shop(path)
-            save_instance(shop, target := options.out / f"{shop.name}.json")
-            print(target)
-    except (NoData, InputError, OSError) as error:
-        parser.error(str(error))
+    convert(parser, options, lambda one: read_job_shop(one, options.downtime), ORIGINALS / "*.dat")
 
 
 if __name__ == "__main__":

@@ -24,7 +24,8 @@ power1=[[[4.1,0],[3.1,0]],[[4.2,2.2],[0,0]]];
 
 def read(tmp_path, name, text):
     (tmp_path / name).write_text(text)
-    return read_job_shop(tmp_path / name)
+    (tmp_path / "down.csv").write_text("instance,machine,start,end\nsfjs1,2,4,8\nBehnke1,2,4,8")
+    return read_job_shop(tmp_path / name, tmp_path / "down.csv")
 
 
 def test_a_classic_file_pays_for_plant_and_idle_power_until_the_makespan(tmp_path):
@@ -44,6 +45,12 @@ def test_a_flexible_file_is_scaled_as_its_set_is(tmp_path, name, times):
     assert (operations.job.tolist(), operations.machine.tolist()) == ([0, 0, 1], [0, 1, 1, 0])
     assert (operations.time.tolist(), operations.power_kw.tolist()) == (times, [4, 4, 2, 3])
     assert shop.base_load_kw == 1.3
+    assert [one.downtime for one in shop.machines] == [(), ((4, 8),)]
+
+
+def test_a_flexible_file_is_not_converted_without_its_downtime(tmp_path):
+    with pytest.raises(InputError, match="no downtime for sfjs2"):
+        read(tmp_path, "sfjs2.dat", FLEXIBLE)
 
 
 def test_a_file_of_neither_set_is_refused(tmp_path):

@@ -82,6 +82,8 @@ class ShopRequest:
     @property
     def paths(self) -> list[Path]:
         """The files and folders that it names."""
-        files = [(self.options.get(name), ()) for name in ("carbon", "solar")]
-        named = (self.instance, INSTANCES), (self.tariff, TARIFFS), *files
-        return [Path(name) for name, bundled in named if name and name not in bundled]
+        named = (self.instance, INSTANCES), (self.tariff, TARIFFS)
+        files = [name for name, bundled in named if name not in bundled]
+        return [
+            Path(name) for name in (*files, *map(self.options.get, ("carbon", "solar"))) if name
+        ]

@@ -94,14 +94,14 @@ def test_period_table_with_weekends_and_seasons(tmp_path):
     assert cost(read(tmp_path, text, start="2024-03-29 23:00"), 2, kw=1) == approx(3 + 1)
 
 
-def test_urdb_tiers_restart_each_month_and_demand_charges_are_named(tmp_path):
+def test_urdb_tiers_restart_each_month_and_fixed_charges_are_named(tmp_path):
     record = {
         "energyratestructure": [[{"max": 15, "rate": 1, "adj": 0.5, "unit": "kWh"}, {"rate": 4}]],
         "energyweekdayschedule": [[0] * 24] * 12,
         "energyweekendschedule": [[0] * 24] * 12,
-        "flatdemandstructure": [[{"rate": 9}]],
+        "fixedchargefirstmeter": 9,
     }
-    with pytest.warns(InputWarning, match="demand"):
+    with pytest.warns(InputWarning, match="fixed"):
         tariff = read(tmp_path, json.dumps({"items": [record]}), "t.json", start="2025-01-31 22:00")
     assert cost(tariff, 3, kw=10) == approx(15 * 1.5 + 5 * 4 + 10 * 1.5)
 

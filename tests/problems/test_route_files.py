@@ -1,6 +1,5 @@
 """Steps and modes in shop files, and the files that only look as if they had them."""
 
-import json
 import re
 
 import pytest
@@ -177,27 +176,6 @@ def test_too_many_modes_are_refused_before_they_are_made(read, monkeypatch):
     machines = "\n".join(["machine", *map(str, range(1000))])
     with pytest.raises(InputError, match="at most 1,000,000 modes"):
         read("job,step,time\n" + "".join(f"{job},1,1\n" for job in range(1001)), machines=machines)
-
-
-@pytest.mark.parametrize(
-    ("name", "tables"),
-    [
-        ("shifts", {"shifts": "start,end\n06:00,14:00"}),
-        ("quantity", {"jobs": "job,Quantity\nA,5"}),
-        ("pauses", {"machines": "machine,pauses\nL,true"}),
-    ],
-)
-def test_what_cannot_be_planned_is_never_passed_over_in_silence(read, name, tables):
-    assert f'"{name}"' in said(read, STEPS + "A,1,L,1", **tables).lower()
-    with pytest.raises(InputError, match=f'cannot plan with "{name}"'):
-        read(STEPS + "A,1,L,1", settings=VERSION(2), **tables)
-
-
-@pytest.mark.parametrize("more", [{"power_limit_kw": 250}, {"solar": [{"kw": 5}]}])
-def test_a_power_limit_is_not_taken_for_a_misspelt_base_load(tmp_path, more):
-    (tmp_path / "shop.json").write_text(json.dumps({"operations": []} | more))
-    with pytest.raises(InputError, match=f'cannot plan with "{next(iter(more))}"'):
-        load_instance(tmp_path / "shop.json")
 
 
 @pytest.mark.parametrize(

@@ -196,11 +196,10 @@ def _jobs(shop: Shop) -> list[Record]:
             "tardiness_rate": due.tardiness_rate.tolist(),
         }
         if due.binds is not None:
-            columns["due"] = np.where(due.is_set, due.time.astype(object), None).tolist()
             is_priced = due.is_set & (~due.binds | (due.tardiness_rate > 0))
-            columns["tardiness_rate"] = np.where(
-                is_priced, due.tardiness_rate.astype(object), None
-            ).tolist()
+            for name, filled in ("due", due.is_set), ("tardiness_rate", is_priced):
+                cells = zip(columns[name], filled, strict=True)
+                columns[name] = [cell if is_filled else None for cell, is_filled in cells]
             if (is_priced & due.binds).any():
                 columns["binds"] = due.binds.tolist()
     if shop.transport:

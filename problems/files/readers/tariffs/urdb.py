@@ -2,9 +2,9 @@
 
 from functools import cache
 from itertools import pairwise
-from typing import Annotated, Any
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel
 
 from peakshift.problems.errors import InputError, warn
 from peakshift.problems.files.readers.cells import Grid, Row
@@ -13,37 +13,26 @@ from peakshift.problems.files.readers.tariffs.day_kinds import by_weekday_and_mo
 from peakshift.problems.files.readers.tariffs.options import TariffOptions
 from peakshift.problems.files.readers.tariffs.recurring import over_dates
 from peakshift.problems.files.readers.tariffs.selection import keep_where
+from peakshift.problems.files.readers.tariffs.urdb_demand import Rate, Structure, Year, with_demand
 from peakshift.problems.model.tariff import Period, Tariff, Tier
 from peakshift.problems.validation import validated
 
 _LEFT_OUT = {
-    "demand charges": ("demandratestructure", "flatdemandstructure", "coincidentratestructure"),
+    "coincident demand charges": ("coincidentratestructure",),
+    "demand ratchets": ("demandratchetpercentage", "lookbackpercent"),
+    "reactive power charges": ("demandreactivepowercharge",),
     "fixed charges": ("fixedchargefirstmeter", "fixedmonthlycharge"),
     "minimum charges": ("mincharge", "minmonthlycharge", "annualmincharge"),
     "monthly fuel adjustments": ("fueladjustmentsmonthly",),
 }
 MOST_LISTED = 20
 _ANOTHER = "Download the whole record, or give the prices on your contract as a period table."
-_Day = Annotated[list[Annotated[int, Field(ge=0)]], Field(min_length=24, max_length=24)]
-_Year = Annotated[list[_Day], Field(min_length=12, max_length=12)]
-
-
-class _Rate(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False)
-    rate: float | None = None
-    adj: float | None = None
-    max: float | None = None
-    unit: str | None = None
-
-    @property
-    def price(self) -> float:
-        return (self.rate or 0.0) + (self.adj or 0.0)
 
 
 class _Record(BaseModel):
-    energyratestructure: list[Annotated[list[_Rate], Field(min_length=1)]]
-    energyweekdayschedule: _Year
-    energyweekendschedule: _Year
+    energyratestructure: Structure
+    energyweekdayschedule: Year
+    energyweekendschedule: Year
 
 
 def urdb_records(data: Any) -> list[dict[str, Any]]:
@@ -55,11 +44,12 @@ def urdb_records(data: Any) -> list[dict[str, Any]]:
         if isinstance(item, dict)
     ]
     marks = {*_Record.model_fields, *(key for keys in _LEFT_OUT.values() for key in keys)}
+    marks |= {"demandratestructure", "flatdemandstructure"}
     return records if any(marks & record.keys() for record in records) else []
 
 
 def urdb_tariff(records: list[dict[str, Any]], source: str, options: TariffOptions) -> Tariff:
-    """The energy charges of one record."""
+    """The energy and demand charges of one record."""
     given = _chosen(records, source, options)
     if missing := [key for key in _Record.model_fields if not given.get(key)]:
         raise InputError(
@@ -84,8 +74,6 @@ def urdb_tariff(records: list[dict[str, Any]], source: str, options: TariffOptio
     if not any(rate.price for at in used for rate in rates[at]):
         warn(f"{source}: all its energy rates are 0, so electricity costs nothing.")
     start = options.dated_start(f"{source}: the prices depend on the day")
-    if left_out := [kind for kind, keys in _LEFT_OUT.items() if any(map(given.get, keys))]:
-        warn(f"{source}: its {', '.join(left_out)} are neither billed nor optimised.")
 
     @cache
     def day_tariff(weekday: int, month: int) -> Tariff:
@@ -95,7 +83,19 @@ def urdb_tariff(records: list[dict[str, Any]], source: str, options: TariffOptio
         )
 
     currency = options.currency or "USD"
-    return over_dates(by_weekday_and_month(day_tariff), start, options.zone(), currency, tiers)
+    tariff = over_dates(by_weekday_and_month(day_tariff), start, options.zone(), currency, tiers)
+    tariff, left_out = with_demand(tariff, given, source)
+    left_out += [
+        kind for kind, keys in _LEFT_OUT.items() if any(_is_set(given.get(x)) for x in keys)
+    ]
+    if left_out:
+        warn(f"{source}: its {', '.join(left_out)} are neither billed nor optimised.")
+    return tariff
+
+
+def _is_set(value: object) -> bool:
+    """Records fill what does not apply with zeros."""
+    return any(value) if isinstance(value, list) else bool(value)
 
 
 def _chosen(records: list[dict[str, Any]], source: str, options: TariffOptions) -> dict[str, Any]:
@@ -117,7 +117,7 @@ def _chosen(records: list[dict[str, Any]], source: str, options: TariffOptions) 
     return records[table.rows[0][0] - 1]
 
 
-def _tiers(period: int, rates: list[_Rate], source: str, is_used: bool) -> list[Tier]:
+def _tiers(period: int, rates: list[Rate], source: str, is_used: bool) -> list[Tier]:
     tiers = []
     for below, rate in pairwise(rates):
         if below.max is not None and (below.unit or "kwh").lower() == "kwh":

@@ -1,0 +1,238 @@
+"""Order books, calendars, due dates and the site, as files give them."""
+
+import json
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from pytest import approx
+
+from peakshift.problems import (
+    DueDates,
+    InputError,
+    InputWarning,
+    Shift,
+    Tariff,
+    check,
+    load_instance,
+    read_schedules,
+    save_instance,
+)
+from peakshift.problems.errors import recorded_warnings
+from peakshift.problems.files.readers.shops.schema import TABLES
+from peakshift.problems.files.writers.shops import shop_document
+from peakshift.problems.fingerprint import fingerprint
+from support.data import USER_FILES
+from support.plants import SHIFTS, SITE, any_plant
+from support.shops import seeds, small_shop
+
+pytestmark = pytest.mark.filterwarnings("ignore::peakshift.problems.InputWarning")
+FORMS = "shop.json", "shop.xlsx", "shop"
+MONDAY = "2025-03-03 06:00"
+SHOPS, WORKED = USER_FILES / "shops", USER_FILES / "worked"
+THREE = "job,stage,machine,time (h)\nA,cut,S1,1\nA,cut,S2,1\nA,dry,K,2"
+BOOK = "product,step,machine,time (min),cycle time (s/pc)\ncap,1,P,10,30\ncap,2,K,60,\nlid,1,P,,6"
+VERSION_1 = "setting,value\nversion,1"
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(operations=THREE, *, tariff=None, start=MONDAY, timezone=None, **tables):
+        for name, text in (tables | {"operations": operations}).items():
+            (tmp_path / f"{name}.csv").write_text(text, encoding="utf-8")
+        return load_instance(tmp_path, tariff, start=start, timezone=timezone)
+
+    return read
+
+
+@pytest.mark.parametrize(("name", "same"), [("shifts", SHIFTS), ("site", SITE), ("routes", None)])
+def test_the_worked_shops_get_their_bills(name, same):
+    shop = load_instance(WORKED / f"{name}.json")
+    verdict = check(shop, read_schedules(WORKED / f"{name}-plan.csv", shop)[""])
+    bill = pd.read_csv(WORKED / "bills.csv", index_col="shop").loc[name].to_dict()
+    assert verdict.violations == []
+    assert {key: verdict.objectives[key] for key in bill} == approx(bill)
+    assert fingerprint(shop) == fingerprint(same or shop)
+
+
+def test_an_order_takes_its_products_route_for_its_quantity(read):
+    shop = read(BOOK, jobs="Order,Product,Qty\n1,cap,100\n2,lid,50\n3,cap,10")
+    assert (shop.time_unit, shop.operations.time.tolist()) == ("min", [60, 60, 5, 15, 60])
+    assert [shop.setups.names[at] for at in shop.setups.family] == ["cap", "lid", "cap"]
+
+
+def test_a_jobs_own_rows_replace_its_products_route(read):
+    operations = "job,product,machine,time (h)\n,cap,P,1\nB,,P,7"
+    with pytest.warns(InputWarning, match='"B" has rows of its own'):
+        assert read(operations, jobs="job,product\nA,cap\nB,cap").time.tolist() == [[1], [7]]
+
+
+def test_a_machine_begins_set_up_for_a_family_that_no_order_has(read):
+    shop = read(
+        BOOK,
+        jobs="job,product,quantity,family\n1,cap,1,\n2,lid,1,flat",
+        machines="machine,first_family,free_from\nP,tub,08:30\nK,cap,",
+        setups="from,to,time\n*,cap,20\n*,flat,30\ntub,flat,45",
+    )
+    assert (shop.setups.names, shop.setups.first.tolist()) == (["cap", "flat"], [[20, 45], [0, 30]])
+    assert [one.free_from for one in shop.machines] == [150, 0]
+
+
+def test_a_quantity_beside_a_time_is_asked_about_and_either_answer_loads(read):
+    with pytest.raises(InputError, match=r'whole order, or for one unit.*"time_per_unit"'):
+        load_instance(SHOPS / "qty.csv")
+    text = (SHOPS / "qty.csv").read_text()
+    answers = [read(text.replace("time", its)) for its in ("time_per_unit", "time per order")]
+    assert [shop.time.item() for shop in answers] == [20_000, 20]
+    with pytest.warns(InputWarning, match="time_per_unit"):
+        read(jobs="job,quantity\nA,5")
+
+
+def test_a_due_date_binds_unless_it_has_a_rate(read):
+    operations = "job,time (h)\nA,1\nB,1\nC,1\nD,1"
+    shop = read(operations, jobs="job,due,tardiness_rate\nA,5,\nB,5,0\nC,5,9\nD,,")
+    assert shop.due.binds.tolist() == [True, False, False, False]
+    for name in "due", "foundry.xlsx", "moulding.xlsx":
+        assert load_instance(SHOPS / name, start=MONDAY).due.binds.all()
+
+
+def test_version_1_keeps_its_meaning_and_says_what_it_does_not_read(read):
+    plain = read(jobs="job,due,tardiness_rate\nA,5,0")
+    tables = {"jobs": "job,due,quantity\nA,5,3", "shifts": "start,end\n6,14"}
+    with recorded_warnings() as said:
+        assert fingerprint(read(settings=VERSION_1, **tables)) == fingerprint(plain)
+    assert sum('set "version" to 2' in one for one in said) == 3
+    with pytest.raises(InputError, match=r'"power_limit_kw" cannot be used.*version 1'):
+        read(settings=VERSION_1 + "\npower_limit_kw,5")
+
+
+def test_the_moulding_shop_is_closed_at_night_and_at_the_weekend():
+    shop = load_instance(SHOPS / "moulding.xlsx", SHOPS / "tou.csv", start=MONDAY)
+    for calendar in shop.calendars:
+        assert calendar.open_spans(90, 170) == [(96, 112), (168, 170)]
+
+
+def test_rows_are_for_all_machines_a_stage_or_one_machine(read):
+    shop = read(
+        shifts="stage,machine,days,from,to\n,all,Mo-Fr,6 am,2 pm\ncut,,Sat & Sun,2200,0600",
+        downtime="machine,start,end\nK,2025-03-04,\nS1,2025-03-04,2025-03-05\nS2,90 min,3",
+    )
+    week, nights = Shift(6, 14, (0, 1, 2, 3, 4)), Shift(22, 6, (5, 6))
+    assert [one.shifts for one in shop.machines] == [(week, nights), (week, nights), (week,)]
+    assert [one.downtime for one in shop.machines] == [((18, 66),), ((1.5, 3),), ((18, 42),)]
+
+
+def test_a_workbook_may_have_cells_of_times_dates_and_truth_values(tmp_path):
+    book = openpyxl.Workbook()
+    for name, rows in {
+        "Operations": [("Job", "Time (h)"), ("A", 1)],
+        "Machines": [("Machine", "Pauses"), ("M", True), ("N", "No")],
+        "Shifts": [("Start", "End"), (time(22), timedelta(hours=30))],
+        "Downtime": [
+            ("Date", "Start", "End"),
+            (date(2025, 3, 4),),
+            (date(2025, 3, 6), time(8), time(9, 30)),
+        ],
+    }.items():
+        list(map(book.create_sheet(name).append, rows))
+    book.save(tmp_path / "shop.xlsx")
+    one, other = load_instance(tmp_path / "shop.xlsx", start=MONDAY).machines
+    assert (one.pauses, other.pauses, one.shifts[0][:2]) == (True, False, (22, 6))
+    assert one.downtime == ((18, 42), (74, 75.5))
+
+
+SATURDAY = datetime(2025, 3, 29, 6)
+
+
+@pytest.mark.parametrize(
+    "tariff",
+    [
+        None,
+        "tianjin",
+        SHOPS / "tou.csv",
+        Tariff.flat(1).starting_at(SATURDAY),
+        Tariff.series([100], [1]),
+        Tariff((0, 100, 168), (1, 2), ("a", "b")),
+    ],
+)
+def test_shifts_follow_the_clocks_under_any_tariff(read, tariff):
+    start = None if isinstance(tariff, Tariff) and tariff.clock else SATURDAY
+    shop = read(shifts="start,end\n6,14", tariff=tariff, start=start, timezone="Europe/Berlin")
+    assert shop.calendars[0].open_spans(0, 40) == [(0, 8), (23, 31)]
+
+
+@pytest.mark.parametrize(
+    ("tables", "words"),
+    [
+        ({"shifts": "days,start,end\nMon-Fry,6,14"}, r'shifts.csv, row 2, column "days".*"fri"'),
+        ({"shifts": "days,start,end\nMon-Fri except holidays,6,14"}, '"downtime"'),
+        ({"shifts": "days,start,end\nMon,6,14", "start": None}, "row 2.*Give --start"),
+        ({"shifts": "start,end\n0.375,0.75"}, "share of a day"),
+        ({"shifts": "start,end\n" + "6,14\n" * 101}, 'machine "S1".*more than 100 rows'),
+        ({"downtime": "start,end\n" + "6,x\n" * 1001}, "more than 1,000 rows"),
+        ({"downtime": "machine,start,end\nS3,1,2"}, 'unknown machine "S3"'),
+        ({"downtime": "start,end\n5,2"}, "row 2.*not after the start"),
+        ({"downtime": "start,end\n5,"}, 'row 2, column "end".*empty'),
+        ({"machines": "stage,machine,pauses\ncut,S1,maybe"}, "row 2.*yes or no"),
+        ({"operations": BOOK}, 'Add a table "jobs"'),
+        ({"operations": BOOK, "jobs": "job,product\nA,caps"}, 'row 2.*Did you mean "cap"'),
+        ({"operations": BOOK, "jobs": "job,product,qty\nA,cap,"}, 'jobs.csv, row 2, column "qty"'),
+    ],
+)
+def test_bad_rows_are_refused_by_their_place(read, tables, words):
+    with pytest.raises(InputError, match=words):
+        read(**tables)
+
+
+@pytest.mark.parametrize(("form", "count"), zip(FORMS, (30, 4, 10), strict=True))
+def test_any_plant_is_read_back_as_it_was_written(tmp_path_factory, form, count):
+    @settings(max_examples=count)
+    @given(seed=seeds)
+    def round_trip(seed):
+        shop, path = any_plant(seed), tmp_path_factory.mktemp("shop") / form
+        save_instance(shop, path)
+        assert fingerprint(load_instance(path)) == fingerprint(shop)
+
+    round_trip()
+
+
+def test_a_date_that_both_binds_and_costs_needs_version_2(tmp_path):
+    priced = small_shop([[1]], due=DueDates([5], [0], [3]))
+    both = replace(priced, due=replace(priced.due, binds=[True]))
+    assert [shop_document(one)["version"] for one in (priced, both)] == [1, 2]
+    save_instance(both, tmp_path / "shop.json")
+    assert fingerprint(load_instance(tmp_path / "shop.json")) == fingerprint(both)
+
+
+def test_a_file_of_version_2_with_every_table_opens():
+    path = Path(__file__).with_name("plant-version-2.json")
+    assert TABLES.keys() - json.loads(path.read_text()).keys() == {"settings"}
+    assert fingerprint(load_instance(path))[:16] == "95c405b17b5313c5"
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_the_template_has_every_table_and_loads_without_a_warning(cli, tmp_path, form):
+    assert cli("export", "--template", "--out", form).status == 0
+    with recorded_warnings() as said:
+        shop = load_instance(path := tmp_path / form)
+    assert said == [] and {"solar", "machines.shifts", "due.binds"} <= shop.features
+    if form.endswith("json"):
+        names = {"settings", *json.loads(path.read_text())}
+    else:
+        names = openpyxl.load_workbook(path).sheetnames if path.is_file() else path.iterdir()
+    assert TABLES.keys() <= {Path(name).stem for name in names}
+    assert "may hold your work" in cli("export", "--template", "--out", form).err
+    assert cli("export", "stamping", "--template", "--out", f"own-{form}").err == ""
+    own = load_instance(tmp_path / f"own-{form}")
+    assert fingerprint(own) == fingerprint(load_instance("stamping"))
+
+
+def test_the_command_line_sets_the_limit_and_the_demand_charge(cli):
+    files = WORKED / "site.json", WORKED / "site-plan.csv"
+    outcome = cli("check", *files, "--demand-charge", 0, "--power-limit", 239, "--json")
+    assert outcome.status == 1 and "power limit of 239 kW" in outcome.out
+    assert json.loads(outcome.out)["cost"] == approx(454 - 12 * 30)

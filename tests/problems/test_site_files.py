@@ -1,0 +1,165 @@
+"""Solar power from files, and the demand charges of URDB tariffs."""
+
+import json
+
+import pytest
+from pytest import approx
+
+from peakshift.problems import InputError, InputWarning, check, load_instance
+from peakshift.problems.errors import recorded_warnings
+from support.data import shared
+from support.shops import small_shop
+
+pytestmark = pytest.mark.filterwarnings("ignore::peakshift.problems.InputWarning")
+JUNE = "2025-06-02 06:00"
+PVGIS = (
+    "Latitude (decimal degrees):\t48.1\nNominal power of the PV system (c-Si) (kWp):\t50.0\n\n"
+    "time,P,G(i),H_sun,T2m,WS10m,Int\n"
+    "20190602:0810,10000.0,300,30,15,1,0.0\n20190602:0910,40000.0,800,40,15,1,0.0\n"
+    "20200602:0810,30000.0,300,30,15,1,0.0\n20200602:0910,40000.0,800,40,15,1,0.0\n\n"
+    "P: PV system power (W)\nG(i): Global irradiance on the inclined plane (W/m2)\n"
+)
+PVWATTS = (
+    '"PVWatts: Hourly PV Performance Data"\n"DC System Size (kW)","50"\n\n'
+    '"Month","Day","Hour","Beam Irradiance (W/m^2)","DC Array Output (W)","AC System Output (W)"\n'
+    '"6","2","9","300","21000","20000"\n"6","2","10","800","42000","40000"\n'
+    '"Totals"," "," ","1100","63000","60000"\n'
+)
+
+
+@pytest.fixture
+def solar(tmp_path):
+    def solar(text, start=JUNE, **options):
+        (tmp_path / "pv.csv").write_text(text, encoding="utf-8")
+        shop = load_instance(small_shop([[1]]), start=start, solar=tmp_path / "pv.csv", **options)
+        return shop.solar and list(zip(*vars(shop.solar).values(), strict=True))
+
+    return solar
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "start,end,kw\n5,6,40\n4,5,20",
+        "start,end,kw\n10:00,11:00,20\n11:00,12:00,40",
+        "start,end,kw\n2025-06-02 10:00,2025-06-02 11:00,20\n2025-06-02 11:00,2025-06-02 12:00,40",
+        "time;Load (kW);PV (MW)\n02.06.2025 10:00;7;0,02\n02.06.2025 11:00;7;0,04",
+        "time,pv_w\n2025-06-02T07:00Z,-15\n2025-06-02T08:00Z,20000\n2025-06-02T09:00Z,40000",
+        "hour,Solar (kW)\n" + "\n".join(f"{h},{ {10: 20, 11: 40}.get(h, 0) }" for h in range(24)),
+        PVGIS,
+        PVWATTS,
+    ],
+)
+def test_each_layout_gives_the_same_morning(solar, text):
+    assert solar(text, timezone="Europe/Berlin")[:2] == [(4, 5, 20, 0), (5, 6, 40, 0)]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "start,end,kWh\n4,4.25,5",
+        "start,end,Yield (Wh)\n10:00,10:15,5000",
+        "time,Generation (kWh)\n2025-06-02 10:00,5\n2025-06-02 10:15,0",
+    ],
+)
+def test_energy_is_spread_over_its_interval(solar, text):
+    assert solar(text)[0] == (4, 4.25, 20, 0)
+
+
+def test_a_typical_day_repeats_on_the_local_clock(solar):
+    rows = solar("start,end,kw\n10:00,12:00,20", "2025-03-29 06:00", timezone="Europe/Berlin")
+    assert [row[0] for row in rows[:3]] == [4, 27, 51] and len(rows) == 366
+
+
+@pytest.mark.parametrize("times", ["4,5", "10:00,11:00", "2025-06-02 10:00,2025-06-02 11:00"])
+def test_the_export_price_is_a_column_unless_an_option_gives_it(solar, times):
+    assert solar(f"start,end,kw,export_price\n{times},20,-0.05")[0] == (4, 5, 20, -0.05)
+    text = f"start,end,kw,export_price (ct/kWh)\n{times},20,8"
+    assert [solar(text, export_price=its)[0][3] for its in (None, 0.03)] == [0.08, 0.03]
+
+
+def test_a_shop_names_its_solar_file_and_export_price(cli, tmp_path):
+    (tmp_path / "pv.csv").write_text("start,end,kw\n06:00,07:00,4")
+    (tmp_path / "other.csv").write_text("start,end,kw\n06:00,07:00,6")
+    (tmp_path / "plan.csv").write_text("job,machine,start,end\nA,1,0,1")
+    shop = {"start": JUNE, "time_unit": "h", "solar": "pv.csv", "export_price": 0.5}
+    shop["operations"] = [{"job": "A", "time": 1, "power_kw": 10}]
+    (tmp_path / "shop.json").write_text(json.dumps(shop))
+    for options, cost in ([], 2), (["--solar", "other.csv"], 3), (["--export-price", 1], 4):
+        outcome = cli("check", "shop.json", "plan.csv", "--json", *options)
+        assert json.loads(outcome.out)["cost"] == approx(cost)
+
+
+def test_solar_power_of_another_year_is_not_passed_over_in_silence(solar):
+    with pytest.warns(InputWarning, match="no solar power from time 0"):
+        assert solar("time,kW\n2024-06-02 10:00,5\n2024-06-02 11:00,5") is None
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("start,end,kw\n1,3,5\n2,4,5", "row 3.*overlaps row 2"),
+        ("time,PV\n2025-06-02 10:00,5\n2025-06-02 11:00,5", "--solar-unit"),
+        ("time,Sun (W/m2)\n2025-06-02 10:00,5\n2025-06-02 11:00,5", "--solar-unit"),
+        ("time,kW\n2025-06-02 10:00,-5\n2025-06-02 11:00,5", "cannot be negative"),
+        (PVGIS.replace(",P,", ",Gb(i),"), "not just the irradiance"),
+        ("start,end,kw\n1,2,x\n2,3,x\n3,4,x\n4,5,x", "more than 3 rows"),
+    ],
+)
+def test_a_bad_solar_file_is_refused(solar, monkeypatch, text, words):
+    monkeypatch.setattr("peakshift.problems.files.readers.solar.MOST_SOLAR_ROWS", 3)
+    with pytest.raises(InputError, match=rf"pv\.csv.*{words}"):
+        solar(text)
+
+
+ZEROS = [[0] * 24] * 12
+URDB = {
+    "energyratestructure": [[{"rate": 0.1}]],
+    "energyweekdayschedule": ZEROS,
+    "energyweekendschedule": ZEROS,
+    "flatdemandstructure": [[{"rate": 2}], [{"rate": 4, "adj": 1}]],
+    "flatdemandmonths": [0] * 6 + [1] * 6,
+    "demandratestructure": [[{"rate": 0}], [{"rate": 10}]],
+    "demandweekdayschedule": [[0] * 12 + [1] * 6 + [0] * 6] * 12,
+    "demandweekendschedule": ZEROS,
+    "demandwindow": 30,
+    "demandratchetpercentage": [0] * 12,
+}
+
+
+def demand_cost(tmp_path, start, **changes):
+    """Of 100 kW for a quarter of an hour, which is 50 kW in its window."""
+    (tmp_path / "urdb.json").write_text(json.dumps(URDB | changes))
+    shop = load_instance(small_shop([[0.25]], 100), tmp_path / "urdb.json", start=start)
+    one = shop.machines[0]
+    return check(shop, [(shop.jobs[0], one.stage, one.name, 0, 0.25)]).bill.demand_cost
+
+
+@pytest.mark.parametrize(
+    ("start", "per_kw"),
+    [("2025-06-30 11:30", 2), ("2025-06-30 12:00", 12), ("2025-07-05 12:00", 5)],
+)
+def test_urdb_demand_is_billed_by_month_weekday_and_hour(tmp_path, start, per_kw):
+    with recorded_warnings() as said:
+        assert demand_cost(tmp_path, start) == approx(50 * per_kw)
+    assert said == []
+
+
+@pytest.mark.parametrize(
+    ("changes", "words", "per_kw"),
+    [
+        ({"flatdemandunit": "kVA"}, "flat demand charges in kVA", 10),
+        ({"demandratestructure": [[{}], [{"rate": 1, "max": 9}, {"rate": 2}]]}, "tiered time", 2),
+        ({"demandweekendschedule": None}, "demandweekendschedule", 2),
+        ({"lookbackpercent": 0.8, "mincharge": 5}, "ratchets, minimum charges", 12),
+        ({"coincidentratestructure": [[{"rate": 3}]]}, "coincident", 12),
+    ],
+)
+def test_what_is_not_billed_is_named(tmp_path, changes, words, per_kw):
+    with pytest.warns(InputWarning, match=f"{words}.*neither billed"):
+        assert demand_cost(tmp_path, "2025-06-30 12:00", **changes) == approx(50 * per_kw)
+
+
+def test_a_real_urdb_record_has_its_demand_charges():
+    shop = load_instance("stamping", shared("prices/urdb_smud_ci_tod4.json"), start=JUNE)
+    assert {rate.name.split()[0] for rate in shop.tariff.demand} == {"flat", "time-of-use"}
