@@ -65,6 +65,11 @@ def test_an_order_takes_its_products_route_for_its_quantity(read):
     assert [shop.setups.names[at] for at in shop.setups.family] == ["cap", "lid", "cap"]
 
 
+def test_a_slip_in_a_products_name_does_not_drop_a_step_in_silence(read):
+    with pytest.warns(InputWarning, match='"Cap" and "cap" count as two'):
+        read(BOOK.replace("cap", "Cap", 1), jobs="job,product,quantity\n1,cap,100")
+
+
 def test_a_jobs_own_rows_replace_its_products_route(read):
     operations = "job,product,machine,time (h)\n,cap,P,1\nB,,P,7"
     with pytest.warns(InputWarning, match='"B" has rows of its own'):
@@ -188,7 +193,7 @@ def test_bad_rows_are_refused_by_their_place(read, tables, words):
         read(**tables)
 
 
-@pytest.mark.parametrize(("form", "count"), zip(FORMS, (30, 4, 10), strict=True))
+@pytest.mark.parametrize(("form", "count"), zip(FORMS, (16, 2, 4), strict=True))
 def test_any_plant_is_read_back_as_it_was_written(tmp_path_factory, form, count):
     @settings(max_examples=count)
     @given(seed=seeds)

@@ -68,6 +68,11 @@ def read_solar(
     grid = replace(grid, rows=[row for row in grid.rows if not is_comment(row[1][0])])
     if is_elapsed(grid):
         start, end, kw, price = _in_elapsed_times(grid, shop, options)
+        if isinstance(source, Path) and end.max() <= DAY_H and shop.tariff.start_h % DAY_H:
+            warn(
+                f"{source}: its times are read as elapsed since time 0, and hold once. For a "
+                "typical day, write them like 10:00."
+            )
     else:
         start, end, kw, price = _on_the_clock(grid, shop, options, export_price or 0.0)
     if not len(kw):

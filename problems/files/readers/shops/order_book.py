@@ -10,6 +10,7 @@ from peakshift.problems.errors import InputError, located, unknown, warn
 from peakshift.problems.files.readers.cells import plain
 from peakshift.problems.files.readers.durations import read_durations
 from peakshift.problems.files.readers.shops.amounts import read_amounts
+from peakshift.problems.files.readers.shops.names import mention_look_alikes
 from peakshift.problems.files.readers.table import Table
 from peakshift.problems.model.limits import refuse_too_many_steps
 
@@ -35,6 +36,7 @@ def by_job(operations: Table, job_table: Table) -> Table:
             f"{operations.source}: the routes are by product, and nothing says what is ordered. "
             'Add a table "jobs" with the columns job, product and quantity.'
         )
+    mention_look_alikes(operations, "product")  # a slip would cost the route a step
     owners, routes = operations.texts("job", False), defaultdict[str, list[int]](list)
     for row, product in enumerate(operations.texts("product", False)):
         if not (owners[row] or product):
