@@ -17,7 +17,7 @@ from peakshift.operators.sampling import neh_genes
 from peakshift.operators.settings import HookSettings
 from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.budget import Budget
-from peakshift.problems.errors import InputError
+from peakshift.problems.errors import InputError, warn
 from peakshift.problems.instances.flow_shops import generate_flow_shop
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
@@ -44,6 +44,20 @@ class Members(NamedTuple):
     def best(self) -> "Members":
         """The non-dominated members, one for each point."""
         return self.take(moocore.is_nondominated(self.points))
+
+
+def refuse_bypassing(algorithm: str, problem: ShopProblem) -> None:
+    """Only what `_evaluate` returns is archived, so no other override may pass unnoticed."""
+    kind = type(problem).__name__
+    for method in filter(problem.overrides, ("evaluate", "do", "_evaluate_vectorized")):
+        raise InputError(
+            f"{algorithm} would bypass the {method} of {kind}. Override _evaluate instead."
+        )
+    if problem.overrides("schedule") and not problem.has_own_evaluate:
+        warn(
+            f"the schedule method of {kind} has no part in the search. To decode genes in your own "
+            "way, override _evaluate too."
+        )
 
 
 Settings = TypeVar("Settings", bound=Checked)
@@ -114,12 +128,7 @@ class Search(Algorithm, Generic[Settings]):
                 f"{name} cannot vary the genes of {kind.__name__}, which are its own. Use one of "
                 "pymoo's algorithms."
             )
-        for method in "evaluate", "do", "_evaluate_vectorized":
-            if getattr(kind, method) is not getattr(ShopProblem, method):
-                raise InputError(
-                    f"{name} would bypass the {method} of {kind.__name__}. Override _evaluate "
-                    "instead."
-                )
+        refuse_bypassing(name, problem)
         self.refuse_unsuitable(problem.evaluator.shop)
 
     def budget_for(self, shop: Shop) -> Budget:

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
-from peakshift.algorithms.base import Search
+from peakshift.algorithms.base import Search, refuse_bypassing
 from peakshift.algorithms.compiling import compiling_off_the_clock
 from peakshift.algorithms.registry import DEFAULT_ALGORITHM, make_algorithm
 from peakshift.algorithms.result import Result, verify
@@ -111,6 +111,12 @@ def refuse_unsuitable(algorithm: Algorithm, problem: ShopProblem) -> None:
     if isinstance(algorithm, Search):
         algorithm.refuse_problem(problem)
         return
+    refuse_bypassing(name, problem)
+    if problem.has_constraints() and families_of(type(algorithm)) & {"moead", "dnsga2", "kgb"}:
+        raise InputError(
+            f"pymoo's {name} takes no constraints, and {type(problem).__name__} has some. Choose "
+            "another algorithm."
+        )
     for part in (
         algorithm,
         getattr(algorithm, "mating", None),

@@ -52,7 +52,7 @@ def _table(shop: Shop, name: str, given: ArrayLike | None) -> Any:
 
 def batch_of(shop: Shop, schedules: Iterable[Iterable[Operation]]) -> Batch:
     """Of schedules, or of lists of operations."""
-    listed = [_of_shop(shop, one, at) for at, one in enumerate(schedules)]
+    listed = [schedule_of(shop, one, at) for at, one in enumerate(schedules)]
     shape = len(listed), *shop.visits.shape
     unnamed = np.full(shop.visits.shape, -1)
     machine, start, end, mode = (
@@ -67,7 +67,8 @@ def batch_of(shop: Shop, schedules: Iterable[Iterable[Operation]]) -> Batch:
     return batch_of_arrays(shop, machine, start, end, mode if shop.routes else None)
 
 
-def _of_shop(shop: Shop, given: Any, at: int) -> Schedule:
+def schedule_of(shop: Shop, given: Any, at: int = 0) -> Schedule:
+    """Operations that break a rule become a schedule with none, which is infeasible too."""
     if not isinstance(given, Schedule):
         is_listed = isinstance(given, Iterable) and not isinstance(given, str | np.ndarray)
         operations = list(given) if is_listed else [given]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from peakshift.problems.errors import InputError
+from peakshift.problems.full_encoding import FullEncoding
 from peakshift.problems.kernels.decoders import (
     JOB_BY_JOB,
     OPERATION_SEQUENCE,
@@ -156,4 +157,15 @@ def build_problem(
     made = make(shop, **choices)
     if not isinstance(made, ShopProblem):
         raise InputError(f"{name} must give a ShopProblem, and gave {type(made).__name__}.")
+    is_full = isinstance(made.encoding, FullEncoding)
+    has = *made.built_in.objectives, *made.objectives
+    ignored = {
+        "encoding": encoding is not None and is_full != (encoding == "full"),
+        "objectives": any(one not in has for one in objectives or ()),
+    }
+    for key in filter(ignored.get, ignored):
+        raise InputError(
+            f"{name} takes no notice of the {key} asked for. Hand {key} on to ShopProblem, or "
+            "leave the choice out."
+        )
     return made

@@ -8,7 +8,9 @@ from pymoo.core.individual import Individual
 from pymoo.problems.static import StaticProblem
 
 from peakshift.problems.arrays import Floats
-from peakshift.problems.model.schedule import Schedule
+from peakshift.problems.batches import schedule_of
+from peakshift.problems.model.schedule import Operation, Schedule
+from peakshift.problems.model.shop import Shop
 
 if TYPE_CHECKING:
     from peakshift.problems.problem import ShopProblem
@@ -18,21 +20,20 @@ def _genes_of(individual: Individual) -> bytes:
     return np.asarray(individual.X, dtype=float).tobytes()
 
 
-def schedule_on(individual: Individual) -> Schedule | None:
+def schedule_on(individual: Individual, shop: Shop) -> Schedule | None:
     """The one that was left on it, unless its genes have changed since that was evaluated."""
     schedule, judged = individual.get("schedule"), individual.data.get("judged")
     if judged and judged[0] is schedule and judged[1] != _genes_of(individual):
         return None
+    if isinstance(schedule, list | tuple) and schedule and isinstance(schedule[0], Operation):
+        individual.set("schedule", schedule := schedule_of(shop, schedule))
     return schedule if isinstance(schedule, Schedule) else None
 
 
 def leave_verdict(individual: Individual, schedule: Schedule, point: Floats, g: Floats) -> None:
     """Mark an individual as evaluated by this schedule."""
-    individual.F, individual.G, individual.CV = (
-        point.copy(),
-        g,
-        None,
-    )  # pymoo keeps a CV it has found
+    individual.F, individual.G = point.copy(), g
+    individual.CV = None  # pymoo keeps one that it has found
     individual.set("schedule", schedule)
     individual.data["judged"] = schedule, _genes_of(individual)
     individual.evaluated.update(("F", "G", "H"))
@@ -42,7 +43,7 @@ def _judge(problem: "ShopProblem", individuals: list[Individual], again: bool) -
     """Evaluate the schedules that need it, and return their number. Forget outdated ones."""
     waiting = []
     for one in individuals:
-        schedule, judged = schedule_on(one), one.data.get("judged")
+        schedule, judged = schedule_on(one, problem.shop), one.data.get("judged")
         if schedule and (again or not (judged and judged[0] is schedule and "F" in one.evaluated)):
             waiting.append((one, schedule))
         elif not schedule and (judged or again):
@@ -80,7 +81,7 @@ def count_schedules_of(kind: type["ShopProblem"]) -> None:
         skips = skip_already_evaluated
         if isinstance(problem, kind) and not isinstance(problem, StaticProblem):
             individuals = [pop] if isinstance(pop, Individual) else list(pop)
-            if any(isinstance(one.get("schedule"), Schedule) for one in individuals):
+            if any("judged" in one.data or schedule_on(one, problem.shop) for one in individuals):
                 again = not (self.skip_already_evaluated if skips is None else skips)
                 self.n_eval += _judge(problem, individuals, again) * count_evals
                 skips = True

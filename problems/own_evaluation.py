@@ -9,7 +9,7 @@ from pymoo.core.problem import Problem
 
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.batches import batch_of
-from peakshift.problems.errors import InputError
+from peakshift.problems.errors import InputError, warn
 from peakshift.problems.evaluator import Evaluator
 from peakshift.problems.kernels.genes import evaluate_batch
 from peakshift.problems.kernels.goal import FUNCTION_CEILING
@@ -39,6 +39,8 @@ class OwnEvaluation:
         self.evaluator = Evaluator(problem.shop, [own_objective] * problem.n_obj)
         self.evaluator.hand_genes_to(self.judge, problem.encoding.length)
         self.batches: list[Batch] = []
+        self.genes: list[Ints] = []  # as `_evaluate` handed them on, perhaps changed
+        self.warned_of: set[str] = set()
 
     def note(self, batch: Batch) -> None:
         """Of schedules that are about to be evaluated. Only `_evaluate` itself may do that."""
@@ -49,6 +51,25 @@ class OwnEvaluation:
                 'or evaluate problem.encode(schedule) under encoding="full".'
             )
         self.batches.append(batch)
+
+    def refuse_misshapen(self, out: Values, count: int) -> None:
+        """pymoo would raise a bare exception, or read a list of rows as a list of columns."""
+        for key, attribute in ("F", "n_obj"), ("G", "n_ieq_constr"), ("H", "n_eq_constr"):
+            values, width = out.get(key), getattr(self.problem, attribute)
+            if values is None:
+                continue
+            if isinstance(values, list) and len(values) == count != width and min(count, width) > 1:
+                raise InputError(
+                    f'{self.name}._evaluate sets out["{key}"] to a list of rows, which pymoo reads '
+                    "as columns. Wrap it in np.array."
+                )
+            size = sum(map(np.size, values)) if isinstance(values, list) else np.size(values)
+            if size != count * width:
+                raise InputError(
+                    f"{self.name}._evaluate gives {size / max(count, 1):g} values a row in "
+                    f'out["{key}"], and its {attribute} is {width}. Set {attribute} after '
+                    "super().__init__."
+                )
 
     def evaluate(self, rows: Any, run: Callable[[Any], Values]) -> Values:
         """For pymoo: as many of the rows as the budget allows."""
@@ -65,7 +86,7 @@ class OwnEvaluation:
     def _submitted(self, rows: Any, run: Callable[[Any], Values]) -> Values:
         built_in = self.problem.built_in
         built_in.start(None)
-        self.is_running, self.batches = True, []
+        self.is_running, self.batches, self.genes = True, [], []
         try:
             out = run(rows)
         finally:
@@ -84,11 +105,34 @@ class OwnEvaluation:
             out["overrun"] = self.problem._column(built_in, np.zeros((len(rows), 1)), plain)
         points = np.asarray(out.get("F", np.full((len(rows), self.problem.n_obj), np.inf)), float)
         violations = built_in.violations(plain) + self._own_violations(out, points)
+        if self.evaluator.meter.budget:
+            self._compare(points[violations == 0], plain[violations == 0])
         for row, evaluations in enumerate(np.diff(np.arange(len(rows) + 1) * spent // len(rows))):
             self.evaluator.submit(
                 points[row], violations[row], partial(schedule_of, row), evaluations
             )
         return out
+
+    def _compare(self, points: Floats, plain: Floats) -> None:
+        """Other values under a built-in name mean a wrong name, or wrong schedules."""
+        problem = self.problem
+        for at, name in enumerate(problem.objectives):
+            if name not in problem.built_in.objectives or name in self.warned_of:
+                continue
+            theirs = plain[:, problem.built_in.objectives.index(name)]
+            if np.allclose(points[:, at], theirs, rtol=1e-6, atol=1e-6):
+                continue
+            doubt = (
+                f'column {at + 1} of the F of {self.name} is reported as "{name}", and is not the '
+                f"{name} of the schedule that is reported with it. If it is a value of your own, "
+                "name it in objective_names. If _evaluate changes the schedules, set "
+                'out["schedule"] to an array of them.'
+            )
+            if problem.objective_names is None:
+                self.warned_of.add(name)
+                warn(doubt)
+            elif name == "makespan":  # a cost may have terms of the user's own
+                raise InputError(doubt)
 
     def _own_violations(self, out: Values, points: Floats) -> Floats:
         """As pymoo adds them up. A value that is no number counts as one too."""
@@ -103,21 +147,19 @@ class OwnEvaluation:
     def _schedules(self, rows: Any, given: Any) -> tuple[Floats, Callable[[int], Schedule]]:
         """The built-in objectives, which show what is feasible, and each row's schedule."""
         problem, built_in = self.problem, self.problem.built_in
-        decodes_itself = type(problem).schedule.__qualname__ != "ShopProblem.schedule"
         if given is not None:
             schedules = list(given)
-        elif decodes_itself:
+        elif problem.overrides("schedule"):
             schedules = [problem.schedule(row) for row in rows]
         elif self.batches:
             schedules = [one for batch in self.batches for one in self._listed(batch)]
         else:
-            genes, plain = (
-                problem.encoding.read(rows),
-                np.empty((len(rows), len(built_in.objectives))),
-            )
+            is_handed_on = sum(map(len, self.genes)) == len(rows) > 0
+            genes = np.concatenate(self.genes) if is_handed_on else problem.encoding.read(rows)
+            plain = np.empty((len(rows), len(built_in.objectives)))
             with built_in.lend(len(rows)) as arrays:
                 evaluate_batch(arrays, problem.encoding.decoder, genes, plain)
-            return plain, lambda row: problem.schedule(rows[row])
+            return plain, lambda row: problem.schedule(problem.encoding.shown(genes[[row]])[0])
         if len(schedules) != len(rows):
             raise InputError(f"There are {len(schedules)} schedules for {len(rows)} rows.")
         return built_in.evaluate_batch(batch_of(problem.shop, schedules)), schedules.__getitem__

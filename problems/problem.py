@@ -113,6 +113,10 @@ class ShopProblem(Problem):
         """Whether `_evaluate` is overridden."""
         return self._own is not None
 
+    def overrides(self, method: str) -> bool:
+        """Whether a subclass has its own `method` of this name. Not part of the public API."""
+        return getattr(type(self), method) is not getattr(ShopProblem, method)
+
     @property
     def evaluator(self) -> Evaluator:
         """The owner of the count, the budget and the archive. It is not part of the public API."""
@@ -187,7 +191,7 @@ class ShopProblem(Problem):
             The one that a repair left on the individual, or else that of the genes.
         """
         if isinstance(solution, Individual):
-            if kept := schedule_on(solution):
+            if kept := schedule_on(solution, self.shop):
                 return kept
             solution = solution.X
         arrays, genes = self.built_in.arrays, self.encoding.read(solution)[0]
@@ -373,6 +377,8 @@ class ShopProblem(Problem):
 
     def _format_dict(self, out: dict[str, Any], count: int, wanted: list[str]) -> Any:
         """A `G` that we gave out may come back, as through pymoo's `StaticProblem`."""
+        if self._own and self._own.is_running:
+            self._own.refuse_misshapen(out, count)
         given = np.asarray(out.get("G"))
         if self._has_overrun_column and given.shape == (count, self.n_ieq_constr + 1):
             out["G"], out["overrun"] = np.hsplit(given, [self.n_ieq_constr])
@@ -380,6 +386,8 @@ class ShopProblem(Problem):
 
     def _evaluate(self, x: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         genes = self.encoding.read(x)
+        if self._own and self._own.is_running:
+            self._own.genes.append(genes.copy())
         out["F"] = np.empty((len(genes), len(self.built_in.objectives)))
         with self.built_in.lend(len(genes)) as evaluator:
             evaluate_batch(evaluator, self.encoding.decoder, genes, out["F"])

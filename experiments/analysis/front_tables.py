@@ -26,6 +26,11 @@ _BOOKKEEPING = re.compile(
     r"solution|point|plan|id|index|no|nr|number|unnamed|note|rank|gap|gen|generations?|iter"
     r"|iterations?|evals?|evaluations?|seconds|time|runtime|crowding|cv"
 )
+# Words that leave such a heading what it is. Any other, as in "flow time", may make an objective.
+_QUALIFIER = re.compile(
+    r"n|num|of|to|at|in|s|ms|secs?|min|percent|cpu|run|running|wall|clock|elapsed|found|best|mip"
+    r"|comput\w+|exec\w*|solver?|optimality|pareto|front|distance|row|function|count|stamp"
+)
 
 
 def named_objectives(objectives: Sequence[str] | str) -> tuple[str, ...]:
@@ -95,10 +100,15 @@ def other_numbers(table: Table) -> list[int]:
         for at, heading in enumerate(table.header)
         if heading != ""
         and at not in table.positions.values()
-        and not any(map(_BOOKKEEPING.fullmatch, words_of(heading)))
+        and not _is_bookkeeping(words_of(heading))
         and not has_text(table, at)
         and any(cell_at(cells, at) != "" for _, cells in table.rows)
     ]
+
+
+def _is_bookkeeping(words: list[str]) -> bool:
+    others = [word for word in words if not _BOOKKEEPING.fullmatch(word)]
+    return len(others) < len(words) and all(map(_QUALIFIER.fullmatch, others))
 
 
 def has_text(table: Table, at: int) -> bool:

@@ -36,6 +36,8 @@ def plan_study(config: StudyConfig, path: Path) -> StudyPlan:
         objectives = instances[0].objectives
         specs = load_algorithm_specs(config, path.parent, len(objectives))
         _refuse_faults(config, instances, specs)
+        if problems.has_own_values:
+            problems.try_out(instances[0].shop)
         runs, tasks, run_once = [], {}, []
         for spec in specs:
             algorithm, identity = spec.builder.build(), spec.builder.identity()

@@ -6,7 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from peakshift.experiments.studies.user_code import Code, names_code, user_errors
+from peakshift.problems.budget import Budget
 from peakshift.problems.errors import InputError, located, unknown
 from peakshift.problems.families import build_problem
 from peakshift.problems.model.objectives import BUILT_IN, DEFAULT_OBJECTIVES, Objective, name_of
@@ -15,6 +18,7 @@ from peakshift.problems.model.shop import Shop
 from peakshift.problems.problem import ENCODINGS, ShopProblem
 
 _OTHER_COLUMNS = ("instance", "algorithm", "run", "solution")
+_TRIAL_ROWS = 5
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,15 @@ class ProblemBuilder:
             return build_problem(shop, None, encoding, self.loaded_objectives())
         with user_errors(self.problem.name):
             return build_problem(shop, self.problem.load(), encoding, self.loaded_objectives())
+
+    def try_out(self, shop: Shop) -> None:
+        """Evaluate a few rows, so that a fault in a user's code shows before any run."""
+        problem = self.build(shop)
+        if problem.n_var == problem.encoding.length:
+            genes = problem.encoding.random(_TRIAL_ROWS, np.random.default_rng(1))
+            problem.start(Budget(generations=1))
+            with user_errors(self.problem.name if self.problem else "an objective"):
+                problem.evaluate(problem.encoding.shown(genes))
 
     def identity(self, encoding: str | None) -> dict[str, Any]:
         """What sets its runs apart. A default adds nothing, as a user's problem may have others."""

@@ -15,6 +15,7 @@ from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, warn
 
 DIRECTIONS = 100  # by default, which is the population of pymoo's other algorithms
+_OBJECTS = {"repair", "selection", "survival", "mating", "decomposition", "callback", "archive"}
 # What a row holds, and an example in two objectives and in three.
 _TABLES = {
     "ref_dirs": (
@@ -56,6 +57,11 @@ def stock_arguments(
     constructor = factory.__init__
     if constructor.__module__.startswith("pymoo."):
         _add_defaults(arguments, inspect.signature(constructor).parameters, families, objectives)
+        for key in sorted(parameters.keys() & _OBJECTS):
+            raise InputError(
+                f'"{key}" takes an object, which a config cannot hold. Write a function that '
+                f'returns {factory.__name__}({key}=…), and name it, as in name = "mine.py:make".'
+            )
     for key in sorted(arguments.keys() & _TABLES):
         arguments[key] = _table(key, arguments[key], objectives)
     if "rnsga2" in families and "weights" in arguments:

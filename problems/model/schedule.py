@@ -143,11 +143,17 @@ class Schedule:
         shop = self.shop
         rows = self.machine.tolist(), self.start.tolist(), self.end.tolist()
         names = self._step_and_mode_names()
+        known = {index: (one.stage, one.name) for index, one in enumerate(shop.machines)}
         for job, *row in zip(range(len(shop.jobs)), *rows, strict=True):
             for column, (index, start, end) in enumerate(zip(*row, strict=True)):
-                if index >= 0:
-                    machine, more = shop.machines[index], names.get((job, column), (None, ""))
-                    yield Operation(shop.jobs[job], machine.stage, machine.name, start, end, *more)
+                if index in known:
+                    stage, name = known[index]
+                elif index < 0:
+                    continue
+                else:  # for the checker to reject
+                    stage, name = "" if shop.routes else shop.stages[column], f"number {index}"
+                more = names.get((job, column), (None, ""))
+                yield Operation(shop.jobs[job], stage, name, start, end, *more)
 
     def _step_and_mode_names(self) -> dict[tuple[int, int], tuple[float | None, str]]:
         if not self.shop.routes:

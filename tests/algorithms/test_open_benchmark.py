@@ -7,6 +7,7 @@ import moocore
 import numpy as np
 import pytest
 from hypothesis import given, settings
+from pymoo.algorithms.moo.moead import MOEAD
 from pymoo.algorithms.moo.nsga2 import NSGA2
 from pymoo.core.algorithm import Algorithm
 from pymoo.core.population import Population
@@ -21,6 +22,7 @@ from peakshift.problems import (
     CarbonIntensity,
     DueDates,
     InputError,
+    InputWarning,
     ShopProblem,
     check,
     load_instance,
@@ -116,6 +118,8 @@ def test_an_overridden_evaluate_is_honoured_like_a_function(name):
 @pytest.mark.parametrize("algorithm", [NSGA2(40), NSGA2(10, repair=VNS(1)), "moead"])
 def test_own_constraints_and_a_term_on_top_of_ours(algorithm):
     class FirstJobLate(ShopProblem):
+        objective_names = ("makespan", "cost")
+
         def __init__(self, shop):
             super().__init__(shop)
             self.n_ieq_constr = 1
@@ -157,6 +161,74 @@ def test_a_problem_that_decodes_for_itself_reports_its_own_schedules():
 def test_what_cannot_be_served_is_refused_by_name(algorithm, problem, message):
     with pytest.raises(InputError, match=message):
         solve(problem, algorithm, BUDGET)
+
+
+def own(evaluate, method="_evaluate", **attributes):
+    problem = type("Own", (ShopProblem,), {method: evaluate})(FLOW)
+    vars(problem).update(attributes)
+    return problem
+
+
+@pytest.mark.parametrize("algorithm", [NSGA2(10), "nsga2"])
+@pytest.mark.parametrize("elementwise", [False, True])
+def test_genes_that_evaluate_changes_give_the_schedules(algorithm, elementwise):
+    problem = own(
+        lambda self, x, out: ShopProblem._evaluate(self, x[..., ::-1], out), elementwise=elementwise
+    )
+    result = solve(problem, algorithm, Budget(evaluations=60))
+    assert result.front[:, 1] == approx([check(FLOW, one).bill.cost for one in result.schedules])
+
+
+def ones(*widths):
+    return lambda _, x, out: out.update(
+        {key: np.ones((len(x), width)) for key, width in zip("FG", widths, strict=False)}
+    )
+
+
+def test_own_values_under_a_built_in_name_get_a_warning():
+    with pytest.warns(InputWarning) as caught:
+        assert solve(own(ones(2)), NSGA2(10), Budget(evaluations=30)).front.tolist() == [[1, 1]]
+    assert [str(one.message).split('"')[1] for one in caught] == ["makespan", "cost"]
+    with pytest.warns(InputWarning, match="schedule method of Own has no part"):
+        solve(own(lambda *_: None, "schedule"), NSGA2(10), Budget(evaluations=10))
+
+
+@pytest.mark.parametrize(
+    ("algorithm", "problem", "message"),
+    [
+        (NSGA2(), own(ones(2), objective_names=("makespan", "x")), "is not the makespan"),
+        (NSGA2(), own(ones(3)), "3 values a row .* n_obj is 2"),
+        ("nsga2", own(ones(2, 1)), "n_ieq_constr is 0"),
+        (NSGA2(), own(lambda _, x, out: out.update(F=[[1, 2]] * len(x))), "list of rows"),
+        (NSGA2(), own(lambda *_: None, "evaluate"), "bypass the evaluate of Own"),
+        (MOEAD(np.eye(2)), own(ones(2, 1), n_ieq_constr=1), "MOEAD takes no constraints"),
+    ],
+)
+def test_a_subclass_that_would_mislead_is_refused(algorithm, problem, message):
+    with pytest.raises(InputError, match=message):
+        solve(problem, algorithm, BUDGET)
+
+
+@pytest.mark.parametrize("choice", [{"encoding": "full"}, {"objectives": ("makespan", "peak")}])
+def test_a_factory_may_not_swallow_a_choice(choice):
+    with pytest.raises(InputError, match=f"takes no notice of the {next(iter(choice))}"):
+        solve(FLOW, "random", BUDGET, problem=lambda shop, **_: make_problem(shop), **choice)
+
+
+def test_a_repair_may_leave_a_list_of_operations():
+    problem, pop = make_problem(MILLING), Population.new(X=np.zeros((1, 1)))
+    plan = optimal_timing(problem.schedule(np.arange(problem.n_var)), deadline=60)
+    pop[0].set("schedule", list(plan))
+    NSGA2().evaluator.eval(problem, pop)
+    assert pop[0].F[1] == approx(check(MILLING, plan).bill.cost)
+
+
+@pytest.mark.parametrize("name", ["hfs-10-3-2", "fjsp-15-8"])
+def test_the_checker_names_a_machine_index_that_the_shop_lacks(name):
+    problem = make_problem(load_instance(name))
+    plan = problem.schedule(np.arange(problem.n_var))
+    plan.machine[0, 0] = 99
+    assert 'no machine "number 99"' in check(problem.shop, plan).violations[0]
 
 
 def test_an_error_in_a_users_function_passes_through_the_kernel():

@@ -117,6 +117,8 @@ def test_an_instance_takes_carbon_intensities(tmp_path):
         ({"top": 'objectives = ["cost", "mine.py:nois"]'}, 'Did you mean "noise"'),
         ({"top": 'problem = "mine.py"'}, "problem: .*mine.py:Name"),
         ({"top": 'problem = "mine.py:broken"'}, "ZeroDivisionError"),
+        ({"top": 'objectives = ["cost", "mine.py:broken"]'}, "ZeroDivisionError"),
+        ({"algorithm": 'name = "pymoo.algorithms.moo.nsga2.NSGA2"\nrepair = "x"'}, "an object"),
         ({"algorithm": f'{NSGA2}\nencoding = "ful"'}, r'algorithms\[0\].*Did you mean "full"'),
         ({"top": NOISE, "algorithm": 'name = "moead-mr"'}, '"moead-mr" on "hfs-10-3-2"'),
         ({"instances": '[{ generator = "mine.py:make", settings = { job = 3 } }]'}, '"jobs"'),

@@ -59,6 +59,8 @@ def test_spacing_in_three_objectives_is_by_nearest_points():
         ("makespan,cost,Peak (kW)", ("makespan", "cost", "peak"), None),
         ("cost,makespan,solution", ("makespan", "cost"), '"solution" is not used'),
         ("makespan,cost,noise", ("makespan", "cost", "noise"), "noise are read as the objectives"),
+        ("makespan,cost,flow_time", ("makespan", "cost", "flow_time"), "flow_time are read as"),
+        ("makespan,cost,CPU time (s)", ("makespan", "cost"), "is not used"),
         ("f1,f2,f3", ("f1", "f2", "f3"), "f3 are read as the objectives"),
     ],
 )
