@@ -23,14 +23,25 @@ settings.load_profile("seeded")
 # A shell's background job ignores Ctrl-C, and so would every process that the tests interrupt.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
-COMPILE = """
-import sys
-from peakshift.algorithms import make_algorithm
+IMPORTS = """
+from peakshift.algorithms import Budget, make_algorithm, solve
 from peakshift.algorithms.warm_up import warm_up
-for name in sys.argv[1:]:
-    timed = name == "timed"
-    warm_up(make_algorithm("random", optimal_timing=True) if timed else make_algorithm(name))
+from peakshift.operators import optimal_timing, right_shift
 """
+# Each half's kernels share code, which a process compiles once.
+HALVES = (
+    """
+for name in "nsga2", "moead", "moead-mr", "moea-dtl", "mosa":
+    warm_up(make_algorithm(name))
+warm_up(make_algorithm("random", optimal_timing=True))
+""",
+    """
+for name in "peakshift", "exact":
+    warm_up(make_algorithm(name))
+result = solve("milling", budget=Budget(evaluations=2000), objectives=("makespan", "cost", "peak"))
+optimal_timing(right_shift(result.schedules[0]))
+""",
+)
 
 
 def pytest_sessionstart(session):
@@ -38,8 +49,7 @@ def pytest_sessionstart(session):
     if session.config.getoption("numprocesses", None) and not hasattr(
         session.config, "workerinput"
     ):
-        halves = ["nsga2", "moead", "moead-mr", "moea-dtl", "mosa", "timed"], ["peakshift", "exact"]
-        for process in [subprocess.Popen([sys.executable, "-c", COMPILE, *one]) for one in halves]:
+        for process in [subprocess.Popen([sys.executable, "-c", IMPORTS + one]) for one in HALVES]:
             process.wait()
 
 
