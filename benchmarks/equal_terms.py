@@ -3,26 +3,18 @@
 from argparse import Namespace
 from functools import partial
 
-import moocore
 import numpy as np
 from pymoo.algorithms.moo.nsga2 import NSGA2
 
 from common import least_seconds, main, report
 from peakshift.algorithms import Budget, solve
+from peakshift.experiments.analysis.indicators import hv_ratio
 from peakshift.experiments.analysis.references import best_known_front
 from peakshift.problems import load_instance, make_problem
-from peakshift.problems.arrays import Floats
 from peakshift.problems.fingerprint import fingerprint
 
 SHOPS = ("milling-no-setups", "stamping", "tissue-energy-06", "tissue-cost-3", "fjsp-15-8")
 EVALUATIONS = 30_000
-
-
-def hv_ratio(front: Floats, reference: Floats) -> float:
-    """As docs/indicators.md defines it."""
-    low, span = reference.min(axis=0), np.ptp(reference, axis=0)
-    ours, best = (moocore.hypervolume((one - low) / span, ref=1.1) for one in (front, reference))
-    return float(ours / best)
 
 
 def encodings(options: Namespace) -> None:

@@ -278,7 +278,7 @@ class Evaluator:
             self.order_by(starts) if shop.routes else np.lexsort((starts, shop.operations.column))
         )
         not_before, modes = np.array(starts, dtype=float) * keeps_waits, np.array(modes, np.int64)
-        append_in_order(self.packed, self.plan, order, modes, not_before, np.inf)
+        append_in_order(self.packed, self.plan, order, modes, not_before)
 
     def load_schedule(self, schedule: Schedule) -> Ints:
         """Put a feasible schedule in the plan. Returns its operations by their starts."""

@@ -39,7 +39,8 @@ class OwnEvaluation:
         self.evaluator = Evaluator(problem.shop, [own_objective] * problem.n_obj)
         self.evaluator.hand_genes_to(self.judge, problem.encoding.length)
         self.batches: list[Batch] = []
-        self.genes: list[Ints] = []  # as `_evaluate` handed them on, perhaps changed
+        # The genes that `_evaluate` gave to ours, perhaps changed, with the points that it got.
+        self.handed_on: list[tuple[Ints, Floats]] = []
         self.warned_of: set[str] = set()
 
     def note(self, batch: Batch) -> None:
@@ -86,7 +87,7 @@ class OwnEvaluation:
     def _submitted(self, rows: Any, run: Callable[[Any], Values]) -> Values:
         built_in = self.problem.built_in
         built_in.start(None)
-        self.is_running, self.batches, self.genes = True, [], []
+        self.is_running, self.batches, self.handed_on = True, [], []
         try:
             out = run(rows)
         finally:
@@ -154,15 +155,22 @@ class OwnEvaluation:
         elif self.batches:
             schedules = [one for batch in self.batches for one in self._listed(batch)]
         else:
-            is_handed_on = sum(map(len, self.genes)) == len(rows) > 0
-            genes = np.concatenate(self.genes) if is_handed_on else problem.encoding.read(rows)
-            plain = np.empty((len(rows), len(built_in.objectives)))
-            with built_in.lend(len(rows)) as arrays:
-                evaluate_batch(arrays, problem.encoding.decoder, genes, plain)
+            genes, plain = self._built_in_points(rows)
             return plain, lambda row: problem.schedule(problem.encoding.shown(genes[[row]])[0])
         if len(schedules) != len(rows):
             raise InputError(f"There are {len(schedules)} schedules for {len(rows)} rows.")
         return built_in.evaluate_batch(batch_of(problem.shop, schedules)), schedules.__getitem__
+
+    def _built_in_points(self, rows: Any) -> tuple[Ints, Floats]:
+        """The rows' genes and points: as `_evaluate` has had them priced, or else priced now."""
+        if sum(len(genes) for genes, _ in self.handed_on) == len(rows) > 0:
+            genes, points = map(np.concatenate, zip(*self.handed_on, strict=True))
+            return genes, points
+        built_in, encoding = self.problem.built_in, self.problem.encoding
+        genes, points = encoding.read(rows), np.empty((len(rows), len(built_in.objectives)))
+        with built_in.lend(len(rows)) as arrays:
+            evaluate_batch(arrays, encoding.decoder, genes, points)
+        return genes, points
 
     def _listed(self, batch: Batch) -> list[Schedule]:
         built_in, schedules = self.problem.built_in, []

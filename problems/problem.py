@@ -386,11 +386,11 @@ class ShopProblem(Problem):
 
     def _evaluate(self, x: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         genes = self.encoding.read(x)
-        if self._own and self._own.is_running:
-            self._own.genes.append(genes.copy())
         out["F"] = np.empty((len(genes), len(self.built_in.objectives)))
         with self.built_in.lend(len(genes)) as evaluator:
             evaluate_batch(evaluator, self.encoding.decoder, genes, out["F"])
+        if self._own and self._own.is_running:
+            self._own.handed_on.append((genes, out["F"].copy()))
         out["overrun"] = self._column(self.built_in, x, out["F"])
 
 

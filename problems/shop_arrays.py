@@ -82,7 +82,7 @@ def shop_arrays(shop: Shop) -> ShopArrays:
     [0, 2, 4, 6]
     """
     packed = pack_shop(shop)
-    unit, due = packed.ticks_per_unit, np.full(len(shop.jobs), np.inf)
+    unit = packed.ticks_per_unit
     return ShopArrays(
         job=packed.job,
         column=shop.operations.column.copy(),
@@ -98,7 +98,7 @@ def shop_arrays(shop: Shop) -> ShopArrays:
         standby_kw=packed.standby_kw,
         setup_kw=packed.setup_kw,
         release=packed.release / unit,
-        due=np.where(shop.due.is_set, shop.due.time, due) if shop.due else due,
+        due=shop.due_times,
         horizon=float(shop.latest_end),
         prices=pack_prices(shop.tariff, shop.hours_per_unit),
     )

@@ -11,6 +11,7 @@ from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.indicators import non_dominated
 from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
 from peakshift.experiments.figures.choice import chosen
+from peakshift.experiments.figures.heights import plot_height
 from peakshift.experiments.figures.legends import algorithm_legend
 from peakshift.experiments.figures.style import axes, literal, look, styled
 from peakshift.problems.arrays import Floats
@@ -61,7 +62,7 @@ def plot_convergence(
         raise unknown("measure of effort", str(against), LABELS)
     instance_runs = comparison.runs_on(instance)
     names = chosen(comparison, algorithms, instance_runs)
-    ax, ends = axes(ax, "single", 2.6 + 0.07 * len(names)), []
+    ax, ends = axes(ax, "single", plot_height(len(names))), []
     for algorithm in names:
         runs = instance_runs.by_algorithm[algorithm]
         curves = [_curve(instance_runs, run, against) for run in runs.values() if run.trace]

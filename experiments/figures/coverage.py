@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.figures.choice import chosen
+from peakshift.experiments.figures.heights import coverage_height
 from peakshift.experiments.figures.style import axes, literal, styled
 
 MOST_IN_A_COLUMN = 7  # algorithms; with more, the cells' figures need the width of a page
@@ -48,7 +49,9 @@ def plot_coverage(
     """
     shown = chosen(comparison, algorithms)
     matrix, names = comparison.coverage_matrix(instance), list(map(literal, shown))
-    ax = axes(ax, "double" if len(shown) > MOST_IN_A_COLUMN else "single", 1.7 + 0.2 * len(shown))
+    ax = axes(
+        ax, "double" if len(shown) > MOST_IN_A_COLUMN else "single", coverage_height(len(shown))
+    )
     sns.heatmap(
         matrix.loc[shown, shown],
         vmin=0,

@@ -10,6 +10,7 @@ from matplotlib.axes import Axes
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.indicators import INDICATORS
 from peakshift.experiments.figures.choice import chosen
+from peakshift.experiments.figures.heights import distributions_height
 from peakshift.experiments.figures.style import axes, literal, look, size_in, styled
 from peakshift.problems.errors import unknown
 
@@ -58,7 +59,7 @@ def plot_distributions(
     if indicator not in (known := [name for name in INDICATORS if name in runs]):
         raise unknown("indicator", indicator, known)
     order = chosen(comparison, algorithms, instance_runs)
-    ax = axes(ax, "single", 1.1 + 0.25 * len(order))
+    ax = axes(ax, "single", distributions_height(len(order)))
     runs = runs[(runs.instance == instance_runs.instance) & runs.algorithm.isin(order)]
     rows = runs.algorithm.map(order.index)
     sns.boxplot(

@@ -7,11 +7,10 @@ from string import ascii_lowercase
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
+from peakshift.experiments.figures.heights import panels_height, plot_height
 from peakshift.experiments.figures.style import axes, literal, size_in
 from peakshift.problems.errors import InputError, unknown
-from peakshift.problems.model.objectives import wording
-
-ROW_HEIGHT_IN = 2.2
+from peakshift.problems.model.objectives import with_unit, wording
 
 
 def letter_panels(panels: Iterable[Axes]) -> None:
@@ -52,9 +51,9 @@ def objective_panels(
     """
     pairs = _pairs(names, pair)
     if len(pairs) == 1:
-        panels = [axes(ax, "single", 2.6 + 0.07 * legend_entries)]
+        panels = [axes(ax, "single", plot_height(legend_entries))]
     else:
-        panels = _split(axes(ax, "double", ROW_HEIGHT_IN + 0.04 * legend_entries), len(pairs))
+        panels = _split(axes(ax, "double", panels_height(legend_entries)), len(pairs))
     for panel, columns in zip(panels, pairs, strict=True):
         label_objectives(panel, [names[at] for at in columns], *units)
     panels[0].set_title(literal(title))
@@ -66,8 +65,7 @@ def objective_panels(
 def label_objectives(ax: Axes, pair: Sequence[str], time_unit: str, currency: str) -> None:
     """One objective along and one up, with their units."""
     for axis, name in zip((ax.xaxis, ax.yaxis), pair, strict=True):
-        title, unit = map(literal, wording(name, time_unit, currency))
-        axis.set_label_text(f"{title} ({unit})" if unit else title)
+        axis.set_label_text(with_unit(*map(literal, wording(name, time_unit, currency))))
     plain_ticks(ax, 5 if size_in(ax)[0] > 2 else 3, 6)
 
 

@@ -10,6 +10,7 @@ from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.statistics import Ranking, friedman
 from peakshift.experiments.figures.choice import chosen
 from peakshift.experiments.figures.coverage import MOST_IN_A_COLUMN
+from peakshift.experiments.figures.heights import ranks_height
 from peakshift.experiments.figures.style import axes, literal, look, styled
 from peakshift.problems.errors import InputError
 
@@ -56,7 +57,7 @@ def plot_critical_difference(
         raise InputError("ranks need at least three algorithms that all ran on two instances.")
     ranks, alpha = ranking.mean_ranks.sort_values(kind="stable"), comparison.options.alpha
     count, difference = len(ranks), critical_difference(ranking, alpha)
-    ax = axes(ax, "double" if count > MOST_IN_A_COLUMN else "single", 1.2 + 0.11 * count)
+    ax = axes(ax, "double" if count > MOST_IN_A_COLUMN else "single", ranks_height(count))
     # Where Friedman's test finds no difference at all, no pair counts as different.
     groups = _groups(ranks.tolist(), difference if ranking.p_value < alpha else math.inf)
     for bar, ends in enumerate(groups, 1):

@@ -18,7 +18,7 @@ from peakshift.problems.errors import warnings_so_far
 from peakshift.problems.files.writers.sheets import Rows, write_csv, write_workbook
 from peakshift.problems.horizons import makespan_bound
 from peakshift.problems.model.clock import written
-from peakshift.problems.model.objectives import wording
+from peakshift.problems.model.objectives import with_unit, wording
 from peakshift.problems.model.schedule import Operation
 from peakshift.problems.model.shop import Shop
 
@@ -115,8 +115,8 @@ def _further(result: Result) -> list[str]:
 def _headings(result: Result) -> list[str]:
     shop = result.shop
     usual = [f"Makespan ({shop.time_unit})", cost_heading(shop), "kWh", "Peak kW", "CO2 (t)"]
-    further = (wording(name, shop.time_unit) for name in _further(result))
-    return [*usual, *(f"{title} ({unit})" if unit else title for title, unit in further)]
+    further = [with_unit(*wording(name, shop.time_unit)) for name in _further(result)]
+    return usual + further
 
 
 def _totals(result: Result, pick: Pick) -> list[float]:

@@ -19,7 +19,13 @@ from peakshift.experiments.figures.coverage import MOST_IN_A_COLUMN, plot_covera
 from peakshift.experiments.figures.distributions import plot_distributions
 from peakshift.experiments.figures.fronts import plot_fronts
 from peakshift.experiments.figures.gantt import save_schedules
-from peakshift.experiments.figures.panels import ROW_HEIGHT_IN
+from peakshift.experiments.figures.heights import (
+    coverage_height,
+    distributions_height,
+    panels_height,
+    plot_height,
+    ranks_height,
+)
 from peakshift.experiments.figures.ranks import plot_critical_difference
 from peakshift.experiments.figures.style import save_figure
 from peakshift.experiments.reporting.captions import protocol
@@ -42,11 +48,13 @@ def draw_overview(comparison: Comparison, folder: Path) -> list[Picture]:
         )
         picture = Picture(folder / "critical-difference", caption + protocol(comparison, "hv"))
         plot = partial(plot_critical_difference, comparison)
-        pictures.append(_one(picture, plot, width, 1.2 + 0.11 * count))
+        pictures.append(_one(picture, plot, width, ranks_height(count)))
     if len(comparison.coverage):
         caption = f"The C-metric, as the mean over runs and instances. {protocol(comparison)}"
         plot = partial(plot_coverage, comparison)
-        pictures.append(_one(Picture(folder / "coverage", caption), plot, width, 1.7 + 0.2 * count))
+        pictures.append(
+            _one(Picture(folder / "coverage", caption), plot, width, coverage_height(count))
+        )
     return pictures
 
 
@@ -117,14 +125,14 @@ class _Plot(NamedTuple):
 
 def _plots(comparison: Comparison, ranked: list[str]) -> Iterator[_Plot]:
     count, width = len(ranked), comparison.options.width
-    size = width, (2.6 + 0.07 * count) * (1.0 if width == "single" else 1.3)
+    size = width, plot_height(count) * (1.0 if width == "single" else 1.3)
     has_panels = len(comparison.objectives) > 2
-    front_size = ("double", ROW_HEIGHT_IN + 0.2 + 0.04 * count) if has_panels else size
+    front_size = ("double", panels_height(count) + 0.2) if has_panels else size
     pairs = " Each panel shows two of the three objectives." * has_panels
     caption = f"the front of each algorithm's median run, by hypervolume.{pairs}"
     yield _Plot("fronts", caption, "scaled_hv", plot_fronts, front_size)
     caption = "the hypervolume of every run, with the median and the quartiles as a box."
-    yield _Plot("hv", caption, "hv", plot_distributions, (width, 1.1 + 0.25 * count))
+    yield _Plot("hv", caption, "hv", plot_distributions, (width, distributions_height(count)))
     caption = f"median attainment surfaces, with bands from best to worst.{pairs}"
     yield _Plot("attainment", caption, "", plot_attainment, front_size)
     if count > 1:

@@ -11,7 +11,7 @@ from peakshift.experiments.reporting.captions import protocol
 from peakshift.experiments.reporting.number_formats import format_for
 from peakshift.experiments.reporting.sheets import Entry, Sheet
 from peakshift.problems.files.writers.files import file_name
-from peakshift.problems.model.objectives import BUILT_IN, wording
+from peakshift.problems.model.objectives import BUILT_IN, with_unit, wording
 
 MARKS = {1: "+", 0: "≈", -1: "−"}
 SHARES = ("hv_ratio", "share")
@@ -176,11 +176,7 @@ def _plain(
 
 def _with_units(sheet: Sheet, units: list[str]) -> Sheet:
     """In the columns' headings or, where the instances differ in them, beside each instance."""
-
-    def named(label: str, unit: str) -> str:
-        return f"{label} ({unit})" if unit else label
-
     if len(set(units)) == 1:
-        return sheet._replace(columns=[named(label, units[0]) for label in sheet.columns])
+        return sheet._replace(columns=[with_unit(label, units[0]) for label in sheet.columns])
     rows = zip(sheet.rows, units, strict=True)
-    return sheet._replace(rows=[(named(label, unit), row) for (label, row), unit in rows])
+    return sheet._replace(rows=[(with_unit(label, unit), row) for (label, row), unit in rows])

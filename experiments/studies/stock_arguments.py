@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
+from peakshift.algorithms.published.weights import spread_weights
 from peakshift.algorithms.stock import families_of
 from peakshift.operators.named import pymoo_operators
 from peakshift.operators.settings import RepairSettings
@@ -105,8 +106,7 @@ def _add_defaults(
 def _directions(count: int, objectives: int) -> Floats:
     """Evenly spread weights: this many, or in three objectives the largest lattice within it."""
     if objectives == 2:
-        shares = np.linspace(0, 1, count)
-        return np.column_stack([shares, 1 - shares])
+        return spread_weights(np.linspace(0, 1, count), objectives)
     parts = (math.isqrt(8 * count + 1) - 3) // 2
     lattice = [(a, b, parts - a - b) for a in range(parts + 1) for b in range(parts + 1 - a)]
     return np.asarray(np.divide(lattice, parts))

@@ -65,9 +65,7 @@ def make_goal(
     asked, tick_h = np.array(kinds_of(objectives)), shop.hours_per_unit / packed.ticks_per_unit
     order = np.argsort(asked, kind="stable")
     carbon = pack_prices(carbon_tariff(shop), tick_h) if CO2 in asked else prices
-    due = np.full(len(shop.jobs), np.inf)
-    if shop.due:
-        due = np.where(shop.due.is_set, shop.due.time * packed.ticks_per_unit, due)
+    due = shop.due_times * packed.ticks_per_unit
     kw = power_ceiling(packed)
     ceilings = {
         MAKESPAN: horizon,

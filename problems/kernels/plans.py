@@ -95,7 +95,7 @@ def append_all(
 
 @kernel
 def append_in_order(
-    shop: PackedShop, plan: Plan, order: Ints, modes: Ints, not_before: Floats, cap_kw: float
+    shop: PackedShop, plan: Plan, order: Ints, modes: Ints, not_before: Floats
 ) -> None:
-    """`append_all` for Python to call."""
-    append_all(shop, plan, order, modes, not_before, cap_kw)
+    """`append_all` with no cap, for Python to call."""
+    append_all(shop, plan, order, modes, not_before, np.inf)

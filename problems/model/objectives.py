@@ -41,6 +41,11 @@ def wording(name: str, time_unit: str = "", currency: str = "") -> Wording:
     return Wording(title, unit.format(time=time_unit, money=currency))
 
 
+def with_unit(title: str, unit: str) -> str:
+    """A heading, or an axis label."""
+    return f"{title} ({unit})" if unit else title
+
+
 def name_of(objective: Objective) -> str:
     """What its column is called."""
     if isinstance(objective, str):

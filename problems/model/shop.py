@@ -281,6 +281,12 @@ class Shop:
         return min(self.horizon or math.inf, self.priced_h / self.hours_per_unit)
 
     @property
+    def due_times(self) -> Floats:
+        """By job: its due date, or infinity if it has none."""
+        never = np.full(len(self.jobs), np.inf)
+        return np.where(self.due.is_set, self.due.time, never) if self.due else never
+
+    @property
     def priced_h(self) -> float:
         """Hours from time 0 for which there are prices, and intensities if the shop has any."""
         return min(self.tariff.span_h, self.carbon.span_h if self.carbon else math.inf)

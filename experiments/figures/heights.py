@@ -1,0 +1,26 @@
+"""A figure's height in inches, by the number of algorithms or other entries that it shows."""
+
+
+def plot_height(entries: int) -> float:
+    """Of one plot with a legend beneath."""
+    return 2.6 + 0.07 * entries
+
+
+def panels_height(entries: int) -> float:
+    """Of a row of panels with a legend beneath."""
+    return 2.2 + 0.04 * entries
+
+
+def distributions_height(algorithms: int) -> float:
+    """Of their box plots."""
+    return 1.1 + 0.25 * algorithms
+
+
+def coverage_height(algorithms: int) -> float:
+    """Of their heat map."""
+    return 1.7 + 0.2 * algorithms
+
+
+def ranks_height(algorithms: int) -> float:
+    """Of their critical-difference diagram."""
+    return 1.2 + 0.11 * algorithms
