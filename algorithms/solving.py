@@ -84,6 +84,10 @@ def solve(
         raise InputError(
             "a problem has its own encoding and objectives. Give them to make_problem."
         )
+    if isinstance(algorithm, type):
+        raise InputError(f"give an algorithm and not its class, as in {algorithm.__name__}().")
+    if budget and not isinstance(budget, Budget):
+        raise InputError("give the budget as in Budget(evaluations=1000) or Budget(seconds=10).")
     search = make_algorithm(algorithm) if isinstance(algorithm, str) else copy.deepcopy(algorithm)
     if seed < 0:
         raise InputError(f"the seed is {seed}. Give a whole number from 0 up.")

@@ -9,6 +9,7 @@ from pymoo.problems.static import StaticProblem
 
 from peakshift.problems.arrays import Floats
 from peakshift.problems.batches import schedule_of
+from peakshift.problems.errors import warn
 from peakshift.problems.model.schedule import Operation, Schedule
 from peakshift.problems.model.shop import Shop
 
@@ -27,7 +28,13 @@ def schedule_on(individual: Individual, shop: Shop) -> Schedule | None:
         return None
     if isinstance(schedule, list | tuple) and schedule and isinstance(schedule[0], Operation):
         individual.set("schedule", schedule := schedule_of(shop, schedule))
-    return schedule if isinstance(schedule, Schedule) else None
+    if schedule is None or isinstance(schedule, Schedule):
+        return schedule
+    warn(
+        f'the "schedule" on an individual is of the type {type(schedule).__name__}, so its genes '
+        "are evaluated instead. Leave one Schedule, or a list of Operation."
+    )
+    return None
 
 
 def leave_verdict(individual: Individual, schedule: Schedule, point: Floats, g: Floats) -> None:

@@ -58,6 +58,8 @@ class OwnEvaluation:
         for key, attribute in ("F", "n_obj"), ("G", "n_ieq_constr"), ("H", "n_eq_constr"):
             values, width = out.get(key), getattr(self.problem, attribute)
             if values is None:
+                if key == "F" and key in out:
+                    raise InputError(f'{self.name}._evaluate must put its values in out["F"].')
                 continue
             if isinstance(values, list) and len(values) == count != width and min(count, width) > 1:
                 raise InputError(
@@ -168,6 +170,9 @@ class OwnEvaluation:
             return genes, points
         built_in, encoding = self.problem.built_in, self.problem.encoding
         genes, points = encoding.read(rows), np.empty((len(rows), len(built_in.objectives)))
+        others = {row.tobytes() for given, _ in self.handed_on for row in given}
+        if self.evaluator.meter.budget and others - {row.tobytes() for row in genes}:
+            raise InputError("It prices other genes than the rows, and not one for each.")
         with built_in.lend(len(rows)) as arrays:
             evaluate_batch(arrays, encoding.decoder, genes, points)
         return genes, points

@@ -72,10 +72,7 @@ def cautions(comparison: Comparison) -> Iterator[str]:
     for (instance, algorithm), count in Counter(
         zip(empty.instance, empty.algorithm, strict=True)
     ).items():
-        yield (
-            f"{algorithm} found no schedule within the horizon of {instance} in {count} of its "
-            "runs."
-        )
+        yield f"{algorithm} found no feasible schedule for {instance} in {count} of its runs."
     yield from _too_few_seeds(comparison)
     spreads = [
         (spent.max(axis=1) / spent.min(axis=1)).max()

@@ -185,6 +185,12 @@ def ones(*widths):
     )
 
 
+def better_of_two(problem, x, out):
+    ShopProblem._evaluate(problem, x, out)
+    ShopProblem._evaluate(problem, x[:, ::-1], other := {})
+    out["F"] = np.where(out["F"][:, 1:] < other["F"][:, 1:], out["F"], other["F"])
+
+
 def test_own_values_under_a_built_in_name_get_a_warning():
     with pytest.warns(InputWarning) as caught:
         assert solve(own(ones(2)), NSGA2(10), Budget(evaluations=30)).front.tolist() == [[1, 1]]
@@ -197,6 +203,8 @@ def test_own_values_under_a_built_in_name_get_a_warning():
     ("algorithm", "problem", "message"),
     [
         (NSGA2(), own(ones(2), objective_names=("makespan", "x")), "is not the makespan"),
+        ("nsga2", own(better_of_two, objective_names=("a", "b")), "does not say which schedule"),
+        (NSGA2(), own(lambda _, x, out: np.ones((len(x), 2))), "must put its values in"),
         (NSGA2(), own(ones(3)), "3 values a row .* n_obj is 2"),
         ("nsga2", own(ones(2, 1)), "n_ieq_constr is 0"),
         (NSGA2(), own(lambda _, x, out: out.update(F=[[1, 2]] * len(x))), "list of rows"),
@@ -213,6 +221,21 @@ def test_a_subclass_that_would_mislead_is_refused(algorithm, problem, message):
 def test_a_factory_may_not_swallow_a_choice(choice):
     with pytest.raises(InputError, match=f"takes no notice of the {next(iter(choice))}"):
         solve(FLOW, "random", BUDGET, problem=lambda shop, **_: make_problem(shop), **choice)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"), [((NSGA2, BUDGET), "not its class"), (("nsga2", 100), "as in Budget")]
+)
+def test_a_class_or_a_bare_number_is_refused(arguments, message):
+    with pytest.raises(InputError, match=message):
+        solve(FLOW, *arguments)
+
+
+def test_what_is_left_in_place_of_a_schedule_gets_a_warning():
+    problem, pop = make_problem(FLOW), Population.new(X=np.arange(10)[None])
+    pop[0].set("schedule", [problem.schedule(pop[0].X)])
+    with pytest.warns(InputWarning, match="type list, so its genes"):
+        NSGA2().evaluator.eval(problem, pop)
 
 
 def test_a_repair_may_leave_a_list_of_operations():

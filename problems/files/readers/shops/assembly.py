@@ -146,8 +146,7 @@ def _due_dates(table: Table, unit: str, tariff: Tariff, release: Floats) -> DueD
         return None
     if not (early + late).any():
         warn(
-            f"{table.source}: due dates have no effect without a tardiness_rate or an "
-            "inventory_rate."
+            f"{table.source}: due dates add no cost without a tardiness_rate or an inventory_rate."
         )
     if overdue := np.flatnonzero(due < 0).tolist():
         more = f" and {len(overdue) - 1:,} more" * (len(overdue) > 1)
