@@ -118,6 +118,10 @@ class ShopProblem(Problem):
         """Whether `_evaluate` is overridden."""
         return self._own is not None
 
+    def overrides(self, method: str) -> bool:
+        """Whether a subclass has its own `method` of this name. Not part of the public API."""
+        return getattr(type(self), method) is not getattr(ShopProblem, method)
+
     @property
     def evaluator(self) -> Evaluator:
         """The owner of the count, the budget and the archive. It is not part of the public API."""
@@ -192,7 +196,7 @@ class ShopProblem(Problem):
             The one that a repair left on the individual, or else that of the genes.
         """
         if isinstance(solution, Individual):
-            if kept := schedule_on(solution):
+            if kept := schedule_on(solution, self.shop):
                 return kept
             solution = solution.X
         arrays, genes = self.built_in.arrays, self.encoding.read(solution)[0]
@@ -390,13 +394,18 @@ class ShopProblem(Problem):
 
     def _format_dict(self, out: dict[str, Any], count: int, wanted: list[str]) -> Any:
         """A `G` that we gave out may come back, as through pymoo's `StaticProblem`."""
+        if self._own and self._own.is_running:
+            self._own.refuse_misshapen(out, count)
         given = np.asarray(out.get("G"))
         if self._has_overrun_column and given.shape == (count, self.n_ieq_constr + 1):
             out["G"], out["overrun"] = np.hsplit(given, [self.n_ieq_constr])
         return super()._format_dict(out, count, wanted)
 
     def _evaluate(self, x: ArrayLike, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        judged = self.built_in.evaluate_genes(self.encoding.decoder, self.encoding.read(x))
+        genes = self.encoding.read(x)
+        judged = self.built_in.evaluate_genes(self.encoding.decoder, genes)
+        if self._own and self._own.is_running:
+            self._own.handed_on.append((genes, judged._replace(points=judged.points.copy())))
         out["F"] = self._fined(self.built_in, judged)
         out["overrun"] = self._column(self.built_in, x, judged)
 

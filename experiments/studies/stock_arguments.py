@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from pymoo.core.algorithm import Algorithm
 
+from peakshift.algorithms.published.weights import spread_weights
 from peakshift.algorithms.stock import families_of
 from peakshift.operators.named import pymoo_operators
 from peakshift.operators.settings import RepairSettings
@@ -15,6 +16,7 @@ from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, warn
 
 DIRECTIONS = 100  # by default, which is the population of pymoo's other algorithms
+_OBJECTS = {"repair", "selection", "survival", "mating", "decomposition", "callback", "archive"}
 # What a row holds, and an example in two objectives and in three.
 _TABLES = {
     "ref_dirs": (
@@ -56,6 +58,11 @@ def stock_arguments(
     constructor = factory.__init__
     if constructor.__module__.startswith("pymoo."):
         _add_defaults(arguments, inspect.signature(constructor).parameters, families, objectives)
+        for key in sorted(parameters.keys() & _OBJECTS):
+            raise InputError(
+                f'"{key}" takes an object, which a config cannot hold. Write a function that '
+                f'returns {factory.__name__}({key}=…), and name it, as in name = "mine.py:make".'
+            )
     for key in sorted(arguments.keys() & _TABLES):
         arguments[key] = _table(key, arguments[key], objectives)
     if "rnsga2" in families and "weights" in arguments:
@@ -99,8 +106,7 @@ def _add_defaults(
 def _directions(count: int, objectives: int) -> Floats:
     """Evenly spread weights: this many, or in three objectives the largest lattice within it."""
     if objectives == 2:
-        shares = np.linspace(0, 1, count)
-        return np.column_stack([shares, 1 - shares])
+        return spread_weights(np.linspace(0, 1, count), objectives)
     parts = (math.isqrt(8 * count + 1) - 3) // 2
     lattice = [(a, b, parts - a - b) for a in range(parts + 1) for b in range(parts + 1 - a)]
     return np.asarray(np.divide(lattice, parts))

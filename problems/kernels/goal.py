@@ -74,9 +74,7 @@ def make_goal(
     asked, tick_h = np.array(kinds_of(objectives)), shop.hours_per_unit / packed.ticks_per_unit
     order = np.argsort(asked, kind="stable")
     carbon = pack_prices(carbon_tariff(shop), tick_h) if CO2 in asked else prices
-    due = np.full(len(shop.jobs), np.inf)
-    if shop.due:
-        due = np.where(shop.due.is_set, shop.due.time * packed.ticks_per_unit, due)
+    due = shop.due_times * packed.ticks_per_unit
     kw, kinds, unit = power_ceiling(packed), asked[order].tolist(), packed.ticks_per_unit
 
     def ceilings_by(end: float) -> Floats:
@@ -91,11 +89,8 @@ def make_goal(
         }
         return np.array([by_kind[kind] for kind in kinds], dtype=float)
 
-    ceilings, fines, fine_time = (
-        ceilings_by(horizon),
-        np.zeros(len(kinds) + 1),
-        packed.duration.mean(),
-    )
+    ceilings, fines = ceilings_by(horizon), np.zeros(len(kinds) + 1)
+    fine_time = packed.duration.mean()
     if packed.has_binding_dates:
         # A fine is above what any sensible plan comes to, and a ceiling above all fines.
         sensible = longest_makespan(packed) - last_opening(packed) + 168 / tick_h
