@@ -38,7 +38,7 @@ from peakshift.problems.kernels.goal import (
 )
 from peakshift.problems.kernels.packed import PackedShop, Plan, empty_plan, pack_shop
 from peakshift.problems.kernels.plans import append_in_order
-from peakshift.problems.kernels.prices import pack_prices, whole_if_near
+from peakshift.problems.kernels.prices import by_the_hour, pack_prices, whole_if_near
 from peakshift.problems.kernels.profile import empty_profile
 from peakshift.problems.kernels.schedules import Batch, evaluate_schedules, inspect_schedule
 from peakshift.problems.kernels.site import pack_site
@@ -95,6 +95,7 @@ class Evaluator:
         self.arrays = PackedEvaluator(
             shop=packed,
             prices=prices,
+            hourly_prices=by_the_hour(prices),
             profile=empty_profile(prices, site, 0.0, 0),
             plan=empty_plan(packed),
             goal=make_goal(shop, objectives, packed, prices, site, horizon),
@@ -286,12 +287,9 @@ class Evaluator:
 
     def without_fines(self, points: Floats, schedules: Sequence[Schedule]) -> Judged:
         """What the points stand for that a kernel gave these schedules."""
-        violations, lateness, unit = (
-            self.violations(points),
-            np.zeros(len(points)),
-            self.packed.ticks_per_unit,
-        )
-        for row in np.flatnonzero(violations == 0) if self.packed.has_binding_dates else ():
+        violations, lateness = self.violations(points), np.zeros(len(points))
+        unit = self.packed.ticks_per_unit
+        for row in np.flatnonzero(violations == 0).tolist() if self.packed.has_binding_dates else ():
             plan = self.plan._replace(end=schedules[row].end[self.shop.visits] * unit)
             lateness[row] = lateness_of(self.packed, plan) / unit
         return Judged(points - self.fines(lateness), violations, lateness)

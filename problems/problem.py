@@ -22,7 +22,6 @@ from peakshift.problems.evaluator import Evaluator, Judged
 from peakshift.problems.full_encoding import FullEncoding
 from peakshift.problems.individuals import count_schedules_of, schedule_on
 from peakshift.problems.kernels.decoders import OPERATION_SEQUENCE, SEPARATORS, usual_decoder
-from peakshift.problems.kernels.evaluation import pricing_of
 from peakshift.problems.kernels.genes import decode_row
 from peakshift.problems.kernels.prices import whole_if_near
 from peakshift.problems.model.objectives import (
@@ -200,7 +199,7 @@ class ShopProblem(Problem):
                 return kept
             solution = solution.X
         arrays, genes = self.built_in.arrays, self.encoding.read(solution)[0]
-        decode_row(pricing_of(arrays, arrays.prices), arrays.plan, self.encoding.decoder, genes)
+        decode_row(arrays, self.encoding.decoder, genes)
         return self.built_in.plan_schedule()
 
     def build_schedule(

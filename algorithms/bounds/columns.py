@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 from peakshift.algorithms.bounds.network import SINK, SOURCE
 from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
+from peakshift.problems.kernels.references import by_reference
 
 Indices = NDArray[np.uint32]  # unsigned, which spares the innermost loop a test for wrapping
 
 
+@by_reference
 class Paths(NamedTuple):
     """The network's arcs, and working space for shortest paths."""
 
@@ -30,6 +32,7 @@ class Paths(NamedTuple):
     reached_by: Indices
 
 
+@by_reference
 class Master(NamedTuple):
     """The pool of columns, and the simplex over them. The first columns are never replaced."""
 

@@ -14,6 +14,7 @@ from peakshift.algorithms.bounds.network import SINK, SOURCE, Network
 from peakshift.operators.kernels.chance import Rng, below, uniform
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
+from peakshift.problems.kernels.references import by_reference
 
 OFF_PATH = -1
 TIGHT, LOOSE = range(2)
@@ -22,6 +23,7 @@ LOOSE_CHANCE = 0.1
 UNFAIR_PRICE = 2e-4  # of the usual dual
 
 
+@by_reference
 class Walk(NamedTuple):
     """Working space. A node's tight arcs fill its part of `choices` from the front, and its loose
     ones from the back."""
@@ -36,6 +38,7 @@ class Walk(NamedTuple):
     trial: Floats
 
 
+@by_reference
 class Share(NamedTuple):
     """What one machine should take. The arrays are by job class."""
 

@@ -28,6 +28,7 @@ from peakshift.problems.kernels.costs import (
 from peakshift.problems.kernels.jit import inlined, jitted, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan, depth_of
 from peakshift.problems.kernels.prices import PriceCurve
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import delayed_start, earliest_start, end_of
 from peakshift.problems.model.features import (
     BINDING_DATES,
@@ -80,6 +81,7 @@ _CHANGE = np.dtype(
 )
 
 
+@by_reference
 class Graph(NamedTuple):
     """The queues behind a plan, and the logs of the move being tried."""
 

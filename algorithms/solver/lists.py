@@ -19,6 +19,7 @@ from peakshift.problems.kernels.jit import inlined, jitted, kernel
 from peakshift.problems.kernels.packed import PackedShop, Plan
 from peakshift.problems.kernels.plans import append_all
 from peakshift.problems.kernels.prices import PriceCurve, time_to_next_edge
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import start_ending_at
 
 SLOPE = 0.1  # the weight of the machines' mean end beside the makespan, which most moves leave flat
@@ -26,6 +27,7 @@ LATENESS_WEIGHT = 30.0  # of missing binding dates by an operation's time; a fro
 REPLACE, REPLACE_JOB, SWAP, SWAP_JOBS, CHANGE_MODE, RETIME = range(6)
 
 
+@by_reference
 class OperationList(NamedTuple):
     """In `order`, each operation goes last on its mode's machine, not before its time."""
 
@@ -34,6 +36,7 @@ class OperationList(NamedTuple):
     not_before: Floats
 
 
+@by_reference
 class Aim(NamedTuple):
     """What a run minimises: a weighted sum, and a steeper one of what lies above the bounds."""
 
@@ -173,7 +176,7 @@ def _score(goal: Goal, shop: PackedShop, plan: Plan, aim: Aim) -> float:
             for machine in range(len(plan.free)):
                 beyond = max(plan.free[machine] - since, 0.0) / shop.ticks_per_unit
                 total += SLOPE * weight * beyond / len(plan.free)
-    return total
+    return float(total)
 
 
 @inlined

@@ -16,6 +16,7 @@ from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.jit import inlined
 from peakshift.problems.kernels.packed import PackedShop, depth_of
 from peakshift.problems.kernels.prices import time_to_next_edge
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import (
     job_lag,
     machine_lag,
@@ -34,6 +35,7 @@ JOB_SHOP_MAKESPAN_ODDS = (1, 0, 0, 0, 0, 0, 0, 9)
 CLOSE_UP, HOLD, KEEP_END = range(3)
 
 
+@by_reference
 class Moves(NamedTuple):
     """What the moves need to know beside the graph."""
 

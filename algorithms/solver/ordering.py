@@ -29,6 +29,7 @@ from peakshift.problems.kernels.evaluation import (
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 from peakshift.problems.kernels.packed import makespan_of
 from peakshift.problems.kernels.prices import PriceCurve, tidy
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import is_late
 
 NEAR = 8  # positions
@@ -36,6 +37,7 @@ SMOOTHING = 0.3
 GREATEST_HOPE = 0.5  # the saving, relative to the scale, that a move is given credit for
 
 
+@by_reference
 class Order(NamedTuple):
     """The order being annealed, what it takes to time it, and the best orders so far."""
 
@@ -69,9 +71,7 @@ def _overrun(evaluator: PackedEvaluator, makespan: float, deadline: float) -> fl
 def _offer(evaluator: PackedEvaluator, order: Order, until: float) -> float:
     """Shift the plan, archive it and return its bill. It was counted when it was tried."""
     if not is_late(evaluator.shop, until):
-        right_shift(
-            pricing_of(evaluator, order.prices), evaluator.plan, order.genes, order.shifter, until
-        )
+        right_shift(evaluator, order.prices, order.genes, order.shifter, until)
     record(evaluator, order.genes, 0)
     return last_cost(evaluator)
 

@@ -12,11 +12,13 @@ import numpy as np
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.jit import inlined
 from peakshift.problems.kernels.packed import PackedShop
+from peakshift.problems.kernels.references import by_reference
 
 FRESH, MAY_MOVE, NEEDS_PRICE = range(3)
 NO_POSITION = 1 << 40
 
 
+@by_reference
 class StaleSet(NamedTuple):
     """A flow shop uses `span`, and a shop with routes the heap."""
 

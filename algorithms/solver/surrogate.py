@@ -17,6 +17,7 @@ from peakshift.problems.kernels.decoders import STAGE_BY_STAGE, Decoder
 from peakshift.problems.kernels.jit import inlined, signed, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan, empty_plan
 from peakshift.problems.kernels.prices import price_integrals
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import longest_makespan
 from peakshift.problems.model.features import LADDERS, STANDBY, Shortcut
 
@@ -27,6 +28,7 @@ TABLE_BITS = 16
 LONGEST = 1 << 40
 
 
+@by_reference
 class Surrogate(NamedTuple):
     """Times are in steps. The tables are by time, less its last `coarse` bits."""
 

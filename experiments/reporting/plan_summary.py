@@ -14,7 +14,7 @@ from peakshift.experiments.reporting.savings import saving_in_words
 from peakshift.experiments.reporting.sheets import Entry, Sheet
 from peakshift.experiments.reporting.shop_summary import shop_in_words
 from peakshift.problems.horizons import makespan_bound
-from peakshift.problems.model.objectives import wording
+from peakshift.problems.model.objectives import with_unit, wording
 
 
 class Figure(NamedTuple):
@@ -37,7 +37,7 @@ def total_figures(result: Result, picks: list[Pick]) -> list[Figure]:
     }
     for name in result.objectives:
         title, unit = wording(name, shop.time_unit)
-        shown.setdefault(name, (f"{title} ({unit})" if unit else title, ",.6g"))
+        shown.setdefault(name, (with_unit(title, unit), ",.6g"))
     figures = [
         Figure(heading, [pick.values.get(name, math.nan) for pick in picks], form)
         for name, (heading, form) in shown.items()

@@ -20,6 +20,7 @@ from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.kernels.jit import inlined, jitted
 from peakshift.problems.kernels.packed import PackedShop, Plan
 from peakshift.problems.kernels.prices import PriceCurve
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import (
     end_of,
     job_lag,
@@ -33,6 +34,7 @@ MOST_CORNERS = 1 << 22
 NO_ROOM = -1
 
 
+@by_reference
 class Envelopes(NamedTuple):
     """The first three are by corner, and the rest by operation."""
 

@@ -21,13 +21,13 @@ from peakshift.problems.kernels.evaluation import (
     EVALUATIONS,
     PackedEvaluator,
     is_spent,
-    pricing_of,
     score,
 )
 from peakshift.problems.kernels.genes import decode_any, evaluate
 from peakshift.problems.kernels.goal import Point, put_point
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 from peakshift.problems.kernels.packed import depth_of, makespan_of
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import is_late
 from peakshift.problems.model.objectives import SUMS, first_sum
 from peakshift.problems.problem import ShopProblem
@@ -40,6 +40,7 @@ LATER_DEADLINES = 32  # the most that optimal timing scores for one candidate
 GOLDEN_RATIO = 0.6180339887498949
 
 
+@by_reference
 class Hooks(NamedTuple):
     """What is done to each candidate, and the working space for it."""
 
@@ -132,15 +133,14 @@ def _offer_later_deadlines(evaluator: PackedEvaluator, timing: Timing | None) ->
 
 @jitted
 def _decode_and_shift(evaluator: PackedEvaluator, hooks: Hooks, genes: Ints) -> None:
-    pricing = pricing_of(evaluator, evaluator.prices)
-    decode_any(pricing, evaluator.plan, hooks.decoder, genes)
+    decode_any(evaluator, hooks.decoder, genes)
     makespan = makespan_of(evaluator.plan)
     if is_late(evaluator.shop, makespan):
         return
     _retime_if_given(evaluator, hooks.timing, makespan)
     if hooks.right_shift:
         jobs = genes[: order_length(hooks.decoder, genes)]
-        right_shift(pricing, evaluator.plan, jobs, hooks.shifter, makespan)
+        right_shift(evaluator, evaluator.prices, jobs, hooks.shifter, makespan)
 
 
 @jitted

@@ -5,7 +5,7 @@ import numpy as np
 from peakshift.operators.kernels.variation import INSERTION, move
 from peakshift.problems.arrays import Ints
 from peakshift.problems.kernels.decoders import OPERATION_SEQUENCE, Decoder, order_length
-from peakshift.problems.kernels.evaluation import PackedEvaluator, count_evaluation, pricing_of
+from peakshift.problems.kernels.evaluation import PackedEvaluator, count_evaluation
 from peakshift.problems.kernels.genes import decode_any
 from peakshift.problems.kernels.jit import kernel
 from peakshift.problems.kernels.packed import makespan_of
@@ -19,7 +19,7 @@ def insert_last_gene(evaluator: PackedEvaluator, decoder: Decoder, genes: Ints) 
     """
     plan, best, best_key = evaluator.plan, 0, (np.inf, np.inf)
     for at in range(order_length(decoder, genes) - 1, -1, -1):
-        decode_any(pricing_of(evaluator, evaluator.prices), plan, decoder, genes)
+        decode_any(evaluator, decoder, genes)
         count_evaluation(evaluator)
         total = 0.0
         for machine in range(len(plan.free)):

@@ -27,7 +27,8 @@ from peakshift.problems.kernels.evaluation import (
 )
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 from peakshift.problems.kernels.packed import depth_of
-from peakshift.problems.kernels.prices import PriceCurve, by_the_hour, has_ladder
+from peakshift.problems.kernels.prices import PriceCurve, has_ladder
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import end_of
 from peakshift.problems.model.features import (
     BINDING_DATES,
@@ -48,6 +49,7 @@ TIMING_PROGRAMME = Shortcut(
 SWEEPS = 4  # through the stages, where time allows
 
 
+@by_reference
 class Timing(NamedTuple):
     """Whether the programme is sound in this shop, the deadlines of interest, and working space."""
 
@@ -61,7 +63,7 @@ class Timing(NamedTuple):
 
 def make_timing(evaluator: Evaluator, deadlines: Floats) -> Timing:
     """For one shop."""
-    count, prices = len(evaluator.plan.start), by_the_hour(evaluator.arrays.prices)
+    count, prices = len(evaluator.plan.start), evaluator.arrays.hourly_prices
     applies = TIMING_PROGRAMME.applies(evaluator.shop)
     return Timing(
         applies,
@@ -94,7 +96,7 @@ def retime(evaluator: PackedEvaluator, timing: Timing, deadline: float, sweeps: 
     shop, plan, stages = evaluator.shop, evaluator.plan, len(evaluator.shop.first_machine) - 1
     pricing, laddered = pricing_of(evaluator, evaluator.prices), has_ladder(evaluator.prices)
     if not timing.applies:
-        right_shift(pricing, plan, evaluator.jobs, timing.shifter, deadline)
+        right_shift(evaluator, evaluator.prices, evaluator.jobs, timing.shifter, deadline)
         return
     bill = plan_cost(pricing, plan, evaluator.jobs, 0) if laddered else 0.0
     for left in range(sweeps if depth_of(shop) > 1 else 1, 0, -1):

@@ -18,13 +18,14 @@ from peakshift.problems.kernels.costs import Pricing, plan_cost
 from peakshift.problems.kernels.evaluation import PackedEvaluator, pricing_of
 from peakshift.problems.kernels.jit import jitted, kernel
 from peakshift.problems.kernels.packed import Plan, makespan_of
-from peakshift.problems.kernels.prices import has_ladder, keeps_profile
+from peakshift.problems.kernels.prices import PriceCurve, has_ladder, keeps_profile
 from peakshift.problems.kernels.profile import (
     extend_profile,
     profile_cost,
     segments_until,
     whole_days,
 )
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.site import OVERLOAD
 from peakshift.problems.kernels.timing import end_of, latest_start
 from peakshift.problems.model.features import (
@@ -50,6 +51,7 @@ RIGHT_SHIFT = Shortcut((*SLIDING.supports, *CALENDARS, *SITE_POWER))
 CHECKS = 16  # of the whole bill, among the trials of one plan
 
 
+@by_reference
 class Shifter(NamedTuple):
     """Whether the shift is sound in this shop, and working space."""
 
@@ -119,15 +121,11 @@ def _checked(
 
 @jitted
 def right_shift(
-    pricing: Pricing, plan: Plan, jobs: Ints, shifter: Shifter, deadline: float
+    evaluator: PackedEvaluator, prices: PriceCurve, jobs: Ints, shifter: Shifter, deadline: float
 ) -> None:
     """Shift each operation once, the one that ends last first."""
-    shop, prices, waiting, followers = (
-        pricing.shop,
-        pricing.prices,
-        shifter.next_to_shift,
-        shifter.follower,
-    )
+    shop, plan, pricing = evaluator.shop, evaluator.plan, pricing_of(evaluator, prices)
+    waiting, followers = shifter.next_to_shift, shifter.follower
     checks, unchecked, bill = keeps_profile(prices) and not shifter.slides, 0, 0.0
     if checks or has_ladder(prices):
         bill = plan_cost(pricing, plan, jobs, 0)
@@ -153,7 +151,8 @@ def right_shift(
                     pricing, make_slider(shop, plan, op, follower), window, deadline
                 )
             else:
-                start = cheapest_tried(pricing, plan, op, follower, window, deadline)
+                hourly = pricing_of(evaluator, evaluator.hourly_prices)
+                start = cheapest_tried(hourly, plan, op, follower, window, deadline)
             plan.start[op], plan.end[op] = start, min(end_of(shop, plan.mode[op], start), deadline)
             if follower < 0:
                 plan.free[machine] = plan.end[op]
@@ -169,5 +168,4 @@ def right_shift(
 @kernel
 def shift_plan(evaluator: PackedEvaluator, shifter: Shifter, deadline: float) -> None:
     """`right_shift` for Python to call."""
-    pricing = pricing_of(evaluator, evaluator.prices)
-    right_shift(pricing, evaluator.plan, evaluator.jobs, shifter, deadline)
+    right_shift(evaluator, evaluator.prices, evaluator.jobs, shifter, deadline)

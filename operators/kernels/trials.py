@@ -4,7 +4,7 @@ from peakshift.problems.kernels.calendars import next_change
 from peakshift.problems.kernels.costs import Pricing, cost_with_gap, share_of_bill
 from peakshift.problems.kernels.jit import inlined, jitted
 from peakshift.problems.kernels.packed import PackedShop, Plan
-from peakshift.problems.kernels.prices import by_the_hour, time_to_next_edge
+from peakshift.problems.kernels.prices import time_to_next_edge
 from peakshift.problems.kernels.timing import can_close, delayed_start, end_of, start_ending_at
 
 MOST_CHANGES = 200  # of the price or the calendar, that are tried for one operation
@@ -29,24 +29,19 @@ def _cost_from(
 
 @jitted
 def cheapest_tried(
-    true_pricing: Pricing,
+    pricing: Pricing,
     plan: Plan,
     op: int,
     follower: int,
     window: tuple[float, float],
     deadline: float,
 ) -> float:
-    """By the hour's prices, of the window's ends and the starts that begin or end with a change.
+    """Under hourly prices, of the window's ends and the starts that begin or end with a change.
 
     Of equally cheap starts it takes the last. The operation is left at one of those tried.
     """
-    shop, mode, machine, (first, latest) = (
-        true_pricing.shop,
-        plan.mode[op],
-        plan.machine[op],
-        window,
-    )
-    pricing = Pricing(shop, by_the_hour(true_pricing.prices), true_pricing.profile)
+    shop, mode, machine = pricing.shop, plan.mode[op], plan.machine[op]
+    first, latest = window
     best, least = first, _cost_from(pricing, plan, op, follower, first, deadline)
     time, last_end = first, end_of(shop, mode, latest)
     for left in range(MOST_CHANGES, -1, -1):

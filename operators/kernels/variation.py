@@ -8,6 +8,7 @@ from peakshift.operators.kernels.chance import Rng, below, two_below, uniform
 from peakshift.problems.arrays import Bools, Ints
 from peakshift.problems.encodings import Permutation
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
+from peakshift.problems.kernels.references import by_reference
 
 CROSSOVERS = ("order", "pmx", "two-point", "pox")
 MUTATIONS = ("swap", "insertion", "reversal")
@@ -15,6 +16,7 @@ ORDER, PMX, TWO_POINT, POX = range(4)
 SWAP, INSERTION, REVERSAL = range(3)
 
 
+@by_reference
 class Variation(NamedTuple):
     """Which crossover and mutation to use, and how often."""
 

@@ -6,8 +6,10 @@ import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.jit import inlined, jitted
+from peakshift.problems.kernels.references import by_reference
 
 
+@by_reference
 class Archive(NamedTuple):
     """Points of two objectives are kept by the first, rising. Others are in no order.
 

@@ -7,6 +7,7 @@ import numpy as np
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.jit import inlined, unsigned
 from peakshift.problems.kernels.prices import whole_if_near
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.model.calendars import ALWAYS_OPEN, NOISE
 from peakshift.problems.model.shop import Shop
 
@@ -15,6 +16,7 @@ OPENS, CLOSES = range(2)
 BUCKETS = 2048
 
 
+@by_reference
 class Calendars(NamedTuple):
     """Each calendar's spans follow one that is before time 0, and end in one that never closes."""
 
@@ -27,7 +29,7 @@ class Calendars(NamedTuple):
 
 def calendar_times(shop: Shop) -> Floats:
     """All at which a machine opens or closes."""
-    times = np.concatenate([one.opens + one.closes for one in set(shop.calendars)])
+    times: Floats = np.concatenate([one.opens + one.closes for one in set(shop.calendars)])
     return times[np.isfinite(times)]
 
 

@@ -13,7 +13,7 @@ from peakshift.problems.arrays import Ints
 from peakshift.problems.kernels.calendars import CLOSES, OPENS, Calendars, span_at
 from peakshift.problems.kernels.jit import inlined, jitted, signed, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan, makespan_of
-from peakshift.problems.kernels.prices import PriceCurve, keeps_profile
+from peakshift.problems.kernels.prices import PriceCurve, has_ladder
 from peakshift.problems.kernels.profile import (
     LoadProfile,
     clear_profile,
@@ -125,10 +125,8 @@ def gap_cost(
     if is_first and is_off_before_first(shop):
         electricity, standby_kw = machine_draw(pricing, machine, free, until, -standby_kw), 0.0
     if setup > 0:
-        kw, end = (
-            shop.setup_kw[unsigned(machine)] - standby_kw,
-            setup_end(shop, machine, free, setup),
-        )
+        kw = shop.setup_kw[unsigned(machine)] - standby_kw
+        end = setup_end(shop, machine, free, setup)
         electricity += machine_draw(pricing, machine, free, end, kw)
     return electricity, float(shop.setup_rate[unsigned(machine)] * setup)
 
@@ -255,6 +253,11 @@ def _job_cost(pricing: Pricing, plan: Plan, job: int) -> float:
 
 
 @jitted
+def _job_cost_in_plant(pricing: Pricing, plan: Plan, job: int) -> float:
+    return _job_cost(pricing, plan, job)
+
+
+@jitted
 def plan_cost(pricing: Pricing, plan: Plan, jobs: Ints, kept: int) -> float:
     """The whole bill. Under a ladder, the profile is left closed, with the plan's load in it.
 
@@ -267,7 +270,9 @@ def plan_cost(pricing: Pricing, plan: Plan, jobs: Ints, kept: int) -> float:
     for at in range(len(jobs)):
         job = jobs[at]
         if job < len(plan.job_cost):
-            if at >= kept or keeps_profile(prices):
+            if prices.lists_loads or shop.has_calendars:
+                plan.job_cost[job] = _job_cost_in_plant(pricing, plan, job)
+            elif at >= kept or has_ladder(prices):  # this copy has no tests for either
                 plan.job_cost[job] = _job_cost(pricing, plan, job)
             cost += plan.job_cost[job]
     for machine in range(len(plan.free)):

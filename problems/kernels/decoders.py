@@ -17,6 +17,7 @@ from peakshift.problems.kernels.plans import (
     start_if_next,
 )
 from peakshift.problems.kernels.prefetch import prefetch
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import end_of
 from peakshift.problems.model.features import (
     BINDING_DATES,
@@ -41,6 +42,7 @@ FIRST_FREE_MACHINE = Shortcut((*_PLAIN_FLOW_SHOP, "setup_kw", "setup_cost_per_h"
 PREFIX_REUSE = Shortcut((*_PLAIN_FLOW_SHOP, *SETUPS, *HANDOVERS))
 
 
+@by_reference
 class Scales(NamedTuple):
     """What the genes of the full encoding are measured in. Times are in ticks."""
 
@@ -59,6 +61,7 @@ class Scales(NamedTuple):
 NO_SCALES = Scales(np.zeros((0, 3), dtype=np.int64), *[0.0] * 9)
 
 
+@by_reference
 class Decoder(NamedTuple):
     """Which way to decode, and working space by job."""
 

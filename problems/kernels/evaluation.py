@@ -19,17 +19,20 @@ from peakshift.problems.kernels.jit import inlined, jitted, kernel
 from peakshift.problems.kernels.packed import PackedShop, Plan, makespan_of
 from peakshift.problems.kernels.prices import PriceCurve, tidy
 from peakshift.problems.kernels.profile import LoadProfile
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.site import OVERLOAD
 from peakshift.problems.kernels.timing import is_late, lateness_of
 
 EVALUATIONS, LIMIT, CALLBACK = range(3)
 
 
+@by_reference
 class PackedEvaluator(NamedTuple):
     """What an `Evaluator` lends to a kernel. It decodes no genes."""
 
     shop: PackedShop
     prices: PriceCurve
+    hourly_prices: PriceCurve  # see `by_the_hour`
     profile: LoadProfile
     plan: Plan
     goal: Goal

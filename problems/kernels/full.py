@@ -24,7 +24,7 @@ from peakshift.problems.kernels.plans import (
     start_if_next,
     try_next,
 )
-from peakshift.problems.kernels.prices import by_the_hour, time_to_next_edge
+from peakshift.problems.kernels.prices import time_to_next_edge
 from peakshift.problems.kernels.timing import delayed_start, start_ending_at
 
 GRAIN = 1 << 52  # kernels hold a real gene as a whole number of these parts
@@ -79,7 +79,7 @@ def _best_mode(pricing: Pricing, plan: Plan, op: int, weight: float) -> int:
         key = merit, plan.free[shop.machine[mode]]
         if key < least and not is_ruled_out(shop, mode):
             best, least = mode, key
-    return best
+    return int(best)
 
 
 @inlined
@@ -137,10 +137,9 @@ def _enqueue(decoder: Decoder, size: int, op: int, key: float) -> None:
 
 
 @jitted
-def decode_full(true_pricing: Pricing, plan: Plan, decoder: Decoder, genes: Ints) -> None:
+def decode_full(pricing: Pricing, plan: Plan, decoder: Decoder, genes: Ints) -> None:
     """Fill the plan with the jobs in the order at the head of the genes."""
-    shop, scales, jobs = true_pricing.shop, decoder.scales, order_length(decoder, genes)
-    pricing = Pricing(shop, by_the_hour(true_pricing.prices), true_pricing.profile)
+    shop, scales, jobs = pricing.shop, decoder.scales, order_length(decoder, genes)
     thrift = _between(_share(genes, jobs + THRIFT), 0.3, 3.0 * len(decoder.queue))
     patience = _between(_share(genes, jobs + PATIENCE), 1.0, 300.0)
     is_far = abs(_share(genes, jobs + PATIENCE) - FAR) < 1e-12

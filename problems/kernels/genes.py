@@ -2,7 +2,6 @@
 
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.callback import call_back
-from peakshift.problems.kernels.costs import Pricing
 from peakshift.problems.kernels.decoders import FULL, Decoder, decode, order_length
 from peakshift.problems.kernels.evaluation import (
     CALLBACK,
@@ -14,16 +13,16 @@ from peakshift.problems.kernels.evaluation import (
 from peakshift.problems.kernels.full import decode_full
 from peakshift.problems.kernels.goal import Point, point_of, put_values
 from peakshift.problems.kernels.jit import inlined, kernel
-from peakshift.problems.kernels.packed import Plan, makespan_of
+from peakshift.problems.kernels.packed import makespan_of
 from peakshift.problems.kernels.timing import is_late
 
 
 @inlined
-def decode_any(pricing: Pricing, plan: Plan, decoder: Decoder, genes: Ints) -> int:
+def decode_any(evaluator: PackedEvaluator, decoder: Decoder, genes: Ints) -> int:
     """As `decode`, for the full encoding too."""
     if decoder.kind != FULL:
-        return decode(pricing.shop, plan, decoder, genes)
-    decode_full(pricing, plan, decoder, genes)
+        return decode(evaluator.shop, evaluator.plan, decoder, genes)
+    decode_full(pricing_of(evaluator, evaluator.hourly_prices), evaluator.plan, decoder, genes)
     return 0
 
 
@@ -36,7 +35,7 @@ def evaluate(evaluator: PackedEvaluator, decoder: Decoder, genes: Ints) -> Point
         call_back(evaluator.counters[CALLBACK])
         return point_of(evaluator.goal)
     plan = evaluator.plan
-    kept = decode_any(pricing_of(evaluator, evaluator.prices), plan, decoder, genes)
+    kept = decode_any(evaluator, decoder, genes)
     # Jobs are priced in the order of the genes, so that a prefix's costs can be reused.
     point = score(evaluator, genes[: order_length(decoder, genes)], kept)
     if not is_late(evaluator.shop, makespan_of(plan)):
@@ -57,6 +56,6 @@ def evaluate_batch(
 
 
 @kernel
-def decode_row(pricing: Pricing, plan: Plan, decoder: Decoder, genes: Ints) -> None:
+def decode_row(evaluator: PackedEvaluator, decoder: Decoder, genes: Ints) -> None:
     """`decode_any` for Python to call."""
-    decode_any(pricing, plan, decoder, genes)
+    decode_any(evaluator, decoder, genes)

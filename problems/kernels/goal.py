@@ -13,6 +13,7 @@ from peakshift.problems.kernels.loads import priced_under, total_energy
 from peakshift.problems.kernels.packed import PackedShop, Plan, makespan_of
 from peakshift.problems.kernels.prices import PriceCurve, pack_prices, tidy
 from peakshift.problems.kernels.profile import LoadProfile
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.site import PEAK_KW, Site
 from peakshift.problems.kernels.timing import last_opening, longest_makespan
 from peakshift.problems.model.objectives import Objective, carbon_tariff, first_sum
@@ -27,6 +28,7 @@ OF_PLAN, OF_ARCHIVE = range(2)
 Point = tuple[float, float, float]  # the third is 0 where there are two objectives
 
 
+@by_reference
 class Goal(NamedTuple):
     """Values are kept with the makespan first and the priced objective next, where there are such.
 

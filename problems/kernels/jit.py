@@ -14,6 +14,7 @@ import numba
 import numpy as np
 
 from peakshift.problems.kernels.cache import check_cached_files
+from peakshift.problems.kernels.linking import call_by_address, call_inline
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _OWN_IMPORT = re.compile(rb"^from (peakshift\S*) import", re.MULTILINE)
@@ -38,47 +39,35 @@ vars(signed)["_numba_type_"] = numba.typeof(np.int64)
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and cache it on disk."""
-    root = _cache_root()
-    users_folder = numba.config.CACHE_DIR
+    return cast(Function, _dispatcher(function, for_python=True))
+
+
+def jitted(function: Function) -> Function:
+    """Compile a function when a kernel calls it. Called from Python, it runs as plain Python."""
+    call_by_address(function, lambda: _dispatcher(function, for_python=False))
+    return function
+
+
+def inlined(function: Function) -> Function:
+    """Like `jitted`, for a helper so small that the call would cost more than its body."""
+    call_inline(function)
+    return function
+
+
+def _dispatcher(function: Callable[..., Any], for_python: bool) -> Any:
+    root, users_folder = _cache_root(), numba.config.CACHE_DIR
     if root:
         # numba's own cache key misses callees in other files, and the bounds-check switch.
         checks = "-checked" if numba.config.BOUNDSCHECK else ""
         numba.config.CACHE_DIR = str(root / f"{_source_digest(function.__module__)}{checks}")
     try:
-        dispatcher = numba.njit(cache=bool(root), **_OPTIONS)(function)
+        decorate = numba.njit(cache=bool(root), no_cpython_wrapper=not for_python, **_OPTIONS)
+        dispatcher = decorate(function)
     finally:
         numba.config.CACHE_DIR = users_folder
     if root and not numba.config.DISABLE_JIT:
         check_cached_files(dispatcher)
-    return cast(Function, dispatcher)
-
-
-def jitted(function: Function) -> Function:
-    """Compile a function when a kernel calls it. Called from Python, it runs as plain Python."""
-    return _for_kernels(function, inline=False)
-
-
-def inlined(function: Function) -> Function:
-    """Like `jitted`, for a helper so small that the call would cost more than its body."""
-    return _for_kernels(function, inline=True)
-
-
-def _for_kernels(function: Function, inline: bool) -> Function:
-    # Entry points for Python would double the compile time, and `register_jitable` compiles a
-    # function again for each chain of callers. So only numba is told of the compiled twin.
-    if not numba.config.DISABLE_JIT:
-        twin = numba.njit(no_cpython_wrapper=True, forceinline=inline, **_OPTIONS)(function)
-        _without_literals(twin)
-        vars(function).update(_compiled=twin, _numba_type_=numba.typeof(twin))
-    return function
-
-
-def _without_literals(dispatcher: Any) -> None:
-    """numba would compile a function once more for each constant that it is called with."""
-    usual = dispatcher.get_call_template
-    dispatcher.get_call_template = lambda arguments, keywords: usual(
-        tuple(map(numba.types.unliteral, arguments)), keywords
-    )
+    return dispatcher
 
 
 @cache

@@ -7,12 +7,14 @@ import numpy as np
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.jit import inlined, jitted, unsigned
 from peakshift.problems.kernels.prices import PriceCurve, price_integral
+from peakshift.problems.kernels.references import by_reference
 
 TIME, KW = range(2)
 ORDER, COUNTS = range(2)
 ALL, OWN = range(2)
 
 
+@by_reference
 class LoadList(NamedTuple):
     """Each load is two steps in power: one at its start, and the next at its end."""
 

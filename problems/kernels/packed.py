@@ -8,6 +8,7 @@ from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.kernels.calendars import Calendars, calendar_times, pack_calendars
 from peakshift.problems.kernels.jit import inlined
 from peakshift.problems.kernels.prices import whole_if_near
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.model.features import CALENDARS, HANDOVERS
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.shop_validation import STANDBY_RULES
@@ -16,6 +17,7 @@ from peakshift.problems.model.usable import fits_calendar, fits_limit
 MOST_DECIMALS = 6
 
 
+@by_reference
 class PackedShop(NamedTuple):
     """Time is in ticks and energy in kW ticks. A feature that is off is all zeros.
 
@@ -74,6 +76,7 @@ _STRETCH = np.dtype([("since", float), ("until", float), ("kw", float), ("next",
 _CAP = np.dtype([("cap_kw", float), ("spare_kw", float), ("size", int)], align=True)
 
 
+@by_reference
 class Headroom(NamedTuple):
     """The load of a plan that is being built under a cap, above that of the idle shop."""
 
@@ -83,6 +86,7 @@ class Headroom(NamedTuple):
     longest_setup: Floats  # by machine and by the family before it
 
 
+@by_reference
 class Plan(NamedTuple):
     """A schedule being built or changed. The first five are by operation."""
 

@@ -96,11 +96,20 @@ def mode_that_ends_first(shop: PackedShop, plan: Plan, op: int) -> tuple[int, fl
     return best, best_start
 
 
+@jitted
+def _append_in_plant(shop: PackedShop, plan: Plan, op: int) -> None:
+    mode, start = mode_that_ends_first(shop, plan, op)
+    append_under_limit(shop, plan, op, mode, start)
+
+
 @inlined
 def append_where_it_ends_first(shop: PackedShop, plan: Plan, op: int) -> None:
     """Among identical machines without setups, this is the machine that is free first."""
-    mode, start = mode_that_ends_first(shop, plan, op)
-    append_under_limit(shop, plan, op, mode, start)
+    if shop.has_calendars or shop.has_limit:
+        _append_in_plant(shop, plan, op)
+    else:  # the compiler drops all tests for either from this copy
+        mode, start = mode_that_ends_first(shop, plan, op)
+        append(shop, plan, op, mode, start)
 
 
 @jitted

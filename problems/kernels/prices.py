@@ -7,11 +7,13 @@ import numpy as np
 
 from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.kernels.jit import inlined, unsigned
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.model.tariff import Tariff
 
 MOST_BUCKETS = 1 << 20
 
 
+@by_reference
 class PriceCurve(NamedTuple):
     """One cycle of prices from the shop's time 0. Time is in ticks and energy in kW ticks.
 
@@ -78,23 +80,9 @@ def _ladder_tables(tariff: Tariff, periods: Ints) -> tuple[Floats, Floats]:
     return above_kwh, rise
 
 
-@inlined
 def by_the_hour(prices: PriceCurve) -> PriceCurve:
     """The prices by the hour alone, under which no machine's cost depends on another's."""
-    return PriceCurve(
-        prices.edges,
-        prices.price,
-        prices.integral,
-        prices.restarts_count,
-        prices.bucket_segment,
-        prices.buckets_per_tick,
-        prices.cycle,
-        prices.cycles_per_tick,
-        prices.ladder_above,
-        prices.ladder_rise,
-        ladder_steps=0,
-        lists_loads=False,
-    )
+    return prices._replace(ladder_steps=0, lists_loads=False)
 
 
 def whole_if_near(ticks: Floats) -> Floats:

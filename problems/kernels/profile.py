@@ -30,6 +30,7 @@ from peakshift.problems.kernels.prices import (
     segment_of,
     segment_start,
 )
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.site import (
     EXPORT_PRICE,
     OVERLOAD,
@@ -44,6 +45,7 @@ from peakshift.problems.kernels.site import (
 from peakshift.problems.kernels.sorting import sort_times
 
 
+@by_reference
 class LoadProfile(NamedTuple):
     """Only what the prices ask for is kept. Without a ladder, each load is priced by itself."""
 

@@ -15,10 +15,12 @@ from peakshift.problems.kernels.goal import penalise, put_values
 from peakshift.problems.kernels.jit import inlined, jitted, kernel, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan
 from peakshift.problems.kernels.plans import clear_machines
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.sorting import sort_times
 from peakshift.problems.kernels.timing import LENIENCE, delayed_start, earliest_start, end_of
 
 
+@by_reference
 class Batch(NamedTuple):
     """Schedules in the shop's time unit. The tables are by schedule and cell."""
 

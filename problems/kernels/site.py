@@ -8,6 +8,7 @@ import numpy as np
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.jit import inlined
 from peakshift.problems.kernels.prices import whole_if_near
+from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.site import demand_rules, month_starts_h
 
@@ -16,6 +17,7 @@ PER_KW, HIGHEST_KW = range(2)
 PEAK_KW, OVERLOAD = range(2)
 
 
+@by_reference
 class Site(NamedTuple):
     """Times are in ticks. An account is one demand charge in one calendar month."""
 

@@ -10,8 +10,10 @@ from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.evaluation import PackedEvaluator, is_spent
 from peakshift.problems.kernels.goal import put_point
 from peakshift.problems.kernels.jit import kernel
+from peakshift.problems.kernels.references import by_reference
 
 
+@by_reference
 class Chains(NamedTuple):
     """Each chain anneals its own weighted sum of the objectives."""
 

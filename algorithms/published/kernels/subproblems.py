@@ -9,8 +9,10 @@ from peakshift.operators.kernels.variation import copy_genes
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.goal import Point, point_in, put_point
 from peakshift.problems.kernels.jit import inlined
+from peakshift.problems.kernels.references import by_reference
 
 
+@by_reference
 class Subproblems(NamedTuple):
     """Row `i` of each table belongs to subproblem `i`."""
 

@@ -19,11 +19,13 @@ from peakshift.problems.arrays import Floats
 from peakshift.problems.kernels.evaluation import PackedEvaluator, is_spent
 from peakshift.problems.kernels.goal import Point
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
+from peakshift.problems.kernels.references import by_reference
 
 LEAST_WEIGHT = 1e-4
 DISTRIBUTION_INDEX = 20
 
 
+@by_reference
 class Rules(NamedTuple):
     """How children are made and placed. With `keys`, this is MOEA/D-MR."""
 

@@ -16,8 +16,10 @@ from peakshift.problems.arrays import Ints
 from peakshift.problems.kernels.evaluation import PackedEvaluator, is_spent
 from peakshift.problems.kernels.goal import Point
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
+from peakshift.problems.kernels.references import by_reference
 
 
+@by_reference
 class Lesson(NamedTuple):
     """The operators, the external population, and the chance Ps that a neighbour teaches."""
 
