@@ -116,7 +116,8 @@ def refuse_unsuitable(algorithm: Algorithm, problem: ShopProblem) -> None:
         algorithm.refuse_problem(problem)
         return
     refuse_bypassing(name, problem)
-    if problem.has_constraints() and families_of(type(algorithm)) & {"moead", "dnsga2", "kgb"}:
+    has_own = problem.n_ieq_constr or problem.n_eq_constr
+    if has_own and families_of(type(algorithm)) & {"moead", "dnsga2", "kgb"}:
         raise InputError(
             f"pymoo's {name} takes no constraints, and {type(problem).__name__} has some. Choose "
             "another algorithm."

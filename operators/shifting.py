@@ -10,7 +10,6 @@ from peakshift.operators.kernels.optimal_timing import SWEEPS, make_timing, reti
 from peakshift.problems.batches import as_schedule, batch_of
 from peakshift.problems.errors import InputError, unknown
 from peakshift.problems.evaluator import Evaluator
-from peakshift.problems.kernels.evaluation import pricing_of
 from peakshift.problems.kernels.packed import makespan_of
 from peakshift.problems.model.matching import TOLERANCE
 from peakshift.problems.model.objectives import SUMS, checked_objectives
@@ -93,8 +92,8 @@ def right_shifted(schedule: Schedule) -> Schedule:
     """The right shift of these sequences. For one schedule of a report, it runs uncompiled."""
     evaluator = _closed_up(schedule)
     arrays, plan = evaluator.arrays, evaluator.plan
-    pricing, shifter = pricing_of(arrays, arrays.prices), shift.make_shifter(schedule.shop)
-    shift.right_shift(pricing, plan, arrays.jobs, shifter, makespan_of(plan))
+    shifter = shift.make_shifter(schedule.shop)
+    shift.right_shift(arrays, arrays.prices, arrays.jobs, shifter, makespan_of(plan))
     return evaluator.plan_schedule()
 
 

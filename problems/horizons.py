@@ -8,13 +8,16 @@ from itertools import pairwise
 import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.earliest import earliest_finish
 from peakshift.problems.errors import InputError
 from peakshift.problems.kernels.packed import PackedShop, pack_shop
 from peakshift.problems.model.limits import SHIFT_DAYS
+from peakshift.problems.model.matching import TOLERANCE
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.usable import refuse_unusable
 
 MOST_MACHINE_SETS = 20  # of several machines, in a shop with routes
+MOST_MODES_WALKED = 100_000  # in plain Python
 LARGEST_TABLE = 10_000_000  # of operations by machines
 
 
@@ -30,6 +33,7 @@ def least_makespan(shop: Shop, packed: PackedShop) -> float:
     time = shop.operations.least(packed.duration)
     head, tail = _heads_and_tails(packed, time)
     bound, least_setups = float((head + time + tail).max()), _least_setups(packed)
+    by_calendars = _latest_alone(shop) if packed.has_calendars else 0.0
     for machines, ops in _machine_sets(shop):
         work = _least_times(shop, packed, machines, ops)
         setups = least_setups[np.ix_(packed.family[ops], machines)]
@@ -38,6 +42,10 @@ def least_makespan(shop: Shop, packed: PackedShop) -> float:
         used = np.arange(1, min(work.shape) + 1)
         idle = np.cumsum(waits[0] + waits[1])[: len(used)]
         plain = work.min(axis=1).sum() + idle
+        if packed.has_calendars:
+            ticks = packed.ticks_per_unit
+            done = _done_by(shop, machines, waits[0][0] / ticks, work.min(axis=1).sum() / ticks)
+            by_calendars = max(by_calendars, done + waits[1][0] / ticks)
         bound = max(
             bound,
             float((plain / used).min()),
@@ -47,7 +55,26 @@ def least_makespan(shop: Shop, packed: PackedShop) -> float:
     is_whole = not packed.has_handovers and all(
         (each % 1 == 0).all() for each in (packed.duration, packed.setup, packed.release)
     )
-    return math.ceil(bound - 1e-7) if is_whole else bound
+    bound = math.ceil(bound - 1e-7) if is_whole else bound
+    return max(bound, by_calendars * packed.ticks_per_unit)
+
+
+def _latest_alone(shop: Shop) -> float:
+    """When the last job would end if each had the shop to itself. Large shops are spared this."""
+    jobs = range(len(shop.jobs) if len(shop.operations.time) <= MOST_MODES_WALKED else 0)
+    return max((earliest_finish(shop, job) for job in jobs), default=0.0)
+
+
+def _done_by(shop: Shop, machines: Ints, since: float, work: float) -> float:
+    """When these machines together have been open for so much work, counting from a time."""
+    counts = Counter(shop.calendars[machine] for machine in machines)
+    times = np.maximum(np.concatenate([one.opens + one.closes[:-1] for one in counts]), since)
+    steps = [np.repeat([n, -n], [len(one.opens), len(one.opens) - 1]) for one, n in counts.items()]
+    order = np.argsort(times)
+    times, open_machines = times[order], np.cumsum(np.concatenate(steps)[order])
+    worked = np.append(0.0, np.cumsum(open_machines[:-1] * np.diff(times)))
+    at = max(int(np.searchsorted(worked, work - TOLERANCE)) - 1, 0)
+    return float(times[at] + (work - worked[at]) / max(open_machines[at], 1))
 
 
 def _heads_and_tails(shop: PackedShop, least_time: Floats) -> tuple[Floats, Floats]:

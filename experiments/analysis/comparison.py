@@ -135,7 +135,9 @@ class Comparison:
             for instance, instance_runs in self.instances.items()
             for algorithm, label, run in instance_runs.all_runs()
         ]
-        return pd.DataFrame(rows, columns=[*KEYS, *EFFORT, "proven"])
+        table = pd.DataFrame(rows, columns=[*KEYS, *EFFORT, "proven"])
+        late = [run.lateness for one in self.instances.values() for *_, run in one.all_runs()]
+        return table.assign(lateness=late) if any(late) else table
 
     @cached_property
     def coverage(self) -> pd.DataFrame:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import moocore
@@ -11,6 +11,7 @@ import numpy as np
 from peakshift.experiments.analysis import indicators
 from peakshift.experiments.analysis.indicators import Scale, non_dominated
 from peakshift.problems.arrays import Floats
+from peakshift.problems.model.matching import TOLERANCE
 from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES
 from peakshift.problems.model.schedule import Schedule
 
@@ -26,6 +27,7 @@ class Run:
     trace: list[tuple[int, float, Floats]] = field(default_factory=list)
     proven: bool = False
     schedules: Callable[[], list[Schedule]] | None = None
+    lateness: float = 0.0  # of all its plans, against the due dates that bind
 
 
 @dataclass
@@ -45,6 +47,15 @@ class InstanceRuns:
         """Each run with its algorithm and label."""
         for algorithm, runs in self.by_algorithm.items():
             yield from ((algorithm, label, run) for label, run in runs.items())
+
+    def drop_late_fronts(self) -> None:
+        """Less lateness beats any objectives, so only the least late runs keep their points."""
+        least = min((run.lateness for _, _, run in self.all_runs() if len(run.front)), default=0.0)
+        for algorithm, label, run in self.all_runs():
+            if run.lateness > least * (1 + 1e-8) + TOLERANCE:
+                trace = [(count, seconds, points[:0]) for count, seconds, points in run.trace]
+                emptied = replace(run, front=run.front[:0], trace=trace, schedules=list)
+                self.by_algorithm[algorithm][label] = emptied
 
     @cached_property
     def scale(self) -> Scale:

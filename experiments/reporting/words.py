@@ -61,11 +61,7 @@ def cautions(comparison: Comparison) -> Iterator[str]:
         reasons.setdefault((algorithm, reason), []).append(f"{instance} (seed {seed})")
     for (algorithm, reason), runs in reasons.items():
         yield f"Missing runs of {algorithm} ({len(runs)}): {listed(runs)}. Reason: {reason}."
-    empty = comparison.indicators[comparison.indicators.points == 0]
-    for (instance, algorithm), count in Counter(
-        zip(empty.instance, empty.algorithm, strict=True)
-    ).items():
-        yield f"{algorithm} found no feasible schedule for {instance} in {count} of its runs."
+    yield from _runs_without_points(comparison)
     yield from _too_few_seeds(comparison)
     spreads = [
         (spent.max(axis=1) / spent.min(axis=1)).max()
@@ -78,6 +74,21 @@ def cautions(comparison: Comparison) -> Iterator[str]:
         )
     if len(comparison.environments) > 1:
         yield "These runs were made with different versions or on different machines."
+
+
+def _runs_without_points(comparison: Comparison) -> Iterator[str]:
+    for instance, instance_runs in comparison.instances.items():
+        for algorithm, runs in instance_runs.by_algorithm.items():
+            is_late = Counter(run.lateness > 0 for run in runs.values() if not len(run.front))
+            if count := is_late[False]:
+                yield (
+                    f"{algorithm} found no feasible schedule for {instance} in {count} of its runs."
+                )
+            if count := is_late[True]:
+                yield (
+                    f"{algorithm} missed the due dates of {instance} by more than the best run did "
+                    f"in {count} of its runs. Their plans do not count. runs.csv has the lateness."
+                )
 
 
 def _too_few_seeds(comparison: Comparison) -> Iterator[str]:

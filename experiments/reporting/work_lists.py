@@ -60,7 +60,7 @@ def work_list(pick: Pick) -> tuple[list[list[Any]], Layout]:
         columns[f"setup ({unit})"] = setups
     columns |= _due_dates(pick, jobs)
     # These let `check` tell what the planner has edited, and keep the rest exact.
-    unprinted = {
+    unprinted: Columns = {
         f"elapsed start ({unit})": [one.start for one in placed],
         f"elapsed end ({unit})": [one.end for one in placed],
         PLANNED_AS: [planned_as(row) for row in rows],

@@ -63,9 +63,11 @@ def load_study(folder: Path | str) -> Comparison:
             ],
             proven=stored["proven"],
             schedules=partial(store.read_schedules, key),
+            lateness=stored.get("lateness", 0.0),
         )
     for one in manifest.instances:
         instance_runs = instances[one.label]
+        instance_runs.drop_late_fronts()
         proven = [
             run.front for _, _, run in instance_runs.all_runs() if run.proven and len(run.front)
         ]

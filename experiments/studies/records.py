@@ -1,7 +1,7 @@
 """A stored run: three lines of JSON, so that its front can be read without its schedules.
 
 The first line has the format, its version, the run's key and a checksum of the other two.
-Version 2 names its `objectives`. A run of plain makespan and cost is still written as version 1.
+Version 2 may name its `objectives` and its `lateness`. A run that needs neither is of version 1.
 """
 
 import hashlib
@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.model.matching import end_of_operation
 from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
@@ -44,6 +46,8 @@ def encode_run(
     }
     if has_own_values or result.objectives != DEFAULT_OBJECTIVES:
         run["objectives"] = result.objectives
+    if result.lateness:
+        run["lateness"] = result.lateness
     schedules = [schedule_record(schedule) for schedule in result.schedules]
     body = b"".join(
         json.dumps(part, separators=(",", ":"), default=str).encode() + b"\n"
@@ -51,7 +55,7 @@ def encode_run(
     )
     header = {
         "format": FORMAT,
-        "version": 2 if "objectives" in run else 1,
+        "version": 2 if {"objectives", "lateness"} & run.keys() else 1,
         "key": key,
         "sha256": hashlib.sha256(body).hexdigest(),
     }
@@ -90,7 +94,16 @@ def schedule_of_record(record: dict[str, list[Any]], shop: Shop) -> Schedule:
     start = np.array(record["start"], dtype=float).reshape(machine.shape)
     if shop.time is not None:
         lasts = np.where(machine < 0, 0.0, np.take_along_axis(shop.time, machine, axis=1))
-        return Schedule(shop, machine, start, start + lasts)
+        return Schedule(shop, machine, start, _ends(shop, machine, start, lasts))
     operations, starts = shop.operations, start[shop.visits]
     modes = operations.first_mode[:-1] + np.array(record["mode"])[shop.visits.ravel()]
-    return Schedule.from_modes(shop, modes, starts, starts + operations.time[modes])
+    ends = _ends(shop, operations.machine[modes], starts, operations.time[modes])
+    return Schedule.from_modes(shop, modes, starts, ends)
+
+
+def _ends(shop: Shop, machine: Ints, start: Floats, work: Floats) -> Floats:
+    ends = start + work
+    may_pause = np.isin(machine, [at for at, one in enumerate(shop.machines) if one.pauses])
+    paused = zip(*(one[may_pause].tolist() for one in (machine, start, work)), strict=True)
+    ends[may_pause] = [end_of_operation(shop, *one) for one in paused]
+    return ends

@@ -101,7 +101,7 @@ def check(shop: Shop, schedule: Iterable[Operation]) -> Verdict:
     plan = sequences_of(shop, schedule)
     priced = plan.makespan <= shop.priced_h / shop.hours_per_unit + TOLERANCE
     bill = make_bill(shop, plan) if priced else None
-    exact, binds = lateness(shop, plan), shop.due and shop.due.binds
+    exact, binds = lateness(shop, plan), shop.due.binds if shop.due else None
     late = {job: time for job, time in exact.items() if time > TOLERANCE}
     binding = sum((time for job, time in late.items() if binds is not None and binds[job]), 0.0)
     named = {shop.jobs[job]: time for job, time in late.items()}

@@ -29,7 +29,8 @@ def demand_peaks(shop: Shop, purchases: Iterable[tuple[float, float, float]]) ->
             kwh[window] += kw * (
                 min(until, (window + 1) * window_h) - max(since, window * window_h)
             )
-    months, peaks = month_starts_h(shop, (max(kwh, default=0) + 1) * window_h), []
+    months = month_starts_h(shop, (max(kwh, default=0) + 1) * window_h)
+    peaks: list[DemandPeak] = []
     for name, per_kw, spans_h in rates:
         edges, highest = [hour for span in spans_h for hour in span], dict[int, DemandPeak]()
         for window, energy in kwh.items():

@@ -137,7 +137,7 @@ def generate_cost_mill(jobs: int, types: int | None = None, seed: int = 0) -> Sh
         setups=_setups(random, family, types, longest=(60, 40)),
         transport=Transport(bags * TONNES_A_BAG, cost=_between_lines(TRANSPORT_CNY_A_TONNE)),
         due=DueDates(
-            due, *(rate * bags / MINUTES_A_DAY for rate in (early_a_bag_day, late_a_bag_day))
+            due, early_a_bag_day * bags / MINUTES_A_DAY, late_a_bag_day * bags / MINUTES_A_DAY
         ),
         **_orders(bags, np.full(jobs, 3.0), np.tile(COST_SPEEDS, (jobs, 1))),
     )

@@ -11,6 +11,7 @@ from pytest import approx
 
 from peakshift.algorithms import Budget, make_algorithm, solve
 from peakshift.algorithms.registry import ALGORITHMS
+from peakshift.experiments import load_study, run_study
 from peakshift.operators import optimal_timing, right_shift
 from peakshift.problems import (
     DueDates,
@@ -21,8 +22,9 @@ from peakshift.problems import (
     Tariff,
     check,
     make_problem,
+    save_instance,
 )
-from peakshift.problems.horizons import why_no_plan
+from peakshift.problems.horizons import makespan_bound, why_no_plan
 from support.plants import FEATURES, SHIFTS, SHIFTS_PLAN, SITE, SITE_PLAN, any_plant
 from support.shops import random_schedule, seeds, small_shop
 from support.stock import stock
@@ -145,6 +147,8 @@ def test_under_minimize_lateness_is_a_constraint_and_the_objectives_are_true():
 
 def test_a_subclass_is_held_to_binding_dates_too():
     class FirstJobLast(ShopProblem):
+        objective_names = "makespan", "rank"
+
         def _evaluate(self, x, out, *args, **kwargs):
             super()._evaluate(x, out)
             out["F"][:, 1] = [-self.schedule(row).start[0, 0] for row in x]
@@ -177,7 +181,7 @@ def test_our_solver_finds_the_best_use_of_the_site(site, front):
             {"machine": {"shifts": [Shift(6, 14)]}},
             "job B .* takes 9 h, and the longest open span .* 8 h",
         ),
-        ({"power_limit_kw": 60, "base_load_kw": 20}, "job B .* draws 50 kW, .* limit is 60 kW"),
+        ({"power_limit_kw": 60, "base_load_kw": 20}, "job B .* draws 50 kW .* limit is 60 kW"),
     ],
 )
 def test_when_no_plan_can_exist_the_order_and_the_rule_are_named(changes, message):
@@ -196,3 +200,51 @@ def test_a_mode_that_can_never_run_is_passed_over():
     for problem in make_problem(shop), make_problem(shop, "full"):
         rows = np.random.default_rng(1).random((20, problem.n_var))
         assert {int(one) for row in rows for one in problem.schedule(row).machine.flat} == {1}
+
+
+@settings(max_examples=30)
+@given(seeds)
+def test_no_plan_is_shorter_than_the_bound_under_calendars(seed):
+    shop = any_plant(seed, ["shifts", "downtime", "free_from"][seed % 3 :])
+    fastest = solve(shop, "peakshift", Budget(evaluations=3000)).front[0, 0]
+    assert makespan_bound(shop) <= fastest + 1e-7
+
+
+def test_the_bound_counts_open_hours_alone():
+    days = {"shifts": [Shift(6, 14)], "pauses": True}
+    assert makespan_bound(small_shop([[5, 5]] * 4, machine=days)) == 32
+    assert makespan_bound(small_shop([[5, 5]] * 2 + [[3, 3]] * 2, machine=days)) == 14
+
+
+LATE_ON_PURPOSE = """
+import numpy as np
+from peakshift.algorithms.published.random_search import RandomSearch
+
+class Backwards(RandomSearch):
+    def begin(self):
+        self.step()
+
+    def step(self):
+        self.problem.evaluate(np.array([1, 0]))
+"""
+
+
+@pytest.mark.filterwarnings("ignore::peakshift.problems.InputWarning")
+def test_a_study_counts_no_plan_that_is_later_than_another_and_keeps_pauses(tmp_path):
+    # B first is faster and cheaper, and makes A late.
+    days, tariff = {"shifts": [Shift(0, 4)], "pauses": True}, Tariff.series([2, 98], [1, 9])
+    shop = small_shop([[5], [2]], [[1], [99]], machine=days, tariff=tariff, due=binding(25, 50))
+    save_instance(shop, tmp_path / "shop.json")
+    (tmp_path / "late.py").write_text(LATE_ON_PURPOSE)
+    (tmp_path / "study.toml").write_text(
+        'instances = ["shop.json"]\nseeds = 2\nbudget = { evaluations = 20 }\n'
+        '[[algorithms]]\nname = "random"\n[[algorithms]]\nname = "late.py:Backwards"\n'
+    )
+    run_study(tmp_path / "study.toml", tmp_path / "out", jobs=1, figures=False)
+    study = load_study(tmp_path / "out")
+    assert study.effort.lateness.tolist() == [0, 0, 2, 2]
+    assert study.indicators.points.tolist() == [1, 1, 0, 0]
+    assert "by more than the best run did in 2" in (tmp_path / "out/report.html").read_text()
+    (instance_runs,) = study.instances.values()
+    (stored,) = instance_runs.by_algorithm["random"]["1"].schedules()
+    assert stored.end.tolist() == [[25], [27]] and check(shop, stored).feasible

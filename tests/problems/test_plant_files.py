@@ -193,7 +193,7 @@ def test_bad_rows_are_refused_by_their_place(read, tables, words):
         read(**tables)
 
 
-@pytest.mark.parametrize(("form", "count"), zip(FORMS, (16, 2, 4), strict=True))
+@pytest.mark.parametrize(("form", "count"), [*zip(FORMS, (16, 2, 4), strict=True)])
 def test_any_plant_is_read_back_as_it_was_written(tmp_path_factory, form, count):
     @settings(max_examples=count)
     @given(seed=seeds)
