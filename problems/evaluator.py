@@ -289,9 +289,7 @@ class Evaluator:
         """What the points stand for that a kernel gave these schedules."""
         violations, lateness = self.violations(points), np.zeros(len(points))
         unit = self.packed.ticks_per_unit
-        for row in (
-            np.flatnonzero(violations == 0).tolist() if self.packed.has_binding_dates else ()
-        ):
+        for row in np.flatnonzero((violations == 0) & self.packed.has_binding_dates).tolist():
             plan = self.plan._replace(end=schedules[row].end[self.shop.visits] * unit)
             lateness[row] = lateness_of(self.packed, plan) / unit
         return Judged(points - self.fines(lateness), violations, lateness)

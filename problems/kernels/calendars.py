@@ -13,7 +13,7 @@ from peakshift.problems.model.shop import Shop
 
 NEVER_CLOSES, NEEDS_ONE_SPAN, PAUSES = range(3)
 OPENS, CLOSES = range(2)
-BUCKETS = 2048
+MOST_BUCKETS, MOST_CELLS = 1 << 15, 1 << 21  # in a row of `first_span`, and in all
 
 
 @by_reference
@@ -22,7 +22,8 @@ class Calendars(NamedTuple):
 
     kind: Ints  # by machine
     spans: Floats  # OPENS and CLOSES, in ticks
-    first_span: Ints  # by machine, and by equal parts of the time in which any machine closes
+    calendar: Ints  # by machine
+    first_span: Ints  # by calendar, and by equal parts of the time in which any machine closes
     buckets_per_tick: float
     noise: float
 
@@ -36,12 +37,14 @@ def calendar_times(shop: Shop) -> Floats:
 def pack_calendars(shop: Shop, ticks: float) -> Calendars:
     """Those of a shop, with this many ticks in its time unit."""
     last = calendar_times(shop).max(initial=0.0) * ticks
-    starts = np.linspace(0, last, BUCKETS + 1 if last else 1)
-    tables, firsts, count = [], {}, 0
-    for calendar in dict.fromkeys(shop.calendars):
+    numbers = {calendar: at for at, calendar in enumerate(dict.fromkeys(shop.calendars))}
+    buckets = min(MOST_BUCKETS, MOST_CELLS // len(numbers)) if last else 0
+    starts = np.linspace(0, last, buckets + 1)
+    tables, firsts, count = [], [], 0
+    for calendar in numbers:
         spans = np.array([[-2.0, *calendar.opens], [-1.0, *calendar.closes]]).T
         tables.append(whole_if_near(np.maximum(spans, -2.0) * ticks))
-        firsts[calendar] = count + np.searchsorted(tables[-1][:, CLOSES], starts * (1 - 1e-12))
+        firsts.append(count + np.searchsorted(tables[-1][:, CLOSES], starts * (1 - 1e-12)))
         count += len(spans)
     kind = [
         NEVER_CLOSES if calendar is ALWAYS_OPEN else PAUSES if machine.pauses else NEEDS_ONE_SPAN
@@ -50,8 +53,9 @@ def pack_calendars(shop: Shop, ticks: float) -> Calendars:
     return Calendars(
         kind=np.array(kind, dtype=np.int64),
         spans=np.ascontiguousarray(np.vstack(tables)),
-        first_span=np.array([firsts[one] for one in shop.calendars], dtype=np.int64),
-        buckets_per_tick=float(BUCKETS / last) if last else 0.0,
+        calendar=np.array([numbers[one] for one in shop.calendars], dtype=np.int64),
+        first_span=np.array(firsts, dtype=np.int64),
+        buckets_per_tick=float(buckets / last) if last else 0.0,
         noise=NOISE * ticks,
     )
 
@@ -60,7 +64,8 @@ def pack_calendars(shop: Shop, ticks: float) -> Calendars:
 def span_at(calendars: Calendars, machine: int, time: float) -> int:
     """The machine's first span that has not closed by this time, which is not negative."""
     bucket = min(max(time, 0.0) * calendars.buckets_per_tick, calendars.first_span.shape[1] - 1.0)
-    span = calendars.first_span[unsigned(machine), unsigned(int(bucket))]
+    calendar = unsigned(calendars.calendar[unsigned(machine)])
+    span = calendars.first_span[calendar, unsigned(int(bucket))]
     while calendars.spans[unsigned(span), CLOSES] <= time + calendars.noise:
         span += 1
     return int(span)

@@ -210,8 +210,8 @@ def usual_cost(shop: PackedShop, prices: PriceCurve) -> float:
 
 def most_loads(shop: PackedShop) -> int:
     """How many times `plan_cost` can draw power."""
-    first_span = shop.calendars.first_span
-    closings = int((first_span[:, -1] - first_span[:, 0] + 1).sum()) * shop.has_calendars
+    spans = shop.calendars.first_span[:, -1] - shop.calendars.first_span[:, 0] + 1
+    closings = int(spans[shop.calendars.calendar].sum()) * shop.has_calendars
     return 2 * len(shop.job) + 2 * len(shop.setup) + 1 + 3 * closings
 
 

@@ -9,9 +9,10 @@ from peakshift.problems.kernels.headroom import set_cap
 from peakshift.problems.kernels.jit import inlined, jitted, kernel, signed, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan, depth_of
 from peakshift.problems.kernels.plans import (
-    append_under_limit,
+    append_next,
     append_where_it_ends_first,
     clear_machines,
+    is_plant,
     is_ruled_out,
     mode_that_ends_first,
     start_if_next,
@@ -21,6 +22,7 @@ from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import end_of
 from peakshift.problems.model.features import (
     BINDING_DATES,
+    CALENDARS,
     DATES,
     HANDOVERS,
     LADDERS,
@@ -30,6 +32,7 @@ from peakshift.problems.model.features import (
     Shortcut,
 )
 from peakshift.problems.model.shop import Shop
+from peakshift.problems.model.usable import fits_limit
 
 STAGE_BY_STAGE, JOB_BY_JOB, SEPARATORS, OPERATION_SEQUENCE, NON_DELAY, FULL = range(6)
 CACHED_SETUPS = 30_000  # about as many as stay in a processor's cache
@@ -37,7 +40,9 @@ CACHED_SETUPS = 30_000  # about as many as stay in a processor's cache
 _SITE_PRICES = ("solar", "demand_charge", "tariff.demand")
 _PLAIN_FLOW_SHOP = ("stages", *DATES, *BINDING_DATES, *RATES, *STANDBY, *LADDERS, *_SITE_PRICES)
 # The machine that is free first is taken for the one on which an operation ends first.
-FIRST_FREE_MACHINE = Shortcut((*_PLAIN_FLOW_SHOP, "setup_kw", "setup_cost_per_h"))
+FIRST_FREE_MACHINE = Shortcut(
+    (*_PLAIN_FLOW_SHOP, *CALENDARS, "power_limit_kw", "setup_kw", "setup_cost_per_h")
+)
 # The jobs at the head of the genes keep their times and costs from one evaluation to the next.
 PREFIX_REUSE = Shortcut((*_PLAIN_FLOW_SHOP, *SETUPS, *HANDOVERS))
 
@@ -85,6 +90,8 @@ def make_decoder(shop: Shop, kind: int) -> Decoder:
         FIRST_FREE_MACHINE.applies(shop)
         and np.array_equal(counts, np.diff(shop.first_machine)[operations.column])
         and np.array_equal(operations.time, operations.least(operations.time)[operations.operation])
+        and _have_same_hours(shop)
+        and bool(fits_limit(shop).all())
     )
     return Decoder(
         kind=kind,
@@ -96,6 +103,12 @@ def make_decoder(shop: Shop, kind: int) -> Decoder:
         queue=np.zeros(jobs, dtype=np.int64),
         arrival=np.zeros(jobs),
     )
+
+
+def _have_same_hours(shop: Shop) -> bool:
+    """Whether the machines of each stage do."""
+    both = zip(shop.machines, shop.calendars, strict=True)
+    return len({(one.stage, one.pauses, calendar) for one, calendar in both}) == len(shop.stages)
 
 
 def usual_decoder(shop: Shop) -> int:
@@ -129,6 +142,9 @@ def _append_where_free_first(
         sooner = plan.free[machine] < free
         best, free = machine if sooner else best, plan.free[machine] if sooner else free
     mode = shop.first_mode[unsigned(op)] + signed(best - first)
+    if is_plant(shop):
+        append_next(shop, plan, op, mode)
+        return float(plan.end[unsigned(op)])
     # As `append`, but the next operation need not wait for the machine's number to be loaded.
     at, start = unsigned(op), max(free, ready)
     end = end_of(shop, shop.first_mode[at], start)
@@ -223,7 +239,7 @@ def _separators(shop: PackedShop, plan: Plan, genes: Ints, left_over: Ints) -> N
         mode = -1 if mode >= 0 and is_ruled_out(shop, mode) else mode
         start = start_if_next(shop, plan, op, mode) if mode >= 0 else np.inf
         if mode >= 0 and end_of(shop, mode, start) <= shop.horizon:
-            append_under_limit(shop, plan, op, mode, start)
+            append_next(shop, plan, op, mode)
         else:
             left_over[left] = op
             left += 1
@@ -245,8 +261,8 @@ def _operation_sequence(shop: PackedShop, plan: Plan, decoder: Decoder, genes: I
         if gene:
             mode += genes[unsigned(len(genes) - gene)]
         if is_ruled_out(shop, mode):
-            mode, _ = mode_that_ends_first(shop, plan, op)
-        append_under_limit(shop, plan, op, mode, start_if_next(shop, plan, op, mode))
+            mode = mode_that_ends_first(shop, plan, op)
+        append_next(shop, plan, op, mode)
 
 
 @jitted
@@ -263,10 +279,11 @@ def _non_delay(shop: PackedShop, plan: Plan, decoder: Decoder, genes: Ints) -> N
         for at in range(count):
             # A start seldom gets earlier as the plan grows, so most need no second look.
             if not_before[at] < best_start:
-                mode, not_before[at] = mode_that_ends_first(shop, plan, waiting[at])
+                mode = mode_that_ends_first(shop, plan, waiting[at])
+                not_before[at] = start_if_next(shop, plan, waiting[at], mode)
                 if not_before[at] < best_start:
                     best, best_mode, best_start = at, mode, not_before[at]
-        append_under_limit(shop, plan, waiting[best], best_mode, best_start)
+        append_next(shop, plan, waiting[best], best_mode)
         waiting[best] = shop.successor[waiting[best]]
         if waiting[best] < 0:
             count -= 1

@@ -7,7 +7,7 @@ operation is known, power is kept free for the longest setup that could follow.
 import numpy as np
 
 from peakshift.problems.kernels.costs import work_kw, work_kw_in
-from peakshift.problems.kernels.jit import inlined, jitted
+from peakshift.problems.kernels.jit import inlined, jitted, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan
 from peakshift.problems.kernels.timing import delayed_start, end_of, setup_end, setup_time
 
@@ -38,17 +38,16 @@ def _held_until(shop: PackedShop, plan: Plan, machine: int, previous: int, free:
 def _stretch_at(plan: Plan, at: int, time: float) -> int:
     """The one that holds a time, looking from an earlier one on."""
     stretches = plan.headroom.stretches
-    while stretches[at]["until"] <= time:
-        at = stretches[at]["next"]
+    while stretches[unsigned(at)]["until"] <= time:
+        at = stretches[unsigned(at)]["next"]
     return at
 
 
 @inlined
 def _split(plan: Plan, at: int, time: float) -> int:
-    """The stretch that begins at this time. It is made if there is none."""
+    """The stretch that begins at this time, which `at` holds. It is made if there is none."""
     stretches, state = plan.headroom.stretches, plan.headroom.state[0]
-    at = _stretch_at(plan, at, time)
-    old, new = stretches[at], stretches[state["size"]]
+    old, new = stretches[unsigned(at)], stretches[unsigned(state["size"])]
     if old["since"] == time:
         return at
     new["since"], new["until"], new["kw"], new["next"] = time, old["until"], old["kw"], old["next"]
@@ -58,25 +57,28 @@ def _split(plan: Plan, at: int, time: float) -> int:
 
 
 @inlined
-def _hold(plan: Plan, at: int, start: float, end: float, kw: float) -> int:
-    """Add a load. Returns the stretch that begins at its end."""
-    stretches, at = plan.headroom.stretches, _split(plan, at, start)
-    stop = _split(plan, at, end)
-    while at != stop:
-        stretches[at]["kw"] += kw
-        at = stretches[at]["next"]
-    return stop
+def _hold(plan: Plan, at: int, end: float, kw: float) -> int:
+    """Add a load from the beginning of a stretch. Returns the stretch that begins at its end."""
+    stretches = plan.headroom.stretches
+    while stretches[unsigned(at)]["until"] < end:
+        stretches[unsigned(at)]["kw"] += kw
+        at = stretches[unsigned(at)]["next"]
+    last = stretches[unsigned(at)]
+    stop = last["next"] if last["until"] == end else _split(plan, at, end)
+    last["kw"] += kw if stop != at else 0.0
+    return int(stop)
 
 
 @jitted
 def set_cap(shop: PackedShop, plan: Plan, cap_kw: float) -> None:
     """Begin a plan under a cap, which is infinite for none."""
     state, first = plan.headroom.state[0], plan.headroom.stretches[0]
-    state["cap_kw"], state["size"], idle_kw = cap_kw, 1, shop.base_load_kw
+    state["cap_kw"], state["size"], state["first"], idle_kw = cap_kw, 1, 0, shop.base_load_kw
     first["since"], first["until"], first["kw"] = 0.0, np.inf, 0.0
     for machine in range(len(plan.free) if cap_kw < np.inf else 0):
         plan.headroom.cursor[machine], idle_kw = 0, idle_kw + shop.standby_kw[machine]
-        _hold(plan, 0, 0.0, _held_until(shop, plan, machine, -1, 0.0), _setup_kw(shop, machine))
+        plan.headroom.held_until[machine] = until = _held_until(shop, plan, machine, -1, 0.0)
+        _hold(plan, 0, until, _setup_kw(shop, machine))
     state["spare_kw"] = cap_kw - idle_kw
 
 
@@ -86,37 +88,45 @@ def start_with_room(shop: PackedShop, plan: Plan, op: int, mode: int, start: flo
 
     One that never does runs when nothing else does.
     """
-    machine, state, stretches = shop.machine[mode], plan.headroom.state[0], plan.headroom.stretches
-    kw, setup_kw = work_kw_in(shop, plan, op, mode, machine), _setup_kw(shop, machine)
-    own_until = _held_until(shop, plan, machine, plan.last[machine], plan.free[machine])
-    end = end_of(shop, mode, start)
-    held_until, spare_kw = _held_until(shop, plan, machine, op, end), state["spare_kw"]
-    at, noise = _stretch_at(plan, plan.headroom.cursor[machine], start), NOISE * state["cap_kw"]
-    while stretches[at]["until"] < np.inf and stretches[at]["since"] < held_until:
-        stretch = stretches[at]
-        others = stretch["kw"] - (setup_kw if stretch["since"] < own_until else 0.0)
-        needed = kw if stretch["since"] < end else 0.0
-        if held_until > end and stretch["until"] > end:
-            needed = max(needed, setup_kw)
-        if others > max(spare_kw - needed, 0.0) + noise and needed > 0 and stretch["until"] > start:
-            start = delayed_start(shop, mode, start, stretch["until"])
-            end = end_of(shop, mode, start)
-            held_until = _held_until(shop, plan, machine, op, end)
+    machine, state = unsigned(shop.machine[unsigned(mode)]), plan.headroom.state[0]
+    kw = work_kw_in(shop, plan, op, unsigned(mode), machine)
+    setup_kw, spare_kw = _setup_kw(shop, machine), state["spare_kw"]
+    end, noise = end_of(shop, mode, start), NOISE * state["cap_kw"]
+    held_until = _held_until(shop, plan, machine, op, end)
+    at = state["first"] = _stretch_at(plan, plan.headroom.cursor[machine], start)
+    surely_fits = spare_kw - max(kw, setup_kw if shop.has_setups else 0.0)
+    while True:
+        stretch = plan.headroom.stretches[unsigned(at)]
+        if stretch["kw"] > surely_fits and start < stretch["until"] < np.inf:
+            is_own = stretch["since"] < plan.headroom.held_until[machine]
+            others, needed = stretch["kw"] - setup_kw * is_own, kw * (stretch["since"] < end)
+            if held_until > end and stretch["until"] > end:
+                needed = max(needed, setup_kw)
+            if others > max(spare_kw - needed, 0.0) + noise and needed > 0:
+                start, state["first"] = delayed_start(shop, mode, start, stretch["until"]), at
+                end = end_of(shop, mode, start)
+                held_until = _held_until(shop, plan, machine, op, end)
+        if stretch["until"] >= held_until:
+            return start
         at = stretch["next"]
-    return start
 
 
 @jitted
 def take_room(shop: PackedShop, plan: Plan, op: int) -> None:
     """Add the load of the operation that was appended last."""
-    machine, previous, end = plan.machine[op], plan.previous[op], plan.end[op]
-    setup_kw, at = _setup_kw(shop, machine), plan.headroom.cursor[machine]
-    free = plan.end[previous] if previous >= 0 else 0.0
-    held_until = _held_until(shop, plan, machine, previous, free)
-    if held_until > free:
+    room, machine = plan.headroom, unsigned(plan.machine[unsigned(op)])
+    start, end, previous = plan.start[unsigned(op)], plan.end[unsigned(op)], plan.previous[op]
+    setup_kw, at = _setup_kw(shop, machine), room.cursor[machine]
+    free = room.stretches[unsigned(at)]["since"]
+    if room.held_until[machine] > free:
         set_up = setup_end(shop, machine, free, setup_time(shop, machine, previous, op))
-        _hold(plan, at, min(set_up, held_until), held_until, -setup_kw)
-    at = _hold(plan, at, plan.start[op], end, work_kw(shop, plan, op))
-    plan.headroom.cursor[machine], held_until = at, _held_until(shop, plan, machine, op, end)
-    if held_until > end:
-        _hold(plan, at, end, held_until, setup_kw)
+        if set_up < room.held_until[machine]:
+            at = _split(plan, _stretch_at(plan, at, set_up), set_up)
+            _hold(plan, at, room.held_until[machine], -setup_kw)
+    tried = room.state[0]["first"]
+    at = tried if room.stretches[unsigned(tried)]["since"] <= start else room.cursor[machine]
+    at = _split(plan, _stretch_at(plan, at, start), start)
+    at = room.cursor[machine] = _hold(plan, at, end, work_kw(shop, plan, op))
+    room.held_until[machine] = _held_until(shop, plan, machine, op, end)
+    if room.held_until[machine] > end:
+        _hold(plan, at, room.held_until[machine], setup_kw)

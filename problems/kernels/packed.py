@@ -73,7 +73,8 @@ class PackedShop(NamedTuple):
 
 
 _STRETCH = np.dtype([("since", float), ("until", float), ("kw", float), ("next", int)], align=True)
-_CAP = np.dtype([("cap_kw", float), ("spare_kw", float), ("size", int)], align=True)
+# `first` is the stretch in which the operation last tried would start, or one just before.
+_CAP = np.dtype([("cap_kw", float), ("spare_kw", float), ("size", int), ("first", int)], align=True)
 
 
 @by_reference
@@ -82,7 +83,8 @@ class Headroom(NamedTuple):
 
     state: np.ndarray  # one record
     stretches: np.ndarray  # of constant load, each linked to the next in time
-    cursor: Ints  # by machine: a stretch that begins no later than it falls free
+    cursor: Ints  # by machine: the stretch that begins when it falls free
+    held_until: Floats  # by machine: until when power is kept free for its next setup
     longest_setup: Floats  # by machine and by the family before it
 
 
@@ -198,9 +200,10 @@ def empty_plan(shop: PackedShop) -> Plan:
         job_cost=np.zeros(len(shop.release)),
         reusable=np.zeros(1, dtype=np.int64),
         headroom=Headroom(
-            state=np.array([(np.inf, np.inf, 0)], _CAP),
+            state=np.array([(np.inf, np.inf, 0, 0)], _CAP),
             stretches=np.zeros(4 * operations + machines + 2, _STRETCH),
             cursor=np.zeros(machines, dtype=np.int64),
+            held_until=np.zeros(machines),
             longest_setup=shop.setup.max(axis=2),
         ),
     )

@@ -6,7 +6,7 @@ from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.headroom import is_capped, set_cap, start_with_room, take_room
 from peakshift.problems.kernels.jit import inlined, jitted, kernel, signed, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan
-from peakshift.problems.kernels.timing import delayed_start, earliest_start, end_of
+from peakshift.problems.kernels.timing import delayed_start, earliest_start, end_if_open, end_of
 
 # A job that trails its last stage ends at the same time on every fast line, but for float noise.
 TIE = 1 + 1e-13
@@ -60,56 +60,86 @@ def append_under_cap(shop: PackedShop, plan: Plan, op: int, mode: int, start: fl
         take_room(shop, plan, op)
 
 
+@inlined
+def is_plant(shop: PackedShop) -> bool:
+    """Whether an operation may have to wait for its machine to open, or for power."""
+    return shop.has_calendars or shop.has_limit
+
+
 @jitted
-def _append_with_room(shop: PackedShop, plan: Plan, op: int, mode: int, start: float) -> None:
-    append_under_cap(shop, plan, op, mode, start_with_room(shop, plan, op, mode, start))
+def _append_in_plant(shop: PackedShop, plan: Plan, op: int, mode: int) -> None:
+    start = start_if_next(shop, plan, op, mode)
+    if shop.has_limit:
+        start = start_with_room(shop, plan, op, mode, start)
+    append(shop, plan, op, mode, start)
+    if shop.has_limit:
+        take_room(shop, plan, op)
 
 
 @inlined
-def append_under_limit(shop: PackedShop, plan: Plan, op: int, mode: int, start: float) -> None:
-    """As `append`, but it waits for power if the shop has a limit."""
-    if shop.has_limit:
-        _append_with_room(shop, plan, op, mode, start)
-    else:
-        append(shop, plan, op, mode, start)
+def append_next(shop: PackedShop, plan: Plan, op: int, mode: int) -> None:
+    """Append an operation as early as it can be, under the limit if the shop has one."""
+    if is_plant(shop):
+        _append_in_plant(shop, plan, op, mode)
+    else:  # the compiler drops all tests for calendars from this copy
+        append(shop, plan, op, mode, start_if_next(shop, plan, op, mode))
 
 
 @inlined
 def is_ruled_out(shop: PackedShop, mode: int) -> bool:
     """Whether its calendar or the limit never lets a mode run."""
-    return (shop.has_calendars or shop.has_limit) and not shop.is_usable[unsigned(mode)]
+    return is_plant(shop) and not shop.is_usable[unsigned(mode)]
 
 
 @inlined
-def mode_that_ends_first(shop: PackedShop, plan: Plan, op: int) -> tuple[int, float]:
-    """With its start. Ties go to the machine that is free first, then to the first mode."""
-    best, best_start, best_end, best_free = -1, 0.0, np.inf, np.inf
+def _is_sooner(end: float, free: float, best_end: float, best_free: float) -> bool:
+    # Without short circuits this compiles to selects, which a processor cannot mispredict.
+    return (end * TIE < best_end) | ((end <= best_end * TIE) & (free < best_free))
+
+
+@inlined
+def _first_if_open(shop: PackedShop, plan: Plan, op: int) -> tuple[int, float]:
+    """The mode that would end first if no machine ever closed, and that end."""
+    best, best_end, best_free = -1, np.inf, np.inf
     first, stop = shop.first_mode[unsigned(op)], shop.first_mode[unsigned(op + 1)]
     for mode in range(unsigned(first), unsigned(stop)):
-        if is_ruled_out(shop, mode) and (best >= 0 or signed(mode) + 1 < stop):
-            continue
-        start = start_if_next(shop, plan, op, signed(mode))
-        end, free = end_of(shop, signed(mode), start), plan.free[unsigned(shop.machine[mode])]
-        # Without short circuits this compiles to selects, which a processor cannot mispredict.
-        if (end * TIE < best_end) | ((end <= best_end * TIE) & (free < best_free)):
-            best, best_start, best_end, best_free = signed(mode), start, end, free
-    return best, best_start
+        end = end_if_open(shop, plan, op, signed(mode))
+        free = plan.free[unsigned(shop.machine[mode])]
+        if _is_sooner(end, free, best_end, best_free):
+            best, best_end, best_free = signed(mode), end, free
+    return best, best_end
 
 
 @jitted
-def _append_in_plant(shop: PackedShop, plan: Plan, op: int) -> None:
-    mode, start = mode_that_ends_first(shop, plan, op)
-    append_under_limit(shop, plan, op, mode, start)
+def _first_in_plant(shop: PackedShop, plan: Plan, op: int, likely: int, hope: float) -> int:
+    """`likely` and `hope` are from `_first_if_open`."""
+    best, best_free = likely, plan.free[unsigned(shop.machine[unsigned(likely)])]
+    best_end = end_of(shop, likely, start_if_next(shop, plan, op, likely))
+    if is_ruled_out(shop, likely):
+        best_end = np.inf
+    elif best_end <= hope:
+        return likely
+    for mode in range(shop.first_mode[unsigned(op)], shop.first_mode[unsigned(op + 1)]):
+        if end_if_open(shop, plan, op, mode) > best_end * TIE or is_ruled_out(shop, mode):
+            continue
+        end = end_of(shop, mode, start_if_next(shop, plan, op, mode))
+        free = plan.free[unsigned(shop.machine[unsigned(mode)])]
+        if _is_sooner(end, free, best_end, best_free):
+            best, best_end, best_free = mode, end, free
+    return best
+
+
+@inlined
+def mode_that_ends_first(shop: PackedShop, plan: Plan, op: int) -> int:
+    """Ties go to the machine that is free first, then to the first mode."""
+    mode, end = _first_if_open(shop, plan, op)
+    return _first_in_plant(shop, plan, op, mode, end) if is_plant(shop) else mode
 
 
 @inlined
 def append_where_it_ends_first(shop: PackedShop, plan: Plan, op: int) -> None:
     """Among identical machines without setups, this is the machine that is free first."""
-    if shop.has_calendars or shop.has_limit:
-        _append_in_plant(shop, plan, op)
-    else:  # the compiler drops all tests for either from this copy
-        mode, start = mode_that_ends_first(shop, plan, op)
-        append(shop, plan, op, mode, start)
+    append_next(shop, plan, op, mode_that_ends_first(shop, plan, op))
 
 
 @jitted

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.jit import inlined
+from peakshift.problems.kernels.jit import inlined, unsigned
 from peakshift.problems.kernels.prices import whole_if_near
 from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.model.shop import Shop
@@ -38,6 +38,7 @@ class Meter(NamedTuple):
     energy: float  # bought in that window so far
     period: int
     cost: float
+    paid_kw: float  # in that period, a window up to this costs nothing more
 
 
 def pack_site(shop: Shop, ticks: float, horizon: float) -> Site:
@@ -82,13 +83,15 @@ def start_meter(site: Site) -> Meter:
     """At time 0."""
     for account in range(site.accounts.shape[1]):
         site.accounts[HIGHEST_KW, account] = site.floor_kw
-    return Meter(0, 0.0, 0, 0.0)
+    return Meter(0, 0.0, 0, 0.0, site.floor_kw)
 
 
 @inlined
 def close_windows(site: Site, meter: Meter, stop: int, kw: float) -> Meter:
     """Charge the meter's window and all before `stop`, each of which has this mean purchase."""
     period, cost = meter.period, meter.cost
+    if kw <= meter.paid_kw and stop < site.period_end[unsigned(period)]:
+        return Meter(stop, 0.0, period, cost, meter.paid_kw)
     while True:
         for column in range(site.period_accounts.shape[1]):
             account = site.period_accounts[period, column]
@@ -96,7 +99,9 @@ def close_windows(site: Site, meter: Meter, stop: int, kw: float) -> Meter:
                 cost += site.accounts[PER_KW, account] * (kw - site.accounts[HIGHEST_KW, account])
                 site.accounts[HIGHEST_KW, account] = kw
         if site.period_end[period] >= stop:
-            return Meter(stop, 0.0, period + (site.period_end[period] == stop), cost)
+            goes_on = site.period_end[period] > stop
+            paid_kw = max(kw, site.floor_kw) if goes_on else site.floor_kw
+            return Meter(stop, 0.0, period + (not goes_on), cost, paid_kw)
         period += 1
 
 
@@ -111,4 +116,5 @@ def buy(site: Site, meter: Meter, since: float, until: float, kw: float) -> Mete
         if last > meter.window:
             meter = close_windows(site, meter, last, kw)
         since = site.first_window + meter.window * site.window
-    return Meter(meter.window, meter.energy + kw * (until - since), meter.period, meter.cost)
+    energy = meter.energy + kw * (until - since)
+    return Meter(meter.window, energy, meter.period, meter.cost, meter.paid_kw)

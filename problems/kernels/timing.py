@@ -126,6 +126,14 @@ def earliest_start(
 
 
 @inlined
+def end_if_open(shop: PackedShop, plan: Plan, op: int, mode: int) -> float:
+    """When it would end as the next on its machine if that never closed. It cannot end sooner."""
+    machine = unsigned(shop.machine[unsigned(mode)])
+    set_up = plan.free[machine] + setup_time(shop, machine, plan.last[machine], op)
+    return float(max(set_up, ready_time(shop, plan, op, mode)) + shop.duration[unsigned(mode)])
+
+
+@inlined
 def delayed_start(shop: PackedShop, mode: int, earliest: float, not_before: float) -> float:
     """When an operation starts that could do so at `earliest`, and that a search holds back."""
     if shop.has_calendars and not_before > earliest:

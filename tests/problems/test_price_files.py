@@ -12,11 +12,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::peakshift.problems.InputWarning
 
 
 def cost(tariff, hours, kw=1000.0):
-    """By the checker, which the kernel must agree with."""
+    """The energy's, by the checker, which the kernel must agree with."""
     shop = small_shop([[hours]], kw, tariff=tariff)
     bill = check(shop, [Operation("A", "S1", "M1", 0, hours)]).bill
     assert make_problem(shop).evaluate(np.array([0]))[1] == approx(bill.cost)
-    return bill.cost
+    return bill.cost - bill.demand_cost
 
 
 def read(tmp_path, text, name="prices.csv", **options):
