@@ -10,10 +10,13 @@ import numpy as np
 
 from peakshift.algorithms.solver.state import State, note_delta
 from peakshift.operators.kernels.chance import Rng, below, uniform
-from peakshift.operators.kernels.variation import copy_genes
+from peakshift.operators.kernels.variation import INSERTION, copy_genes, move
+from peakshift.operators.kernels.variation import SWAP as SWAP_GENES
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.archive import has_room
+from peakshift.problems.kernels.decoders import Decoder
 from peakshift.problems.kernels.evaluation import PackedEvaluator, is_spent, score
+from peakshift.problems.kernels.genes import evaluate
 from peakshift.problems.kernels.goal import MAKESPAN, OF_PLAN, Goal
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 from peakshift.problems.kernels.packed import PackedShop, Plan
@@ -201,6 +204,18 @@ def _adopt(plan: Plan, new: OperationList, held: OperationList, starts: Floats) 
         held.order[at] = op
 
 
+@jitted
+def _accepts(evaluator: PackedEvaluator, aim: Aim, state: State, rng: Rng) -> bool:
+    """Whether the run goes on from the plan last judged."""
+    cost = _score(evaluator.goal, evaluator.shop, evaluator.plan, aim)
+    if abs(cost - state.cost) < 1:  # a penalty or a fine says nothing of the scale
+        note_delta(state, cost - state.cost)
+    if cost > state.cost - state.temperature * state.small_delta * math.log(1 - uniform(rng)):
+        return False
+    state.cost = cost
+    return True
+
+
 @kernel
 def anneal_list(
     evaluator: PackedEvaluator,
@@ -221,9 +236,27 @@ def anneal_list(
             _change(evaluator, new, starts, aim, rng)
         append_all(shop, plan, new.order, new.mode, new.not_before, aim.cap_kw)
         score(evaluator, evaluator.jobs, 0)
-        cost = _score(evaluator.goal, shop, plan, aim)
-        if abs(cost - state.cost) < 1:  # a penalty or a fine says nothing of the scale
-            note_delta(state, cost - state.cost)
-        if cost <= state.cost - state.temperature * state.small_delta * math.log(1 - uniform(rng)):
-            state.cost = cost
+        if _accepts(evaluator, aim, state, rng):
             _adopt(plan, new, held, starts)
+
+
+@kernel
+def anneal_jobs(
+    evaluator: PackedEvaluator,
+    decoder: Decoder,
+    jobs: Ints,
+    aim: Aim,
+    state: State,
+    count: int,
+    rng: Rng,
+) -> None:
+    """The same on an order of the jobs, which the decoder dispatches anew after each move."""
+    for _ in range(count):
+        if is_spent(evaluator) or not has_room(evaluator.archive, 1):
+            return
+        at, kind = below(rng, len(jobs)), SWAP_GENES if uniform(rng) < 0.4 else INSERTION
+        to = _target(len(jobs), at, rng) if state.cost < np.inf else at
+        move(kind, jobs, at, to)
+        evaluate(evaluator, decoder, jobs)
+        if not _accepts(evaluator, aim, state, rng):
+            move(kind, jobs, to, at)

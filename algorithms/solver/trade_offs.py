@@ -6,7 +6,7 @@ from itertools import count
 import numpy as np
 
 from peakshift.algorithms.solver.annealers import Annealer, Effort
-from peakshift.algorithms.solver.lists import Aim, OperationList, anneal_list
+from peakshift.algorithms.solver.lists import Aim, OperationList, anneal_jobs, anneal_list
 from peakshift.algorithms.workspace import Workspace
 from peakshift.operators.kernels.chance import spawn_rng
 from peakshift.problems.arrays import Floats
@@ -21,6 +21,7 @@ SIDE_WEIGHT, PENALTY = (
     0.05,
     6.0,
 )  # of the objectives that are bounded, relative to the one that is not
+LEAST_ODDS, MEMORY = 0.1, 0.7  # in choosing a kind of run
 TEMPERATURES = 0.4, 0.02  # relative to the lower quartile of what moves change
 
 
@@ -34,6 +35,7 @@ class ListAnnealer(Annealer):
     ) -> None:
         super().__init__(workspace, spent, spawn_rng(chance))
         self.chance, self.kinds = chance, self.evaluator.arrays.goal.kinds.tolist()
+        self.successes = np.ones(2)  # of runs on the list, and on the order of the jobs
 
     def search(self) -> Iterator[None]:
         """Without end."""
@@ -43,7 +45,13 @@ class ListAnnealer(Annealer):
         for run in count():
             if not len(self.evaluator.front()):
                 self.workspace.dispatch()
-            yield from self._run(self._aim(free[run % len(free)], is_extreme=run % 17 < len(free)))
+            aim = self._aim(free[run % len(free)], is_extreme=run % 17 < len(free))
+            yield from self._run(aim, reorders=self._draw_reordering())
+
+    def _draw_reordering(self) -> bool:
+        """Each kind of run is drawn about as often as it has lately changed the front."""
+        odds = self.successes + LEAST_ODDS
+        return self.shop.depth > 1 and bool(self.chance.random() * odds.sum() < odds[1])
 
     def _first_plans(self) -> Iterator[None]:
         encoding, until = FullEncoding(self.evaluator), self.spent() + FIRST_SHARE
@@ -97,19 +105,24 @@ class ListAnnealer(Annealer):
             return aim._replace(cap_kw=aim.cap_kw + self.chance.random() * shop.standby_kw.sum())
         return aim
 
-    def _run(self, aim: Aim) -> Iterator[None]:
+    def _run(self, aim: Aim, reorders: bool) -> Iterator[None]:
         evaluator, state, front = self.evaluator, self.state, self.evaluator.front()
         if len(front):
             evaluator.load_point(int(_scores(aim, front).argmin()))
-            aim = self._with_cap(aim)
+            aim = aim if reorders else self._with_cap(aim)
         plan = evaluator.plan
         starts, keeps_waits = plan.start.copy(), bool(aim.wait_until) and self.chance.random() < 0.8
         held = OperationList(evaluator.order_by(starts), plan.mode.copy(), starts * keeps_waits)
         new = OperationList(held.order.copy(), held.mode.copy(), starts.copy())
         state.cost, state.small_delta, state.mean_delta = np.inf, 0.1 / self.operations, 1.0
+        jobs = np.argsort(starts[evaluator.packed.first_operation[:-1]], kind="stable")
+        lateness, decoder = evaluator.lateness, self.workspace.decoder
 
         def call(arrays: PackedEvaluator, moves: int) -> None:
-            anneal_list(arrays, (held, new), starts, aim, state, moves, self.rng)
+            if reorders:
+                anneal_jobs(arrays, decoder, jobs, aim, state, moves, self.rng)
+            else:
+                anneal_list(arrays, (held, new), starts, aim, state, moves, self.rng)
 
         effort = Effort(
             RUN_SHARE / 5 ** (len(self.kinds) - 2), MOVES_AN_OPERATION * self.operations
@@ -118,6 +131,9 @@ class ListAnnealer(Annealer):
             TEMPERATURES[0] * min(30 / self.operations, 1) ** 0.5 * 3 ** self.chance.uniform(-1, 1)
         )
         yield from self._cool(effort, (hot, min(TEMPERATURES[1], hot / 5)), call, adapts=False)
+        before, after = (_scores(aim, it).min(initial=np.inf) for it in (front, evaluator.front()))
+        has_gained = after < before or evaluator.lateness < lateness
+        self.successes[int(reorders)] += (1 - MEMORY) * (has_gained - self.successes[int(reorders)])
 
 
 def _scores(aim: Aim, points: Floats) -> Floats:

@@ -218,14 +218,14 @@ def test_the_bound_counts_open_hours_alone():
 
 LATE_ON_PURPOSE = """
 import numpy as np
-from peakshift.algorithms.published.random_search import RandomSearch
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
 
-class Backwards(RandomSearch):
-    def begin(self):
-        self.step()
+class Backwards(Algorithm):
+    def _infill(self):
+        return Population.new(X=np.array([[1, 0]]))
 
-    def step(self):
-        self.problem.evaluate(np.array([1, 0]))
+    _initialize_infill = _infill
 """
 
 
