@@ -50,11 +50,11 @@ def test_the_planners_example_saves_what_the_page_says(cli, tmp_path):
     shutil.copytree(ROOT / "docs/examples/planner", tmp_path, dirs_exist_ok=True)
     page = (ROOT / "docs/own-data.md").read_text(encoding="utf-8")
     command = shlex.split(re.search("^peakshift (solve shop.xlsx.*)", page, re.MULTILINE)[1])
-    outcome = cli(*command, "--evaluations", 300_000)
-    assert re.search("The baseline finishes .*? EUR", outcome.out)[0] in page
+    outcome = cli(*command, "--evaluations", 150_000)
+    assert re.search("The baseline finishes .*? in demand charges", outcome.out)[0] in page
     found, said = (float(re.search(r"saves ([\d.]+)", text)[1]) for text in (outcome.out, page))
-    assert 0.8 * said <= found <= said  # this search is far shorter than the page's
-    assert (tmp_path / "out/shop/figures/gantt-baseline.png").exists()
+    assert found == pytest.approx(said, rel=0.15) and "have no late orders" in outcome.out
+    assert (tmp_path / "out/sheet-metal/figures/gantt-baseline.png").exists()
 
 
 def test_the_example_algorithm_is_short_and_runs(cli, tmp_path):

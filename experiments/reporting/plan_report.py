@@ -8,7 +8,12 @@ from peakshift.algorithms.result import Result
 from peakshift.experiments.reporting.bill_file import bill_table
 from peakshift.experiments.reporting.picks import Pick
 from peakshift.experiments.reporting.plan_page import write_plan_page
-from peakshift.experiments.reporting.plan_summary import parts_sheet, remarks_on, summary_sheet
+from peakshift.experiments.reporting.plan_summary import (
+    parts_sheet,
+    remarks_on,
+    rules_read,
+    summary_sheet,
+)
 from peakshift.experiments.reporting.plan_workbook import write_plan_workbook
 from peakshift.experiments.reporting.sheets import print_sheet
 from peakshift.experiments.reporting.work_lists import mode_names, route_columns
@@ -30,14 +35,14 @@ def write_plans(
     if figures:
         _draw(result, shown, folder / "figures")
     summary, remarks = summary_sheet(result, shown), list(remarks_on(result, picks, baseline))
-    warnings = warnings_so_far()
-    write_plan_workbook(folder / "plan.xlsx", result, shown, remarks, warnings)
+    rules, warnings = list(rules_read(result)), warnings_so_far()
+    write_plan_workbook(folder / "plan.xlsx", result, shown, remarks + rules, warnings)
     write_plan_page(folder / "report.html", result, shown, remarks, warnings, figures)
     print_sheet(summary)
     if parts := parts_sheet(shown):
         print()
         print_sheet(parts)
-    print("", *remarks, f"Report: {folder / 'report.html'}", sep="\n")
+    print("", *remarks, *rules, f"Report: {folder / 'report.html'}", sep="\n")
 
 
 def _write_front(result: Result, folder: Path) -> None:

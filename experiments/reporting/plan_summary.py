@@ -83,7 +83,7 @@ def _sheet(name: str, picks: list[Pick], figures: list[Figure]) -> Sheet:
 
 
 def remarks_on(result: Result, picks: list[Pick], baseline: Pick | None) -> Iterator[str]:
-    """The saving, the late orders, the search, the shop's rules and its clock."""
+    """The saving, the late orders and the search."""
     shop = result.shop
     if baseline:
         yield saving_in_words(picks, baseline, result.objectives)
@@ -102,6 +102,11 @@ def remarks_on(result: Result, picks: list[Pick], baseline: Pick | None) -> Iter
                 f"{sum(result.notes['proven'])} of them are proven optimal; front.csv has the gaps."
             )
         )
+
+
+def rules_read(result: Result) -> Iterator[str]:
+    """The shop's rules and its clock, as they were understood."""
+    shop = result.shop
     yield from shop_in_words(shop)
     longest = max(schedule.makespan for schedule in result.schedules)
     yield from clock_in_words(shop.tariff, longest * shop.hours_per_unit)
