@@ -1,4 +1,6 @@
 import importlib
+import os
+import subprocess
 import sys
 
 import numba
@@ -39,3 +41,51 @@ def test_a_damaged_file_is_written_again(tmp_path, monkeypatch, suffix, damage):
     file.write_bytes(DAMAGE[damage](file.read_bytes()))
     assert not is_loaded_from_the_cache()
     assert is_loaded_from_the_cache()
+
+
+CALLS = """
+from typing import NamedTuple
+import numpy as np
+from peakshift.problems.kernels.jit import inlined, jitted, kernel
+from peakshift.problems.kernels.references import by_reference
+
+@by_reference
+class Table(NamedTuple):
+    rows: np.ndarray
+    scale: float
+
+@inlined
+def cell(table, row):
+    return table.rows[row, 1] * table.scale
+
+@jitted
+def grow(table, row):
+    table.rows[row, 1] += 1
+    return cell(table, row)
+
+@kernel
+def twice(table, row):
+    return cell(table, row), grow(table, row), grow(table, row + 1)
+
+def main():
+    table = Table(np.arange(4).reshape(2, 2), 0.5)
+    try:
+        print(twice(table, 0), bool(twice.stats.cache_hits))
+        twice(table, 1)
+    except IndexError:
+        print("out of bounds")
+"""
+
+
+@pytest.mark.skipif(numba.config.DISABLE_JIT, reason="nothing is compiled")
+def test_a_cached_kernel_finds_its_callees_in_another_process(tmp_path):
+    def printed():
+        command = [sys.executable, "-c", "import calls; calls.main()"]
+        cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+        return subprocess.check_output(command, cwd=tmp_path, env=cache, text=True)
+
+    (tmp_path / "calls.py").write_text(CALLS)
+    assert printed() == "(0.5, 1.0, 2.0) False\nout of bounds\n"
+    (callee,) = tmp_path.rglob("*grow*.nbc")
+    callee.unlink()
+    assert printed() == "(0.5, 1.0, 2.0) True\nout of bounds\n"
