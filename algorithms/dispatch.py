@@ -27,7 +27,7 @@ def usual_rule(shop: Shop) -> str:
 def dispatch_plan(shop: Shop, rule: str | None = None) -> Schedule:
     """Each job in the rule's order goes where it ends first, as early as it can.
 
-    With routes, the operation that can start first goes next, and the rule settles ties.
+    With routes, a machine that falls free takes the waiting job that is first by the rule.
 
     `rule` is `arrival` (by release time, then as listed) or `edd`. The plan may miss a horizon.
     """

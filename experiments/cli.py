@@ -237,6 +237,7 @@ def check(
     schedule: Annotated[Path, Argument(help="A table of job, stage, machine, start, end.")],
     as_json: Annotated[bool, Option("--json", help="Print JSON.")] = False,
     solution: Annotated[str | None, _text("N", "Check only this one of several.")] = None,
+    sheet: Annotated[str | None, _text("NAME", "The sheet of a workbook to check.")] = None,
     tariff: TariffName = None,
     start: Start = None,
     price_column: PriceColumn = None,
@@ -269,7 +270,7 @@ def check(
     request = ShopRequest(
         instance, tariff, _reading(locals()), standby, co2_factor, power_limit, demand_charge
     )
-    raise typer.Exit(check_file(request, schedule, solution, as_json))
+    raise typer.Exit(check_file(request, schedule, solution, sheet, as_json))
 
 
 @app.command()

@@ -64,7 +64,8 @@ class Exact(WaitingSearch[ExactSettings]):
         if shop.tariff.ladder or shop.tariff.tiers:
             raise _refusal("needs prices that depend on the hour alone, with no ladder or tiers")
         if unsupported := NETWORK.unsupported(shop):
-            raise _refusal(f"has no model of {', '.join(unsupported)}")
+            names = (name.rpartition(".")[2] for name in unsupported)
+            raise _refusal(f"has no model of {', '.join(names)}".replace("binds", "binding dates"))
         evaluator = Evaluator(shop)
         grid = deadline_grid(evaluator)
         if not grid.step:

@@ -15,7 +15,7 @@ from peakshift.operators.kernels.variation import SWAP as SWAP_GENES
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.archive import has_room
 from peakshift.problems.kernels.decoders import Decoder
-from peakshift.problems.kernels.evaluation import PackedEvaluator, is_spent, score
+from peakshift.problems.kernels.evaluation import PackedEvaluator, is_spent, overrun_of, score
 from peakshift.problems.kernels.genes import evaluate
 from peakshift.problems.kernels.goal import MAKESPAN, OF_PLAN, Goal
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
@@ -23,7 +23,8 @@ from peakshift.problems.kernels.packed import PackedShop, Plan
 from peakshift.problems.kernels.plans import append_all
 from peakshift.problems.kernels.prices import PriceCurve, time_to_next_edge
 from peakshift.problems.kernels.references import by_reference
-from peakshift.problems.kernels.timing import start_ending_at
+from peakshift.problems.kernels.site import OVERLOAD
+from peakshift.problems.kernels.timing import lateness_of, start_ending_at
 
 SLOPE = 0.1  # the weight of the machines' mean end beside the makespan, which most moves leave flat
 LATENESS_WEIGHT = 30.0  # of missing binding dates by an operation's time; a front's range is 1
@@ -49,6 +50,7 @@ class Aim(NamedTuple):
     cap_kw: float
     wait_until: float  # 0 if nothing may wait
     step: float  # of the shop's time grid, or 0
+    mends: float = 0.0  # unless 0, only lateness counts, and this many times any broken rule
 
 
 @inlined
@@ -207,7 +209,13 @@ def _adopt(plan: Plan, new: OperationList, held: OperationList, starts: Floats) 
 @jitted
 def _accepts(evaluator: PackedEvaluator, aim: Aim, state: State, rng: Rng) -> bool:
     """Whether the run goes on from the plan last judged."""
-    cost = _score(evaluator.goal, evaluator.shop, evaluator.plan, aim)
+    shop, goal = evaluator.shop, evaluator.goal
+    if aim.mends:
+        overrun = overrun_of(shop, evaluator.plan)  # a plan that has one is not priced
+        faults = 1 + overrun if overrun else evaluator.profile.site.found[OVERLOAD]
+        cost = (lateness_of(shop, evaluator.plan) + aim.mends * faults) / goal.fine_time
+    else:
+        cost = _score(goal, shop, evaluator.plan, aim)
     if abs(cost - state.cost) < 1:  # a penalty or a fine says nothing of the scale
         note_delta(state, cost - state.cost)
     if cost > state.cost - state.temperature * state.small_delta * math.log(1 - uniform(rng)):

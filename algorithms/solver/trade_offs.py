@@ -94,7 +94,7 @@ class ListAnnealer(Annealer):
     def _with_cap(self, aim: Aim) -> Aim:
         """No single move lowers a demand charge that several windows set, but a cap does.
 
-        A cap errs on the safe side, so some runs try one that is a little above the limit.
+        A cap errs on the safe side, so some runs try one above the limit, or none.
         """
         shop, site = self.evaluator.packed, self.evaluator.arrays.profile.site
         if site.window and PEAK not in self.kinds and self.chance.random() < 0.6:
@@ -102,19 +102,33 @@ class ListAnnealer(Annealer):
             cap_kw = site.found[PEAK_KW] * self.chance.uniform(0.6, 1.05)
             return aim._replace(cap_kw=min(cap_kw, aim.cap_kw))
         if aim.cap_kw == shop.limit_kw and self.chance.random() < 0.3:
-            return aim._replace(cap_kw=aim.cap_kw + self.chance.random() * shop.standby_kw.sum())
+            above = self.chance.random() * shop.standby_kw.sum()
+            return aim._replace(cap_kw=self.chance.choice([aim.cap_kw + above, np.inf]))
         return aim
+
+    def _mending(self, aim: Aim) -> Aim:
+        """The way to a plan that keeps every rule and date may lead through ones that do not."""
+        limit_kw = self.evaluator.packed.limit_kw
+        return aim._replace(
+            cap_kw=self.chance.choice([limit_kw, np.inf]),
+            wait_until=self.workspace.grid.horizon * (limit_kw < np.inf),
+            mends=10 ** self.chance.uniform(0.5, 2),
+        )
 
     def _run(self, aim: Aim, reorders: bool) -> Iterator[None]:
         evaluator, state, front = self.evaluator, self.state, self.evaluator.front()
         if len(front):
             evaluator.load_point(int(_scores(aim, front).argmin()))
             aim = aim if reorders else self._with_cap(aim)
+        if is_mending := (evaluator.lateness > 0 or not len(front)) and self.chance.random() < 0.5:
+            aim = self._mending(aim)
         plan = evaluator.plan
         starts, keeps_waits = plan.start.copy(), bool(aim.wait_until) and self.chance.random() < 0.8
         held = OperationList(evaluator.order_by(starts), plan.mode.copy(), starts * keeps_waits)
         new = OperationList(held.order.copy(), held.mode.copy(), starts.copy())
         state.cost, state.small_delta, state.mean_delta = np.inf, 0.1 / self.operations, 1.0
+        if is_mending:
+            state.small_delta = 10 ** self.chance.uniform(-1.5, 0.5)
         jobs = np.argsort(starts[evaluator.packed.first_operation[:-1]], kind="stable")
         lateness, decoder = evaluator.lateness, self.workspace.decoder
 

@@ -136,7 +136,8 @@ class Comparison:
             for algorithm, label, run in instance_runs.all_runs()
         ]
         table = pd.DataFrame(rows, columns=[*KEYS, *EFFORT, "proven"])
-        late = [run.lateness for one in self.instances.values() for *_, run in one.all_runs()]
+        runs = [run for one in self.instances.values() for *_, run in one.all_runs()]
+        late = [run.lateness if run.lateness or len(run.front) else None for run in runs]
         return table.assign(lateness=late) if any(late) else table
 
     @cached_property

@@ -24,16 +24,19 @@ from peakshift.problems.model.clock import written
 from peakshift.problems.model.shop import Shop
 
 
-def check_file(request: ShopRequest, path: Path, solution: str | None, as_json: bool) -> int:
+def check_file(
+    request: ShopRequest, path: Path, solution: str | None, sheet: str | None, as_json: bool
+) -> int:
     """Check each schedule in a file, or the one named. Returns the exit status."""
     with recorded_warnings() as warnings:
         shop = request.load()
-        schedules = read_schedules(path, shop, file_encoding=request.file_encoding)
+        schedules = read_schedules(path, shop, file_encoding=request.file_encoding, sheet=sheet)
     with located(path):
         if solution is not None and solution not in schedules:
             if "" in schedules:
                 raise InputError(
-                    'it has no column "solution", and so one plan. Leave --solution out.'
+                    'it has no column "solution", and so one plan. Leave --solution out. In a '
+                    "workbook, --sheet chooses a plan."
                 )
             raise unknown("solution", solution, schedules)
         verdicts = {

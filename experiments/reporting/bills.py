@@ -65,6 +65,9 @@ def bill_sheets(shop: Shop, bill: Bill) -> Iterator[Sheet]:
         ]
         if bill.energy_kwh or bill.cost:
             caption = "Electricity by tariff period" if part == "period" else f"Cost by {part}"
+            caption += ", with the penalties of the orders that end there" * (
+                part == "machine" and bool(bill.penalties)
+            )
             yield Sheet(part, caption, part.title(), ["kWh", cost_heading(shop)], rows)
     peaks = [
         (one.name, [*map(Entry, (moment(shop, one.start), f"{one.kw:,.1f}", f"{one.cost:,.2f}"))])

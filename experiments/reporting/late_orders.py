@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-from peakshift.experiments.reporting.phrases import counted, delay, listed, moment
+from peakshift.experiments.reporting.phrases import counted, delay, due_moment, listed, moment
 from peakshift.experiments.reporting.picks import Pick
 from peakshift.experiments.reporting.sheets import Entry, Sheet
 from peakshift.problems.earliest import earliest_finish
@@ -51,11 +51,11 @@ def late_sheet(shop: Shop, late: Mapping[str, float]) -> Sheet:
     """Every late order of one plan."""
     rows = []
     for one in late_orders(shop, late):
-        times = moment(shop, one.due), moment(shop, one.end), delay(shop, one.late_by)
+        times = due_moment(shop, one.due), moment(shop, one.end), delay(shop, one.late_by)
         penalty = "–" if one.binds and not one.penalty else f"{one.penalty:,.2f}"
         rows.append((one.job, [*map(Entry, (*times, penalty))]))
     columns = ["Due", "Finishes", "Late by", "Penalty"]
-    return Sheet("late", "Late orders", "Late order", columns, rows)
+    return Sheet("late", f"Late orders: {len(rows):,}", "Late order", columns, rows)
 
 
 def delays_in_words(shop: Shop, late: Mapping[str, float]) -> str:

@@ -161,4 +161,5 @@ def _rounded(values: Floats) -> Any:
 
 
 def _known(value: float) -> float | None:
-    return float(value) if math.isfinite(value) else None
+    """Rounded, as an axis would spread float noise over its whole length."""
+    return float(f"{value:.9g}") if math.isfinite(value) else None

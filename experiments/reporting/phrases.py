@@ -24,7 +24,9 @@ def money(shop: Shop, amount: float) -> str:
 
 
 def span(shop: Shop, time: float) -> str:
-    """A time with the shop's unit."""
+    """A time with the shop's unit, or in hours where that is the second."""
+    if shop.time_unit == "s" and abs(time) >= 3600:
+        return f"{time / 3600:,.6g} h"
     return f"{time:,.6g} {shop.time_unit}"
 
 
@@ -39,6 +41,13 @@ def moment(shop: Shop, time: float) -> str:
     """Such as `Mon 2025-03-03 06:00`; in a shop without dates, the elapsed time."""
     shown = shop.tariff.clock_at(time * shop.hours_per_unit)
     return f"{WEEKDAYS[shown.weekday()]} {shown:%Y-%m-%d %H:%M}" if shown else span(shop, time)
+
+
+def due_moment(shop: Shop, time: float) -> str:
+    """As `moment`, but midnight belongs to the day that it ends."""
+    if (shown := moment(shop, time)).endswith(" 00:00"):
+        return moment(shop, time - 0.01 / shop.hours_per_unit)[:-5] + "24:00"
+    return shown
 
 
 def finishing(shop: Shop, time: float) -> str:

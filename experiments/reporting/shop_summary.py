@@ -2,7 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from peakshift.experiments.reporting.phrases import WEEKDAYS, counted, listed, moment, money
+from peakshift.experiments.reporting.phrases import (
+    WEEKDAYS,
+    counted,
+    due_moment,
+    listed,
+    moment,
+    money,
+)
 from peakshift.problems.model.calendars import Shift
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.site import demand_rules
@@ -33,6 +40,9 @@ def shop_in_words(shop: Shop) -> Iterator[str]:
     if (solar := shop.solar) and len(solar.kw):
         first, last = (moment(shop, float(at)) for at in (max(solar.start[0], 0), solar.end[-1]))
         yield f"Solar: up to {solar.kw.max():,.6g} kW, from {first} to {last}."
+        if solar.export_price is not None and solar.export_price.any():
+            earned = f"{solar.export_price.max():g} {shop.tariff.currency}".strip()
+            yield f"An exported kWh earns up to {earned}."
 
 
 def _calendars(shop: Shop) -> Iterator[str]:
@@ -50,7 +60,9 @@ def _calendars(shop: Shop) -> Iterator[str]:
         yield f"Shifts: {'; '.join(parts)}."
     down = [label for label, one in labelled if one.downtime]
     if down:
-        yield f"There is downtime on {machines(down)}."
+        spans = sorted({its for one in shop.machines for its in one.downtime if its[1] > 0})
+        times = [f"{moment(shop, start)} to {due_moment(shop, end)}" for start, end in spans]
+        yield f"There is downtime on {machines(down)}: {listed(times) or 'all before time 0'}."
     if busy := [label for label, one in labelled if one.free_from]:
         yield f"Work is still running at the start on {machines(busy)}."
     if any(patterns) or down:

@@ -78,6 +78,8 @@ def cautions(comparison: Comparison) -> Iterator[str]:
 
 def _runs_without_points(comparison: Comparison) -> Iterator[str]:
     for instance, instance_runs in comparison.instances.items():
+        if any(run.lateness and len(run.front) for *_, run in instance_runs.all_runs()):
+            yield f"No run met the due dates of {instance}. The least late ones are compared."
         for algorithm, runs in instance_runs.by_algorithm.items():
             is_late = Counter(run.lateness > 0 for run in runs.values() if not len(run.front))
             if count := is_late[False]:

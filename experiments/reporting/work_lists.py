@@ -1,5 +1,6 @@
 """One plan as two tables for the shop floor: machine by machine, and order by order."""
 
+import math
 from collections.abc import Collection
 from datetime import date, datetime, time, timedelta
 from itertools import pairwise
@@ -48,7 +49,7 @@ def work_list(pick: Pick) -> tuple[list[list[Any]], Layout]:
     if any(machine.pauses for machine in shop.machines):
         work = [working_time(shop, one.machine, one.start, one.end) for one in placed]
         columns[f"work ({unit})"] = work
-    columns |= _families(shop, jobs)
+    columns |= _families(shop, jobs) | _quantities(shop, jobs)
     if shop.setups and (shop.setups.time.any() or shop.setups.first is not None):
         setups = [setup_time(shop, *pair) or None for pair in pairs]
         columns["setup from"] = [
@@ -80,6 +81,7 @@ def order_list(pick: Pick) -> tuple[list[list[Any]], Layout]:
     shop = pick.schedule.shop
     routes, jobs = sequences_of(shop, pick.schedule).routes, list(range(len(shop.jobs)))
     columns: Columns = {"order": [*shop.jobs], **_families(shop, jobs)}
+    columns |= _quantities(shop, jobs)
     columns["starts"] = [on_clock(shop, route[0].start) for route in routes]
     columns["finishes"] = [on_clock(shop, route[-1].end) for route in routes]
     columns |= _due_dates(pick, jobs)
@@ -102,6 +104,12 @@ def _families(shop: Shop, jobs: list[int]) -> Columns:
         return {}
     names = [setups.names[at] if setups.names else at + 1 for at in setups.family.tolist()]
     return {} if names == [*shop.jobs] else {"family": [names[job] for job in jobs]}
+
+
+def _quantities(shop: Shop, jobs: list[int]) -> Columns:
+    if shop.quantity is None:
+        return {}
+    return {"quantity": [None if math.isnan(one) else one for one in shop.quantity[jobs].tolist()]}
 
 
 def _due_dates(pick: Pick, jobs: list[int]) -> Columns:

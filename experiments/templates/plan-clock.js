@@ -13,11 +13,11 @@ const TICK_STEPS_MS = [
 const dayOf = (ms) => new Date(ms).toUTCString().replace(/^(\w+), 0?(\d+ \w+).*/, "$1 $2");
 const hourOf = (ms) => new Date(ms).toISOString().slice(11, 16);
 
-function timeInWords(shop, time) {
+function timeInWords(shop, time, endsDay = false) {
   if (!shop.clock) return `${number(time)} ${shop.unit}`;
   const [since, shown] = shop.clock.findLast(([at]) => at <= time) ?? shop.clock[0];
   const ms = Math.round((shown + (time - since) * shop.unit_ms) / MINUTE_MS) * MINUTE_MS;
-  return `${dayOf(ms)} ${hourOf(ms)}`;
+  return endsDay && ms % DAY_MS === 0 ? `${dayOf(ms - 1)} 24:00` : `${dayOf(ms)} ${hourOf(ms)}`;
 }
 
 // At most about `most` ticks on round clock times. Without dates, Plotly chooses the ticks.

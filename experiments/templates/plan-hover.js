@@ -6,7 +6,7 @@ function dueInWords(shop, plan, job) {
   const at = plan.due.job.indexOf(job);
   if (at < 0) return [];
   const verdict = job in plan.late ? `${plan.late[job]} late` : "on time";
-  return [`Due ${timeInWords(shop, plan.due.time[at])}: ${verdict}`];
+  return [`Due ${timeInWords(shop, plan.due.time[at], true)}: ${verdict}`];
 }
 
 const spanInWords = (shop, start, end) => `${timeInWords(shop, start)} to ${timeInWords(shop, end)}`;

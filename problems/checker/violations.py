@@ -102,9 +102,9 @@ def _operation_faults(shop: Shop, queue: list[Placed]) -> Iterator[str]:
                 f"but needs {_needs(shop, operation)}."
             )
         if operation.start < release - TOLERANCE:
-            limit = f"its release at {_time(shop, release)}" if release else "time 0"
+            limit = f"its release at {_moment(shop, release)}" if release else "time 0"
             yield (
-                f"{in_words(shop, operation)} starts at {_time(shop, operation.start)}, "
+                f"{in_words(shop, operation)} starts at {_moment(shop, operation.start)}, "
                 f"before {limit}."
             )
 
@@ -119,13 +119,13 @@ def _machine_faults(shop: Shop, queue: list[Placed]) -> Iterator[str]:
             if shop.routes:
                 other += f" at {column_in_words(shop, previous.job, previous.column)}"
             yield (
-                f"{in_words(shop, operation)} starts at {_time(shop, operation.start)} and "
-                f"overlaps job {other}, which ends at {_time(shop, free)}."
+                f"{in_words(shop, operation)} starts at {_moment(shop, operation.start)} and "
+                f"overlaps job {other}, which ends at {_moment(shop, free)}."
             )
         elif set_up > free and operation.start < set_up - TOLERANCE:
             yield (
-                f"{in_words(shop, operation)} starts at {_time(shop, operation.start)}, "
-                f"before its setup ends at {_time(shop, set_up)}."
+                f"{in_words(shop, operation)} starts at {_moment(shop, operation.start)}, "
+                f"before its setup ends at {_moment(shop, set_up)}."
             )
         # A long job can overlap several short ones.
         if previous is None or operation.end > previous.end:
@@ -138,8 +138,8 @@ def _handover_faults(shop: Shop, plan: Sequences) -> Iterator[str]:
         if received.start < ready - TOLERANCE:
             source = column_in_words(shop, sent.job, sent.column)
             yield (
-                f"{in_words(shop, received)} starts at {_time(shop, received.start)}, before it is "
-                f"ready from {source} at {_time(shop, ready)}."
+                f"{in_words(shop, received)} starts at {_moment(shop, received.start)}, before it "
+                f"is ready from {source} at {_moment(shop, ready)}."
             )
 
 

@@ -19,7 +19,7 @@ from peakshift.problems.kernels.plans import (
 )
 from peakshift.problems.kernels.prefetch import prefetch
 from peakshift.problems.kernels.references import by_reference
-from peakshift.problems.kernels.timing import end_of
+from peakshift.problems.kernels.timing import end_of, turn_comes
 from peakshift.problems.model.features import (
     BINDING_DATES,
     CALENDARS,
@@ -35,6 +35,7 @@ from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.usable import fits_limit
 
 STAGE_BY_STAGE, JOB_BY_JOB, SEPARATORS, OPERATION_SEQUENCE, NON_DELAY, FULL = range(6)
+MOST_IN_PROCESS = 100  # jobs that a dispatcher chooses among; more would take quadratic time
 CACHED_SETUPS = 30_000  # about as many as stay in a processor's cache
 
 _SITE_PRICES = ("solar", "demand_charge", "tariff.demand")
@@ -267,20 +268,20 @@ def _operation_sequence(shop: PackedShop, plan: Plan, decoder: Decoder, genes: I
 
 @jitted
 def _non_delay(shop: PackedShop, plan: Plan, decoder: Decoder, genes: Ints) -> None:
-    """Of the jobs' next operations, the one that can start first goes, where it ends first.
+    """Of the jobs' next operations, the one whose turn comes first goes, where it ends first.
 
-    A tie goes to the job that is first in the genes.
+    So a machine that falls free takes the waiting job that is first in the genes.
     """
     waiting, not_before, count = decoder.queue, decoder.arrival, len(genes)
     for at in range(count):
         waiting[at], not_before[at] = shop.first_operation[genes[at]], 0.0
     while count:
         best, best_mode, best_start = 0, 0, np.inf
-        for at in range(count):
+        for at in range(min(count, MOST_IN_PROCESS)):
             # A start seldom gets earlier as the plan grows, so most need no second look.
             if not_before[at] < best_start:
                 mode = mode_that_ends_first(shop, plan, waiting[at])
-                not_before[at] = start_if_next(shop, plan, waiting[at], mode)
+                not_before[at] = turn_comes(shop, plan, waiting[at], mode)
                 if not_before[at] < best_start:
                     best, best_mode, best_start = at, mode, not_before[at]
         append_next(shop, plan, waiting[best], best_mode)
@@ -297,7 +298,7 @@ def decode(shop: PackedShop, plan: Plan, decoder: Decoder, genes: Ints) -> int:
     kept, reusable = 0, min(plan.reusable[0], len(genes)) if decoder.reuses_prefix else 0
     clear_machines(plan)
     if shop.has_limit:
-        set_cap(shop, plan, shop.limit_kw)
+        set_cap(shop, plan, shop.limit_kw, False)
     if decoder.kind == STAGE_BY_STAGE:
         _stage_by_stage(shop, plan, decoder, genes)
     elif decoder.kind == JOB_BY_JOB:

@@ -148,7 +148,8 @@ def decode_full(pricing: Pricing, plan: Plan, decoder: Decoder, genes: Ints) -> 
         cap_kw = _between(_share(genes, jobs + CAP), scales.most_cap, scales.least_cap)
     clear_machines(plan)
     is_literal = is_far or abs(_share(genes, jobs + PATIENCE) - LITERAL) < 1e-12
-    set_cap(shop, plan, np.inf if is_literal else min(cap_kw if cap_kw else np.inf, shop.limit_kw))
+    cap_kw = min(cap_kw if cap_kw else np.inf, shop.limit_kw)
+    set_cap(shop, plan, np.inf if is_literal else cap_kw, False)
     begun, size, left, ruled = 0, 0, len(shop.job), 1 - scales.explicit
     while begun < jobs or size:
         if begun < jobs and (size == 0 or begun * scales.spacing < decoder.arrival[size - 1]):

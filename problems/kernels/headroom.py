@@ -1,11 +1,12 @@
 """Holding the shop's load under a cap while a plan is built.
 
-It errs on the safe side. Every machine is taken to be on at all times, and until a machine's next
-operation is known, power is kept free for the longest setup that could follow.
+It errs on the safe side. A machine that may be used is taken to be on at all times, and unless its
+next operation is known, power is kept free for the longest setup that could follow.
 """
 
 import numpy as np
 
+from peakshift.problems.arrays import Ints
 from peakshift.problems.kernels.costs import work_kw, work_kw_in
 from peakshift.problems.kernels.jit import inlined, jitted, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan
@@ -27,11 +28,16 @@ def _setup_kw(shop: PackedShop, machine: int) -> float:
 
 @inlined
 def _held_until(shop: PackedShop, plan: Plan, machine: int, previous: int, free: float) -> float:
-    """When the longest setup after an operation would end, if setups take power."""
+    """When the setup after an operation ends at the latest, if setups take power."""
     if not (shop.has_setups and _setup_kw(shop, machine)):
         return free
+    room = plan.headroom
+    if room.state[0]["knows_list"]:
+        op = room.follower[previous] if previous >= 0 else room.first[machine]
+        setup = setup_time(shop, machine, previous, op) if op >= 0 else 0.0
+        return setup_end(shop, machine, free, setup)
     row = shop.family[previous] if previous >= 0 else shop.setup.shape[2]
-    return setup_end(shop, machine, free, plan.headroom.longest_setup[machine, row])
+    return setup_end(shop, machine, free, room.longest_setup[machine, row])
 
 
 @inlined
@@ -69,14 +75,27 @@ def _hold(plan: Plan, at: int, end: float, kw: float) -> int:
     return int(stop)
 
 
+@inlined
+def note_list(shop: PackedShop, plan: Plan, order: Ints, modes: Ints) -> None:
+    """Before `set_cap`, where all that is to be appended is known."""
+    room = plan.headroom
+    for machine in range(len(room.first)):
+        room.first[machine] = -1
+    for at in range(len(order) - 1, -1, -1):
+        op, machine = order[at], shop.machine[modes[order[at]]]
+        room.follower[op], room.first[machine] = room.first[machine], op
+
+
 @jitted
-def set_cap(shop: PackedShop, plan: Plan, cap_kw: float) -> None:
+def set_cap(shop: PackedShop, plan: Plan, cap_kw: float, knows_list: bool) -> None:
     """Begin a plan under a cap, which is infinite for none."""
     state, first = plan.headroom.state[0], plan.headroom.stretches[0]
-    state["cap_kw"], state["size"], state["first"], idle_kw = cap_kw, 1, 0, shop.base_load_kw
+    state["knows_list"] = knows_list
+    state["cap_kw"], state["size"], state["tried"], idle_kw = cap_kw, 1, 0, shop.base_load_kw
     first["since"], first["until"], first["kw"] = 0.0, np.inf, 0.0
     for machine in range(len(plan.free) if cap_kw < np.inf else 0):
-        plan.headroom.cursor[machine], idle_kw = 0, idle_kw + shop.standby_kw[machine]
+        is_used = not knows_list or plan.headroom.first[machine] >= 0
+        plan.headroom.cursor[machine], idle_kw = 0, idle_kw + shop.standby_kw[machine] * is_used
         plan.headroom.held_until[machine] = until = _held_until(shop, plan, machine, -1, 0.0)
         _hold(plan, 0, until, _setup_kw(shop, machine))
     state["spare_kw"] = cap_kw - idle_kw
@@ -93,7 +112,7 @@ def start_with_room(shop: PackedShop, plan: Plan, op: int, mode: int, start: flo
     setup_kw, spare_kw = _setup_kw(shop, machine), state["spare_kw"]
     end, noise = end_of(shop, mode, start), NOISE * state["cap_kw"]
     held_until = _held_until(shop, plan, machine, op, end)
-    at = state["first"] = _stretch_at(plan, plan.headroom.cursor[machine], start)
+    at = state["tried"] = _stretch_at(plan, plan.headroom.cursor[machine], start)
     surely_fits = spare_kw - max(kw, setup_kw if shop.has_setups else 0.0)
     while True:
         stretch = plan.headroom.stretches[unsigned(at)]
@@ -103,7 +122,7 @@ def start_with_room(shop: PackedShop, plan: Plan, op: int, mode: int, start: flo
             if held_until > end and stretch["until"] > end:
                 needed = max(needed, setup_kw)
             if others > max(spare_kw - needed, 0.0) + noise and needed > 0:
-                start, state["first"] = delayed_start(shop, mode, start, stretch["until"]), at
+                start, state["tried"] = delayed_start(shop, mode, start, stretch["until"]), at
                 end = end_of(shop, mode, start)
                 held_until = _held_until(shop, plan, machine, op, end)
         if stretch["until"] >= held_until:
@@ -123,7 +142,7 @@ def take_room(shop: PackedShop, plan: Plan, op: int) -> None:
         if set_up < room.held_until[machine]:
             at = _split(plan, _stretch_at(plan, at, set_up), set_up)
             _hold(plan, at, room.held_until[machine], -setup_kw)
-    tried = room.state[0]["first"]
+    tried = room.state[0]["tried"]
     at = tried if room.stretches[unsigned(tried)]["since"] <= start else room.cursor[machine]
     at = _split(plan, _stretch_at(plan, at, start), start)
     at = room.cursor[machine] = _hold(plan, at, end, work_kw(shop, plan, op))

@@ -73,8 +73,11 @@ class PackedShop(NamedTuple):
 
 
 _STRETCH = np.dtype([("since", float), ("until", float), ("kw", float), ("next", int)], align=True)
-# `first` is the stretch in which the operation last tried would start, or one just before.
-_CAP = np.dtype([("cap_kw", float), ("spare_kw", float), ("size", int), ("first", int)], align=True)
+# `tried` is the stretch in which the operation last tried would start, or one just before.
+_CAP = np.dtype(
+    [("cap_kw", float), ("spare_kw", float), ("size", int), ("tried", int), ("knows_list", bool)],
+    align=True,
+)
 
 
 @by_reference
@@ -86,6 +89,9 @@ class Headroom(NamedTuple):
     cursor: Ints  # by machine: the stretch that begins when it falls free
     held_until: Floats  # by machine: until when power is kept free for its next setup
     longest_setup: Floats  # by machine and by the family before it
+    # Where the whole list of operations is known beforehand:
+    first: Ints  # by machine: its first operation, or -1
+    follower: Ints  # by operation: the next on its machine, or -1
 
 
 @by_reference
@@ -200,11 +206,13 @@ def empty_plan(shop: PackedShop) -> Plan:
         job_cost=np.zeros(len(shop.release)),
         reusable=np.zeros(1, dtype=np.int64),
         headroom=Headroom(
-            state=np.array([(np.inf, np.inf, 0, 0)], _CAP),
+            state=np.array([(np.inf, np.inf, 0, 0, False)], _CAP),
             stretches=np.zeros(4 * operations + machines + 2, _STRETCH),
             cursor=np.zeros(machines, dtype=np.int64),
             held_until=np.zeros(machines),
             longest_setup=shop.setup.max(axis=2),
+            first=np.full(machines, -1),
+            follower=np.full(operations, -1),
         ),
     )
 

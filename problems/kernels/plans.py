@@ -3,7 +3,13 @@
 import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.kernels.headroom import is_capped, set_cap, start_with_room, take_room
+from peakshift.problems.kernels.headroom import (
+    is_capped,
+    note_list,
+    set_cap,
+    start_with_room,
+    take_room,
+)
 from peakshift.problems.kernels.jit import inlined, jitted, kernel, signed, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan
 from peakshift.problems.kernels.timing import delayed_start, earliest_start, end_if_open, end_of
@@ -148,7 +154,9 @@ def append_all(
 ) -> None:
     """Fill the plan. In `order`, each operation comes after its predecessor."""
     clear_machines(plan)
-    set_cap(shop, plan, cap_kw)
+    if cap_kw < np.inf:
+        note_list(shop, plan, order, modes)
+    set_cap(shop, plan, cap_kw, True)
     for op in order:
         start = start_from(shop, plan, op, modes[op], not_before[op])
         append_under_cap(shop, plan, op, modes[op], start)

@@ -126,6 +126,14 @@ def earliest_start(
 
 
 @inlined
+def turn_comes(shop: PackedShop, plan: Plan, op: int, mode: int) -> float:
+    """When the job is there and the mode's machine is free and open, before any setup."""
+    machine = shop.machine[unsigned(mode)]
+    time = max(plan.free[unsigned(machine)], ready_time(shop, plan, op, mode))
+    return first_fit(shop.calendars, machine, time, 0.0) if can_close(shop, machine) else time
+
+
+@inlined
 def end_if_open(shop: PackedShop, plan: Plan, op: int, mode: int) -> float:
     """When it would end as the next on its machine if that never closed. It cannot end sooner."""
     machine = unsigned(shop.machine[unsigned(mode)])

@@ -24,6 +24,7 @@ _NO_FEATURES = {
         "standby",
         "co2_t_per_mwh",
         "carbon",
+        "quantity",
         "demand_window_min",
         "demand_floor_kw",
     },

@@ -214,6 +214,8 @@ class Shop:
         The peak that is paid for anyway. Only what lies above it is charged.
     solar
         The power of the site's own panels, if it has any.
+    quantity
+        By job, or NaN. Work lists show it. No time or cost depends on it, and it is not saved.
 
     Examples
     --------
@@ -249,6 +251,7 @@ class Shop:
     demand_window_min: float | None = None
     demand_floor_kw: float = 0.0
     solar: Solar | None = None
+    quantity: Floats | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "jobs", tuple(self.jobs))

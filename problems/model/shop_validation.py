@@ -149,6 +149,7 @@ def _number(name: str, value: Any) -> float:
 def _validate_numbers(shop: "Shop") -> None:
     jobs, machines = _job_labels(shop), _machine_labels(shop)
     _freeze(shop, "release", jobs)
+    _freeze(shop, "quantity", jobs, gaps=True)
     for rate in ("standby_kw", "setup_kw", "setup_cost_per_h", "running_cost_per_h"):
         checked_numbers(rate, [getattr(machine, rate) for machine in shop.machines], [machines])
     for setting in "co2_t_per_mwh", "base_load_kw":

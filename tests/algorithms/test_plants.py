@@ -10,15 +10,21 @@ from pymoo.optimize import minimize
 from pytest import approx
 
 from peakshift.algorithms import Budget, make_algorithm, solve
+from peakshift.algorithms.dispatch import dispatch_plan
 from peakshift.algorithms.registry import ALGORITHMS
 from peakshift.experiments import load_study, run_study
 from peakshift.operators import optimal_timing, right_shift
 from peakshift.problems import (
     DueDates,
     InputError,
+    Machine,
+    Mode,
+    Setups,
     Shift,
+    Shop,
     ShopProblem,
     Solar,
+    Step,
     Tariff,
     check,
     make_problem,
@@ -248,3 +254,29 @@ def test_a_study_counts_no_plan_that_is_later_than_another_and_keeps_pauses(tmp_
     (instance_runs,) = study.instances.values()
     (stored,) = instance_runs.by_algorithm["random"]["1"].schedules()
     assert stored.end.tolist() == [[25], [27]] and check(shop, stored).feasible
+
+
+@pytest.mark.parametrize("horizon", [None, 5])
+def test_no_power_is_kept_for_the_setup_of_a_machine_that_stays_unused(horizon):
+    shop = small_shop(
+        [[2, np.nan], [2, 9]],
+        40,
+        machine={"setup_kw": 30},
+        setups=Setups([0, 1], [[[0, 1], [0, 0]]] * 2, first=[[0, 1], [0, 4]]),
+        due=binding(2, 5),
+        power_limit_kw=60,
+        horizon=horizon,
+    )
+    result = solve(shop, "peakshift", Budget(evaluations=5000))
+    assert result.lateness == 0 and result.schedules[0].start.tolist() == [[0], [3]]
+
+
+def test_the_earliest_due_date_goes_first_although_it_needs_a_setup():
+    shop = Shop(
+        jobs=["later", "rush"],
+        machines=[Machine("press")],
+        routes=[[Step([Mode("press", 8)])], [Step([Mode("press", 2)])]],
+        setups=Setups([0, 1], [[[0, 1], [1, 0]]], first=[[0, 1]]),
+        due=binding(99, 4),
+    )
+    assert dispatch_plan(shop, "edd").start.tolist() == [[4], [1]]

@@ -168,3 +168,12 @@ def test_a_change_of_the_clocks_survives_an_edit(book_of, read_back, forward, sh
     assert columns(book.active)["start"][1] == midnight + timedelta(hours=shown)
     edit(book, 2, start=midnight + timedelta(hours=1.5), machine="N")
     assert [one[3:] for one in read_back(shop, book)] == [(1.5, 4.5), (3.5, 4.5)]
+
+
+def test_work_lists_show_quantities_and_any_of_them_can_be_read(book_of, tmp_path):
+    book = book_of(shop := replace(TWINS, quantity=[250, 40]), TWINS_PLAN)
+    assert [columns(sheet)["quantity"] for sheet in book.worksheets[:2]] == [[250, 40]] * 2
+    other = book.copy_worksheet(book.worksheets[0])
+    other.delete_rows(2)
+    book.save(tmp_path / "two.xlsx")
+    assert len(read_schedules(tmp_path / "two.xlsx", shop, sheet=other.title)[""]) == 1

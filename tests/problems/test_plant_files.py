@@ -241,3 +241,64 @@ def test_the_command_line_sets_the_limit_and_the_demand_charge(cli):
     outcome = cli("check", *files, "--demand-charge", 0, "--power-limit", 239, "--json")
     assert outcome.status == 1 and "power limit of 239 kW" in outcome.out
     assert json.loads(outcome.out)["cost"] == approx(454 - 12 * 30)
+
+
+ORDERS = "job,product,quantity\nA,cap,60"
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"operations": BOOK, "jobs": "job,product,qty (1000 pcs)\nA,cap,2"}, '"1000" in the head'),
+        ({"operations": BOOK, "jobs": "job,product,qty (thousands)\nA,cap,2"}, '"thousands" in'),
+        ({"operations": BOOK.replace("s/pc", "pcs/h"), "jobs": ORDERS}, "is a rate"),
+        ({"operations": BOOK, "jobs": "job,article\nA,cap"}, 'no column "product" among'),
+        ({"downtime": "days,start,end\nMon-Fri,10:00,10:30"}, "gap between two"),
+        ({"shifts": "date,start,end\n2025-03-08,06:00,14:00"}, "repeat every week"),
+    ],
+)
+def test_what_would_be_misread_is_refused(read, tables, message):
+    with pytest.raises(InputError, match=message):
+        read(**tables)
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"downtime": "start,end\n10:00,10:30"}, "holds once"),
+        ({"downtime": "date\n2024-03-05"}, "Check its year"),
+        (
+            {"solar": "start,end,kw,export_price\n10:00,14:00,9,8.2", "tariff": "guangdong"},
+            "in cents",
+        ),
+        (
+            {
+                "operations": "product,machine,cycle time (s)\ncap,P,30",
+                "jobs": "job,product,quantity,due\nA,cap,60,10",
+            },
+            'read in s: "due" of "jobs"',
+        ),
+    ],
+)
+def test_a_likely_slip_gets_a_warning(read, tables, message):
+    with recorded_warnings() as warnings:
+        read(**tables)
+    assert any(message in one for one in warnings)
+
+
+@pytest.mark.parametrize(
+    ("downtime", "span"),
+    [
+        ("date,start,end\n2025-03-04,22:00,08:00", (40, 50)),
+        ("date,end\n2025-03-04,2025-03-05", (18, 66)),
+    ],
+)
+def test_downtime_beside_a_date_may_last_beyond_it(read, downtime, span):
+    assert [*read(downtime=downtime).machines[0].downtime] == [span]
+
+
+def test_an_order_book_under_a_planners_own_names(tmp_path):
+    (tmp_path / "Routing.csv").write_text(BOOK)
+    (tmp_path / "Orders.csv").write_text("Order no,product,Qty\nA,cap,60")
+    shop = load_instance(tmp_path)
+    assert (shop.jobs, shop.operations.time.tolist(), shop.quantity) == (("A",), [40, 60], [60])

@@ -38,7 +38,7 @@ COLUMNS = {
 
 
 def read_schedules(
-    path: Path | str, shop: Shop, *, file_encoding: str | None = None
+    path: Path | str, shop: Shop, *, file_encoding: str | None = None, sheet: str | None = None
 ) -> dict[str, list[Operation]]:
     """Read the plans in a CSV file or a workbook, which has a row for each operation.
 
@@ -57,6 +57,8 @@ def read_schedules(
         The shop that the plans are for. It gives the names, the time unit and the clock.
     file_encoding
         Such as `cp1251`, for files that are not Unicode.
+    sheet
+        Of a workbook. By default, the first that holds a plan.
 
     Returns
     -------
@@ -77,7 +79,11 @@ def read_schedules(
     """
     # Without routes, a column such as `mode` is the planner's own, and may hold anything.
     columns = COLUMNS | {"mode": ()} if shop.routes else COLUMNS
-    table = read_table(Path(path), columns, ("job", "machine", "start", "end"), file_encoding)
+    required, choosing = (
+        ("job", "machine", "start", "end"),
+        "move it first, or give `check` --sheet",
+    )
+    table = read_table(Path(path), columns, required, file_encoding, sheet, choosing)
     machines = table.texts("machine")
     stages = _stages(table, shop, machines)
     starts = _times(table, "start", shop, [0.0] * len(table))

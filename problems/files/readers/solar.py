@@ -52,12 +52,19 @@ def with_solar(shop: Shop, options: SolarOptions) -> Shop:
         shop = replace(shop, solar=read_solar(options.file, shop, reading))
     elif reading.price_column or reading.price_unit or reading.where or reading.stamps:
         raise InputError("there are options for a solar file, but no file. Give --solar.")
-    if price is None:
-        return shop
-    if not (solar := shop.solar):
-        raise InputError("there is an export price, but no solar power. Give --solar.")
-    with located("--export-price"):
-        return replace(shop, solar=replace(solar, export_price=np.full(len(solar.kw), price)))
+    if price is not None:
+        if not (solar := shop.solar):
+            raise InputError("there is an export price, but no solar power. Give --solar.")
+        with located("--export-price"):
+            shop = replace(shop, solar=replace(solar, export_price=np.full(len(solar.kw), price)))
+    if shop.solar and shop.solar.export_price is not None:
+        earned, dearest = shop.solar.export_price.max(initial=0.0), max(shop.tariff.prices)
+        if earned > 3 * dearest > 0:
+            warn(
+                f"{shop.name}: an exported kWh earns {earned:g}, and a bought one costs at most "
+                f"{dearest:g}. If the export price is in cents, divide it by 100."
+            )
+    return shop
 
 
 def read_solar(

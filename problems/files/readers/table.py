@@ -14,7 +14,7 @@ from typing import TypeVar
 import numpy as np
 
 from peakshift.problems.arrays import Floats
-from peakshift.problems.errors import InputError, suggest, warn
+from peakshift.problems.errors import InputError, suggest, unknown, warn
 from peakshift.problems.files.readers.cells import (
     Cell,
     Grid,
@@ -304,11 +304,18 @@ def _no_column(
 
 
 def read_table(
-    path: Path, columns: Columns, required: Sequence[str], encoding: str | None = None
+    path: Path,
+    columns: Columns,
+    required: Sequence[str],
+    encoding: str | None = None,
+    sheet: str | None = None,
+    how_to_choose: str = "move it to the front",
 ) -> Table:
-    """The table of a text file, or of the first sheet that has the required columns."""
-    tables, errors = [], []
-    for grid in read_grids(path, encoding).values():
+    """The table of a text file, or of a sheet: by default the first with the required columns."""
+    tables, errors, grids = [], [], read_grids(path, encoding)
+    if sheet is not None and sheet not in grids:
+        raise InputError(f"{path}: {unknown('sheet', sheet, grids)}")
+    for grid in grids.values() if sheet is None else [grids[sheet]]:
         try:
             tables.append(find_table(grid, columns, required))
         except InputError as error:
@@ -319,6 +326,6 @@ def read_table(
     if not table:
         raise InputError(f"{table.source}: there are no rows under the header. Add them.")
     if others:
-        warn(f"{table.source} is read, and no other. To have another read, move it to the front.")
+        warn(f"{table.source} is read, and no other. To have another read, {how_to_choose}.")
     table.drop_total()
     return table

@@ -74,8 +74,8 @@ def repriced(shop: Shop, tariff: Tariff | str | Path | None, options: TariffOpti
 def _mention_moved(name: str, before: Tariff, after: Tariff) -> None:
     if hours := hours_between(before, after):
         warn(
-            f"{name}: downtime and solar power in elapsed times count from time 0, so they move "
-            f"with the start, by {hours:g} h. To have them stay, give them by their dates."
+            f"{name}: downtime, solar power and due dates in elapsed times count from time 0, so "
+            f"they move with the start, by {hours:g} h. To have them stay, give their dates."
         )
 
 

@@ -25,6 +25,7 @@ _PARTED_POWER = re.compile(r"(?<![a-z])[km][\s_.-]+w(?![a-z])", re.IGNORECASE)  
 _KWH_IN = {"wh": 1e-3, "kwh": 1.0, "mwh": 1e3, "gwh": 1e6}
 _NO_POWER = {"setup", "hp", "ps", "kva", "mva", "a", "percent", *_KWH_IN}
 _FILLERS = {"per", "pro", "par", "por", "in", "a", "money", "late", "early", "unit", "time", "of"}
+_MULTIPLES = {"k", "thousand", "thousands", "tsd", "hundreds", "dozen", "dozens", "mio", "millions"}
 _FLAGS = dict.fromkeys(
     ["yes", "y", "true", "1", "x", "ja", "j", "wahr", "oui", "vrai", "sí", "si", "是", "✓", "✔"],
     True,
@@ -48,6 +49,14 @@ def read_flags(table: Table, column: str) -> list[bool | None]:
 def read_amounts(table: Table, column: str, blank: float | None = 0.0) -> Floats:
     """Numbers that are not negative."""
     return table.refuse_outside(column, table.numbers(column, blank), LARGEST_NUMBER)
+
+
+def read_quantities(table: Table) -> Floats:
+    """Counted in whatever a `time_per_unit` is for; NaN where there is none."""
+    words = table.unit_words("quantity") if table.bracketed("quantity") else []
+    scaled = [word for word in words if word in _MULTIPLES or re.match(r"\d", word)]
+    _refuse_unknown(table, "quantity", scaled, "the number of units that time_per_unit is for")
+    return read_amounts(table, "quantity", np.nan)
 
 
 def read_kw(table: Table, column: str, blank: float = 0.0) -> Floats:

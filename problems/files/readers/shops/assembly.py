@@ -1,5 +1,6 @@
 """From a shop's tables to the shop."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -26,6 +27,7 @@ from peakshift.problems.files.readers.shops.operations import OperationRows
 from peakshift.problems.files.readers.shops.order_book import (
     by_job,
     has_product_routes,
+    quantities_shown,
     read_times,
     settle_time_columns,
 )
@@ -40,6 +42,14 @@ from peakshift.problems.model.limits import refuse_too_large
 from peakshift.problems.model.shop import DueDates, Shop, Transport
 from peakshift.problems.model.shop_validation import HOURS_PER_UNIT
 from peakshift.problems.model.tariff import Tariff
+
+_TIMES = {
+    "jobs": ("release", "due"),
+    "machines": ("free_from",),
+    "setups": ("time",),
+    "transport": ("time",),
+    "downtime": ("start",),
+}
 
 
 def assemble(source: ShopSource, tariff: Tariff) -> Shop:
@@ -84,6 +94,8 @@ def assemble(source: ShopSource, tariff: Tariff) -> Shop:
     due = _due_dates(job_table, unit, tariff, release, version)
     _mention_bare_rates(source, job_table, unit)
     _mention_idle_settings(source, tariff)
+    if not source.settings.time_unit and "time" not in operations and unit != "h":
+        _mention_bare_times(source, unit)
     with located(source.name):
         return Shop(
             name=source.settings.name or Path(source.name).stem or "shop",
@@ -99,6 +111,7 @@ def assemble(source: ShopSource, tariff: Tariff) -> Shop:
             lead_share=work.lead_share,
             transport=transport,
             due=due,
+            quantity=quantities_shown(job_table, operations),
             release=release if release.any() else None,
             horizon=source.settings.horizon,
             co2_t_per_mwh=source.settings.co2_t_per_mwh,
@@ -215,3 +228,18 @@ def _mention_bare_rates(source: ShopSource, table: Table, unit: str) -> None:
                 f'{table.source}: "{table.heading(column)}" is read as money for each {unit}, like '
                 f'the times. If it is by the hour, head it "{column} (per h)".'
             )
+
+
+def _mention_bare_times(source: ShopSource, unit: str) -> None:
+    """That cycle times are in seconds says little of the unit that was meant for other times."""
+    bare = ['"horizon"'] * (source.settings.horizon is not None)
+    for name, columns in _TIMES.items():
+        table = source.table(name)
+        for column in (one for one in columns if one in table and not table.bracketed(one)):
+            if any(re.fullmatch(r"[\d.,]*[1-9][\d.,]*", str(cell)) for cell in table.cells(column)):
+                bare.append(f'"{table.heading(column)}" of "{name}"')
+    if bare:
+        warn(
+            f"{source.name}: like the times for each unit, these are read in {unit}: "
+            f'{", ".join(bare)}. For hours, set "time_unit" to h.'
+        )

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from peakshift.problems.errors import InputError, located
+from peakshift.problems.arrays import Floats
+from peakshift.problems.errors import InputError, located, warn
 from peakshift.problems.files.readers.cells import Cell, plain, text_of
 from peakshift.problems.files.readers.instants import read_releases, read_spans_of_time
 from peakshift.problems.files.readers.moments import hours_of, is_bare_date
@@ -65,6 +66,12 @@ def _machines_of_rows(table: Table, machines: Machines, kind: str, most: int) ->
 
 
 def _shifts(table: Table, tariff: Tariff) -> list[Shift]:
+    _refuse_filled(
+        table,
+        "date",
+        "shifts repeat every week, and have no date. For one extra shift, add it for its weekday, "
+        'and give the other weeks\' as "downtime".',
+    )
     starts, ends = (table.read(side, lambda cell: _hour(table, cell)) for side in ("start", "end"))
     shifts = list(map(Shift, starts, ends, table.read("days", _weekdays)))
     for row, (shift, cell) in enumerate(zip(shifts, table.cells("start"), strict=True)):
@@ -105,6 +112,11 @@ def _weekdays(cell: Cell) -> tuple[int, ...]:
 def _downtime(table: Table, unit: str, tariff: Tariff) -> list[Span]:
     if not table:
         return []
+    _refuse_filled(
+        table,
+        "days",
+        'downtime holds once, from "start" to "end". A daily break is a gap between two "shifts".',
+    )
     if "start" not in table and "date" not in table:
         raise InputError(
             f'{table.source}: there is no column "start". Add "start" and "end", or "date" for '
@@ -112,14 +124,32 @@ def _downtime(table: Table, unit: str, tariff: Tariff) -> list[Span]:
         )
     rows = zip(*map(table.cells, ("date", "start", "end")), strict=True)
     spelt = [_spelt_out(table, row, *cells) for row, cells in enumerate(rows)]
-    is_overnight = [hours_of(cell) is not None for cell in table.cells("end")]
     for at, side in enumerate(("start", "end")):
         table.set_cells(side, [cells[at] for cells in spelt])
     starts, ends = read_spans_of_time(table, unit, tariff)
     for row in np.flatnonzero(ends <= starts)[:1]:
-        mend = " Past midnight, give its date too." * is_overnight[row]
-        raise table.error(row, "end", f"the end is not after the start. Check both.{mend}")
+        raise table.error(row, "end", "the end is not after the start. Check both.")
+    _mention_doubtful_downtime(table, ends)
     return list(zip(starts.tolist(), ends.tolist(), strict=True))
+
+
+def _refuse_filled(table: Table, column: str, problem: str) -> None:
+    for row in [row for row, cell in enumerate(table.cells(column)) if cell != ""][:1]:
+        raise table.error(row, column, problem)
+
+
+def _mention_doubtful_downtime(table: Table, ends: Floats) -> None:
+    undated = [row for row, cell in enumerate(table.cells("start")) if hours_of(cell) is not None]
+    for row in undated[:1] if not table.bracketed("start") else ():
+        warn(
+            f"{table.source}, row {table.rows[row][0]}: downtime with no date holds once, when the "
+            'clock first shows it. A daily break is a gap between two "shifts".'
+        )
+    for row in np.flatnonzero(ends <= 0)[:1]:
+        warn(
+            f"{table.source}, row {table.rows[row][0]}: this downtime is over before the plan "
+            "starts, and has no effect. Check its year."
+        )
 
 
 def _spelt_out(table: Table, row: int, date: Cell, start: Cell, end: Cell) -> tuple[Cell, Cell]:
@@ -129,10 +159,11 @@ def _spelt_out(table: Table, row: int, date: Cell, start: Cell, end: Cell) -> tu
         hours = [math.nan if (its := hours_of(cell)) is None else its for cell in (start, end)]
         if not is_bare_date(day):
             raise table.error(row, "date", f'"{date}" is not a date. Write it like 2025-12-25.')
-        if (start, end) == ("", ""):
-            return day, day
+        if start == "" and (end == "" or is_bare_date(end)):
+            return day, end or day
         if math.isnan(hours[0]):
             raise table.error(row, "start", "beside a date, give a time of day, such as 06:00.")
         start = f"{day} {time_of_day(hours[0])}"
-        end = end if math.isnan(hours[1]) else f"{day} {time_of_day(hours[1] or DAY_H)}"
+        if hours[1] > hours[0] or hours[1] == 0:  # an earlier time of day is on the next day
+            end = f"{day} {time_of_day(hours[1] or DAY_H)}"
     return start, start if end == "" and is_bare_date(start) else end

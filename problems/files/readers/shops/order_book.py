@@ -1,6 +1,7 @@
 """Order books: a route for each product, and times that grow with an order's quantity."""
 
 import math
+import re
 from collections import defaultdict
 
 import numpy as np
@@ -9,10 +10,12 @@ from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, located, unknown, warn
 from peakshift.problems.files.readers.cells import plain
 from peakshift.problems.files.readers.durations import read_durations
-from peakshift.problems.files.readers.shops.amounts import read_amounts
+from peakshift.problems.files.readers.shops.amounts import read_quantities
 from peakshift.problems.files.readers.shops.names import mention_look_alikes
 from peakshift.problems.files.readers.table import Table
 from peakshift.problems.model.limits import refuse_too_many_steps
+
+_RATE = re.compile(r"(?i).*(/|\bper\s|\bpro\s)\s*(h|hr|hour|std|min|minute|s|sec|second)\W*$")
 
 
 def has_product_routes(operations: Table) -> bool:
@@ -31,7 +34,9 @@ def by_job(operations: Table, job_table: Table) -> Table:
                 'as each row names its job. A job\'s product goes in the table "jobs".'
             )
         return operations
-    if "product" not in job_table:
+    if job_table and "product" not in job_table:
+        raise job_table.lacks("product", " The routes are by product, so each job needs one.")
+    if not job_table:
         raise InputError(
             f"{operations.source}: the routes are by product, and nothing says what is ordered. "
             'Add a table "jobs" with the columns job, product and quantity.'
@@ -89,7 +94,7 @@ def settle_time_columns(operations: Table, job_table: Table) -> None:
         else:
             warn(
                 f'{operations.source}: an operation takes "{time}" plus its quantity times '
-                f'"{per_unit}". If "{time}" is the whole time already, head "{per_unit}" "note".'
+                f'"{per_unit}". If "{time}" is the whole time already, rename the other to "note".'
             )
 
 
@@ -97,13 +102,18 @@ def read_times(operations: Table, job_table: Table, job_of_row: list[int], unit:
     """By row: `time` + `quantity` × `time_per_unit`."""
     if "time_per_unit" not in operations:
         return read_durations(operations, "time", unit)
+    if _RATE.match(operations.bracketed("time_per_unit")):
+        raise InputError(
+            f'{operations.source}: "{operations.heading("time_per_unit")}" is a rate, and not the '
+            'time of one unit. Work that time out, and head it like "time_per_unit (s)".'
+        )
     fixed, each = (read_durations(operations, x, unit, math.nan) for x in ("time", "time_per_unit"))
     for row in np.flatnonzero(np.isnan(fixed) & np.isnan(each))[:1]:
         raise operations.error(row, "time_per_unit", "the row has no time. Give one.")
-    quantity = read_amounts(operations, "quantity", math.nan)
+    quantity = read_quantities(operations)
     is_jobs = np.isnan(quantity) & ("quantity" in job_table)
     if is_jobs.any():
-        quantity[is_jobs] = read_amounts(job_table, "quantity", math.nan)[job_of_row][is_jobs]
+        quantity[is_jobs] = read_quantities(job_table)[job_of_row][is_jobs]
     for row in np.flatnonzero((each > 0) & ~(quantity > 0))[:1]:
         problem = (
             f'job "{operations.texts("job")[row]}" has a time for each unit, but no quantity above '
@@ -114,3 +124,9 @@ def read_times(operations: Table, job_table: Table, job_of_row: list[int], unit:
         raise operations.error(row, "time_per_unit", problem)
     times = np.nan_to_num(fixed) + np.nan_to_num(quantity * each)
     return np.array([float(f"{time:.14g}") for time in times.tolist()])  # without float noise
+
+
+def quantities_shown(job_table: Table, operations: Table) -> Floats | None:
+    """By job, where its times rest on one."""
+    is_used = "quantity" in job_table and "time_per_unit" in operations
+    return read_quantities(job_table) if is_used else None

@@ -73,8 +73,11 @@ TABLES: dict[str, tuple[Columns, tuple[str, ...]]] = {
         dict.fromkeys(("from_hour", "to_hour", "t_per_mwh"), ()),
         ("from_hour", "to_hour", "t_per_mwh"),
     ),
-    "shifts": (_PLACE | {"days": ("day", "weekday", "weekdays")} | _SPAN, ("start", "end")),
-    "downtime": (_PLACE | _SPAN | {"date": ("day", "holiday")}, ()),
+    "shifts": (
+        _PLACE | {"days": ("day", "weekday", "weekdays"), "date": ()} | _SPAN,
+        ("start", "end"),
+    ),
+    "downtime": (_PLACE | _SPAN | {"date": ("day", "holiday"), "days": ("weekdays",)}, ()),
     "solar": (
         _SPAN | {"kw": ("power", "power_kw", "solar", "pv"), "export_price": ("feed-in tariff",)},
         ("start", "end", "kw"),
@@ -84,6 +87,16 @@ TABLES: dict[str, tuple[Columns, tuple[str, ...]]] = {
         ("name", "per_kw", "from_hour", "to_hour"),
     ),
 }
+# Other names, which serve only where a file would be refused for lack of ours.
+ORDER_BOOK_TABLES = {
+    "operations": ("routing", "routings", "routes"),
+    "jobs": ("orders", "orderbook"),
+}
+JOB_HEADINGS = tuple(
+    f"{word} {ending}"
+    for word in ("job", "order", "work order", "wo", "production order")
+    for ending in ("", "no", "nr", "number", "id")
+)
 # Of `operations`. They stand apart because a file of version 1 may mean anything by them.
 ROUTE_COLUMNS: Columns = {
     "step": tuple(

@@ -19,9 +19,11 @@ from peakshift.problems.files.readers.cells import (
 from peakshift.problems.files.readers.grids import read_grids
 from peakshift.problems.files.readers.moments import hours_of
 from peakshift.problems.files.readers.shops.schema import (
+    JOB_HEADINGS,
     NEEDS_VERSION_2,
     NEWEST_VERSION,
     NUMERIC_SETTINGS,
+    ORDER_BOOK_TABLES,
     PLANT_COLUMNS,
     PLANT_SETTINGS,
     PLANT_TABLES,
@@ -29,7 +31,12 @@ from peakshift.problems.files.readers.shops.schema import (
     Settings,
 )
 from peakshift.problems.files.readers.shops.step_column import find_route_columns
-from peakshift.problems.files.readers.table import Table, find_table, match_headings
+from peakshift.problems.files.readers.table import (
+    HEADER_WITHIN_ROWS,
+    Table,
+    find_table,
+    match_headings,
+)
 from peakshift.problems.model.tariff import time_of_day
 from peakshift.problems.validation import validated
 
@@ -56,6 +63,9 @@ def _table(grid: Grid | None, name: str, version: int | None = None) -> Table:
         return Table(Grid(name, []), None, {})
     columns, required = TABLES[name]
     newer = PLANT_COLUMNS.get(name, {})
+    top = [cell for _, cells in grid.rows[:HEADER_WITHIN_ROWS] for cell in cells]
+    if name == "jobs" and not match_headings(top, {"job": columns["job"]}):
+        columns = {**columns, "job": JOB_HEADINGS}
     table = find_table(grid, columns if version == 1 else {**columns, **newer}, required)
     table.drop_total()
     passed_over = find_route_columns(table, version) if name == "operations" else []
@@ -172,6 +182,9 @@ def from_tables(path: Path, encoding: str | None) -> ShopSource:
 def _by_table_name(names: list[str], path: Path, version: int | None) -> dict[str, str]:
     ours = {plain(one): one for one in TABLES if version != 1 or one not in PLANT_TABLES}
     known = {ours[plain(name)]: name for name in names if plain(name) in ours}
+    for table, others in ORDER_BOOK_TABLES.items() if "operations" not in known else ():
+        for name in (name for name in names if plain(name) in others):
+            known.setdefault(table, name)
     absent = [table for table in ours.values() if table not in known]
     for name in (name for name in names if name not in known.values()):
         if plain(name) in ours:
