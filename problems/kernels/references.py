@@ -53,7 +53,7 @@ class _Fields(AttributeTemplate):
         return reference.fields.get(name)
 
 
-@unbox(_Reference)
+@unbox(_Reference)  # type: ignore[untyped-decorator]
 def _unbox(reference: _Reference, value: Any, call: Any) -> NativeValue:
     """The fields go on the stack of the call from Python, which outlives the kernel."""
     builder, failed = call.builder, cgutils.false_bit
@@ -65,7 +65,7 @@ def _unbox(reference: _Reference, value: Any, call: Any) -> NativeValue:
     return NativeValue(builder.bitcast(struct, cgutils.voidptr_t), is_error=failed)
 
 
-@lower_getattr_generic(_Reference)
+@lower_getattr_generic(_Reference)  # type: ignore[untyped-decorator]
 def _field(context: Any, builder: Any, reference: _Reference, pointer: Any, name: str) -> Any:
     struct = builder.bitcast(pointer, context.data_model_manager[reference].struct.as_pointer())
     at = list(reference.fields).index(name)

@@ -102,7 +102,7 @@ def test_the_summary_names_what_the_shop_was_read_to_have():
     assert list(shop_in_words(TWO)) == []
     assert list(shop_in_words(SHIFTS)) == [
         "Shifts: Mon–Fri 06:00–22:00 for press; all hours for kiln.",
-        "There is downtime on kiln.",
+        "There is downtime on kiln: Fri 2025-03-07 22:00 to Sat 2025-03-08 01:00.",
         "Work may pause over closed hours on press.",
         "Due dates: 2 binding, among 2 orders.",
     ]
