@@ -43,9 +43,10 @@ def as_plant(shop: Shop) -> Shop:
 
 def evaluation(_: Namespace) -> None:
     for name in SHOPS:
-        shops = (shop := load_instance(name)), as_plant(shop)
-        plain, plant = np.min([[*map(seconds_each, shops)] for _ in range(3)], axis=0)
-        measured = f"{plant / plain:.1f}× the time"
+        whole = as_plant(shop := load_instance(name))
+        shops = shop, whole, replace(whole, power_limit_kw=None)
+        plain, plant, free = np.min([[*map(seconds_each, shops)] for _ in range(3)], axis=0)
+        measured = f"{plant / plain:.1f}× the time; {free / plain:.1f}× without the limit"
         report(f"Evaluating `{name}` as a plant", measured, "≤ 4×", plant <= 4 * plain)
 
 

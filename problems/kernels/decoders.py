@@ -9,6 +9,7 @@ from peakshift.problems.kernels.headroom import set_cap
 from peakshift.problems.kernels.jit import inlined, jitted, kernel, signed, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan, depth_of
 from peakshift.problems.kernels.plans import (
+    append,
     append_next,
     append_where_it_ends_first,
     clear_machines,
@@ -239,11 +240,13 @@ def _separators(shop: PackedShop, plan: Plan, genes: Ints, left_over: Ints) -> N
         mode = _mode_on(shop, op, machine)
         mode = -1 if mode >= 0 and is_ruled_out(shop, mode) else mode
         start = start_if_next(shop, plan, op, mode) if mode >= 0 else np.inf
-        if mode >= 0 and end_of(shop, mode, start) <= shop.horizon:
-            append_next(shop, plan, op, mode)
-        else:
+        if mode < 0 or end_of(shop, mode, start) > shop.horizon:
             left_over[left] = op
             left += 1
+        elif shop.has_limit:
+            append_next(shop, plan, op, mode)
+        else:
+            append(shop, plan, op, mode, start)
     for at in range(left):
         append_where_it_ends_first(shop, plan, left_over[at])
 

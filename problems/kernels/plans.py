@@ -12,7 +12,7 @@ from peakshift.problems.kernels.headroom import (
 )
 from peakshift.problems.kernels.jit import inlined, jitted, kernel, signed, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan
-from peakshift.problems.kernels.timing import delayed_start, earliest_start, end_if_open, end_of
+from peakshift.problems.kernels.timing import delayed_start, earliest_start, end_of, start_if_open
 
 # A job that trails its last stage ends at the same time on every fast line, but for float noise.
 TIE = 1 + 1e-13
@@ -105,28 +105,29 @@ def _is_sooner(end: float, free: float, best_end: float, best_free: float) -> bo
 
 @inlined
 def _first_if_open(shop: PackedShop, plan: Plan, op: int) -> tuple[int, float]:
-    """The mode that would end first if no machine ever closed, and that end."""
-    best, best_end, best_free = -1, np.inf, np.inf
+    """The mode that would end first if no machine ever closed, and its start."""
+    best, best_start, best_end, best_free = -1, 0.0, np.inf, np.inf
     first, stop = shop.first_mode[unsigned(op)], shop.first_mode[unsigned(op + 1)]
     for mode in range(unsigned(first), unsigned(stop)):
-        end = end_if_open(shop, plan, op, signed(mode))
-        free = plan.free[unsigned(shop.machine[mode])]
+        start = start_if_open(shop, plan, op, signed(mode))
+        end, free = start + shop.duration[mode], plan.free[unsigned(shop.machine[mode])]
         if _is_sooner(end, free, best_end, best_free):
-            best, best_end, best_free = signed(mode), end, free
-    return best, best_end
+            best, best_start, best_end, best_free = signed(mode), start, end, free
+    return best, best_start
 
 
 @jitted
-def _first_in_plant(shop: PackedShop, plan: Plan, op: int, likely: int, hope: float) -> int:
-    """`likely` and `hope` are from `_first_if_open`."""
+def _first_in_plant(shop: PackedShop, plan: Plan, op: int) -> int:
+    likely, start = _first_if_open(shop, plan, op)
     best, best_free = likely, plan.free[unsigned(shop.machine[unsigned(likely)])]
     best_end = end_of(shop, likely, start_if_next(shop, plan, op, likely))
     if is_ruled_out(shop, likely):
         best_end = np.inf
-    elif best_end <= hope:
+    elif best_end <= start + shop.duration[unsigned(likely)]:
         return likely
     for mode in range(shop.first_mode[unsigned(op)], shop.first_mode[unsigned(op + 1)]):
-        if end_if_open(shop, plan, op, mode) > best_end * TIE or is_ruled_out(shop, mode):
+        soonest = start_if_open(shop, plan, op, mode) + shop.duration[unsigned(mode)]
+        if soonest > best_end * TIE or is_ruled_out(shop, mode):
             continue
         end = end_of(shop, mode, start_if_next(shop, plan, op, mode))
         free = plan.free[unsigned(shop.machine[unsigned(mode)])]
@@ -138,14 +139,17 @@ def _first_in_plant(shop: PackedShop, plan: Plan, op: int, likely: int, hope: fl
 @inlined
 def mode_that_ends_first(shop: PackedShop, plan: Plan, op: int) -> int:
     """Ties go to the machine that is free first, then to the first mode."""
-    mode, end = _first_if_open(shop, plan, op)
-    return _first_in_plant(shop, plan, op, mode, end) if is_plant(shop) else mode
+    return _first_in_plant(shop, plan, op) if is_plant(shop) else _first_if_open(shop, plan, op)[0]
 
 
 @inlined
 def append_where_it_ends_first(shop: PackedShop, plan: Plan, op: int) -> None:
     """Among identical machines without setups, this is the machine that is free first."""
-    append_next(shop, plan, op, mode_that_ends_first(shop, plan, op))
+    if is_plant(shop):
+        _append_in_plant(shop, plan, op, _first_in_plant(shop, plan, op))
+    else:
+        mode, start = _first_if_open(shop, plan, op)
+        append(shop, plan, op, mode, start)
 
 
 @jitted

@@ -134,11 +134,11 @@ def turn_comes(shop: PackedShop, plan: Plan, op: int, mode: int) -> float:
 
 
 @inlined
-def end_if_open(shop: PackedShop, plan: Plan, op: int, mode: int) -> float:
-    """When it would end as the next on its machine if that never closed. It cannot end sooner."""
+def start_if_open(shop: PackedShop, plan: Plan, op: int, mode: int) -> float:
+    """When it could start as the next on its machine if that never closed."""
     machine = unsigned(shop.machine[unsigned(mode)])
     set_up = plan.free[machine] + setup_time(shop, machine, plan.last[machine], op)
-    return float(max(set_up, ready_time(shop, plan, op, mode)) + shop.duration[unsigned(mode)])
+    return float(max(set_up, ready_time(shop, plan, op, mode)))
 
 
 @inlined
