@@ -98,12 +98,6 @@ def is_ruled_out(shop: PackedShop, mode: int) -> bool:
 
 
 @inlined
-def _is_sooner(end: float, free: float, best_end: float, best_free: float) -> bool:
-    # Without short circuits this compiles to selects, which a processor cannot mispredict.
-    return (end * TIE < best_end) | ((end <= best_end * TIE) & (free < best_free))
-
-
-@inlined
 def _first_if_open(shop: PackedShop, plan: Plan, op: int) -> tuple[int, float]:
     """The mode that would end first if no machine ever closed, and its start."""
     best, best_start, best_end, best_free = -1, 0.0, np.inf, np.inf
@@ -111,7 +105,8 @@ def _first_if_open(shop: PackedShop, plan: Plan, op: int) -> tuple[int, float]:
     for mode in range(unsigned(first), unsigned(stop)):
         start = start_if_open(shop, plan, op, signed(mode))
         end, free = start + shop.duration[mode], plan.free[unsigned(shop.machine[mode])]
-        if _is_sooner(end, free, best_end, best_free):
+        # Without short circuits this compiles to selects, which a processor cannot mispredict.
+        if (end * TIE < best_end) | ((end <= best_end * TIE) & (free < best_free)):
             best, best_start, best_end, best_free = signed(mode), start, end, free
     return best, best_start
 
@@ -131,7 +126,7 @@ def _first_in_plant(shop: PackedShop, plan: Plan, op: int) -> int:
             continue
         end = end_of(shop, mode, start_if_next(shop, plan, op, mode))
         free = plan.free[unsigned(shop.machine[unsigned(mode)])]
-        if _is_sooner(end, free, best_end, best_free):
+        if end * TIE < best_end or (end <= best_end * TIE and free < best_free):
             best, best_end, best_free = mode, end, free
     return best
 
