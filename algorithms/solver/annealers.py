@@ -10,8 +10,11 @@ from peakshift.algorithms.solver.annealing import anneal, load
 from peakshift.algorithms.solver.graph import Graph, empty_graph
 from peakshift.algorithms.solver.moves import Moves, make_moves
 from peakshift.algorithms.solver.ordering import Order, anneal_order
+from peakshift.algorithms.solver.pushes import Pushes, anneal_timetable, load_timetable, make_pushes
+from peakshift.algorithms.solver.slot_loads import make_slot_loads
 from peakshift.algorithms.solver.state import first_state
 from peakshift.algorithms.solver.surrogate import make_surrogate
+from peakshift.algorithms.solver.timetable import Timetable, empty_timetable
 from peakshift.algorithms.workspace import Workspace
 from peakshift.operators.kernels.chance import Rng
 from peakshift.operators.kernels.right_shift import make_shifter
@@ -54,6 +57,11 @@ class Annealer:
         dearest = np.abs(self.evaluator.front()[:, 1]).max(initial=0.0)
         self.state = first_state(self.evaluator.packed, workspace.grid.horizon + 1e-9, dearest)
 
+    @property
+    def most_a_call(self) -> int:
+        """Moves, for some milliseconds."""
+        return min(max(self.work_a_call // self.operations, 1), 2000)
+
     def _bounded(self, temperature: float, progress: float) -> float:
         return temperature
 
@@ -66,7 +74,7 @@ class Annealer:
     ) -> Iterator[None]:
         """Call a kernel until the effort is spent, cooling geometrically."""
         (hot, cold), begun, made, progress = temperatures, self.spent(), 0, 0.0
-        most_a_call = min(max(self.work_a_call // self.operations, 1), 2000)
+        most_a_call = self.most_a_call
         count, self.state.penalty_rate = min(most_a_call, 10), 0.0
         while progress < 1:
             self.state.temperature = self._bounded(hot * (cold / hot) ** progress, progress)
@@ -165,6 +173,37 @@ class OrderAnnealer(Annealer):
 
         yield from self._cool(effort, temperatures, call, adapts=deadline > 0)
         decode_only(self.evaluator.packed, self.evaluator.plan, order.decoder, order.genes)
+
+
+class TimetableAnnealer(Annealer):
+    """Anneals each operation's mode, place and start, with moves that stay local."""
+
+    most_a_call = 20_000
+
+    def cheapen(
+        self, deadline: float, effort: Effort, temperatures: Temperatures
+    ) -> Iterator[None]:
+        """For the least cost by a deadline."""
+        table, pushes, state = self._table, self._pushes, self.state
+        state.deadline, state.penalty, state.least_penalty = deadline, 3.0, 0.02
+        load_timetable(self.evaluator.arrays, table, state)
+
+        def call(evaluator: PackedEvaluator, count: int) -> None:
+            anneal_timetable(evaluator, table, pushes, state, count, self.rng)
+
+        yield from self._cool(effort, temperatures, call, adapts=True)
+
+    @cached_property
+    def _table(self) -> Timetable:
+        evaluator, grid = self.evaluator, self.workspace.grid
+        self.state.time_per_overload = grid.step / (evaluator.packed.power_kw.mean() or 1.0)
+        loads = make_slot_loads(evaluator, grid.step, grid.horizon)
+        return empty_timetable(evaluator.packed, evaluator.plan, loads)
+
+    @cached_property
+    def _pushes(self) -> Pushes:
+        workspace = self.workspace
+        return make_pushes(self.evaluator.packed, workspace.timing.prices, workspace.grid.step)
 
 
 class GraphAnnealer(Annealer):

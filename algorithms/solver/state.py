@@ -14,6 +14,8 @@ _FIELDS = (
     "horizon",
     "usual_time",  # of an operation
     "overrun",  # the plan's time past the deadline
+    "overload",  # its kW slots above the power limit
+    "time_per_overload",  # the overrun that one of those counts as
     "cost",  # the plan's, as the annealer reckons it
     "site_cost",  # the part of that which is for the base load
     "offset",  # what the true bill last had above that
@@ -49,7 +51,7 @@ def adapt_penalty(state: State, late_share: float) -> None:
 
     It is steady when the plan is late for `late_share` of the moves.
     """
-    is_late = state.overrun > 1e-6 * state.usual_time
+    is_late = state.overrun > 1e-6 * state.usual_time or state.overload > 1e-6
     penalty = state.penalty * (1 + 2 * state.penalty_rate * (is_late - late_share))
     state.penalty = min(max(penalty, state.least_penalty), state.most_penalty)
 
