@@ -110,6 +110,7 @@ def test_the_summary_names_what_the_shop_was_read_to_have():
         "Power limit: 250 kW, before solar.",
         "Demand charge: 12.00 EUR a kW on each month's highest 15 min, above 100 kW.",
         "Solar: up to 150 kW, from Mon 2025-03-03 08:00 to Mon 2025-03-03 13:00.",
+        "An exported kWh earns up to 0.05 EUR.",
     ]
 
 
