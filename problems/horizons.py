@@ -31,7 +31,7 @@ def makespan_bound(shop: Shop) -> float:
 def least_makespan(shop: Shop, packed: PackedShop) -> float:
     """The greater of the longest job's way and the load on each set of machines, in ticks."""
     time = shop.operations.least(packed.duration)
-    head, tail = _heads_and_tails(packed, time)
+    head, tail = heads_and_tails(packed, time)
     bound, least_setups = float((head + time + tail).max()), _least_setups(packed)
     by_calendars = _latest_alone(shop) if packed.has_calendars else 0.0
     for machines, ops in _machine_sets(shop):
@@ -77,7 +77,7 @@ def _done_by(shop: Shop, machines: Ints, since: float, work: float) -> float:
     return float(times[at] + (work - worked[at]) / max(open_machines[at], 1))
 
 
-def _heads_and_tails(shop: PackedShop, least_time: Floats) -> tuple[Floats, Floats]:
+def heads_and_tails(shop: PackedShop, least_time: Floats) -> tuple[Floats, Floats]:
     """By operation: the least time before its start, and from its end to that of its job."""
     places = shop.job, np.arange(len(shop.job)) - shop.first_operation[shop.job]
     # An operation holds the next one back by all its time, or by its lead alone.

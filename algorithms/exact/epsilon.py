@@ -12,6 +12,7 @@ from peakshift.algorithms.bounds.diving import Diver
 from peakshift.algorithms.bounds.network import NETWORK, Network
 from peakshift.algorithms.bounds.relaxation import Relaxation, is_small
 from peakshift.algorithms.exact.milp import FlowModel, tolerance
+from peakshift.algorithms.solver.sweeps import Parts, Sweeper
 from peakshift.algorithms.waiting import WaitingSearch
 from peakshift.algorithms.workspace import Workspace
 from peakshift.problems.arrays import Floats, Ints
@@ -20,6 +21,7 @@ from peakshift.problems.deadlines import DeadlineGrid, deadline_grid
 from peakshift.problems.errors import InputError
 from peakshift.problems.evaluator import Evaluator
 from peakshift.problems.instances.parallel_machines import generate_parallel_machines
+from peakshift.problems.model.features import CALENDARS, DATES, RATES, SETUPS, STANDBY, Shortcut
 from peakshift.problems.model.objectives import SUMS
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.problem import ShopProblem
@@ -27,7 +29,12 @@ from peakshift.problems.validation import Checked
 
 REPAIRS = 4
 MOST_ARCS = 1_000_000
+MOST_OPERATIONS, MOST_CELLS = 60, 300_000  # in a constraint programme
 FIRST_SHARE_OF_TIME = 1 / 16
+FIRST_MOVES_AN_OPERATION = 20_000
+CONSTRAINT_PROGRAMME = Shortcut(
+    ("stages", "routes", "transport", *DATES, *RATES, *STANDBY, *SETUPS, *CALENDARS)
+)
 
 
 class ExactSettings(Checked):
@@ -37,7 +44,7 @@ class ExactSettings(Checked):
 
 
 class Exact(WaitingSearch[ExactSettings]):
-    """Exact fronts of single-stage shops, by ε-constraint over a MILP (Karimi et al. 2021).
+    """Exact fronts by ε-constraint: over a MILP (Karimi et al. 2021), or a constraint programme.
 
     Each step settles one stair of the front so far, the one with most to gain first, so that a run
     which is cut short still spans the whole front.
@@ -47,6 +54,7 @@ class Exact(WaitingSearch[ExactSettings]):
     default_budget = Budget(seconds=3600)
     runs_once = True
     diver: Diver | None = None
+    network: Network | None = None  # without one, each deadline gets a constraint programme
 
     def refuse_problem(self, problem: ShopProblem) -> None:
         if not (problem.has_own_evaluate or problem.evaluator.arrays.goal.is_makespan_and_priced):
@@ -57,20 +65,20 @@ class Exact(WaitingSearch[ExactSettings]):
         super().refuse_problem(problem)
 
     def refuse_unsuitable(self, shop: Shop) -> None:
-        if shop.routes:
-            raise _refusal("solves shops of one stage, and this one has routes")
-        if len(shop.stages) > 1:
-            raise _refusal(f"solves shops of one stage, and this one has {len(shop.stages)}")
         if shop.tariff.ladder or shop.tariff.tiers:
             raise _refusal("needs prices that depend on the hour alone, with no ladder or tiers")
-        if unsupported := NETWORK.unsupported(shop):
+        shortcut = NETWORK if _is_a_network(shop) else CONSTRAINT_PROGRAMME
+        if unsupported := shortcut.unsupported(shop):
             names = (name.rpartition(".")[2] for name in unsupported)
             raise _refusal(f"has no model of {', '.join(names)}".replace("binds", "binding dates"))
         evaluator = Evaluator(shop)
         grid = deadline_grid(evaluator)
         if not grid.step:
             raise _refusal("needs times that are multiples of one step, such as 0.1 h")
-        network = _network(evaluator, grid)
+        if not _is_a_network(shop):
+            _refuse_unfit_programme(evaluator, _slots(evaluator, grid))
+            return
+        network = Network(evaluator, grid.step, _slots(evaluator, grid))
         if network.most_arcs > MOST_ARCS:
             step = grid.step / evaluator.packed.ticks_per_unit
             raise _refusal(
@@ -87,13 +95,17 @@ class Exact(WaitingSearch[ExactSettings]):
 
     def begin(self) -> None:
         self.workspace = Workspace(self.problem)
-        self.network = _network(self.problem.evaluator, self.workspace.grid)
-        times = np.arange(self.network.slots + 1, dtype=np.float64) * self.workspace.grid.step
+        evaluator, grid = self.problem.evaluator, self.workspace.grid
+        times = np.arange(_slots(evaluator, grid) + 1, dtype=np.float64) * grid.step
         self.workspace.timing = self.workspace.timing._replace(deadlines=times)
         self.bounds = np.where(times < self.workspace.grid.least_makespan - 1e-9, np.inf, -np.inf)
         self.attempts = np.zeros(len(times), dtype=np.int64)
         self.workspace.dispatch()
         self.workspace.offer_timings(times[-1])
+        if not _is_a_network(evaluator.shop):
+            self.search_first_front()
+            return
+        self.network = Network(evaluator, grid.step, len(times) - 1)
         self.model = FlowModel(self.network, self.is_out_of_time)
         if is_small(self.network):
             self.diver = Diver(Relaxation(self.network), np.random.default_rng(0))
@@ -106,22 +118,56 @@ class Exact(WaitingSearch[ExactSettings]):
             return
         widths = np.array([np.count_nonzero(known[: top + 1] == known[top]) for top in tops])
         gaps = np.minimum(known[tops] - self.bounds[tops], 1e18)
-        deadline = int(tops[np.lexsort((-tops, -gaps * widths, self.attempts[tops]))[0]])
+        gains = gaps * widths
+        if self.network is None:  # proofs are dear, and those of the two ends are wanted most
+            gains = np.where((tops == tops[-1]) & (known[tops] == known[-1]), np.inf, -tops)
+        deadline = int(tops[np.lexsort((-tops, -gains, self.attempts[tops]))[0]])
         self.attempts[deadline] += 1
         if self.diver and self.attempts[deadline] == 1:
             self.round_relaxation(self.diver, deadline, known[deadline])
             return
+        share = max(FIRST_SHARE_OF_TIME * 2.0 ** min(self.attempts[deadline] - 1, 4), 1 / len(tops))
+        if self.network:
+            self.solve_network(self.network, deadline, known[deadline], share)
+        else:
+            self.solve_programme(deadline, known[deadline], share)
+
+    def search_first_front(self) -> None:
+        """By our solver, which leaves little but the proofs to do."""
+        moves = FIRST_MOVES_AN_OPERATION * len(self.workspace.evaluator.plan.start)
+        sweeper = Sweeper(
+            self.workspace,
+            Parts(True, True, True),
+            [],
+            lambda: self.problem.evaluations / moves,
+            np.random.default_rng(0),
+        )
+        deque(sweeper.sweep(is_first=True), maxlen=0)
+
+    def solve_programme(self, deadline: int, known: float, share: float) -> None:
+        """Look for a cheaper plan by a deadline, for up to a share of the time that is left."""
+        from peakshift.algorithms.exact.cp_sat import ShopModel  # OR-Tools is slow to load
+
+        evaluator = self.problem.evaluator
+        model = ShopModel(evaluator, self.workspace.grid.step, deadline)
+        bound, plan = model.cheapest(known, share * self.seconds_left(), self.is_out_of_time)
+        self.bounds[: deadline + 1] = np.maximum(self.bounds[: deadline + 1], bound)
+        if plan:
+            evaluator.load_plan(*plan, keeps_waits=True)
+            evaluator.evaluate_plan()
+
+    def solve_network(self, network: Network, deadline: int, known: float, share: float) -> None:
+        """The same in a single stage."""
         with self.problem.meter.paused():
             self.model.restore()
-        share = max(FIRST_SHARE_OF_TIME * 2.0 ** min(self.attempts[deadline] - 1, 4), 1 / len(tops))
-        answer = self.model.cheapest(deadline, known[deadline], share * self.seconds_left())
+        answer = self.model.cheapest(deadline, known, share * self.seconds_left())
         # What holds for a deadline holds for all before it, unless it had to be the very makespan.
-        settled = slice(deadline if self.network.depends_on_makespan else 0, deadline + 1)
+        settled = slice(deadline if network.depends_on_makespan else 0, deadline + 1)
         self.bounds[settled] = np.maximum(self.bounds[settled], answer.bound)
         if answer.paths is not None:
             # Under negative prices it can pay to draw out the makespan, which timing never does.
-            self.network.load_paths(answer.paths, keeps_waits=self.network.depends_on_makespan)
-            if self.network.depends_on_makespan:
+            network.load_paths(answer.paths, keeps_waits=network.depends_on_makespan)
+            if network.depends_on_makespan:
                 self.workspace.evaluator.evaluate_plan()
             self.workspace.offer_timings(deadline * self.workspace.grid.step)
 
@@ -150,7 +196,8 @@ class Exact(WaitingSearch[ExactSettings]):
         """The last slot of each stretch in which a cheaper plan may yet exist."""
         is_open = self.bounds < known - 2 * np.array([tolerance(cost) for cost in known])
         goes_on = np.append(is_open[1:] & (known[1:] == known[:-1]), False)
-        return np.flatnonzero(is_open & (self.network.depends_on_makespan | ~goes_on))
+        is_each_apart = bool(self.network and self.network.depends_on_makespan)
+        return np.flatnonzero(is_open & (is_each_apart | ~goes_on))
 
     def findings(self) -> dict[str, Any]:
         evaluator, ticks, known = self.problem.evaluator, self.workspace.ticks, self.known_costs()
@@ -170,10 +217,26 @@ class Exact(WaitingSearch[ExactSettings]):
         }
 
 
-def _network(evaluator: Evaluator, grid: DeadlineGrid) -> Network:
+def _is_a_network(shop: Shop) -> bool:
+    return not shop.routes and len(shop.stages) == 1 and shop.features.isdisjoint(CALENDARS)
+
+
+def _refuse_unfit_programme(evaluator: Evaluator, slots: int) -> None:
+    shop, packed = evaluator.shop, evaluator.packed
+    if packed.has_calendars and (packed.has_setups or any(one.pauses for one in shop.machines)):
+        raise _refusal("has no model of work or setups that pause while a machine is closed")
+    if len(packed.job) > MOST_OPERATIONS or len(packed.machine) * slots > MOST_CELLS:
+        raise _refusal(
+            f"takes up to {MOST_OPERATIONS} operations in a shop with stages, routes or calendars, "
+            f"and up to {MOST_CELLS:,} for its modes times its steps of time. This one has "
+            f"{len(packed.job):,} operations, {len(packed.machine):,} modes and {slots:,} steps"
+        )
+
+
+def _slots(evaluator: Evaluator, grid: DeadlineGrid) -> int:
     # Without costs, no schedule that is longer than one already known is of interest.
     horizon = grid.horizon if evaluator.shop.has_costs else min(grid.horizon, grid.dispatched)
-    return Network(evaluator, grid.step, round(horizon / grid.step))
+    return round(horizon / grid.step)
 
 
 def _refusal(reason: str) -> InputError:

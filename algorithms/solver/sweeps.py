@@ -9,13 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakshift.algorithms.solver.annealers import Effort, GraphAnnealer, OrderAnnealer
+from peakshift.algorithms.solver.annealers import (
+    Effort,
+    GraphAnnealer,
+    OrderAnnealer,
+    TimetableAnnealer,
+)
 from peakshift.algorithms.solver.valleys import thin_out, valley_ends
 from peakshift.algorithms.workspace import Workspace
 from peakshift.operators.kernels.chance import spawn_rng
 
 MOST_ORDER_RUNS = 10
-MOVES_AN_OPERATION = 1500  # in a round on the graph, at most
+MOVES_AN_OPERATION = 3000  # in a round on the graph, at most
 FILL_DEADLINES = 40
 # Deadlines for the order annealer, as shares above the least makespan.
 FRESH_SLACKS = (0.0, 0.03, 0.01, 0.02, 0.04)
@@ -57,6 +62,7 @@ class Sweeper:
             OrderAnnealer(workspace, spent, rng),
             GraphAnnealer(workspace, spent, rng),
         )
+        self.timetables = TimetableAnnealer(workspace, spent, rng)
         self.depth = workspace.shop.depth
         # The order annealer is blind to dates that bind.
         is_ordered = not (workspace.shop.routes or workspace.evaluator.packed.has_binding_dates)
@@ -101,7 +107,7 @@ class Sweeper:
         if self.parts.timing:
             self.workspace.retime(deadline)
         if self.parts.graph:
-            yield from self.graphs.cheapen(deadline, effort, temperature_factor)
+            yield from self.timetables.cheapen(deadline, effort, (0.08 * temperature_factor, 0.003))
         self.time_plan(deadline)
         self.workspace.recall(deadline)
         self.time_plan(deadline)
