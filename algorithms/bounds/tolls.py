@@ -10,6 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
+from peakshift.algorithms.bounds.levels import pouring_tolls
 from peakshift.algorithms.bounds.placing import Placing, place_all
 from peakshift.algorithms.bounds.stretches import cut_time, price_edges, rebate
 from peakshift.problems.arrays import Floats
@@ -20,9 +21,9 @@ from peakshift.problems.kernels.site import SOLAR_KW, UNTIL
 from peakshift.problems.model.site import demand_rules
 
 SOLVED_DEADLINES, MOST_ROWS = 6, 200
-MOST_STEPS, FEWEST_STEPS = 100, 4  # for one deadline
+MOST_STEPS, FEWEST_STEPS = 50, 2  # for one deadline
 CELLS_A_STEP = 60_000  # modes times stretches
-MOST_STRETCHES, STRETCHES_A_CYCLE = 200, 16
+FEWEST_STRETCHES, MOST_STRETCHES, STRETCHES_A_CYCLE = 40, 200, 16
 FOLDED_FROM = 4  # cycles of the prices, from which the tolls repeat with them
 
 
@@ -42,13 +43,15 @@ def cost_bounds(
     solved = np.union1d(ends[0] + (ends[-1] - ends[0]) * shares, horizon)
     shown = ends[np.linspace(0, len(ends) - 1, min(len(ends), MOST_ROWS)).astype(int)]
     times = np.unique([*solved, *shown, *np.linspace(least_makespan, horizon, MOST_ROWS // 2)])
-    steps = min(steps, max(3 * MOST_STEPS * CELLS_A_STEP // len(evaluator.packed.machine), 1) // 8)
-    bounds, before = np.full(len(times), -np.inf), None
+    steps = min(
+        steps, MOST_STEPS * CELLS_A_STEP // (FEWEST_STRETCHES * len(evaluator.packed.machine))
+    )
+    bounds = np.full(len(times), -np.inf)
     for deadline in solved[::-1].tolist():
         known = front[max(np.searchsorted(ends, deadline * (1 + 1e-11), side="right") - 1, 0), 1]
-        relaxed = _Relaxed(evaluator, deadline, before)
+        relaxed = _Relaxed(evaluator, deadline)
         relaxed.improve(known, max(steps, FEWEST_STEPS))
-        count, before = np.searchsorted(times, deadline, side="right"), relaxed
+        count = np.searchsorted(times, deadline, side="right")
         bounds[:count] = np.maximum(bounds[:count], relaxed.bounds_by_makespan(times[:count]))
     bounds = np.minimum.accumulate(bounds + _surcharges(evaluator, times))
     rows = np.column_stack([times / ticks, bounds - 1e-9 * np.abs(bounds)])
@@ -56,23 +59,20 @@ def cost_bounds(
 
 
 class _Relaxed:
-    """The relaxation for one deadline. Where it is folded, every cycle has the first one's tolls."""
+    """That of one deadline. Where it is folded, every cycle has the first one's tolls."""
 
-    def __init__(self, evaluator: Evaluator, deadline: float, like: "_Relaxed | None") -> None:
+    def __init__(self, evaluator: Evaluator, deadline: float) -> None:
         self.evaluator, self.shop, self.deadline = evaluator, evaluator.packed, deadline
         shop, given, cycle = self.shop, evaluator.shop, evaluator.arrays.prices.cycle
         varies = shop.has_calendars or shop.has_due_dates or shop.has_limit or given.solar
         self.is_folded = deadline > FOLDED_FROM * cycle and not varies
-        count = min(max(CELLS_A_STEP // len(shop.machine), 4), MOST_STRETCHES)
+        count = min(max(CELLS_A_STEP // len(shop.machine), FEWEST_STRETCHES), MOST_STRETCHES)
         if self.is_folded:
             count = min(count, max(STRETCHES_A_CYCLE, len(evaluator.arrays.prices.price)))
         self.stretches = cut_time(evaluator, cycle if self.is_folded else deadline, count)
         self.price, self.value = self.stretches.price.copy(), -np.inf
         self.most_kw = min(shop.limit_kw, power_ceiling(shop))
         self.tolls = np.zeros((len(shop.setup), len(self.price)))
-        if like and like.is_folded == self.is_folded:
-            middles = (self.stretches.edges[:-1] + self.stretches.edges[1:]) / 2
-            self.tolls[:] = like.tolls[:, np.searchsorted(like.stretches.edges[1:-1], middles)]
 
     def improve(self, known: float, steps: int) -> None:
         """Keep the best tolls and prices of so many steps towards a known cost."""
@@ -80,7 +80,8 @@ class _Relaxed:
         lengths, capacity = self._time_until(self.deadline), self._capacity(self.deadline)
         kw = shop.power_kw.mean() or 1.0
         is_tied = shop.has_limit or bool(self.stretches.solar_kw.any())
-        tolls, price, best, pace = self.tolls, self.price, -np.inf, 0.5
+        price, best, pace = self._first_price(lengths), -np.inf, 0.3
+        tolls = pouring_tolls(shop, np.broadcast_to(capacity, self.tolls.shape), price)
         excess, surplus = np.zeros_like(tolls), np.zeros(count)
         for step in range(steps):
             repeats = len(placing.price) // count
@@ -92,7 +93,7 @@ class _Relaxed:
             bound = value - (tolls * capacity).sum() + shop.base_load_kw * price @ lengths
             if bound > best:
                 best, self.value, self.tolls, self.price = bound, value, tolls, price
-            if not np.isfinite(bound) or bound >= known:
+            if not np.isfinite(bound) or best >= known:
                 return
             # A mean of the subgradients zigzags less than the last one does.
             share = 0.3 if step else 1.0
@@ -109,18 +110,28 @@ class _Relaxed:
 
     def bounds_by_makespan(self, times: Floats) -> Floats:
         """For plans that end after the time before each, and by that time."""
-        lengths = np.array([self._time_until(time) for time in times])
+        lengths = self._time_until(times[:, None])
         base = lengths @ self.price
         # The base load costs least at an interval's start, less what negative prices give in it.
         falls = np.diff(lengths @ np.minimum(self.price, 0), prepend=np.nan)
         base = np.append(base[0], base[:-1] + falls[1:]) * self.shop.base_load_kw
-        tolls = [(self.tolls * self._capacity(time)).sum() for time in times]
+        tolls = lengths @ self.tolls.sum(axis=0)
+        if self.shop.has_calendars:
+            tolls = np.minimum(
+                tolls, (lengths > 0) @ (self.tolls * self._capacity(self.deadline)).sum(0)
+            )
         return np.asarray(self.value + base - tolls)
 
-    def _time_until(self, time: float) -> Floats:
+    def _first_price(self, lengths: Floats) -> Floats:
+        """Where the sun could meet the mean load, one more kW costs only what it would earn."""
+        energy = self.evaluator.shop.operations.least(self.shop.duration * self.shop.power_kw).sum()
+        is_sunny = self.stretches.solar_kw > energy / lengths.sum()
+        return np.where(is_sunny, self.stretches.solar_price, self.stretches.price)
+
+    def _time_until(self, time: Floats | float) -> Floats:
         """By stretch, over all cycles."""
         edges = self.stretches.edges
-        cycles, rest = divmod(time, edges[-1]) if self.is_folded else (0, time)
+        cycles, rest = np.divmod(time, edges[-1]) if self.is_folded else (0, time)
         return np.asarray(cycles * np.diff(edges) + np.diff(np.minimum(edges, rest)))
 
     def _capacity(self, time: float) -> Floats:

@@ -153,7 +153,7 @@ class ShopModel:
         return chosen
 
     def _add_standby(self, machine: int, ops: list[int], modes: list[int]) -> None:
-        """As the bill has it: from time 0 until it is switched off, less any time before its work."""
+        """From time 0 until it is switched off, less any time before its work."""
         shop, model, off = self.shop, self.model, self._time()
         pairs, kw = list(zip(ops, modes, strict=True)), shop.standby_kw[machine]
         lasts = self.ends if is_off_after_last(shop) else [self.makespan] * len(self.ends)

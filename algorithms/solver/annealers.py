@@ -1,5 +1,6 @@
 """Runs of the two annealing kernels: how hot, for how long, and from where."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -14,6 +15,7 @@ from peakshift.algorithms.solver.pushes import Pushes, anneal_timetable, load_ti
 from peakshift.algorithms.solver.slot_loads import make_slot_loads
 from peakshift.algorithms.solver.state import first_state
 from peakshift.algorithms.solver.surrogate import make_surrogate
+from peakshift.algorithms.solver.tabu import make_tabu, search_tabu
 from peakshift.algorithms.solver.timetable import Timetable, empty_timetable
 from peakshift.algorithms.workspace import Workspace
 from peakshift.operators.kernels.chance import Rng
@@ -30,6 +32,9 @@ PENALTY_ADAPTATION = 30  # how often in a run the penalty can grow by a factor e
 # How much hotter a shop with routes is annealed than a flow shop. Hotter runs find better
 # sequences, and colder ones settle sooner.
 ROUTES_FACTOR_FOR_COST, ROUTES_FACTOR_FOR_MAKESPAN = 12, 25
+TABU_PATIENCE, MOST_TABU_PATIENCE = 150, 40_000  # moves with no gain: an operation, and at most
+MOST_STALLS = 5  # returns to the same best plan, before the tabu search leaves it
+TABU_WORK_A_CALL = 100_000  # moves times operations
 Temperatures = tuple[float, float]  # at the start and at the end
 
 
@@ -193,6 +198,15 @@ class TimetableAnnealer(Annealer):
 
         yield from self._cool(effort, temperatures, call, adapts=True)
 
+    def shorten(self, effort: Effort, temperatures: Temperatures) -> Iterator[None]:
+        """For the least makespan, by a deadline that stays a step ahead of the fastest plan."""
+        grid, steps = self.workspace.grid, 10
+        for _ in range(steps):
+            deadline = min(self.workspace.fastest() - grid.step, grid.horizon)
+            if deadline >= grid.least_makespan - 1e-9:
+                part = Effort(effort.share / steps, effort.moves / steps)
+                yield from self.cheapen(deadline, part, temperatures)
+
     @cached_property
     def _table(self) -> Timetable:
         evaluator, grid = self.evaluator, self.workspace.grid
@@ -204,6 +218,33 @@ class TimetableAnnealer(Annealer):
     def _pushes(self) -> Pushes:
         workspace = self.workspace
         return make_pushes(self.evaluator.packed, workspace.timing.prices, workspace.grid.step)
+
+
+class TabuSearcher(Annealer):
+    """Runs of the tabu search, each from the best plan of the one before, or from a worse one."""
+
+    def shorten(self, effort: Effort) -> Iterator[None]:
+        """For the least makespan."""
+        evaluator, until, made = self.evaluator, self.spent() + effort.share, 0
+        tabu, stalls, least = make_tabu(evaluator.packed, evaluator.plan), 0, math.inf
+        patience = min(TABU_PATIENCE * self.operations, MOST_TABU_PATIENCE)
+        count = max(TABU_WORK_A_CALL // self.operations, 1)
+        while self.spent() < until and made < effort.moves:
+            with evaluator.lend(min(count, 256)) as arrays:
+                search_tabu(arrays, tabu, count, self.rng)
+            yield
+            made, progress = made + count, tabu.progress[0]
+            if self.workspace.fastest() <= self.workspace.grid.least_makespan + 1e-9:
+                return
+            if progress["iteration"] - progress["improved"] > patience:
+                stalls, least = (
+                    (stalls + 1) * (progress["best"] >= least),
+                    min(least, progress["best"]),
+                )
+                if stalls < MOST_STALLS:
+                    tabu = make_tabu(evaluator.packed, evaluator.plan)
+                else:  # go on from where it has wandered to, and forget the best
+                    stalls, least, progress["best"] = 0, math.inf, math.inf
 
 
 class GraphAnnealer(Annealer):

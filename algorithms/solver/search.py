@@ -14,6 +14,7 @@ from peakshift.algorithms.bounds.network import NETWORK, Network
 from peakshift.algorithms.bounds.relaxation import Relaxation, is_small
 from peakshift.algorithms.solver.annealers import Effort
 from peakshift.algorithms.solver.graph import SOLUTION_GRAPH
+from peakshift.algorithms.solver.slot_loads import fits_slots
 from peakshift.algorithms.solver.sweeps import Parts, Sweeper
 from peakshift.algorithms.solver.trade_offs import ListAnnealer
 from peakshift.algorithms.waiting import USUAL_GENERATIONS, WaitingSearch
@@ -125,7 +126,10 @@ class Solver(WaitingSearch[SolverSettings]):
     def all_work(self) -> Iterator[None]:
         """A first front at once, and then the searches, without end."""
         goal = self.workspace.evaluator.arrays.goal
-        if not (goal.is_makespan_and_priced and SOLUTION_GRAPH.applies(self.workspace.shop)):
+        is_swept = SOLUTION_GRAPH.applies(self.workspace.shop) or fits_slots(
+            self.workspace.evaluator, self.workspace.grid.step
+        )
+        if not (goal.is_makespan_and_priced and is_swept):
             yield from ListAnnealer(self.workspace, self.spent, self.random_state).search()
         self.sweeper.time_plan(self.workspace.grid.horizon)
         if network := self.small_network():

@@ -13,14 +13,21 @@ from peakshift.algorithms.solver.annealers import (
     Effort,
     GraphAnnealer,
     OrderAnnealer,
+    TabuSearcher,
     TimetableAnnealer,
 )
+from peakshift.algorithms.solver.graph import SOLUTION_GRAPH
+from peakshift.algorithms.solver.pouring import POURING, pour
+from peakshift.algorithms.solver.tabu import TABU_SEARCH
 from peakshift.algorithms.solver.valleys import thin_out, valley_ends
 from peakshift.algorithms.workspace import Workspace
 from peakshift.operators.kernels.chance import spawn_rng
 
 MOST_ORDER_RUNS = 10
 MOVES_AN_OPERATION = 3000  # in a round on the graph, at most
+MOST_JOBS_REORDERED = 200  # for cost; beyond that, each order takes too long to price
+ON_THE_FRONT = 0.75  # the share of later sweeps that end just beyond the cheapest plan so far
+TIGHT = 1.15  # a deadline up to this many times the least makespan
 FILL_DEADLINES = 40
 # Deadlines for the order annealer, as shares above the least makespan.
 FRESH_SLACKS = (0.0, 0.03, 0.01, 0.02, 0.04)
@@ -63,12 +70,16 @@ class Sweeper:
             GraphAnnealer(workspace, spent, rng),
         )
         self.timetables = TimetableAnnealer(workspace, spent, rng)
-        self.depth = workspace.shop.depth
+        self.tabu = TabuSearcher(workspace, spent, rng)
+        self.depth, self.has_graph = workspace.shop.depth, SOLUTION_GRAPH.applies(workspace.shop)
+        self.pours = parts.graph and POURING.applies(workspace.shop)
         # The order annealer is blind to dates that bind.
         is_ordered = not (workspace.shop.routes or workspace.evaluator.packed.has_binding_dates)
-        self.reorders = parts.orders and self.depth > 1 and is_ordered
+        self.reorders = parts.orders and self.depth > 1 and is_ordered and self.has_graph
         # With more than two stages, a move on the graph upsets too much of a tight plan.
-        self.is_deep = self.depth > 2 and is_ordered
+        self.is_deep = (
+            self.depth > 2 and is_ordered and len(workspace.shop.jobs) <= MOST_JOBS_REORDERED
+        )
         self.is_first = True
 
     def sweep(self, is_first: bool) -> Iterator[None]:
@@ -79,6 +90,8 @@ class Sweeper:
             return
         if is_first or workspace.fastest() > workspace.grid.least_makespan + 1e-9:
             share = 0.15 if self.depth == 1 else 0.2
+            if workspace.shop.routes:  # under a base load, a faster plan is a cheaper one too
+                share = 0.6 if workspace.shop.base_load_kw else 0.3
             yield from self.shorten(share * self._left())
         tasks = self._tasks(shift=1.0 if is_first else self.chance.random())
         for at, task in enumerate(tasks):
@@ -94,8 +107,14 @@ class Sweeper:
                 afresh = self.chance.permutation(len(workspace.shop.jobs)) if run else None
                 yield from self.orders.shorten(rest, afresh)
         workspace.recall(0.0)
-        if self.parts.graph:
-            effort = Effort(until - self.spent(), 3 * MOVES_AN_OPERATION * self.graphs.operations)
+        effort = Effort(until - self.spent(), 3 * MOVES_AN_OPERATION * self.graphs.operations)
+        if self.parts.graph and not self.has_graph:
+            yield from self.timetables.shorten(effort, (0.1 * self._temperature_factor(), 0.003))
+            workspace.recall(0.0)
+        elif self.parts.graph and TABU_SEARCH.applies(workspace.shop):
+            yield from self.tabu.shorten(effort._replace(moves=effort.moves * 3))
+            workspace.recall(0.0)
+        elif self.parts.graph:
             # Leaving a basin takes a far higher temperature here, where the penalty is high.
             temperature_factor = self._temperature_factor(most=20) * (5 if self.depth == 1 else 1)
             yield from self.graphs.shorten(effort, temperature_factor)
@@ -107,7 +126,7 @@ class Sweeper:
         if self.parts.timing:
             self.workspace.retime(deadline)
         if self.parts.graph:
-            yield from self.timetables.cheapen(deadline, effort, (0.08 * temperature_factor, 0.003))
+            yield from self._anneal(deadline, effort, temperature_factor)
         self.time_plan(deadline)
         self.workspace.recall(deadline)
         self.time_plan(deadline)
@@ -117,6 +136,16 @@ class Sweeper:
         """Offer the plan with optimal timing."""
         if self.parts.timing:
             self.workspace.offer_timings(deadline)
+
+    def _anneal(self, deadline: float, effort: Effort, temperature_factor: float) -> Iterator[None]:
+        """On the timetable. In a tight plan, moves that close their gaps also get further."""
+        is_tight = deadline < TIGHT * self.workspace.fastest() and self.has_graph
+        if is_tight and not self.is_first and self.chance.random() < 0.5:
+            yield from self.graphs.cheapen(deadline, effort, temperature_factor)
+            return
+        if self.workspace.shop.routes and not self.is_first:
+            temperature_factor *= 10 ** self.chance.random()
+        yield from self.timetables.cheapen(deadline, effort, (0.08 * temperature_factor, 0.003))
 
     def _left(self) -> float:
         return max(1 - self.spent(), 0.05)
@@ -163,10 +192,24 @@ class Sweeper:
         """Deadlines up to the horizon, closest together near the least makespan."""
         fastest, shares = self._beyond_fastest(0.0), (np.arange(count) + shift) / count
         shares **= 1.3 if self.depth == 1 else 2.0
-        deadlines = fastest * (self.workspace.grid.horizon / max(fastest, 1e-9)) ** shares
+        last, front = self.workspace.grid.horizon, self.workspace.evaluator.front()
+        if len(front) and not self.is_first and self.chance.random() < ON_THE_FRONT:
+            last = min(last, 1.1 * front[-1, 0] * self.workspace.ticks)
+        deadlines = fastest * (last / max(fastest, 1e-9)) ** shares
         return sorted(set(map(self.workspace.on_grid, deadlines.tolist())))
 
+    def _pour(self, deadline: float) -> None:
+        """Offer a plan that is poured for this deadline, with the fastest plan's order of jobs."""
+        workspace, evaluator = self.workspace, self.workspace.evaluator
+        if self.pours and self.is_first:
+            workspace.recall(0.0)
+            starts = evaluator.plan.start[evaluator.packed.first_operation[:-1]]
+            pour(evaluator, np.argsort(starts, kind="stable"), deadline)
+            if workspace.makespan() <= workspace.grid.horizon:
+                evaluator.evaluate_plan()
+
     def _round(self, deadline: float, share: float) -> Iterator[None]:
+        self._pour(deadline)
         self.workspace.recall(
             deadline, beyond=int(not self.is_first and self.chance.random() < 0.3)
         )
@@ -215,6 +258,8 @@ class Sweeper:
         for done, (deadline, beyond) in enumerate(visits):
             if (rest := until - self.spent()) <= 0:
                 return
+            if beyond:
+                self._pour(deadline)
             self.workspace.recall(deadline, beyond)
             effort = Effort(rest / (len(visits) - done), 60 * self.graphs.operations)
             yield from self.cheapen(deadline, effort, temperature_factor=0.2)

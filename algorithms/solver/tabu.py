@@ -22,11 +22,12 @@ from peakshift.problems.kernels.jit import inlined, jitted, kernel, signed, unsi
 from peakshift.problems.kernels.packed import PackedShop, Plan
 from peakshift.problems.kernels.plans import append_next, clear_machines
 from peakshift.problems.kernels.references import by_reference
-from peakshift.problems.model.features import DATES, LADDERS, RATES, STANDBY, Shortcut
+from peakshift.problems.kernels.timing import end_of, open_start, start_ending_at
+from peakshift.problems.model.features import CALENDARS, DATES, LADDERS, RATES, STANDBY, Shortcut
 
-# An operation must start as soon as those before it have ended.
+# An operation must start as soon as those before it have ended, and its machine is open.
 TABU_SEARCH = Shortcut(
-    ("routes", *DATES, *RATES, *STANDBY, *LADDERS, "setup_kw", "setup_cost_per_h", "solar")
+    ("routes", *DATES, *RATES, *STANDBY, *LADDERS, *CALENDARS, "setup_kw", "setup_cost_per_h")
 )
 BANS = 1 << 16  # places in the table of what is tabu
 LEAST_TENURE, TENURE_RANGE = 4, 8  # in iterations
@@ -35,7 +36,7 @@ _PROGRESS = np.dtype(
         np.record,
         [
             *((name, int) for name in ("iteration", "improved", "op", "mode", "before", "ties")),
-            *((name, float) for name in ("makespan", "best", "estimate")),
+            *((name, float) for name in ("best", "estimate")),
         ],
     ),
     align=True,
@@ -44,21 +45,19 @@ _PROGRESS = np.dtype(
 
 @by_reference
 class Tabu(NamedTuple):
-    """By operation, with one more at the end that stands for none and takes no time."""
+    """By operation, with one more at the end that stands for none."""
 
     mode: Ints
-    time: Floats
     release: Floats
     predecessor: Ints
     successor: Ints
     previous: Ints
     follower: Ints
-    end: Floats  # its head and its time
-    tail: Floats  # with its time
+    end: Floats  # at the earliest
+    tail: Floats  # from its latest start to the makespan that is aimed at
     waiting: Ints  # for how many operations, while they are put in order
     order: Ints
     path: Ints
-    trial_end: Floats
     first: Ints  # by machine
     banned_until: Ints
     progress: np.ndarray  # one record, with the best move so far of this iteration
@@ -79,7 +78,6 @@ def make_tabu(shop: PackedShop, plan: Plan) -> Tabu:
     progress["best"] = np.inf
     return Tabu(
         plan.mode.copy(),
-        np.append(shop.duration[plan.mode], 0.0),
         shop.release[shop.job],
         linked(shop.predecessor),
         linked(shop.successor),
@@ -87,7 +85,6 @@ def make_tabu(shop: PackedShop, plan: Plan) -> Tabu:
         follower,
         *np.zeros((2, none + 1)),
         *np.zeros((3, none + 2), dtype=np.int64),
-        np.zeros(none),
         first,
         np.zeros(BANS, dtype=np.int64),
         progress,
@@ -104,8 +101,13 @@ def _rest(tabu: Tabu, op: int) -> float:
     return float(tabu.tail[unsigned(tabu.successor[op])])
 
 
+@inlined
+def _end_from(shop: PackedShop, mode: int, time: float) -> float:
+    return end_of(shop, mode, open_start(shop, mode, time))
+
+
 @jitted
-def _time_all(tabu: Tabu) -> float:
+def _time_all(shop: PackedShop, tabu: Tabu) -> float:
     """Heads and tails. Returns the makespan."""
     none, size, makespan = len(tabu.mode), 0, 0.0
     for op in range(unsigned(none)):
@@ -115,15 +117,19 @@ def _time_all(tabu: Tabu) -> float:
     tabu.waiting[none] = -1
     for at in range(unsigned(none)):
         op = unsigned(tabu.order[at])
-        end = max(_ready(tabu, op), tabu.end[unsigned(tabu.previous[op])]) + tabu.time[op]
+        ready = max(_ready(tabu, op), tabu.end[unsigned(tabu.previous[op])])
+        end = _end_from(shop, tabu.mode[op], ready)
         tabu.end[op], makespan = end, max(makespan, end)
         for later in tabu.successor[op], tabu.follower[op]:
             tabu.waiting[unsigned(later)] -= 1
             tabu.order[unsigned(size)] = later
             size += tabu.waiting[unsigned(later)] == 0
+    aim = min(makespan, tabu.progress[0]["best"])
     for at in range(none - 1, -1, -1):
         op = unsigned(tabu.order[unsigned(at)])
-        tabu.tail[op] = max(_rest(tabu, op), tabu.tail[unsigned(tabu.follower[op])]) + tabu.time[op]
+        end = aim - max(_rest(tabu, op), tabu.tail[unsigned(tabu.follower[op])])
+        start = end - shop.duration[unsigned(tabu.mode[op])]
+        tabu.tail[op] = aim - min(start, start_ending_at(shop, tabu.mode[op], end))
     return makespan
 
 
@@ -167,7 +173,9 @@ def _consider(
 
 
 @jitted
-def _try_in_block(tabu: Tabu, low: int, high: int, forward: bool, rng: Rng) -> None:
+def _try_in_block(
+    shop: PackedShop, tabu: Tabu, low: int, high: int, forward: bool, rng: Rng
+) -> None:
     """The path's operation at `low` goes after that at `high`, or else that before the other."""
     path, now = tabu.path, tabu.progress[0]["iteration"]
     first, last = unsigned(path[low]), unsigned(path[high])
@@ -179,18 +187,14 @@ def _try_in_block(tabu: Tabu, low: int, high: int, forward: bool, rng: Rng) -> N
         is_safe = tabu.end[first] >= tabu.end[neighbour] and neighbour != path[low]
     if not is_safe:
         return
-    end, is_banned = tabu.end[unsigned(tabu.previous[first])], False
+    end, estimate, is_banned = tabu.end[unsigned(tabu.previous[first])], 0.0, False
     shift, own_place = 1 if forward else -1, high if forward else low
     for at in range(low, high + 1):
         other = op if at == own_place else path[unsigned(at + shift)]
-        end = max(end, _ready(tabu, unsigned(other))) + tabu.time[unsigned(other)]
-        tabu.trial_end[unsigned(at)] = end
+        end = _end_from(shop, tabu.mode[unsigned(other)], max(end, _ready(tabu, unsigned(other))))
+        estimate = max(estimate, end + _rest(tabu, unsigned(other)))
         is_banned |= tabu.banned_until[_ban(other, op) if forward else _ban(op, other)] > now
-    tail, estimate = tabu.tail[unsigned(tabu.follower[last])], 0.0
-    for at in range(high, low - 1, -1):
-        moved = unsigned(op if at == own_place else path[unsigned(at + shift)])
-        tail = max(tail, _rest(tabu, moved))
-        estimate, tail = max(estimate, tabu.trial_end[unsigned(at)] + tail), tail + tabu.time[moved]
+    estimate = max(estimate, end + tabu.tail[unsigned(tabu.follower[last])])
     before = path[high] if forward else tabu.previous[first]
     _consider(tabu, (op, tabu.mode[op], before), estimate, is_banned, rng)
 
@@ -205,14 +209,18 @@ def _try_mode(shop: PackedShop, tabu: Tabu, op: int, mode: int, rng: Rng) -> Non
     else:
         while after < none and tabu.end[unsigned(after)] <= ready:
             before, after = after, tabu.follower[unsigned(after)]
-    best, least = before, max(ready, tabu.end[before]) + max(rest, tabu.tail[after])
+    best, least = (
+        before,
+        _end_from(shop, mode, max(ready, tabu.end[before])) + max(rest, tabu.tail[after]),
+    )
     while shop.machine[mode] != shop.machine[tabu.mode[op]] and tabu.tail[unsigned(after)] > rest:
         before, after = after, tabu.follower[unsigned(after)]
-        around = tabu.end[unsigned(before)] + max(rest, tabu.tail[unsigned(after)])
+        around = _end_from(shop, mode, tabu.end[unsigned(before)])
+        around += max(rest, tabu.tail[unsigned(after)])
         if around < least:
             best, least = before, around
     is_banned = tabu.banned_until[_ban(op, -1 - mode)] > tabu.progress[0]["iteration"]
-    _consider(tabu, (op, mode, best), least + shop.duration[mode], is_banned, rng)
+    _consider(tabu, (op, mode, best), least, is_banned, rng)
 
 
 @inlined
@@ -228,14 +236,15 @@ def _choose(evaluator: PackedEvaluator, tabu: Tabu, length: int, rng: Rng) -> No
                 _try_mode(shop, tabu, op, mode, rng)
         if high + 1 < length and tabu.follower[op] == path[high + 1]:
             continue
+        is_inner = low > 0 or shop.has_calendars, high + 1 < length or shop.has_calendars
         for at in range(low, high):
             # At the path's own ends, only a change of a block's inner end can shorten it.
-            for span, helps in ((at, high), high + 1 < length), ((low, at + 1), low > 0):
-                is_repeat = span[0] == low and span[1] == high and at > low and high + 1 < length
+            for span, helps in ((at, high), is_inner[1]), ((low, at + 1), is_inner[0]):
+                is_repeat = span[0] == low and span[1] == high and at > low and is_inner[1]
                 for forward in range(1 + (span[1] - span[0] > 1) if helps and not is_repeat else 0):
                     if not is_spent(evaluator):
                         count_evaluation(evaluator)
-                        _try_in_block(tabu, span[0], span[1], forward == 0, rng)
+                        _try_in_block(shop, tabu, span[0], span[1], forward == 0, rng)
         low = high + 1
 
 
@@ -264,7 +273,7 @@ def _apply(shop: PackedShop, tabu: Tabu, rng: Rng) -> None:
             passed = tabu.follower[passed] if forward else tabu.previous[passed]
             tabu.banned_until[_ban(op, passed) if forward else _ban(passed, op)] = until
     _link(tabu, shop.machine[tabu.mode[op]], tabu.previous[op], tabu.follower[op])
-    machine, tabu.mode[op], tabu.time[op] = shop.machine[mode], mode, shop.duration[mode]
+    machine, tabu.mode[op] = shop.machine[mode], mode
     after = tabu.follower[before] if before < none else tabu.first[machine]
     _link(tabu, machine, before, op)
     _link(tabu, machine, op, after)
@@ -279,7 +288,7 @@ def search_tabu(evaluator: PackedEvaluator, tabu: Tabu, count: int, rng: Rng) ->
             return
         count_evaluation(evaluator)
         progress["iteration"] += 1
-        makespan = _time_all(tabu)
+        makespan = _time_all(shop, tabu)
         if makespan < progress["best"]:
             progress["best"], progress["improved"] = makespan, progress["iteration"]
             clear_machines(evaluator.plan)

@@ -1,0 +1,32 @@
+"""First tolls, from pouring work into the cheapest machine-hours as if it could be split."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from peakshift.problems.arrays import Floats
+from peakshift.problems.kernels.packed import PackedShop
+
+
+def pouring_tolls(shop: PackedShop, capacity: Floats, price: Floats) -> Floats:
+    """By machine and stretch: what its time saves over the dearest that its group has to use.
+
+    Machines are in one group if they share operations. Each is taken to work at its mean speed.
+    """
+    machines, counts = len(capacity), np.diff(shop.first_mode)
+    work = np.minimum.reduceat(shop.duration, shop.first_mode[:-1])
+    firsts = shop.machine[shop.first_mode[:-1]]
+    ties = np.ones(len(shop.machine)), (np.repeat(firsts, counts), shop.machine)
+    _, group = connected_components(coo_array(ties, shape=(machines, machines)), directed=False)
+    time = np.maximum(np.bincount(shop.machine, shop.duration, machines), 1e-300)
+    speed = np.bincount(shop.machine, np.repeat(work, counts), machines) / time
+    kw = np.bincount(shop.machine, shop.duration * shop.power_kw, machines) / time
+    rates, tolls = np.outer(kw, price) + shop.running_rate[:, None], np.zeros(capacity.shape)
+    for number in np.unique(group[firsts]):
+        its = np.flatnonzero(group == number)
+        levels = (rates[its] / speed[its, None]).ravel()
+        order = np.argsort(levels, kind="stable")
+        poured = np.cumsum((capacity[its] * speed[its, None]).ravel()[order])
+        last = min(np.searchsorted(poured, work[group[firsts] == number].sum()), len(order) - 1)
+        tolls[its] = np.maximum(levels[order[last]] * speed[its, None] - rates[its], 0.0)
+    return tolls
