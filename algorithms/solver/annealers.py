@@ -1,6 +1,6 @@
 """Runs of the two annealing kernels: how hot, for how long, and from where."""
 
-import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
@@ -15,7 +15,7 @@ from peakshift.algorithms.solver.pushes import Pushes, anneal_timetable, load_ti
 from peakshift.algorithms.solver.slot_loads import make_slot_loads
 from peakshift.algorithms.solver.state import first_state
 from peakshift.algorithms.solver.surrogate import make_surrogate
-from peakshift.algorithms.solver.tabu import make_tabu, search_tabu
+from peakshift.algorithms.solver.tabu import Tabu, make_tabu, search_tabu
 from peakshift.algorithms.solver.timetable import Timetable, empty_timetable
 from peakshift.algorithms.workspace import Workspace
 from peakshift.operators.kernels.chance import Rng
@@ -32,8 +32,7 @@ PENALTY_ADAPTATION = 30  # how often in a run the penalty can grow by a factor e
 # How much hotter a shop with routes is annealed than a flow shop. Hotter runs find better
 # sequences, and colder ones settle sooner.
 ROUTES_FACTOR_FOR_COST, ROUTES_FACTOR_FOR_MAKESPAN = 12, 25
-TABU_PATIENCE, MOST_TABU_PATIENCE = 150, 40_000  # moves with no gain: an operation, and at most
-MOST_STALLS = 5  # returns to the same best plan, before the tabu search leaves it
+MOST_STALLS = 40  # runs of the tabu search with no gain, after which it goes on from a worse plan
 TABU_WORK_A_CALL = 100_000  # moves times operations
 Temperatures = tuple[float, float]  # at the start and at the end
 
@@ -221,30 +220,50 @@ class TimetableAnnealer(Annealer):
 
 
 class TabuSearcher(Annealer):
-    """Runs of the tabu search, each from the best plan of the one before, or from a worse one."""
+    """Short runs of the tabu search, each with its own settings, from a good plan, shaken."""
+
+    @cached_property
+    def chance(self) -> np.random.Generator:
+        """For the settings."""
+        return np.random.default_rng(self.rng)
 
     def shorten(self, effort: Effort) -> Iterator[None]:
         """For the least makespan."""
-        evaluator, until, made = self.evaluator, self.spent() + effort.share, 0
-        tabu, stalls, least = make_tabu(evaluator.packed, evaluator.plan), 0, math.inf
-        patience = min(TABU_PATIENCE * self.operations, MOST_TABU_PATIENCE)
-        count = max(TABU_WORK_A_CALL // self.operations, 1)
+        evaluator, workspace, until = self.evaluator, self.workspace, self.spent() + effort.share
+        plan, made, stalls = evaluator.plan, 0, 0
+        held = plan.mode.copy(), plan.start.copy(), workspace.makespan()
         while self.spent() < until and made < effort.moves:
-            with evaluator.lend(min(count, 256)) as arrays:
-                search_tabu(arrays, tabu, count, self.rng)
-            yield
-            made, progress = made + count, tabu.progress[0]
-            if self.workspace.fastest() <= self.workspace.grid.least_makespan + 1e-9:
+            if workspace.fastest() <= workspace.grid.least_makespan + 1e-9:
                 return
-            if progress["iteration"] - progress["improved"] > patience:
-                stalls, least = (
-                    (stalls + 1) * (progress["best"] >= least),
-                    min(least, progress["best"]),
+            evaluator.load_plan(*held[:2], keeps_waits=False)
+            tabu = self._shaken()
+            progress, patience = tabu.progress[0], self.operations * 3 * 10 ** self.chance.random()
+            while self.spent() < until and progress["iteration"] < progress["improved"] + patience:
+                yield from self._search(tabu, max(TABU_WORK_A_CALL // self.operations, 1))
+            made, stalls = (
+                made + progress["iteration"],
+                (stalls + 1) * (progress["best"] >= held[2]),
+            )
+            if progress["best"] <= held[2] or stalls > MOST_STALLS:
+                held, stalls = (
+                    (plan.mode.copy(), plan.start.copy(), progress["best"]),
+                    stalls % MOST_STALLS,
                 )
-                if stalls < MOST_STALLS:
-                    tabu = make_tabu(evaluator.packed, evaluator.plan)
-                else:  # go on from where it has wandered to, and forget the best
-                    stalls, least, progress["best"] = 0, math.inf, math.inf
+
+    def _search(self, tabu: Tabu, count: int) -> Iterator[None]:
+        with self.evaluator.lend(min(count, 256)) as arrays:
+            search_tabu(arrays, tabu, count, self.rng)
+        yield
+
+    def _shaken(self) -> Tabu:
+        tabu, chance = make_tabu(self.evaluator.packed, self.evaluator.plan), self.chance
+        progress, kicks = tabu.progress[0], int(30 ** chance.random())
+        progress["tenure"], progress["kicks"] = chance.integers(2, 8), kicks
+        progress["work_weight"] = chance.choice([0, 1, 2, 4])
+        progress["margin"] = 1e-3 * 70 ** chance.random()
+        deque(self._search(tabu, kicks), maxlen=0)
+        progress["best"] = np.inf
+        return tabu
 
 
 class GraphAnnealer(Annealer):

@@ -30,13 +30,24 @@ TABU_SEARCH = Shortcut(
     ("routes", *DATES, *RATES, *STANDBY, *LADDERS, *CALENDARS, "setup_kw", "setup_cost_per_h")
 )
 BANS = 1 << 16  # places in the table of what is tabu
-LEAST_TENURE, TENURE_RANGE = 4, 8  # in iterations
 _PROGRESS = np.dtype(
     (
         np.record,
         [
-            *((name, int) for name in ("iteration", "improved", "op", "mode", "before", "ties")),
-            *((name, float) for name in ("best", "estimate")),
+            *(
+                (name, int)
+                for name in (
+                    "iteration",
+                    "improved",
+                    "op",
+                    "mode",
+                    "before",
+                    "ties",
+                    "kicks",
+                    "tenure",
+                )
+            ),
+            *((name, float) for name in ("best", "estimate", "work_weight", "margin")),
         ],
     ),
     align=True,
@@ -124,7 +135,7 @@ def _time_all(shop: PackedShop, tabu: Tabu) -> float:
             tabu.waiting[unsigned(later)] -= 1
             tabu.order[unsigned(size)] = later
             size += tabu.waiting[unsigned(later)] == 0
-    aim = min(makespan, tabu.progress[0]["best"])
+    aim = min(makespan, tabu.progress[0]["best"]) * (1 - tabu.progress[0]["margin"])
     for at in range(none - 1, -1, -1):
         op = unsigned(tabu.order[unsigned(at)])
         end = aim - max(_rest(tabu, op), tabu.tail[unsigned(tabu.follower[op])])
@@ -160,11 +171,18 @@ def _ban(a: int, b: int) -> int:
 
 @inlined
 def _consider(
-    tabu: Tabu, move: tuple[int, int, int], estimate: float, is_banned: bool, rng: Rng
+    tabu: Tabu,
+    move: tuple[int, int, int],
+    estimate: float,
+    more_work: float,
+    is_banned: bool,
+    rng: Rng,
 ) -> None:
     """A banned move is taken only if it promises a new best, or if all are banned."""
     progress = tabu.progress[0]
-    estimate = 1e300 if is_banned and estimate >= progress["best"] else estimate
+    if progress["kicks"] > 0 or (is_banned and estimate >= progress["best"]):
+        estimate = 1e300
+    estimate += progress["work_weight"] * more_work
     if estimate <= progress["estimate"]:
         progress["ties"] = 1 + progress["ties"] * (estimate == progress["estimate"])
         if below(rng, progress["ties"]) == 0:
@@ -196,7 +214,7 @@ def _try_in_block(
         is_banned |= tabu.banned_until[_ban(other, op) if forward else _ban(op, other)] > now
     estimate = max(estimate, end + tabu.tail[unsigned(tabu.follower[last])])
     before = path[high] if forward else tabu.previous[first]
-    _consider(tabu, (op, tabu.mode[op], before), estimate, is_banned, rng)
+    _consider(tabu, (op, tabu.mode[op], before), estimate, 0.0, is_banned, rng)
 
 
 @jitted
@@ -220,7 +238,8 @@ def _try_mode(shop: PackedShop, tabu: Tabu, op: int, mode: int, rng: Rng) -> Non
         if around < least:
             best, least = before, around
     is_banned = tabu.banned_until[_ban(op, -1 - mode)] > tabu.progress[0]["iteration"]
-    _consider(tabu, (op, mode, best), least, is_banned, rng)
+    more_work = shop.duration[mode] - shop.duration[tabu.mode[op]]
+    _consider(tabu, (op, mode, best), least, more_work, is_banned, rng)
 
 
 @inlined
@@ -264,9 +283,9 @@ def _apply(shop: PackedShop, tabu: Tabu, rng: Rng) -> None:
     """Make the chosen move, and ban its undoing."""
     progress, none = tabu.progress[0], len(tabu.mode)
     op, mode, before = progress["op"], progress["mode"], progress["before"]
-    until = progress["iteration"] + 1 + LEAST_TENURE + below(rng, TENURE_RANGE)
+    until = progress["iteration"] + 1 + progress["tenure"] + below(rng, 2 * progress["tenure"])
     if mode != tabu.mode[op]:
-        tabu.banned_until[_ban(op, -1 - tabu.mode[op])] = until + below(rng, 2 * TENURE_RANGE)
+        tabu.banned_until[_ban(op, -1 - tabu.mode[op])] = until + below(rng, 4 * progress["tenure"])
     else:
         forward, passed = tabu.end[before] > tabu.end[op], op
         while (passed if forward else tabu.previous[passed]) != before:
@@ -296,5 +315,6 @@ def search_tabu(evaluator: PackedEvaluator, tabu: Tabu, count: int, rng: Rng) ->
                 append_next(shop, evaluator.plan, op, tabu.mode[op])
             record(evaluator, evaluator.jobs, 0)
         _choose(evaluator, tabu, _longest_path(tabu, makespan, rng), rng)
+        progress["kicks"] -= 1
         if progress["estimate"] < np.inf:
             _apply(shop, tabu, rng)
