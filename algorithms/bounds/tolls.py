@@ -58,6 +58,16 @@ def cost_bounds(
     return rows.compress(times >= ends[0], axis=0)
 
 
+def tightest(*tables: Floats) -> Floats:
+    """Such rows from several sources as one. A deadline's bound holds for all earlier ones too."""
+    rows = np.vstack(tables)
+    deadlines, place = np.unique(rows[:, 0].round(9), return_inverse=True)
+    bounds = np.full(len(deadlines), -np.inf)
+    np.maximum.at(bounds, place, rows[:, 1])
+    rows = np.column_stack([deadlines, np.maximum.accumulate(bounds[::-1])[::-1]])
+    return rows.compress(np.isfinite(rows[:, 1]), axis=0)
+
+
 class _Relaxed:
     """That of one deadline. Where it is folded, every cycle has the first one's tolls."""
 

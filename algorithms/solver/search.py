@@ -12,9 +12,12 @@ from pydantic import PositiveFloat
 from peakshift.algorithms.bounds.diving import Diver
 from peakshift.algorithms.bounds.network import NETWORK, Network
 from peakshift.algorithms.bounds.relaxation import Relaxation, is_small
+from peakshift.algorithms.bounds.tolls import MOST_STEPS, cost_bounds, tightest
 from peakshift.algorithms.solver.annealers import Effort
 from peakshift.algorithms.solver.graph import SOLUTION_GRAPH
 from peakshift.algorithms.solver.slot_loads import fits_slots
+from peakshift.algorithms.solver.slot_sweeps import sweep_slots
+from peakshift.algorithms.solver.slots import has_slots
 from peakshift.algorithms.solver.sweeps import Parts, Sweeper
 from peakshift.algorithms.solver.trade_offs import ListAnnealer
 from peakshift.algorithms.waiting import USUAL_GENERATIONS, WaitingSearch
@@ -26,6 +29,8 @@ from peakshift.problems.model.shop import Shop
 from peakshift.problems.validation import Checked
 
 A_GENERATION = 10_000  # evaluations
+SLOTS_SHARE_OF_TIME, SLOTS_SHARE_OF_MOVES = 0.98, 0.2
+EVALUATIONS_A_BOUND_STEP = 2000  # so that a short run is not outlasted by its bound
 # Rounding is given up if its first few plans miss their bounds by more than this share of the
 # front's range of costs, or take more than this share of the budget.
 TRIAL_DIVES, WIDEST_GAP, LONGEST_TRIAL = 8, 0.005, 0.25
@@ -46,6 +51,7 @@ class Solver(WaitingSearch[SolverSettings]):
 
     settings_type = SolverSettings
     default_budget = Budget(seconds=10)
+    revision = 2
     relaxation: Relaxation | None = None
     work: Iterator[None] | None = None  # a copy has none, and resumes at its next step
 
@@ -132,6 +138,7 @@ class Solver(WaitingSearch[SolverSettings]):
         if not (goal.is_makespan_and_priced and is_swept):
             yield from ListAnnealer(self.workspace, self.spent, self.random_state).search()
         self.sweeper.time_plan(self.workspace.grid.horizon)
+        yield from self.sweep_slots()
         if network := self.small_network():
             self.relaxation = self.relaxation or Relaxation(network)
             yield from self.sweeper.shorten(0.03)
@@ -140,6 +147,19 @@ class Solver(WaitingSearch[SolverSettings]):
             yield from self.sweeper.sweep(is_first=sweep == 0)
             self.workspace.dispatch()  # so that the budget runs out with every part off too
             yield
+
+    def sweep_slots(self) -> Iterator[None]:
+        """Its moves are far quicker than others, and gain far less each."""
+        workspace, budget = self.workspace, self.problem.meter.budget
+        evaluator, grid, shop = workspace.evaluator, workspace.grid, workspace.evaluator.packed
+        is_wanted = self.settings.board_annealing and workspace.shop.has_costs
+        if is_wanted and has_slots(evaluator, grid.step, grid.horizon):
+            longest_first = np.argsort(-shop.duration[shop.first_mode[:-1]], kind="stable")
+            evaluator.evaluate_genes(workspace.decoder, longest_first[None, :])
+            if workspace.fastest() > grid.least_makespan + 1e-9:
+                yield from self.sweeper.shorten(0.1)
+            until = SLOTS_SHARE_OF_TIME if budget and budget.seconds else SLOTS_SHARE_OF_MOVES
+            yield from sweep_slots(workspace, self.spent, until, self.random_state)
 
     def small_network(self) -> Network | None:
         """The shop's network, if it has one whose relaxation is worth solving."""
@@ -158,6 +178,7 @@ class Solver(WaitingSearch[SolverSettings]):
         slots = np.rint(deadlines / grid.step).astype(np.int64)
         diver, tries = Diver(relaxation, self.random_state), np.zeros(len(slots), dtype=np.int64)
         trial_gaps: list[float] = []
+        trial_ends = self.spent() + LONGEST_TRIAL
         while len(slots) and len(costs := workspace.evaluator.front()[:, 1]):
             span = np.ptp(costs) + 1e-3 * abs(costs[0]) + 10 * relaxation.tolerance
             # A deadline that no plan has met yet counts as met at a cost above all others.
@@ -183,15 +204,18 @@ class Solver(WaitingSearch[SolverSettings]):
                     (workspace.costs_by(deadlines)[at] - relaxation.bounds[slot]) / span
                 )
                 is_loose = len(trial_gaps) == TRIAL_DIVES and np.median(trial_gaps) > WIDEST_GAP
-                if is_loose or self.spent() > LONGEST_TRIAL:
+                if is_loose or self.spent() > trial_ends:
                     return
 
     def findings(self) -> dict[str, Any]:
-        if self.relaxation is None:
+        evaluator, grid = self.problem.evaluator, self.workspace.grid
+        if not evaluator.arrays.goal.is_makespan_and_priced:
             return {}
-        bounds = self.relaxation.bounds
-        times = np.arange(len(bounds), dtype=np.float64) * self.workspace.grid.step
-        rows = np.column_stack([times / self.workspace.ticks, bounds])
-        return {
-            "cost_bounds": rows[np.isfinite(self.workspace.costs_by(times)) & np.isfinite(bounds)]
-        }
+        steps = min(evaluator.evaluations // EVALUATIONS_A_BOUND_STEP, MOST_STEPS)
+        rows = cost_bounds(evaluator, grid.least_makespan, grid.horizon, steps)
+        if self.relaxation:
+            bounds = self.relaxation.bounds
+            times = np.arange(len(bounds), dtype=np.float64) * grid.step
+            more = np.column_stack([times / self.workspace.ticks, bounds])
+            rows = tightest(rows, more[np.isfinite(self.workspace.costs_by(times))])
+        return {"cost_bounds": rows}

@@ -26,7 +26,7 @@ from peakshift.problems.model.features import STANDBY, Shortcut
 
 SLOTS = Shortcut(("horizon", "setup_kw", "setup_cost_per_h", *STANDBY[1:]))
 LONGEST_JOB, MOST_SLOTS = 30, 2000  # in slots
-MIRRORS, NEAR_THE_END = 0.3, 0.25  # shares of the moves
+FARTHEST_PUSH = 40
 
 
 @by_reference
@@ -41,6 +41,7 @@ class Slots(NamedTuple):
     first_job: Ints  # by length: where those begin in `jobs`
     next_job: Ints  # the same, as working space
     step: float
+    places: Ints  # rows of a machine and a slot: where a job lately began
 
 
 def has_slots(evaluator: Evaluator, step: float, horizon: float) -> bool:
@@ -66,6 +67,7 @@ def make_slots(evaluator: Evaluator, step: float, horizon: float) -> Slots:
         firsts,
         firsts.copy(),
         step,
+        np.zeros((len(lengths), 2), dtype=np.int64),
     )
 
 
@@ -100,15 +102,32 @@ def _record(evaluator: PackedEvaluator, slots: Slots, deadline: int) -> None:
 
 
 @inlined
-def _place(slots: Slots, deadline: int, span: int, tries: int, rng: Rng) -> tuple[int, int]:
-    """A machine and a slot that cuts no job, among the last so many. Some tries prefer a job's."""
-    while True:
-        draw = uniform(rng) * len(slots.kw)
-        machine = unsigned(int(draw))
-        slot = deadline - 1 - int((draw - int(draw)) * span)
-        if tries <= 1 or slots.busy[machine, unsigned(slot)]:
-            return machine, slot - slots.into[machine, unsigned(slot)]
-        tries -= 1
+def _note_places(slots: Slots, deadline: int) -> None:
+    count = 0
+    for machine in range(len(slots.kw)):
+        for slot in range(unsigned(deadline)):
+            if slots.busy[machine, slot] > slots.into[machine, slot]:
+                slots.places[count, 0], slots.places[count, 1] = machine, slot
+                count += 1
+
+
+@inlined
+def _job_place(slots: Slots, rng: Rng) -> tuple[int, int]:
+    """A machine, and a slot that cuts no job. Mostly one begins there."""
+    place = unsigned(below(rng, len(slots.places)))
+    machine, slot = unsigned(slots.places[place, 0]), slots.places[place, 1]
+    return machine, slot - slots.into[machine, unsigned(slot)]
+
+
+@inlined
+def _any_place(slots: Slots, deadline: int, rng: Rng) -> tuple[int, int]:
+    """The same anywhere, but mostly on a machine that has work, and often in the newest slots."""
+    draw, machine = uniform(rng), _job_place(slots, rng)[0]
+    manner, draw = int(draw * 16), draw * 16 % 1.0
+    machine = unsigned(below(rng, len(slots.kw))) if manner == 0 else machine
+    span = min(2 * len(slots.first_job), deadline) if manner > 12 else deadline
+    slot = deadline - 1 - int(draw * span)
+    return machine, slot - slots.into[machine, unsigned(slot)]
 
 
 @inlined
@@ -122,9 +141,8 @@ def _is_accepted(delta: float, temperature: float, rng: Rng) -> bool:
 def _swap(slots: Slots, deadline: int, temperature: float, rng: Rng) -> None:
     """Two windows that are as short as they can be, or as a first job of a random length allows."""
     busy, into, price, draw = slots.busy, slots.into, slots.price, uniform(rng)
-    span = min(2 * len(slots.first_job), deadline) if draw < NEAR_THE_END else deadline
-    a, at_a = _place(slots, deadline, deadline, 4, rng)
-    b, at_b = _place(slots, deadline, span, 1 + 2 * (draw > 0.6), rng)
+    a, at_a = _job_place(slots, rng)
+    b, at_b = _any_place(slots, deadline, rng)
     room = min(deadline - max(at_a, at_b), 3 * len(slots.first_job))
     room = min(room, abs(at_a - at_b)) if a == b else room
     delta, length, skips = 0.0, 0, int(draw * 64) % 4 == 0
@@ -145,10 +163,59 @@ def _swap(slots: Slots, deadline: int, temperature: float, rng: Rng) -> None:
 
 
 @inlined
+def _length(slots: Slots, machine: int, first: int) -> int:
+    """That of the job that begins there, or 0."""
+    stop = first + 1
+    while slots.into[machine, unsigned(stop)]:
+        stop += 1
+    return int((stop - first) * slots.busy[machine, unsigned(first)])
+
+
+@inlined
+def _write_job(slots: Slots, machine: int, first: int, length: int) -> None:
+    for offset in range(length):
+        slots.busy[machine, first + offset], slots.into[machine, first + offset] = 1, offset
+
+
+@inlined
+def _trade(slots: Slots, deadline: int, temperature: float, rng: Rng) -> None:
+    """A job takes the place of a shorter one or of none, and pushes others into idle slots."""
+    busy, into, price, draw = slots.busy, slots.into, slots.price, int(uniform(rng) * 64)
+    a, at_a = _job_place(slots, rng)
+    b, at_b = _any_place(slots, deadline, rng)
+    long, short = _length(slots, a, at_a), _length(slots, b, at_b) * (draw & 12 > 0)
+    if long < short:
+        a, at_a, b, at_b, long, short = b, at_b, a, at_a, short, long
+    if a == b or long == short:
+        return
+    freed, delta, wanted = at_a + short * (draw & 1), 0.0, long - short
+    for slot in range(freed, freed + wanted):
+        delta -= slots.kw[a] * price[unsigned(slot)]
+    way = 1 if draw & 2 else -1
+    edge = at_b + short if way > 0 else at_b - 1
+    slot = edge - way
+    while wanted:
+        slot += way
+        if slot < 0 or slot >= deadline or abs(slot - edge) > FARTHEST_PUSH:
+            return
+        is_idle = 1 - busy[b, unsigned(slot)]
+        wanted, delta = wanted - is_idle, delta + is_idle * slots.kw[b] * price[unsigned(slot)]
+    if not _is_accepted(delta, temperature, rng):
+        return
+    for source in range(slot, edge - way, -way):
+        if busy[b, source]:
+            busy[b, slot], into[b, slot], slot = 1, into[b, source], slot - way
+    _write_job(slots, b, at_b if way > 0 else at_b + short - long, long)
+    for slot in range(at_a, at_a + long):
+        busy[a, slot] = into[a, slot] = 0
+    _write_job(slots, a, at_a if draw & 1 else at_a + long - short, short)
+
+
+@inlined
 def _mirror(slots: Slots, deadline: int, temperature: float, rng: Rng) -> None:
     """Reverse a few jobs and idle slots, which moves the jobs past each other and the gaps."""
     busy, into, price = slots.busy, slots.into, slots.price
-    machine, first = _place(slots, deadline, deadline, 4, rng)
+    machine, first = _job_place(slots, rng)
     first = max(first - below(rng, 4), 0)
     first -= into[machine, unsigned(first)]
     stop = min(first + 2 + int(2 * len(slots.first_job) * uniform(rng) ** 2), deadline)
@@ -185,9 +252,13 @@ def anneal_slots(
         if is_spent(evaluator):
             break
         count_evaluation(evaluator)
+        if made % (16 * len(slots.places)) == 0:
+            _note_places(slots, deadline)
         temperature = hot + (cold - hot) * made / count
-        if uniform(rng) < MIRRORS:
+        if made % 5 == 0:
             _mirror(slots, deadline, temperature, rng)
+        elif made % 5 < 3:
+            _trade(slots, deadline, temperature, rng)
         else:
             _swap(slots, deadline, temperature, rng)
     _record(evaluator, slots, deadline)

@@ -1,0 +1,43 @@
+"""The bound by tolls, against brute force and against plans that searches find."""
+
+from hypothesis import given, settings
+from pytest import approx
+
+from peakshift.algorithms import Budget, solve
+from peakshift.algorithms.bounds.tolls import cost_bounds
+from peakshift.algorithms.workspace import Workspace
+from peakshift.problems import Period, Tariff, make_problem
+from support.plants import any_plant
+from support.shops import any_shop, seeds, small_shop
+
+
+def bounds_and_front(shop, evaluations=3000):
+    problem = make_problem(shop)
+    front = solve(problem, "peakshift", Budget(evaluations=evaluations)).front
+    grid = Workspace(problem).grid
+    # Aiming at the front's own costs, the steps would stop short of showing a wrong bound.
+    archive = problem.evaluator.arrays.archive
+    archive.points[: len(front), 1] += abs(front[:, 1]) / 2 + 1
+    return cost_bounds(problem.evaluator, grid.least_makespan, grid.horizon), front
+
+
+@settings(max_examples=120)
+@given(seeds)
+def test_no_plan_found_is_below_the_bound(seed):
+    bounds, front = bounds_and_front(any_plant(seed) if seed % 2 else any_shop(seed))
+    assert len(bounds) and bounds[0, 0] == approx(front[0, 0])
+    for deadline, bound in bounds:
+        least = front[front[:, 0] <= deadline + 1e-7, 1].min()
+        assert bound <= least + 1e-6 * abs(least) + 1e-7
+
+
+def test_the_bound_knows_that_a_job_cannot_be_split():
+    tariff = Tariff.daily([Period(0, 2, 1), Period(2, 24, 5)])
+    bounds, front = bounds_and_front(small_shop([[6]], 1, tariff=tariff, horizon=240))
+    assert bounds[-1].tolist() == approx([240, 22]) and front[-1, 1] == 22
+
+
+def test_the_bound_knows_that_a_machine_runs_one_job_at_a_time():
+    tariff = Tariff.series([2, 10], [1, 5])
+    bounds, _ = bounds_and_front(small_shop([[2]] * 3, 1, tariff=tariff))
+    assert bounds[-1, 1] == approx(22, rel=0.01)
