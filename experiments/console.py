@@ -1,6 +1,7 @@
 """What commands print. Results go to standard output, and all else to standard error."""
 
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -51,6 +52,25 @@ def progress(title: str, total: int) -> Iterator[Callable[[], None]]:
                 last_line = time.monotonic()
 
         yield advance
+
+
+@contextmanager
+def reporting_on(state: Callable[[], str | None]) -> Iterator[None]:
+    """While a long search runs, say now and then how far it is."""
+    ended = threading.Event()
+
+    def report() -> None:
+        while not ended.wait(SECONDS_BETWEEN_LINES):
+            if line := state():
+                tell(line)
+
+    thread = threading.Thread(target=report, daemon=True)
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
 
 
 @contextmanager

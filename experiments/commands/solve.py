@@ -11,8 +11,8 @@ from peakshift.algorithms.registry import DEFAULT_ALGORITHM, algorithm_type
 from peakshift.algorithms.solving import refuse_unsuitable, solve
 from peakshift.algorithms.warm_up import warm_up
 from peakshift.experiments.commands.shops import ShopRequest
-from peakshift.experiments.console import announcing_compilation, tell
-from peakshift.experiments.reporting.phrases import finishing, span
+from peakshift.experiments.console import announcing_compilation, reporting_on, tell
+from peakshift.experiments.reporting.phrases import counted, finishing, span
 from peakshift.experiments.reporting.picks import (
     Pick,
     best_by,
@@ -41,6 +41,7 @@ from peakshift.problems.horizons import (
 )
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
+from peakshift.problems.problem import ShopProblem
 from peakshift.problems.validation import validated
 
 MOST_VIOLATIONS_SHOWN = 10
@@ -101,7 +102,10 @@ def solve_shop(
         f"Running {name} on {shop.name} for {budget or search.budget_for(shop)}. Ctrl-C stops it "
         "and keeps what it has."
     )
-    with user_errors("--objectives") if problems.has_own_values else nullcontext():
+    with (
+        user_errors("--objectives") if problems.has_own_values else nullcontext(),
+        reporting_on(lambda: _progress(problem)),
+    ):
         result = solve(problem, search, budget, seed, stop_on_interrupt=True)
     if not len(result.front):
         tell(f"Error: {_no_plan(searched, result.proven)}")
@@ -115,6 +119,16 @@ def solve_shop(
         )
         return 1
     return 0
+
+
+def _progress(problem: ShopProblem) -> str | None:
+    meter, plans = problem.meter, int(problem.evaluator.arrays.archive.size[0])
+    if meter.budget is None:
+        return None
+    return (
+        f"{min(meter.share_spent, 1):.0%} of the budget: {counted(plans, 'plan')} from "
+        f"{problem.evaluations:,} evaluations in {meter.seconds:.0f} s."
+    )
 
 
 def _no_plan(shop: Shop, is_proven: bool) -> str:

@@ -8,7 +8,7 @@ from peakshift.algorithms.result import Result
 from peakshift.experiments.reporting.bills import PARTS, cost_heading, cost_parts
 from peakshift.experiments.reporting.clocks import clock_in_words
 from peakshift.experiments.reporting.late_orders import has_due_dates, late_in_words, why_late
-from peakshift.experiments.reporting.phrases import counted, moment, span
+from peakshift.experiments.reporting.phrases import counted, listed, moment, money, span
 from peakshift.experiments.reporting.picks import Pick
 from peakshift.experiments.reporting.savings import saving_in_words
 from peakshift.experiments.reporting.sheets import Entry, Sheet
@@ -94,6 +94,8 @@ def remarks_on(result: Result, picks: list[Pick], baseline: Pick | None) -> Iter
         f"{result.evaluations:,} evaluations in {result.seconds:.1f} s. No plan can be shorter "
         f"than {span(shop, makespan_bound(shop))}."
     )
+    if not result.proven:
+        yield from _left_to_gain(result, picks)
     if "proven" in result.notes:
         yield (
             "This is proven to be the whole optimal front."
@@ -102,6 +104,20 @@ def remarks_on(result: Result, picks: list[Pick], baseline: Pick | None) -> Iter
                 f"{sum(result.notes['proven'])} of them are proven optimal; front.csv has the gaps."
             )
         )
+
+
+def _left_to_gain(result: Result, picks: list[Pick]) -> Iterator[str]:
+    """By the bound for each picked plan's own makespan."""
+    bounds, gains = result.cost_bounds, {}
+    for pick in picks if bounds is not None and result.shop.has_costs else ():
+        assert bounds is not None
+        holding = bounds[bounds[:, 0] >= pick.schedule.makespan * (1 - 1e-9), 1]
+        if len(holding) and pick.solution not in gains:
+            gain = max(pick.bill.cost - holding.max(), 0.0)
+            share = f" ({gain / abs(pick.bill.cost):.1%})" if pick.bill.cost else ""
+            gains[pick.solution] = f"{money(result.shop, gain)}{share} on the {pick.name} plan"
+    if gains:
+        yield f"Without finishing later, at most this is left to gain: {listed([*gains.values()])}."
 
 
 def rules_read(result: Result) -> Iterator[str]:
