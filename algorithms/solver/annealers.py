@@ -118,7 +118,6 @@ class OrderAnnealer(Annealer):
         return Order(
             genes=np.arange(jobs),
             decoder=workspace.decoder,
-            prices=workspace.timing.prices,
             shifter=make_shifter(self.shop),
             surrogate=make_surrogate(
                 self.evaluator, workspace.decoder, workspace.grid.step, workspace.grid.horizon
@@ -202,7 +201,8 @@ class GraphAnnealer(Annealer):
 
     @cached_property
     def _graph(self) -> Graph:
-        return empty_graph(self.evaluator.packed, self.evaluator.plan, self.workspace.timing.prices)
+        arrays = self.evaluator.arrays
+        return empty_graph(arrays.shop, arrays.plan, arrays.hourly_prices)
 
     @cached_property
     def _moves(self) -> list[Moves]:

@@ -28,7 +28,7 @@ from peakshift.problems.kernels.evaluation import (
 )
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 from peakshift.problems.kernels.packed import makespan_of
-from peakshift.problems.kernels.prices import PriceCurve, tidy
+from peakshift.problems.kernels.prices import tidy
 from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import is_late
 
@@ -43,7 +43,6 @@ class Order(NamedTuple):
 
     genes: Ints
     decoder: Decoder
-    prices: PriceCurve  # without their ladder
     shifter: Shifter
     surrogate: Surrogate
     best: Archive  # the orders that no other beats, in the place of modes
@@ -71,7 +70,7 @@ def _overrun(evaluator: PackedEvaluator, makespan: float, deadline: float) -> fl
 def _offer(evaluator: PackedEvaluator, order: Order, until: float) -> float:
     """Shift the plan, archive it and return its bill. It was counted when it was tried."""
     if not is_late(evaluator.shop, until):
-        right_shift(evaluator, order.prices, order.genes, order.shifter, until)
+        right_shift(evaluator, evaluator.hourly_prices, order.genes, order.shifter, until)
     record(evaluator, order.genes, 0)
     return last_cost(evaluator)
 
@@ -132,7 +131,8 @@ def anneal_order(
         room -= state.penalty * (overrun - state.overrun) / state.usual_time
         if deadline and room > -GREATEST_HOPE:
             if not order.surrogate.step:
-                plain = plan_cost(pricing_of(evaluator, order.prices), evaluator.plan, genes, 0)
+                pricing = pricing_of(evaluator, evaluator.hourly_prices)
+                plain = plan_cost(pricing, evaluator.plan, genes, 0)
             cost = _cost_if_hopeful(evaluator, order, state, plain, state.cost + room * state.scale)
         if best.size[0] == 0 or makespan < best.points[0, 0] * (1 - 1e-11):
             decode(evaluator.shop, evaluator.plan, order.decoder, genes)

@@ -10,7 +10,7 @@ from peakshift.experiments.reporting.page_plans import distinct_plans, number_of
 from peakshift.experiments.reporting.pages import write_page
 from peakshift.experiments.reporting.phrases import counted, finishing
 from peakshift.experiments.reporting.picks import Pick
-from peakshift.experiments.reporting.plan_summary import parts_sheet, rules_read, summary_sheet
+from peakshift.experiments.reporting.plan_summary import parts_sheet, summary_sheet
 from peakshift.experiments.reporting.sheets import Sheet
 
 
@@ -28,6 +28,7 @@ def write_plan_page(
     result: Result,
     picks: list[Pick],
     remarks: list[str],
+    rules: list[str],
     warnings: list[str],
     figures: bool,
 ) -> None:
@@ -42,7 +43,7 @@ def write_plan_page(
         summaries=filter(None, [summary_sheet(result, picks), parts_sheet(picks)]),
         remarks=remarks,
         warnings=warnings,
-        rules=list(rules_read(result)),
+        rules=rules,
         plans=list(map(_section, plans)),
         carried=sum(plan.solution is not None for plan in plans),
         found=len(result.front),

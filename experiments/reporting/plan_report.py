@@ -37,7 +37,7 @@ def write_plans(
     summary, remarks = summary_sheet(result, shown), list(remarks_on(result, picks, baseline))
     rules, warnings = list(rules_read(result)), warnings_so_far()
     write_plan_workbook(folder / "plan.xlsx", result, shown, remarks + rules, warnings)
-    write_plan_page(folder / "report.html", result, shown, remarks, warnings, figures)
+    write_plan_page(folder / "report.html", result, shown, remarks, rules, warnings, figures)
     print_sheet(summary)
     if parts := parts_sheet(shown):
         print()

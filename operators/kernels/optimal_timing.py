@@ -27,7 +27,7 @@ from peakshift.problems.kernels.evaluation import (
 )
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
 from peakshift.problems.kernels.packed import depth_of
-from peakshift.problems.kernels.prices import PriceCurve, has_ladder
+from peakshift.problems.kernels.prices import has_ladder
 from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import end_of
 from peakshift.problems.model.features import (
@@ -55,7 +55,6 @@ class Timing(NamedTuple):
 
     applies: bool
     deadlines: Floats
-    prices: PriceCurve  # without their ladder
     envelopes: Envelopes
     held_start: Floats
     shifter: Shifter  # where the programme is not sound, the right shift takes its place
@@ -63,16 +62,10 @@ class Timing(NamedTuple):
 
 def make_timing(evaluator: Evaluator, deadlines: Floats) -> Timing:
     """For one shop."""
-    count, prices = len(evaluator.plan.start), evaluator.arrays.hourly_prices
+    count = len(evaluator.plan.start)
     applies = TIMING_PROGRAMME.applies(evaluator.shop)
-    return Timing(
-        applies,
-        deadlines,
-        prices,
-        empty_envelopes(count),
-        np.zeros(count),
-        make_shifter(evaluator.shop),
-    )
+    shifter = make_shifter(evaluator.shop)
+    return Timing(applies, deadlines, empty_envelopes(count), np.zeros(count), shifter)
 
 
 @inlined
@@ -95,6 +88,7 @@ def retime(evaluator: PackedEvaluator, timing: Timing, deadline: float, sweeps: 
     """
     shop, plan, stages = evaluator.shop, evaluator.plan, len(evaluator.shop.first_machine) - 1
     pricing, laddered = pricing_of(evaluator, evaluator.prices), has_ladder(evaluator.prices)
+    hourly = evaluator.hourly_prices
     if not timing.applies:
         right_shift(evaluator, evaluator.prices, evaluator.jobs, timing.shifter, deadline)
         return
@@ -105,7 +99,7 @@ def retime(evaluator: PackedEvaluator, timing: Timing, deadline: float, sweeps: 
             stage = stages - 1 - step if backward else step
             for machine in range(shop.first_machine[stage], shop.first_machine[stage + 1]):
                 size = build_envelopes(
-                    shop, timing.prices, plan, timing.envelopes, machine, deadline, backward, 0
+                    shop, hourly, plan, timing.envelopes, machine, deadline, backward, 0
                 )
                 if size <= 0:
                     continue
@@ -122,7 +116,7 @@ def retime(evaluator: PackedEvaluator, timing: Timing, deadline: float, sweeps: 
 @jitted
 def _envelope_cost(evaluator: PackedEvaluator, timing: Timing, deadline: float) -> float:
     """Up to a constant, the least cost of a single stage by this deadline. Infinite if too soon."""
-    pricing, envelopes, cost = pricing_of(evaluator, timing.prices), timing.envelopes, 0.0
+    pricing, envelopes, cost = pricing_of(evaluator, evaluator.hourly_prices), timing.envelopes, 0.0
     for machine in range(len(evaluator.plan.free)):
         op = evaluator.plan.last[machine]
         if op >= 0:
@@ -148,7 +142,7 @@ def spread_over_deadlines(evaluator: PackedEvaluator, timing: Timing, most: int)
     size = 0
     for machine in range(len(plan.free)):
         size = build_envelopes(
-            shop, timing.prices, plan, timing.envelopes, machine, last, False, size
+            shop, evaluator.hourly_prices, plan, timing.envelopes, machine, last, False, size
         )
         if size == NO_ROOM:
             return

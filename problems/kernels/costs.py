@@ -254,6 +254,7 @@ def _job_cost(pricing: Pricing, plan: Plan, job: int) -> float:
 
 @jitted
 def _job_cost_in_plant(pricing: Pricing, plan: Plan, job: int) -> float:
+    """A compiled copy of its own, so that the one for plain shops can drop the plant's tests."""
     return _job_cost(pricing, plan, job)
 
 

@@ -21,7 +21,7 @@ def loaded(shop):
     workspace = Workspace(make_problem(shop))
     workspace.dispatch()
     evaluator = workspace.evaluator
-    graph = graphs.empty_graph(evaluator.packed, evaluator.plan, workspace.timing.prices)
+    graph = graphs.empty_graph(evaluator.packed, evaluator.plan, evaluator.arrays.hourly_prices)
     state = first_state(evaluator.packed, workspace.grid.horizon, 1.0)
     state.deadline = workspace.grid.horizon
     load(evaluator.arrays, graph, state, True)

@@ -33,7 +33,7 @@ def result_of(shop, plans, objectives=("makespan", "cost")):
 
 def write(folder, result, *baseline, figures=True):
     picks = [*pick_plans(result, None, None), *baseline]
-    write_plan_page(folder / "report.html", result, picks, [], [], figures)
+    write_plan_page(folder / "report.html", result, picks, [], [], [], figures)
     return folder / "report.html"
 
 

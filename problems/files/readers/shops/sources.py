@@ -63,9 +63,10 @@ def _table(grid: Grid | None, name: str, version: int | None = None) -> Table:
         return Table(Grid(name, []), None, {})
     columns, required = TABLES[name]
     newer = PLANT_COLUMNS.get(name, {})
-    top = [cell for _, cells in grid.rows[:HEADER_WITHIN_ROWS] for cell in cells]
-    if name == "jobs" and not match_headings(top, {"job": columns["job"]}):
-        columns = {**columns, "job": JOB_HEADINGS}
+    if name == "jobs":
+        top = [cell for _, cells in grid.rows[:HEADER_WITHIN_ROWS] for cell in cells]
+        if not match_headings(top, {"job": columns["job"]}):
+            columns = {**columns, "job": JOB_HEADINGS}
     table = find_table(grid, columns if version == 1 else {**columns, **newer}, required)
     table.drop_total()
     passed_over = find_route_columns(table, version) if name == "operations" else []
