@@ -215,7 +215,9 @@ class TimetableAnnealer(Annealer):
     @cached_property
     def _pushes(self) -> Pushes:
         workspace = self.workspace
-        return make_pushes(self.evaluator.packed, workspace.timing.prices, workspace.grid.step)
+        return make_pushes(
+            self.evaluator.packed, workspace.evaluator.arrays.hourly_prices, workspace.grid.step
+        )
 
 
 class TabuSearcher(Annealer):
