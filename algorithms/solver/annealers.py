@@ -11,7 +11,8 @@ from peakshift.algorithms.solver.annealing import anneal, load
 from peakshift.algorithms.solver.graph import Graph, empty_graph
 from peakshift.algorithms.solver.moves import Moves, make_moves
 from peakshift.algorithms.solver.ordering import Order, anneal_order
-from peakshift.algorithms.solver.pushes import Pushes, anneal_timetable, load_timetable, make_pushes
+from peakshift.algorithms.solver.pushes import Pushes, make_pushes
+from peakshift.algorithms.solver.timetable_annealing import anneal_timetable, load_timetable
 from peakshift.algorithms.solver.slot_loads import make_slot_loads
 from peakshift.algorithms.solver.state import first_state
 from peakshift.algorithms.solver.surrogate import make_surrogate
@@ -210,14 +211,12 @@ class TimetableAnnealer(Annealer):
         evaluator, grid = self.evaluator, self.workspace.grid
         self.state.time_per_overload = grid.step / (evaluator.packed.power_kw.mean() or 1.0)
         loads = make_slot_loads(evaluator, grid.step, grid.horizon)
-        return empty_timetable(evaluator.packed, evaluator.plan, loads)
+        return empty_timetable(evaluator.arrays, loads)
 
     @cached_property
     def _pushes(self) -> Pushes:
-        workspace = self.workspace
-        return make_pushes(
-            self.evaluator.packed, workspace.evaluator.arrays.hourly_prices, workspace.grid.step
-        )
+        grid = self.workspace.grid
+        return make_pushes(self.evaluator, grid.step, grid.horizon)
 
 
 class TabuSearcher(Annealer):

@@ -1,59 +1,25 @@
-"""Random moves on a timetable, and simulated annealing with them."""
+"""Random moves on a timetable. A slide is made at once, and any other is a list of transfers."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
-from peakshift.algorithms.solver.state import State, adapt_penalty, note_delta
-from peakshift.algorithms.solver.timetable import (
-    LOGGED,
-    MOST_PUSHES,
-    Timetable,
-    aim,
-    close_plan,
-    cost_delta,
-    earliest,
-    give_way,
-    keep,
-    latest,
-    lift,
-    overrun_delta,
-    put,
-    shift_loads,
-    take_plan,
-    undo,
-)
+from peakshift.algorithms.solver.timetable import Timetable, aim, earliest, latest, room_after, room_before
+from peakshift.algorithms.solver.transfers import TRANSFER, Scope, Transfer, find_room, mode_on
+from peakshift.algorithms.solver.cheap_starts import CheapStarts, cheap_start, make_cheap_starts
+from peakshift.problems.evaluator import Evaluator
 from peakshift.operators.kernels.chance import Rng, below, uniform
-from peakshift.problems.arrays import Ints
-from peakshift.problems.kernels.archive import has_room, is_covered
-from peakshift.problems.kernels.costs import site_cost
-from peakshift.problems.kernels.evaluation import (
-    PackedEvaluator,
-    count_evaluation,
-    is_spent,
-    last_cost,
-    pricing_of,
-    record,
-)
-from peakshift.problems.kernels.goal import against_archive
-from peakshift.problems.kernels.jit import inlined, jitted, kernel, unsigned
+from peakshift.problems.arrays import Ints, Floats
+from peakshift.problems.kernels.jit import inlined, jitted, unsigned
 from peakshift.problems.kernels.packed import PackedShop, depth_of
 from peakshift.problems.kernels.prices import PriceCurve, time_to_next_edge
 from peakshift.problems.kernels.references import by_reference
-from peakshift.problems.kernels.timing import (
-    lateness_of,
-    latest_for_job,
-    ready_time,
-    start_ending_at,
-)
+from peakshift.problems.kernels.timing import job_lag, latest_for_job, ready_time, start_ending_at
 
-SLIDE, RELOCATE, EXCHANGE, SWAP_JOBS, RELOCATE_JOB = range(5)
+SLIDE, RELOCATE, EXCHANGE, EXCHANGE_ALIKE, SWAP_JOBS, RELOCATE_JOB = range(6)
 # How often each kind is tried. Whole jobs can change places only where they share a route.
-SINGLE_STAGE_ODDS, FLOW_SHOP_ODDS, JOB_SHOP_ODDS = (2, 3, 5), (3, 3, 3, 2, 1), (4, 4, 2)
-# Where a run goes in its gap: against either side, or with one end at a given time.
-LEFT, RIGHT, FROM_TIME, UNTIL_TIME = range(4)
-FEW_PUSHES, OFTEN_MORE = 12, 0.05
+ODDS = dict(one=(2, 3, 4, 1), two=(2, 4, 4, 4, 2, 1), deep=(3, 4, 4, 0, 0, 1), job=(4, 4, 2))
+X = np.array([.05, 4, 32, 2, .3, .2, .5, 20, .7, .7])
 
 
 @by_reference
@@ -61,23 +27,33 @@ class Pushes(NamedTuple):
     """What the moves need to know beside the timetable."""
 
     kinds: Ints  # drawn from evenly, so a kind is listed as often as it should be tried
+    by_size: Ints  # the operations, by their first machine and then by their time
+    size_rank: Ints  # by operation: its place there
+    transfers: np.ndarray
     prices: PriceCurve
+    cheap_starts: CheapStarts
     step: float  # of the shop's time grid, or 0
+    X: Floats
 
 
-def make_pushes(shop: PackedShop, prices: PriceCurve, step: float) -> Pushes:
+def make_pushes(evaluator: Evaluator, step: float, horizon: float) -> Pushes:
     """For one shop."""
-    odds: tuple[int, ...] = JOB_SHOP_ODDS if shop.has_routes else FLOW_SHOP_ODDS
-    odds = odds if depth_of(shop) > 1 else SINGLE_STAGE_ODDS
-    return Pushes(np.repeat(np.arange(len(odds)), odds), prices, step)
+    shop, prices, starts = evaluator.packed, evaluator.arrays.hourly_prices, make_cheap_starts(evaluator, horizon)
+    depth, first = depth_of(shop), shop.first_mode[:-1]
+    odds = ODDS["one" if depth == 1 else "job" if shop.has_routes else "two" if depth == 2 else "deep"]
+    time = np.add.reduceat(shop.duration, first) / np.diff(shop.first_mode)
+    by_size = np.lexsort((time, shop.machine[first]))
+    kinds, transfers = np.repeat(np.arange(len(odds)), odds), np.zeros(2 * depth, TRANSFER)
+    return Pushes(kinds, by_size, np.argsort(by_size), transfers, prices, starts, step, X)
 
 
 @inlined
-def _on_grid(pushes: Pushes, time: float) -> float:
+def on_grid(pushes: Pushes, time: float) -> float:
+    """The nearest time on the shop's grid."""
     return float(np.rint(time / pushes.step) * pushes.step) if pushes.step else time
 
 
-@jitted
+@inlined
 def _first_after(table: Timetable, machine: int, time: float) -> tuple[int, int]:
     """The machine's last operation that is more than half done at this time, and the next."""
     plan, queue, length = table.plan, table.queue[unsigned(machine)], table.length[machine]
@@ -96,20 +72,6 @@ def _any_mode(shop: PackedShop, op: int, rng: Rng) -> int:
     return int(first + below(rng, shop.first_mode[unsigned(op + 1)] - first))
 
 
-@jitted
-def _mode_on(table: Timetable, op: int, machine: int) -> int:
-    """One of the operation's modes on a machine, or -1. On its own machine, it keeps its mode."""
-    shop, own = table.shop, table.plan.mode[unsigned(op)]
-    first, stop = shop.first_mode[unsigned(op)], shop.first_mode[unsigned(op + 1)]
-    # Right at once wherever it has one mode on each of a run of machines.
-    mode = min(max(own + machine - shop.machine[unsigned(own)], first), stop - 1)
-    for _ in range(first, stop):
-        if shop.machine[unsigned(mode)] == machine:
-            return int(mode) if shop.is_usable[unsigned(mode)] else -1
-        mode = mode + 1 if mode + 1 < stop else first
-    return -1
-
-
 @inlined
 def _other_time(table: Timetable, op: int, deadline: float, rng: Rng) -> float:
     """For an operation's middle: near where it is, or anywhere that its job allows."""
@@ -124,241 +86,191 @@ def _other_time(table: Timetable, op: int, deadline: float, rng: Rng) -> float:
     return float(first + (last + time - first) * uniform(rng))
 
 
-@jitted
-def _aim_run(table: Timetable, first: int, last: int, manner: int, time: float) -> None:
-    """Aim the operations from one to another of a machine, back to back.
-
-    For `RIGHT`, the time is the deadline.
-    """
-    plan = table.plan
-    if manner in (LEFT, FROM_TIME):
-        aim(table, first, earliest(table, first) if manner == LEFT else time)
-        while first != last:
-            first = table.follower[unsigned(first)]
-            aim(table, first, earliest(table, first))
-        return
-    start = start_ending_at(table.shop, plan.mode[unsigned(last)], time)
-    aim(table, last, min(start, latest(table, last, time)) if manner == RIGHT else start)
-    while first != last:
-        last = plan.previous[unsigned(last)]
-        aim(table, last, latest(table, last, np.inf))
-
-
 @inlined
-def _aim_at_edge(table: Timetable, pushes: Pushes, op: int, near: float, rng: Rng) -> None:
-    """So that it starts or ends with the next change of price after about this start."""
-    time = table.shop.duration[unsigned(table.plan.mode[unsigned(op)])]
+def _start_at_edge(table: Timetable, pushes: Pushes, mode: int, near: float, rng: Rng) -> float:
+    """So that an operation starts or ends with the next change of price after about this start."""
     ends = uniform(rng) < 0.5
-    near = max(near + time * ends, 0.0)
-    edge = _on_grid(pushes, near + time_to_next_edge(pushes.prices, near))
-    _aim_run(table, op, op, UNTIL_TIME if ends else FROM_TIME, edge)
+    near = max(near + table.shop.duration[unsigned(mode)] * ends, 0.0)
+    edge = on_grid(pushes, near + time_to_next_edge(pushes.prices, near))
+    return start_ending_at(table.shop, mode, edge) if ends else edge
 
 
-@inlined
-def _slide(table: Timetable, pushes: Pushes, op: int, deadline: float, rng: Rng) -> None:
-    shop, start, manner = table.shop, table.plan.start[unsigned(op)], below(rng, 8)
-    time = table.plan.end[unsigned(op)] - start
-    if manner <= RIGHT:
-        _aim_run(table, op, op, manner, deadline)
-    elif manner < 5:
-        reach = time if uniform(rng) < 0.9 else deadline / 2
-        _aim_at_edge(table, pushes, op, start + reach * (2 * uniform(rng) - 1.5), rng)
-    elif manner == 5 and shop.has_due_dates:
-        _aim_run(table, op, op, UNTIL_TIME, shop.due[shop.job[op]])
-    else:
-        shift = max(_on_grid(pushes, time * uniform(rng) ** 2), pushes.step)
-        aim(table, op, start + (shift if uniform(rng) < 0.5 else -shift))
-
-
-@inlined
-def _relocate(table: Timetable, pushes: Pushes, op: int, deadline: float, rng: Rng) -> None:
-    shop, plan, mode = table.shop, table.plan, _any_mode(table.shop, op, rng)
-    middle, manner = _other_time(table, op, deadline, rng), below(rng, 4)
-    if not shop.is_usable[unsigned(mode)]:
+@jitted
+def _slide(table: Timetable, pushes: Pushes, op: int, scope: Scope, rng: Rng) -> None:
+    shop, plan, at, manner = table.shop, table.plan, unsigned(op), below(rng, 8)
+    start, time = plan.start[at], plan.end[at] - plan.start[at]
+    first = start - room_before(table, op, scope.reach + 1)
+    last = start + room_after(table, op, scope.reach + 1, scope.limit)
+    if last - first < 1e-9:
         return
-    before, after = _first_after(table, shop.machine[unsigned(mode)], middle)
-    before = plan.previous[unsigned(op)] if before == op else before
-    after = table.follower[unsigned(op)] if after == op else after
-    lift(table, op)
-    put(table, op, mode, before, after)
-    start = middle - shop.duration[unsigned(mode)] / 2
-    if manner <= RIGHT:
-        _aim_run(table, op, op, manner, deadline)
-    elif manner == 2:
-        _aim_at_edge(table, pushes, op, start - shop.duration[unsigned(mode)] / 2, rng)
+    if manner == 0:
+        wanted = earliest(table, op)
+    elif manner == 1:
+        wanted = latest(table, op, scope.deadline)
+    elif manner < 5 and len(pushes.prices.price) > 1:
+        reach = time if uniform(rng) < 0.9 else scope.deadline / 2
+        near = start + reach * (2 * uniform(rng) - 1.5)
+        wanted = _start_at_edge(table, pushes, plan.mode[at], near, rng)
+    elif manner == 5 and shop.has_due_dates:
+        wanted = start_ending_at(shop, plan.mode[at], shop.due[shop.job[at]])
     else:
-        aim(table, op, _on_grid(pushes, start) if uniform(rng) < 0.5 else plan.start[unsigned(op)])
+        shift = max(on_grid(pushes, time * uniform(rng) ** 2), pushes.step)
+        wanted = start + (shift if uniform(rng) < 0.5 else -shift)
+    wanted = min(max(wanted, first), last)
+    if abs(wanted - start) > 1e-9:
+        aim(table, op, wanted)
 
 
 @inlined
-def _end_of_run(table: Timetable, op: int, machine: int, other: int, count: int) -> int:
-    """The last of up to `count` from `op` on, all of which can go to a machine; or -1."""
-    last = -1
-    while count and op >= 0 and op != other and _mode_on(table, op, machine) >= 0:
-        last, op, count = op, table.follower[unsigned(op)], count - 1
-    return last
+def _choose_start(table: Timetable, pushes: Pushes, transfer: Transfer, near: float, rng: Rng) -> None:
+    """Against either neighbour, at a change of price, or at about a given time."""
+    manner, time = below(rng, 4), table.shop.duration[unsigned(transfer.mode)]
+    if uniform(rng) < pushes.X[8] and len(pushes.prices.price) > 1:
+        if transfer.early <= transfer.late:
+            near = min(max(near, transfer.early), transfer.late)
+        start = on_grid(pushes, cheap_start(pushes.cheap_starts, time, near))
+        if uniform(rng) < pushes.X[9]:
+            start = min(max(start, min(transfer.early, transfer.late)), max(transfer.early, transfer.late))
+    elif manner == 0:
+        start = transfer.early
+    elif manner == 1:
+        start = start_ending_at(table.shop, transfer.mode, transfer.late + time)
+    elif manner == 2 and len(pushes.prices.price) > 1:
+        start = _start_at_edge(table, pushes, transfer.mode, near - time / 2, rng)
+    else:
+        start = on_grid(pushes, near)
+    transfer.start = max(min(start, transfer.latest), transfer.earliest, 0.0)
 
 
 @inlined
-def _lift_run(table: Timetable, run: tuple[int, int]) -> None:
-    """Its operations still name their followers."""
-    op = run[0]
-    while op >= 0:
-        lift(table, op)
-        op = table.follower[unsigned(op)] if op != run[1] else -1
+def _place_at(table: Timetable, transfer: Transfer, op: int, mode: int, middle: float) -> None:
+    before, after = _first_after(table, table.shop.machine[unsigned(mode)], middle)
+    transfer.first, transfer.last, transfer.mode = op, op, mode
+    transfer.before = table.plan.previous[unsigned(op)] if before == op else before
+    transfer.after = table.follower[unsigned(op)] if after == op else after
 
 
 @inlined
-def _put_run(table: Timetable, run: tuple[int, int], machine: int, before: int, after: int) -> None:
-    op = run[0]
-    while op >= 0:
-        following = table.follower[unsigned(op)] if op != run[1] else -1
-        put(table, op, _mode_on(table, op, machine), before, after)
-        before, op = op, following
+def _relocate(table: Timetable, pushes: Pushes, op: int, scope: Scope, rng: Rng) -> int:
+    shop, transfer, mode = table.shop, pushes.transfers[0], _any_mode(table.shop, op, rng)
+    middle = _other_time(table, op, scope.deadline, rng)
+    _place_at(table, transfer, op, mode, middle)
+    if mode == table.plan.mode[unsigned(op)] and transfer.after == table.follower[unsigned(op)]:
+        return 0
+    if not (shop.is_usable[unsigned(mode)] and find_room(table, transfer, scope, True)):
+        return 0
+    _choose_start(table, pushes, transfer, middle - shop.duration[unsigned(mode)] / 2, rng)
+    return 1
+
+
+@inlined
+def _in_place_of(table: Timetable, transfer: Transfer, a: tuple[int, int], b: tuple[int, int]) -> None:
+    plan, (transfer.first, transfer.last) = table.plan, a
+    transfer.mode = mode_on(table, a[0], plan.machine[unsigned(b[0])])
+    transfer.before, transfer.after = plan.previous[unsigned(b[0])], table.follower[unsigned(b[1])]
 
 
 @jitted
 def _exchange(
-    table: Timetable, a: tuple[int, int], b: tuple[int, int], manner: int, deadline: float
-) -> None:
-    """Two runs, each given by its first and last operation, change places."""
-    plan = table.plan
-    if table.follower[unsigned(b[1])] == a[0]:
+    table: Timetable, pushes: Pushes, runs: tuple[tuple[int, int], tuple[int, int]], scope: Scope, listed: int, rng: Rng
+) -> int:
+    """Two runs, each given by its first and last operation, change places.
+
+    Returns how many transfers that takes. `listed` is -1 unless their whole jobs move.
+    """
+    plan, (a, b), first = table.plan, runs, max(listed, 0)
+    if uniform(rng) < 0.5:
         a, b = b, a
-    on_a, on_b = plan.machine[unsigned(a[0])], plan.machine[unsigned(b[0])]
-    around_a = plan.previous[unsigned(a[0])], table.follower[unsigned(a[1])]
-    around_b = plan.previous[unsigned(b[0])], table.follower[unsigned(b[1])]
-    times_a = deadline, deadline, plan.start[unsigned(a[0])], plan.end[unsigned(a[1])]
-    times_b = deadline, deadline, plan.start[unsigned(b[0])], plan.end[unsigned(b[1])]
-    _lift_run(table, a)
-    if around_a[1] == b[0]:
-        _put_run(table, a, on_b, b[1], around_b[1])
-        _aim_run(table, b[0], a[1], manner, (times_b if manner == UNTIL_TIME else times_a)[manner])
-        return
-    _lift_run(table, b)
-    _put_run(table, a, on_b, around_b[0], around_b[1])
-    _put_run(table, b, on_a, around_a[0], around_a[1])
-    _aim_run(table, b[0], b[1], manner, times_a[manner])
-    _aim_run(table, a[0], a[1], manner, times_b[manner])
+    one, other = pushes.transfers[unsigned(first)], pushes.transfers[unsigned(first + 1)]
+    _in_place_of(table, one, a, b)
+    if one.before == a[1] or one.after == a[0]:  # one run passes the other, and pushes it back
+        is_later = one.before == a[1]
+        one.before, one.after = (b[1], one.after) if is_later else (one.before, b[0])
+        if not find_room(table, one, Scope(scope.reach + 3, scope.deadline, scope.limit), listed < 0):
+            return 0
+        length = plan.end[unsigned(a[1])] - plan.start[unsigned(a[0])]
+        one.start = plan.end[unsigned(b[1])] - length if is_later else plan.start[unsigned(b[0])]
+        if uniform(rng) < 0.5:
+            one.start = min(one.late, one.latest) if is_later else max(one.early, one.earliest)
+        return 1
+    if one.mode < 0 or not find_room(table, one, scope, listed < 0):
+        return 0
+    _in_place_of(table, other, b, a)
+    if other.mode < 0 or not find_room(table, other, scope, listed < 0):
+        return 0
+    _choose_start(table, pushes, one, plan.start[unsigned(b[0])], rng)
+    _choose_start(table, pushes, other, plan.start[unsigned(a[0])], rng)
+    return 2
 
 
 @inlined
-def _run_length(rng: Rng) -> int:
-    draw = uniform(rng)
-    return 1 + (draw > 0.6) + (draw > 0.88)
+def _run_from(table: Timetable, op: int, other: int, rng: Rng) -> tuple[int, int]:
+    """One to three operations, up to but not with `other`."""
+    draw, machine = uniform(rng), unsigned(table.plan.machine[unsigned(op)])
+    place, stop = table.place[unsigned(op)], table.length[machine]
+    if table.plan.machine[unsigned(other)] == machine and table.place[unsigned(other)] > place:
+        stop = table.place[unsigned(other)]
+    return op, table.queue[machine, unsigned(min(place + (draw > 0.6) + (draw > 0.88), stop - 1))]
 
 
 @inlined
-def _relocate_job(table: Timetable, pushes: Pushes, job: int, deadline: float, rng: Rng) -> None:
-    """To another time, each operation where it can start first."""
+def _relocate_job(table: Timetable, pushes: Pushes, job: int, scope: Scope, rng: Rng) -> int:
+    """To another time, each operation as soon as it finds room."""
     shop, plan = table.shop, table.plan
     first, stop = shop.first_operation[job], shop.first_operation[job + 1]
-    time = _on_grid(
-        pushes, uniform(rng) * max(deadline - plan.end[stop - 1] + plan.start[first], 0)
-    )
-    for op in range(first, stop):  # each on a machine of its own, or the queues would be stale
-        mode = _any_mode(shop, op, rng) if uniform(rng) < 0.5 else plan.mode[op]
-        mode = mode if shop.is_usable[mode] else plan.mode[op]
-        time = max(ready_time(shop, plan, op, mode), time if op == first else 0.0)
-        before, after = _first_after(table, shop.machine[mode], time + shop.duration[mode] / 2)
-        before = plan.previous[op] if before == op else before
-        after = table.follower[op] if after == op else after
-        lift(table, op)
-        put(table, op, mode, before, after)
-        aim(table, op, max(earliest(table, op), time))
+    time = max(scope.deadline - plan.end[stop - 1] + plan.start[first], 0) * uniform(rng)
+    time = max(on_grid(pushes, time), shop.release[job])
+    for op in range(first, stop):  # in a flow shop, each is on a machine of its own
+        transfer, mode = pushes.transfers[op - first], _any_mode(shop, op, rng)
+        mode = mode if uniform(rng) < 0.5 and shop.is_usable[mode] else plan.mode[op]
+        if op > first:
+            time += job_lag(shop, op - 1, pushes.transfers[op - first - 1].mode, mode)
+        _place_at(table, transfer, op, mode, time + shop.duration[mode] / 2)
+        if not find_room(table, transfer, scope, False) or (op > first and time > transfer.latest):
+            return 0
+        time = max(min(transfer.early, transfer.latest), time * (op > first), shop.release[job])
+        transfer.start = time
+    return int(stop - first)
 
 
 @inlined
-def _propose(table: Timetable, pushes: Pushes, deadline: float, rng: Rng) -> None:
-    """Make one random move. A draw that cannot be carried out logs nothing."""
-    shop, plan, op = table.shop, table.plan, below(rng, len(table.cost))
+def _swap_jobs(table: Timetable, pushes: Pushes, jobs: tuple[int, int], scope: Scope, rng: Rng) -> int:
+    count = 0
+    for stage in range(depth_of(table.shop)):
+        a, b = table.shop.operation_at[jobs[0], stage], table.shop.operation_at[jobs[1], stage]
+        if min(a, b) >= 0:
+            more = _exchange(table, pushes, ((a, a), (b, b)), scope, count, rng)
+            if more == 0:
+                return 0
+            count += more
+    return count
+
+
+@inlined
+def propose(table: Timetable, pushes: Pushes, scope: Scope, rng: Rng) -> int:
+    """Draw a move. Returns the number of its transfers, which is 0 if it finds no room."""
+    shop, op = table.shop, below(rng, len(table.cost))
     kind = pushes.kinds[unsigned(below(rng, len(pushes.kinds)))]
     if kind == SLIDE:
-        _slide(table, pushes, op, deadline, rng)
-    elif kind == RELOCATE:
-        _relocate(table, pushes, op, deadline, rng)
-    elif kind == RELOCATE_JOB:
-        _relocate_job(table, pushes, shop.job[op], deadline, rng)
-    elif kind == SWAP_JOBS:
-        job, other, manner = shop.job[op], below(rng, len(shop.release)), below(rng, 4)
-        for stage in range(depth_of(shop) if other != job else 0):
-            a, b = shop.operation_at[job, stage], shop.operation_at[other, stage]
-            if min(a, b) >= 0 and (
-                min(_mode_on(table, a, plan.machine[b]), _mode_on(table, b, plan.machine[a])) >= 0
-            ):
-                _exchange(table, (a, a), (b, b), manner, deadline)
-    else:
+        _slide(table, pushes, op, scope, rng)
+        return 0
+    if kind == RELOCATE:
+        return _relocate(table, pushes, op, scope, rng)
+    if kind == RELOCATE_JOB:
+        return _relocate_job(table, pushes, shop.job[op], scope, rng)
+    if kind == EXCHANGE:
         machine = shop.machine[unsigned(_any_mode(shop, op, rng))]
-        before, other = _first_after(table, machine, _other_time(table, op, deadline, rng))
+        before, other = _first_after(table, machine, _other_time(table, op, scope.deadline, rng))
         other = before if other < 0 or other == op else other
         if other < 0 or other == op:
-            return
-        last = _end_of_run(table, op, machine, other, _run_length(rng))
-        last_other = _end_of_run(table, other, plan.machine[unsigned(op)], op, _run_length(rng))
-        if min(last, last_other) >= 0:
-            _exchange(table, (op, last), (other, last_other), below(rng, 4), deadline)
-
-
-@kernel
-def load_timetable(evaluator: PackedEvaluator, table: Timetable, state: State) -> None:
-    """Start from the plan."""
-    pricing = pricing_of(evaluator, evaluator.hourly_prices)
-    state.cost, state.overrun, state.overload = take_plan(table, pricing, state.deadline)
-
-
-@jitted
-def _offer(evaluator: PackedEvaluator, table: Timetable, state: State) -> None:
-    """Archive the plan if it looks new. The full bill is rationed, for it costs many moves."""
-    makespan, archive = close_plan(table), evaluator.archive
-    if makespan > state.horizon or not has_room(archive, 1):
-        return
-    cost = state.cost + site_cost(pricing_of(evaluator, evaluator.hourly_prices), makespan)
-    expected, shop = cost + state.offset, table.shop
-    later = against_archive(evaluator.goal, lateness_of(shop, table.plan))
-    makespan *= (1 + 1e-11) / shop.ticks_per_unit
-    if later < 0 or not (later or is_covered(archive, makespan, expected + 1e-10 * abs(expected))):
-        record(evaluator, evaluator.jobs, 0)
-        state.offset = last_cost(evaluator) - cost
-        state.credit -= len(table.cost) / 2
-
-
-@kernel
-def anneal_timetable(
-    evaluator: PackedEvaluator, table: Timetable, pushes: Pushes, state: State, count: int, rng: Rng
-) -> None:
-    """Try `count` moves."""
-    pricing, deadline = pricing_of(evaluator, evaluator.hourly_prices), state.deadline
-    has_site = len(table.loads.kw) > 0
-    for _ in range(count):
-        if is_spent(evaluator):
-            break
-        count_evaluation(evaluator)
-        state.credit = min(state.credit + 1, 5 * len(table.cost))
-        adapt_penalty(state, 0.3)
-        _propose(table, pushes, deadline, rng)
-        most = MOST_PUSHES if uniform(rng) < OFTEN_MORE else FEW_PUSHES
-        if table.sizes[LOGGED] == 0 or not give_way(table, most):
-            undo(table)
-            continue
-        overrun, overload = overrun_delta(table, deadline), 0.0
-        cost = cost_delta(table, pricing, deadline)
-        if has_site:
-            by_solar, overload = shift_loads(table, 1.0)
-            cost += by_solar
-        note_delta(state, cost)
-        faults = overrun + overload * state.time_per_overload
-        worse = cost / state.scale + state.penalty * faults / state.usual_time
-        if worse > 0 and (
-            worse > 15 * state.temperature
-            or worse > -state.temperature * math.log(1 - uniform(rng))
-        ):
-            if has_site:
-                shift_loads(table, -1.0)
-            undo(table)
-            continue
-        keep(table)
-        state.cost, state.overrun = state.cost + cost, state.overrun + overrun
-        state.overload += overload
-        if (cost < 0 or faults < 0) and state.credit >= 0 and state.overload < 1e-6:
-            _offer(evaluator, table, state)
-    close_plan(table)
+            return 0
+        runs = _run_from(table, op, other, rng), _run_from(table, other, op, rng)
+        return _exchange(table, pushes, runs, scope, -1, rng)
+    rank = pushes.size_rank[unsigned(op)] + 1 + below(rng, int(pushes.X[7]))
+    if rank >= len(pushes.by_size):
+        return 0
+    other = pushes.by_size[unsigned(rank)]
+    if kind == EXCHANGE_ALIKE:
+        return _exchange(table, pushes, ((op, op), (other, other)), scope, -1, rng)
+    jobs = shop.job[unsigned(op)], shop.job[unsigned(other)]
+    return _swap_jobs(table, pushes, jobs, scope, rng) if jobs[0] != jobs[1] else 0

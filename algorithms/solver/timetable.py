@@ -13,10 +13,11 @@ from peakshift.algorithms.solver.graph import LATENESS_WEIGHT
 from peakshift.algorithms.solver.slot_loads import SlotLoads, add_load
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.costs import Pricing, share_of_bill, work_kw
+from peakshift.problems.kernels.evaluation import PackedEvaluator
 from peakshift.problems.kernels.jit import inlined, jitted, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan
 from peakshift.problems.kernels.references import by_reference
-from peakshift.problems.kernels.timing import delayed_start, earliest_start, end_of, latest_start
+from peakshift.problems.kernels.timing import delayed_start, earliest_start, end_of, latest_start, setup_time
 
 MOST_PUSHES = 400
 LOGGED, STACKED, TOUCHED = range(3)
@@ -35,12 +36,15 @@ class Timetable(NamedTuple):
 
     shop: PackedShop
     plan: Plan
-    follower: Ints  # by operation, as are the next three
+    follower: Ints  # by operation, as are the next five
+    place: Ints  # in its machine's queue
+    busy: Floats  # its machine's work and setups before its start
     cost: Floats
     kw: Floats
     is_logged: Ints
     queue: Ints  # by machine and position, as of the last move that was kept
     length: Ints
+    setup_price: Floats  # by machine: of a tick, on the mean
     touched: Ints  # rows of a machine whose queue has changed, and an operation on it or -1
     log: np.ndarray
     stack: Ints
@@ -49,18 +53,23 @@ class Timetable(NamedTuple):
     loads: SlotLoads
 
 
-def empty_timetable(shop: PackedShop, plan: Plan, loads: SlotLoads) -> Timetable:
+def empty_timetable(evaluator: PackedEvaluator, loads: SlotLoads) -> Timetable:
     """Working space for one shop."""
+    shop, plan, prices = evaluator.shop, evaluator.plan, evaluator.hourly_prices
     count, machines = len(shop.job), len(plan.free)
+    price = prices.integral[-1] / prices.cycle
     return Timetable(
         shop=shop,
         plan=plan,
         follower=np.full(count, -1),
+        place=np.zeros(count, dtype=np.int64),
+        busy=np.zeros(count),
         cost=np.zeros(count),
         kw=np.zeros(count),
         is_logged=np.zeros(count, dtype=np.int64),
         queue=np.zeros((machines, np.bincount(shop.machine).max()), dtype=np.int64),
         length=np.zeros(machines, dtype=np.int64),
+        setup_price=shop.setup_rate + price * (shop.setup_kw - shop.standby_kw),
         touched=np.zeros((4 * shop.operation_at.shape[1] + 16, 2), dtype=np.int64),
         log=np.zeros(count, _ENTRY),
         stack=np.zeros(count + 2 * MOST_PUSHES + 8, dtype=np.int64),
@@ -159,6 +168,33 @@ def earliest(table: Timetable, op: int) -> float:
 def latest(table: Timetable, op: int, deadline: float) -> float:
     """Its last start that pushes nothing after it."""
     return latest_start(table.shop, table.plan, op, table.follower[unsigned(op)], deadline)
+
+
+@inlined
+def _idle_before(table: Timetable, op: int) -> float:
+    return float(table.plan.start[unsigned(op)] - table.busy[unsigned(op)])
+
+
+@inlined
+def room_before(table: Timetable, op: int, reach: int) -> float:
+    """How much earlier it can start if up to `reach` on its machine move, itself included."""
+    if op < 0:
+        return 0.0
+    machine, place = unsigned(table.plan.machine[unsigned(op)]), table.place[unsigned(op)] - reach
+    fixed = _idle_before(table, table.queue[machine, unsigned(max(place, 0))])
+    return _idle_before(table, op) - fixed * (place >= 0)
+
+
+@inlined
+def room_after(table: Timetable, op: int, reach: int, limit: float) -> float:
+    """How much later, likewise. The machine's last operation may end by `limit`."""
+    if op < 0:
+        return 0.0
+    machine, place = unsigned(table.plan.machine[unsigned(op)]), table.place[unsigned(op)] + reach
+    last = table.length[machine] - 1
+    fixed = table.queue[machine, unsigned(min(place, last))]
+    at_end = max(limit - table.plan.end[unsigned(fixed)], 0.0) * (place > last)
+    return float(_idle_before(table, fixed) - _idle_before(table, op) + at_end)
 
 
 @inlined
@@ -273,12 +309,15 @@ def undo(table: Timetable) -> None:
 @inlined
 def _fill_queue(table: Timetable, machine: int, op: int) -> None:
     """From any operation that is on the machine."""
-    plan, length = table.plan, 0
+    shop, plan, length, busy = table.shop, table.plan, 0, 0.0
     while op >= 0 and plan.previous[unsigned(op)] >= 0:
         op = plan.previous[unsigned(op)]
     plan.last[machine] = -1
     while op >= 0:
         table.queue[unsigned(machine), unsigned(length)] = plan.last[machine] = op
+        busy += setup_time(shop, machine, plan.previous[unsigned(op)], op)
+        table.place[unsigned(op)], table.busy[unsigned(op)] = length, busy
+        busy += shop.duration[unsigned(plan.mode[unsigned(op)])]
         op, length = table.follower[unsigned(op)], length + 1
     table.length[machine] = length
 

@@ -101,11 +101,19 @@ def work_kw_in(shop: PackedShop, plan: Plan, op: int, mode: int, machine: int) -
 @inlined
 def operation_cost(pricing: Pricing, plan: Plan, op: int) -> float:
     """What an operation and its transport add to a machine that is on."""
-    shop, prices, profile = pricing
-    machine, duration = unsigned(plan.machine[op]), shop.duration[unsigned(plan.mode[op])]
-    start, end, kw = plan.start[op], plan.end[op], work_kw(shop, plan, op)
+    mode, machine = unsigned(plan.mode[op]), unsigned(plan.machine[op])
+    return operation_cost_in(pricing, plan, op, (mode, machine), plan.start[op], plan.end[op])
+
+
+@inlined
+def operation_cost_in(
+    pricing: Pricing, plan: Plan, op: int, where: tuple[int, int], start: float, end: float
+) -> float:
+    """The same at any time, and in any mode on that mode's machine."""
+    (shop, prices, profile), (mode, machine) = pricing, where
+    duration, kw = shop.duration[mode], work_kw_in(shop, plan, op, mode, machine)
     if can_pause(shop, machine) and end > start + duration:
-        cost = _draw_while_open(shop.calendars, prices, profile, plan.machine[op], (start, end, kw))
+        cost = _draw_while_open(shop.calendars, prices, profile, signed(machine), (start, end, kw))
     else:
         cost = draw(prices, profile, start, end, kw)
     cost += shop.running_rate[machine] * duration

@@ -152,11 +152,18 @@ def delayed_start(shop: PackedShop, mode: int, earliest: float, not_before: floa
 @inlined
 def latest_for_job(shop: PackedShop, plan: Plan, op: int, deadline: float) -> float:
     """The latest start, without pauses, that its successor or its deadline and due date allow."""
-    successor = shop.successor[op]
+    return latest_for_job_in(shop, plan, op, plan.mode[unsigned(op)], deadline)
+
+
+@inlined
+def latest_for_job_in(shop: PackedShop, plan: Plan, op: int, mode: int, deadline: float) -> float:
+    """The same in any mode."""
+    successor = shop.successor[unsigned(op)]
     if successor < 0:
-        due = max(shop.binding_due[shop.job[op]], plan.end[op])
-        return float(min(deadline, due) - shop.duration[plan.mode[op]])
-    return float(plan.start[successor] - job_lag(shop, op, plan.mode[op], plan.mode[successor]))
+        due = max(shop.binding_due[unsigned(shop.job[unsigned(op)])], plan.end[unsigned(op)])
+        return float(min(deadline, due) - shop.duration[unsigned(mode)])
+    after = unsigned(successor)
+    return float(plan.start[after] - job_lag(shop, op, mode, plan.mode[after]))
 
 
 @inlined
