@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,12 +10,12 @@ import numpy as np
 from peakshift.algorithms.solver.annealing import anneal, load
 from peakshift.algorithms.solver.graph import Graph, empty_graph
 from peakshift.algorithms.solver.moves import Moves, make_moves
-from peakshift.algorithms.solver.ordering import Order, anneal_order
+from peakshift.algorithms.solver.ordering import Order, anneal_order, load_order
 from peakshift.algorithms.solver.pushes import Pushes, make_pushes
 from peakshift.algorithms.solver.timetable_annealing import anneal_timetable, load_timetable
 from peakshift.algorithms.solver.slot_loads import make_slot_loads
 from peakshift.algorithms.solver.state import first_state
-from peakshift.algorithms.solver.surrogate import make_surrogate
+from peakshift.algorithms.solver.surrogate import make_surrogate, plain_genes
 from peakshift.algorithms.solver.tabu import Tabu, make_tabu, search_tabu
 from peakshift.algorithms.solver.timetable import Timetable, empty_timetable
 from peakshift.algorithms.workspace import Workspace
@@ -23,7 +23,6 @@ from peakshift.operators.kernels.chance import Rng
 from peakshift.operators.kernels.right_shift import make_shifter
 from peakshift.problems.arrays import Ints
 from peakshift.problems.kernels.archive import empty_archive, points_up_to
-from peakshift.problems.kernels.decoders import decode_only
 from peakshift.problems.kernels.evaluation import PackedEvaluator
 
 MOVES_A_PAIR_OF_JOBS = 450  # in a run on the order, at most
@@ -35,7 +34,9 @@ PENALTY_ADAPTATION = 30  # how often in a run the penalty can grow by a factor e
 ROUTES_FACTOR_FOR_COST, ROUTES_FACTOR_FOR_MAKESPAN = 12, 25
 MOST_STALLS = 40  # runs of the tabu search with no gain, after which it goes on from a worse plan
 TABU_WORK_A_CALL = 100_000  # moves times operations
-Temperatures = tuple[float, float]  # at the start and at the end
+P = dict(retire=.12,pair=3,short=.08,shortd=.15,deep=3,deepo=5,stops=12,stopso=7,first=.7,t=.004,hot=.1,cold=.0015,n=40,no=20,polish=.25,graph=.3,cap=60,pw=1.4,slack=.005,slacko=.02)
+# The temperatures at the start and the end of a run that will make about so many moves.
+Cooling = Callable[[float], tuple[float, float]]
 
 
 class Effort(NamedTuple):
@@ -43,6 +44,10 @@ class Effort(NamedTuple):
 
     share: float
     moves: float
+
+
+def _fixed(hot: float, cold: float, moves: float) -> tuple[float, float]:
+    return hot, cold
 
 
 class Annealer:
@@ -73,15 +78,16 @@ class Annealer:
     def _cool(
         self,
         effort: Effort,
-        temperatures: Temperatures,
+        cooling: Cooling,
         call: Callable[[PackedEvaluator, int], None],
         adapts: bool,
     ) -> Iterator[None]:
         """Call a kernel until the effort is spent, cooling geometrically."""
-        (hot, cold), begun, made, progress = temperatures, self.spent(), 0, 0.0
+        begun, made, progress = self.spent(), 0, 0.0
         most_a_call = self.most_a_call
         count, self.state.penalty_rate = min(most_a_call, 10), 0.0
         while progress < 1:
+            hot, cold = cooling(made / progress if made else 1.0)
             self.state.temperature = self._bounded(hot * (cold / hot) ** progress, progress)
             with self.evaluator.lend(min(count, 256)) as evaluator:
                 call(evaluator, count)
@@ -110,32 +116,42 @@ class OrderAnnealer(Annealer):
             0.07 * self.temperature_factor**0.5 * slope,
             0.035 * self.temperature_factor**1.2 * slope,
         )
-        self._order.genes[:] = self._plan_order() if genes is None else genes
-        yield from self._run(0.0, self._effort(share), temperatures)
+        jobs = self._plan_order() if genes is None else genes
+        self._order.genes[:] = plain_genes(self.evaluator.packed, jobs)
+        yield from self._run(0.0, self._effort(share), lambda _: temperatures)
 
-    def cheapen(self, deadline: float, share: float) -> Iterator[None]:
-        """For the least cost by a deadline, from so hot that the start hardly matters."""
-        self._recall(deadline)
-        temperatures = 0.45 * self.temperature_factor**0.6, self._cold
-        yield from self._run(deadline, self._effort(share), temperatures)
+    def cheapen(self, deadline: float, share: float, beyond: int = 0, heat: float = 1.0) -> Iterator[None]:
+        """Improve the best order for a deadline, or one that many points further along.
 
-    def refine(self, deadline: float, share: float, beyond: int = 0) -> Iterator[None]:
-        """Improve the best order for a deadline, or one that many points further along."""
+        The more moves there are to make, the hotter it starts.
+        """
         self._recall(deadline, beyond)
-        temperatures = 3 * self._cold, self._cold
-        yield from self._run(deadline, self._effort(share, part=0.1), temperatures)
+        hottest, cold = 0.45 * self.temperature_factor**0.6, self._cold
+
+        def cooling(moves: float) -> tuple[float, float]:
+            rise = heat * (moves / P["pair"]) ** 0.5 / len(self.shop.jobs)
+            return min(cold * max(rise, 1.5), hottest), cold
+
+        yield from self._run(deadline, self._effort(share), cooling)
+
+    @property
+    def has_surrogate(self) -> bool:
+        """Whether its moves are quick."""
+        return bool(self._order.surrogate.step)
 
     @cached_property
     def _order(self) -> Order:
-        workspace, jobs = self.workspace, len(self.shop.jobs)
+        workspace, shop, grid = self.workspace, self.evaluator.packed, self.workspace.grid
+        surrogate = make_surrogate(self.evaluator, workspace.decoder, grid.step, grid.horizon)
+        genes = plain_genes(shop, np.arange(len(self.shop.jobs)))
+        retires = surrogate.step and shop.standby_kw.any()
         return Order(
-            genes=np.arange(jobs),
+            genes=genes,
             decoder=workspace.decoder,
             shifter=make_shifter(self.shop),
-            surrogate=make_surrogate(
-                self.evaluator, workspace.decoder, workspace.grid.step, workspace.grid.horizon
-            ),
-            best=empty_archive(MOST_ORDERS, jobs),
+            surrogate=surrogate,
+            retiring_share=P["retire"] if retires else 0.0,
+            best=empty_archive(MOST_ORDERS, len(genes)),
         )
 
     @property
@@ -152,8 +168,8 @@ class OrderAnnealer(Annealer):
         )
         return float(max(min(temperature, 0.3 * mean * 0.15**progress), 0.05 * small))
 
-    def _effort(self, share: float, part: float = 1.0) -> Effort:
-        return Effort(share, part * MOVES_A_PAIR_OF_JOBS * len(self.shop.jobs) ** 2)
+    def _effort(self, share: float) -> Effort:
+        return Effort(share, MOVES_A_PAIR_OF_JOBS * len(self.shop.jobs) ** 2)
 
     def _plan_order(self) -> Ints:
         first_starts = self.evaluator.plan.start[self.evaluator.packed.first_operation[:-1]]
@@ -165,7 +181,7 @@ class OrderAnnealer(Annealer):
             at = min(max(points_up_to(best, deadline) - 1 + beyond, 0), size - 1)
             self._order.genes[:] = best.mode[best.slots[at]]
 
-    def _run(self, deadline: float, effort: Effort, temperatures: Temperatures) -> Iterator[None]:
+    def _run(self, deadline: float, effort: Effort, cooling: Cooling) -> Iterator[None]:
         order, state = self._order, self.state
         penalty = 1.5 * self.temperature_factor**0.4 if deadline else 1.0
         state.deadline, state.penalty, state.cost, state.overrun = deadline, penalty, np.inf, np.inf
@@ -175,8 +191,8 @@ class OrderAnnealer(Annealer):
         def call(evaluator: PackedEvaluator, count: int) -> None:
             anneal_order(evaluator, order, state, count, self.rng)
 
-        yield from self._cool(effort, temperatures, call, adapts=deadline > 0)
-        decode_only(self.evaluator.packed, self.evaluator.plan, order.decoder, order.genes)
+        yield from self._cool(effort, cooling, call, adapts=deadline > 0)
+        load_order(self.evaluator.arrays, order, deadline)
 
 
 class TimetableAnnealer(Annealer):
@@ -185,7 +201,7 @@ class TimetableAnnealer(Annealer):
     most_a_call = 20_000
 
     def cheapen(
-        self, deadline: float, effort: Effort, temperatures: Temperatures
+        self, deadline: float, effort: Effort, cooling: Cooling
     ) -> Iterator[None]:
         """For the least cost by a deadline."""
         table, pushes, state = self._table, self._pushes, self.state
@@ -195,16 +211,16 @@ class TimetableAnnealer(Annealer):
         def call(evaluator: PackedEvaluator, count: int) -> None:
             anneal_timetable(evaluator, table, pushes, state, count, self.rng)
 
-        yield from self._cool(effort, temperatures, call, adapts=True)
+        yield from self._cool(effort, cooling, call, adapts=True)
 
-    def shorten(self, effort: Effort, temperatures: Temperatures) -> Iterator[None]:
+    def shorten(self, effort: Effort, cooling: Cooling) -> Iterator[None]:
         """For the least makespan, by a deadline that stays a step ahead of the fastest plan."""
         grid, steps = self.workspace.grid, 10
         for _ in range(steps):
             deadline = min(self.workspace.fastest() - grid.step, grid.horizon)
             if deadline >= grid.least_makespan - 1e-9:
                 part = Effort(effort.share / steps, effort.moves / steps)
-                yield from self.cheapen(deadline, part, temperatures)
+                yield from self.cheapen(deadline, part, cooling)
 
     @cached_property
     def _table(self) -> Timetable:
@@ -271,13 +287,10 @@ class GraphAnnealer(Annealer):
 
     work_a_call = 1_000_000
 
-    def cheapen(self, deadline: float, effort: Effort, temperature_factor: float) -> Iterator[None]:
+    def cheapen(self, deadline: float, effort: Effort, cooling: Cooling) -> Iterator[None]:
         """For the least cost by a deadline."""
         self.state.penalty, self.state.least_penalty = 3.0, 0.02
-        temperature_factor *= ROUTES_FACTOR_FOR_COST if self.shop.routes else 1
-        yield from self._run(
-            deadline, effort, (max(0.05 * temperature_factor, 0.004), 0.004), waits=True
-        )
+        yield from self._run(deadline, effort, cooling, waits=True)
 
     def shorten(self, effort: Effort, temperature_factor: float) -> Iterator[None]:
         """For the least makespan, by a deadline that stays just ahead of the fastest plan so far.
@@ -295,9 +308,8 @@ class GraphAnnealer(Annealer):
         for at in range(steps):
             margin = widest * (1 - at / (steps - 1)) ** 2
             deadline = min(self.workspace.fastest() * (1 - margin) - least_step, grid.horizon)
-            yield from self._run(
-                max(deadline, 0.0), part, (temperatures[at], temperatures[at + 1]), waits=False
-            )
+            cooling = partial(_fixed, temperatures[at], temperatures[at + 1])
+            yield from self._run(max(deadline, 0.0), part, cooling, waits=False)
 
     @cached_property
     def _graph(self) -> Graph:
@@ -310,7 +322,7 @@ class GraphAnnealer(Annealer):
         return [make_moves(shop, step, waits) for waits in (False, True)]
 
     def _run(
-        self, deadline: float, effort: Effort, temperatures: Temperatures, waits: bool
+        self, deadline: float, effort: Effort, cooling: Cooling, waits: bool
     ) -> Iterator[None]:
         graph, moves, state = self._graph, self._moves[waits], self.state
         state.deadline, moves.wait_until[0] = deadline, deadline * waits
@@ -319,4 +331,4 @@ class GraphAnnealer(Annealer):
         def call(evaluator: PackedEvaluator, count: int) -> None:
             anneal(evaluator, graph, moves, state, count, self.rng)
 
-        yield from self._cool(effort, temperatures, call, adapts=waits)
+        yield from self._cool(effort, cooling, call, adapts=waits)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.algorithms.solver.state import State, adapt_penalty, note_delta
-from peakshift.algorithms.solver.surrogate import Surrogate, estimate_order, estimate_shifted
+from peakshift.algorithms.solver.surrogate import Surrogate, estimate_order, estimate_shifted, fill_plan
 from peakshift.operators.kernels.chance import Rng, below, uniform
 from peakshift.operators.kernels.right_shift import Shifter, right_shift
 from peakshift.operators.kernels.variation import INSERTION, SWAP, copy_genes, move
@@ -27,13 +27,14 @@ from peakshift.problems.kernels.evaluation import (
     record,
 )
 from peakshift.problems.kernels.jit import inlined, jitted, kernel
-from peakshift.problems.kernels.packed import makespan_of
+from peakshift.problems.kernels.packed import PackedShop, makespan_of
 from peakshift.problems.kernels.prices import tidy
 from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import is_late
 
 NEAR = 8  # positions
 SMOOTHING = 0.3
+NEAR_PLACES = 3  # by which a retirement usually moves
 GREATEST_HOPE = 0.5  # the saving, relative to the scale, that a move is given credit for
 
 
@@ -41,10 +42,11 @@ GREATEST_HOPE = 0.5  # the saving, relative to the scale, that a move is given c
 class Order(NamedTuple):
     """The order being annealed, what it takes to time it, and the best orders so far."""
 
-    genes: Ints
+    genes: Ints  # as the surrogate has them
     decoder: Decoder
     shifter: Shifter
     surrogate: Surrogate
+    retiring_share: float  # of the moves
     best: Archive  # the orders that no other beats, in the place of modes
 
 
@@ -66,30 +68,55 @@ def _overrun(evaluator: PackedEvaluator, makespan: float, deadline: float) -> fl
     return float(most + SMOOTHING * (total / (len(evaluator.plan.free) - first) - most))
 
 
-@jitted
-def _offer(evaluator: PackedEvaluator, order: Order, until: float) -> float:
-    """Shift the plan, archive it and return its bill. It was counted when it was tried."""
-    if not is_late(evaluator.shop, until):
-        right_shift(evaluator, evaluator.hourly_prices, order.genes, order.shifter, until)
-    record(evaluator, order.genes, 0)
-    return last_cost(evaluator)
+@inlined
+def _change_machine(shop: PackedShop, genes: Ints, rng: Rng) -> tuple[int, int]:
+    """Move a retirement, or let a machine wait or not. Returns the gene and its former value."""
+    jobs, machines, stage = len(shop.release), len(shop.setup), below(rng, len(shop.first_machine) - 1)
+    low, high = shop.first_machine[stage], shop.first_machine[stage + 1]
+    gene = jobs + low + below(rng, high - low)
+    if gene == jobs + high - 1 or uniform(rng) < 0.1:
+        genes[gene + machines] ^= 1
+        return gene + machines, genes[gene + machines] ^ 1
+    was, least, most = genes[gene], genes[gene - 1] if gene > jobs + low else 0, genes[gene + 1]
+    place = was + (1 + below(rng, NEAR_PLACES)) * (2 * below(rng, 2) - 1)
+    place = place if uniform(rng) < 0.7 else least + below(rng, most - least + 1)
+    genes[gene] = min(max(place, least), most)
+    return gene, was
 
 
 @jitted
 def _shifted_cost(evaluator: PackedEvaluator, order: Order, until: float) -> float:
-    """Keep the order if it is the best so far by that time. Only then is an estimate decoded."""
-    surrogate, best = order.surrogate, order.best
+    """Keep the order if it is the best so far by that time. It was counted when it was tried."""
+    shop, surrogate, best = evaluator.shop, order.surrogate, order.best
+    until_step = round(until / surrogate.step) if surrogate.step else 0
     if surrogate.step:
-        cost = tidy(estimate_shifted(evaluator.shop, surrogate, round(until / surrogate.step)))
+        cost = tidy(estimate_shifted(shop, surrogate, order.genes, until_step))
     else:
-        cost = _offer(evaluator, order, until)
+        if not is_late(shop, until):
+            jobs = order.genes[: len(shop.release)]
+            right_shift(evaluator, evaluator.hourly_prices, jobs, order.shifter, until)
+        record(evaluator, evaluator.jobs, 0)
+        cost = last_cost(evaluator)
     if not is_covered(best, until, cost):
         if has_room(best, 1):
             copy_genes(order.genes, best.mode[insert(best, until, cost)])
         if surrogate.step:
-            decode(evaluator.shop, evaluator.plan, order.decoder, order.genes)
-            _offer(evaluator, order, until)
+            fill_plan(shop, evaluator.plan, surrogate, surrogate.shifted)
+            record(evaluator, evaluator.jobs, 0)
     return cost
+
+
+@kernel
+def load_order(evaluator: PackedEvaluator, order: Order, deadline: float) -> None:
+    """Put the order in the plan. The surrogate shifts it too."""
+    shop, plan, surrogate = evaluator.shop, evaluator.plan, order.surrogate
+    if surrogate.step:
+        estimate_order(shop, plan, surrogate, order.genes)
+        until = round(max(deadline, makespan_of(plan)) / surrogate.step)
+        estimate_shifted(shop, surrogate, order.genes, until)
+        fill_plan(shop, plan, surrogate, surrogate.shifted)
+    else:
+        decode(shop, plan, order.decoder, order.genes[: len(shop.release)])
 
 
 @inlined
@@ -113,18 +140,23 @@ def anneal_order(
 ) -> None:
     """Try `count` moves, for the least cost by the deadline or, if that is 0, for speed."""
     best, genes, deadline = order.best, order.genes, state.deadline
+    jobs = genes[: len(evaluator.shop.release)]
     for _ in range(count):
         if is_spent(evaluator) or not has_room(evaluator.archive, 2):
             return
         count_evaluation(evaluator)
-        a, b = _two_positions(len(genes), rng)
+        is_of_machine = deadline > 0 and uniform(rng) < order.retiring_share
         kind = SWAP if uniform(rng) < 0.4 else INSERTION
-        move(kind, genes, a, b)
+        if is_of_machine:
+            a, b = _change_machine(evaluator.shop, genes, rng)
+        else:
+            a, b = _two_positions(len(jobs), rng)
+            move(kind, jobs, a, b)
         plain, cost = 0.0, np.inf if deadline else 0.0
         if order.surrogate.step:
             plain = estimate_order(evaluator.shop, evaluator.plan, order.surrogate, genes)
         else:
-            decode(evaluator.shop, evaluator.plan, order.decoder, genes)
+            decode(evaluator.shop, evaluator.plan, order.decoder, jobs)
         makespan = makespan_of(evaluator.plan)
         overrun = _overrun(evaluator, makespan, deadline)
         room = -state.temperature * math.log(1 - uniform(rng))
@@ -132,14 +164,18 @@ def anneal_order(
         if deadline and room > -GREATEST_HOPE:
             if not order.surrogate.step:
                 pricing = pricing_of(evaluator, evaluator.hourly_prices)
-                plain = plan_cost(pricing, evaluator.plan, genes, 0)
-            cost = _cost_if_hopeful(evaluator, order, state, plain, state.cost + room * state.scale)
+                plain = plan_cost(pricing, evaluator.plan, jobs, 0)
+            most = np.inf if is_of_machine else state.cost + room * state.scale
+            cost = _cost_if_hopeful(evaluator, order, state, plain, most)
         if best.size[0] == 0 or makespan < best.points[0, 0] * (1 - 1e-11):
-            decode(evaluator.shop, evaluator.plan, order.decoder, genes)
+            if not order.surrogate.step:
+                decode(evaluator.shop, evaluator.plan, order.decoder, jobs)
             _shifted_cost(evaluator, order, makespan)
         cost_delta = cost - state.cost if state.cost < np.inf else 0.0
         if cost_delta / state.scale <= room:
             state.cost, state.overrun, state.offset = cost, overrun, cost - plain
+        elif is_of_machine:
+            genes[a] = b
         else:
-            move(kind, genes, b, a)
+            move(kind, jobs, b, a)
         adapt_penalty(state, 0.8)

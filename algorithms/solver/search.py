@@ -143,8 +143,8 @@ class Solver(WaitingSearch[SolverSettings]):
             self.relaxation = self.relaxation or Relaxation(network)
             yield from self.sweeper.shorten(0.03)
             yield from self.round_relaxation(self.relaxation)
-        for sweep in count():
-            yield from self.sweeper.sweep(is_first=sweep == 0)
+        while True:
+            yield from self.sweeper.sweep()
             self.workspace.dispatch()  # so that the budget runs out with every part off too
             yield
 

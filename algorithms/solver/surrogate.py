@@ -4,6 +4,10 @@ Among those, the job on the machine that falls free first is also the next to le
 stage. So with the machines kept in order nothing needs sorting, and with whole numbers and a table
 of prices nothing needs a branch. The makespan is exact. The cost only guides the search: it leaves
 out the ladder, and its right shift tries three starts for each operation.
+
+Two genes for each machine follow the order. They matter only under standby power. One retires the
+machine: it takes no job from that place in the stage's queue on, and so can be switched off. The
+other lets its last job wait for cheap hours whatever the standby costs, so that others can follow.
 """
 
 from typing import NamedTuple
@@ -14,8 +18,9 @@ from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.evaluator import Evaluator
 from peakshift.problems.kernels.costs import is_off_after_last, is_off_before_first, work_kw
 from peakshift.problems.kernels.decoders import STAGE_BY_STAGE, Decoder
-from peakshift.problems.kernels.jit import inlined, signed, unsigned
+from peakshift.problems.kernels.jit import inlined, jitted, signed, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan, empty_plan
+from peakshift.problems.kernels.plans import append, clear_machines
 from peakshift.problems.kernels.prices import price_integrals
 from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import longest_makespan
@@ -40,8 +45,9 @@ class Surrogate(NamedTuple):
     integral: Floats  # a table of the price's integral
     last_rise: Ints  # a table of when the price last went up
     keys: Ints  # by machine, in order within each stage
-    queue: Ints  # by stage and place, as are the next two
+    queue: Ints  # by stage and place, as are the next three
     start: Ints
+    shifted: Ints
     previous: Ints  # the place of the job before it on its machine, plus one
     ready: Ints  # by job
     limit: Ints  # by place plus one: when the next job on its machine starts
@@ -85,6 +91,7 @@ def make_surrogate(
         keys=np.zeros(len(plan.free), dtype=np.int64),
         queue=np.zeros((len(time) + 1, time.shape[1] + 1), dtype=np.int64),
         start=np.zeros(time.shape, dtype=np.int64),
+        shifted=np.zeros(time.shape, dtype=np.int64),
         previous=np.zeros(time.shape, dtype=np.int64),
         ready=np.zeros(time.shape[1], dtype=np.int64),
         limit=np.zeros(time.shape[1] + 1, dtype=np.int64),
@@ -96,35 +103,40 @@ def _integral(surrogate: Surrogate, time: int) -> float:
     return float(surrogate.integral[unsigned(time >> surrogate.coarse)])
 
 
-@inlined
+def plain_genes(shop: PackedShop, jobs: Ints) -> Ints:
+    """Those of an order under which no machine retires or waits."""
+    return np.concatenate([jobs, np.repeat([len(jobs), 0], len(shop.setup))])
+
+
+@jitted
 def estimate_order(shop: PackedShop, plan: Plan, surrogate: Surrogate, genes: Ints) -> float:
     """Start everything as early as it can. Returns about the bill, and fills the plan's `free`."""
-    keys, ready, one, jobs = surrogate.keys, surrogate.ready, unsigned(1), unsigned(len(genes))
+    keys, ready, one = surrogate.keys, surrogate.ready, unsigned(1)
+    high, jobs, cost = unsigned(0), unsigned(len(ready)), 0.0
     for at in range(jobs):
         surrogate.queue[0, at + one], ready[at] = genes[at], surrogate.release[at]
-    high, cost = unsigned(0), 0.0
     for stage in range(unsigned(len(surrogate.time))):
         low, high = high, unsigned(shop.first_machine[stage + one])
         queue, onward = surrogate.queue[stage], surrogate.queue[stage + one]
         for machine in range(low, high):
             keys[machine] = 0
-        first, left = 0, 0
-        for at in range(jobs):
-            job, place = unsigned(queue[at + one]), first & PLACE
-            left += place > 0
-            onward[unsigned(left)] = queue[unsigned(place)]
-            start = max(first >> PLACE_BITS, ready[job])
-            end = ready[job] = start + surrogate.time[stage, job]
-            surrogate.start[stage, at], surrogate.previous[stage, at] = start, place
-            one_kw = _integral(surrogate, end) - _integral(surrogate, start)
-            cost += surrogate.kw_above_standby[stage, job] * one_kw
-            first = end << PLACE_BITS | signed(at + one)
-            for behind in range(one, high - low):
-                key = keys[high - behind]
-                keys[high - behind], first = max(key, first), min(key, first)
-        keys[low] = first
-        for machine in range(low, high):
-            place, end = keys[machine] & PLACE, keys[machine] >> PLACE_BITS
+        left, done = 0, unsigned(0)
+        for machine in range(low, high):  # each turn retires the one that falls free first
+            first, stop = keys[machine], unsigned(genes[jobs + machine])
+            for at in range(done, stop):
+                job, place = unsigned(queue[at + one]), first & PLACE
+                left += place > 0
+                onward[unsigned(left)] = queue[unsigned(place)]
+                start = max(first >> PLACE_BITS, ready[job])
+                end = ready[job] = start + surrogate.time[stage, job]
+                surrogate.start[stage, at], surrogate.previous[stage, at] = start, place
+                one_kw = _integral(surrogate, end) - _integral(surrogate, start)
+                cost += surrogate.kw_above_standby[stage, job] * one_kw
+                first = end << PLACE_BITS | signed(at + one)
+                for behind in range(one, high - machine):
+                    key = keys[high - behind]
+                    keys[high - behind], first = max(key, first), min(key, first)
+            keys[machine], done, place, end = first, stop, first & PLACE, first >> PLACE_BITS
             left += place > 0
             onward[unsigned(left)] = queue[unsigned(place)]
             plan.free[machine] = end * surrogate.step
@@ -139,10 +151,11 @@ def _cost_from(surrogate: Surrogate, start: int, time: int, steps_kw: tuple[floa
     )
 
 
-@inlined
-def estimate_shifted(shop: PackedShop, surrogate: Surrogate, deadline: int) -> float:
+@jitted
+def estimate_shifted(shop: PackedShop, surrogate: Surrogate, genes: Ints, deadline: int) -> float:
     """The bill of the order last estimated, after a right shift up to a deadline that it meets."""
     due, limit, one = surrogate.ready, surrogate.limit, unsigned(1)
+    waits = len(due) + len(surrogate.keys)
     cost = shop.base_load_kw * _integral(surrogate, deadline)
     for job in range(len(due)):
         due[job] = deadline
@@ -151,7 +164,7 @@ def estimate_shifted(shop: PackedShop, surrogate: Surrogate, deadline: int) -> f
         first_kw = standby_kw if is_off_before_first(shop) else 0.0
         last_kw = standby_kw if is_off_after_last(shop) else 0.0
         for machine in range(shop.first_machine[stage], shop.first_machine[stage + 1]):
-            limit[surrogate.keys[machine] & PLACE] = LONGEST
+            limit[surrogate.keys[machine] & PLACE] = LONGEST + genes[waits + machine]
             cost += (standby_kw - last_kw) * _integral(surrogate, deadline)
         queue, times, kw_above_standby = (
             surrogate.queue[stage],
@@ -169,6 +182,23 @@ def estimate_shifted(shop: PackedShop, surrogate: Surrogate, deadline: int) -> f
             for start in before_rise, end - time:
                 its = _cost_from(surrogate, start, time, steps_kw)
                 best, least = start if its <= least + 1e-9 else best, min(its, least)
+            if follows > LONGEST:
+                least += last_kw * _integral(surrogate, best + time)
             cost += least
-            due[job] = limit[before] = best
+            due[job] = limit[before] = surrogate.shifted[stage, at] = best
     return cost
+
+
+@jitted
+def fill_plan(shop: PackedShop, plan: Plan, surrogate: Surrogate, starts: Ints) -> None:
+    """With the order last estimated, at its `start` or its `shifted`."""
+    clear_machines(plan)
+    for stage in range(len(starts)):
+        used = 0
+        for at in range(len(surrogate.ready)):
+            op, before = shop.operation_at[surrogate.queue[stage, at + 1], stage], surrogate.previous[stage, at]
+            rank, used = used, used + (before == 0)
+            if before:
+                previous = shop.operation_at[surrogate.queue[stage, before], stage]
+                rank = plan.machine[previous] - shop.first_machine[stage]
+            append(shop, plan, op, shop.first_mode[op] + rank, starts[stage, at] * surrogate.step)

@@ -10,28 +10,24 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.algorithms.solver.annealers import (
+    Cooling,
     Effort,
     GraphAnnealer,
     OrderAnnealer,
     TabuSearcher,
-    TimetableAnnealer,
+    TimetableAnnealer,P,
 )
 from peakshift.algorithms.solver.graph import SOLUTION_GRAPH
 from peakshift.algorithms.solver.pouring import POURING, pour
 from peakshift.algorithms.solver.tabu import TABU_SEARCH
-from peakshift.algorithms.solver.valleys import thin_out, valley_ends
+from peakshift.algorithms.solver.valleys import valley_ends
 from peakshift.algorithms.workspace import Workspace
 from peakshift.operators.kernels.chance import spawn_rng
 
 MOST_ORDER_RUNS = 10
 MOVES_AN_OPERATION = 3000  # in a round on the graph, at most
 MOST_JOBS_REORDERED = 200  # for cost; beyond that, each order takes too long to price
-ON_THE_FRONT = 0.75  # the share of later sweeps that end just beyond the cheapest plan so far
 TIGHT = 1.15  # a deadline up to this many times the least makespan
-FILL_DEADLINES = 40
-# Deadlines for the order annealer, as shares above the least makespan.
-FRESH_SLACKS = (0.0, 0.03, 0.01, 0.02, 0.04)
-REFINED_SLACKS = (0.0, 0.003, 0.007, 0.014, 0.025, 0.045, 0.08)
 
 
 class Parts(NamedTuple):
@@ -40,13 +36,6 @@ class Parts(NamedTuple):
     orders: bool
     graph: bool
     timing: bool
-
-
-class Task(NamedTuple):
-    """Some work, to be called with its share of the budget, and its weight in the sharing."""
-
-    work: Callable[[float], Iterator[None]]
-    weight: float
 
 
 class Sweeper:
@@ -80,22 +69,93 @@ class Sweeper:
         self.is_deep = (
             self.depth > 2 and is_ordered and len(workspace.shop.jobs) <= MOST_JOBS_REORDERED
         )
-        self.is_first = True
+        self.sweeps = 0
 
-    def sweep(self, is_first: bool) -> Iterator[None]:
-        """One sweep, planned for all that is left of the budget."""
-        workspace, self.is_first = self.workspace, is_first
+    @property
+    def is_first(self) -> bool:
+        """Whether no sweep is complete."""
+        return self.sweeps == 0
+
+    def sweep(self) -> Iterator[None]:
+        """One sweep, planned for a part of what is left of the budget."""
+        workspace, left = self.workspace, self._left()
         if not workspace.shop.has_costs:
-            yield from self.shorten(self._left())
-            return
-        if is_first or workspace.fastest() > workspace.grid.least_makespan + 1e-9:
-            share = 0.15 if self.depth == 1 else 0.2
-            if workspace.shop.routes:  # under a base load, a faster plan is a cheaper one too
-                share = 0.6 if workspace.shop.base_load_kw else 0.3
-            yield from self.shorten(share * self._left())
-        tasks = self._tasks(shift=1.0 if is_first else self.chance.random())
-        for at, task in enumerate(tasks):
-            yield from task.work(self._left() * task.weight / sum(one.weight for one in tasks[at:]))
+            yield from self.shorten(left)
+        elif self.is_first:
+            yield from self.shorten(self._makespan_share() * left)
+            yield from self._first_sweep(self.spent() + P["first"] * self._left())
+        else:
+            front = workspace.evaluator.front()
+            is_narrow = not len(front) or front[-1, 0] < 1.05 * front[0, 0]
+            if (left > 0.35 or is_narrow) and workspace.fastest() > workspace.grid.least_makespan + 1e-9:
+                yield from self.shorten(max(self._makespan_share() * 0.7, 0.5 * is_narrow) * left)
+            yield from self._later_sweep(self.spent() + max(self._left() / 2, 0.1))
+        self.sweeps += 1
+
+    def _makespan_share(self) -> float:
+        shop = self.workspace.shop
+        if shop.routes:  # under a base load, a faster plan is a cheaper one too
+            return 0.6 if shop.base_load_kw else 0.3
+        return P["shortd"] if self.is_deep or self.depth == 1 else P["short"]
+
+    def _first_sweep(self, until: float) -> Iterator[None]:
+        workspace, by_order = self.workspace, self._by_order(np.inf)
+        count = P["stopso"] if by_order else P["stops"]
+        stops = dict.fromkeys(self._spaced(count, 1.0, workspace.grid.horizon), 1.0)
+        ends = [one for one in valley_ends(workspace) if one > workspace.fastest()]
+        stops |= dict.fromkeys(map(workspace.on_grid, ends if len(ends) < 3 else []), 1.5)
+        slack, weight = (P["slacko"], P["deepo"]) if self._by_order(0) else (P["slack"], P["deep"])
+        stops |= {self._beyond_fastest(slack): weight} | dict.fromkeys(self.wanted, 4.0)
+        skips = False
+        for deadline in sorted(stops):
+            share = (until - self.spent()) * stops[deadline] / sum(stops.values())
+            if stops.pop(deadline) == 1 and skips:
+                skips = False
+                continue
+            self._pour(deadline)
+            yield from self._visit(deadline, share, beyond=0)
+            front = workspace.evaluator.front()
+            skips = len(front) and front[-1, 0] * workspace.ticks < deadline * 0.97
+
+    def _later_sweep(self, until: float) -> Iterator[None]:
+        workspace, front, chance = self.workspace, self.workspace.evaluator.front(), self.chance
+        last, is_down = workspace.grid.horizon, self.sweeps % 2
+        if len(front):
+            last = min(last, (front[-1, 0] + 0.1 * np.ptp(front[:, 0])) * workspace.ticks * 1.01)
+        count = P["no"] if self._by_order(np.inf) else P["n"]
+        is_coarse = self._left() > 0.35 and chance.random() < 0.5
+        stops = dict.fromkeys(self._spaced(8 if is_coarse else count, chance.random(), last), 1.0)
+        if self._left() > 0.35:
+            stops[workspace.on_grid(last + chance.random() * (workspace.grid.horizon - last))] = 1.0
+        if (faster := workspace.fastest() - workspace.grid.step) >= workspace.grid.least_makespan:
+            stops[workspace.on_grid(faster)] = 1.0
+        stops |= {self._beyond_fastest(0.0): 2.0} | dict.fromkeys(self.wanted, 4.0)
+        for deadline in sorted(stops, reverse=bool(is_down)):
+            share = (until - self.spent()) * stops[deadline] / sum(stops.values())
+            del stops[deadline]
+            if self.sweeps == 1:
+                self._pour(deadline)
+            yield from self._visit(deadline, share, beyond=is_down)
+        yield from self._retime_between(min(0.02, (until - self.spent()) + 0.01))
+
+    def _by_order(self, deadline: float) -> bool:
+        """Whether the order is annealed for this deadline."""
+        if not self.reorders or len(self.workspace.shop.jobs) > MOST_JOBS_REORDERED:
+            return False
+        is_tight = deadline < TIGHT * self.workspace.fastest()
+        return self.orders.has_surrogate or (self.is_deep and is_tight)
+
+    def _visit(self, deadline: float, share: float, beyond: int) -> Iterator[None]:
+        workspace, until, heat = self.workspace, self.spent() + share, self._temperature_factor()
+        moves = P["cap"] * self.graphs.operations * max(self.graphs.operations, 30)
+        if self._by_order(deadline) and (self.is_first or self.chance.random() < 0.8):
+            yield from self.orders.cheapen(deadline, (1 - P["polish"]) * share, beyond, heat)
+            heat, moves = heat * 0.5, moves / 4
+            if self.chance.random() < 0.5 or workspace.makespan() > deadline:
+                workspace.recall(deadline, beyond * (self.chance.random() < 0.3))
+        else:
+            workspace.recall(deadline, beyond)
+        yield from self.cheapen(deadline, Effort(until - self.spent(), moves), heat)
 
     def shorten(self, share: float) -> Iterator[None]:
         """Spend up to this share of the budget on the least makespan."""
@@ -109,7 +169,7 @@ class Sweeper:
         workspace.recall(0.0)
         effort = Effort(until - self.spent(), 3 * MOVES_AN_OPERATION * self.graphs.operations)
         if self.parts.graph and not self.has_graph:
-            yield from self.timetables.shorten(effort, (0.1 * self._temperature_factor(), 0.003))
+            yield from self.timetables.shorten(effort, self._cooling(self._temperature_factor()))
             workspace.recall(0.0)
         elif self.parts.graph and TABU_SEARCH.applies(workspace.shop):
             yield from self.tabu.shorten(effort._replace(moves=effort.moves * 3))
@@ -140,129 +200,47 @@ class Sweeper:
     def _anneal(self, deadline: float, effort: Effort, temperature_factor: float) -> Iterator[None]:
         """On the timetable. In a tight plan, moves that close their gaps also get further."""
         is_tight = deadline < TIGHT * self.workspace.fastest() and self.has_graph
-        if is_tight and not self.is_first and self.chance.random() < 0.5:
-            yield from self.graphs.cheapen(deadline, effort, temperature_factor)
-            return
+        annealer: GraphAnnealer | TimetableAnnealer = self.timetables
+        if is_tight and not self.is_first and self.chance.random() < P["graph"]:
+            annealer, effort = self.graphs, effort._replace(moves=effort.moves / 4)
         if self.workspace.shop.routes and not self.is_first:
             temperature_factor *= 10 ** self.chance.random()
-        yield from self.timetables.cheapen(deadline, effort, (0.08 * temperature_factor, 0.003))
+        yield from annealer.cheapen(deadline, effort, self._cooling(temperature_factor))
+
+    def _cooling(self, factor: float) -> Cooling:
+        """A short run has no time to mend what a hot start breaks."""
+
+        def cooling(moves: float) -> tuple[float, float]:
+            hot = min(P["t"] * (moves / self.graphs.operations / 100) ** 0.85, P["hot"]) * factor
+            return hot, min(hot, P["cold"])
+
+        return cooling
 
     def _left(self) -> float:
         return max(1 - self.spent(), 0.05)
 
     def _temperature_factor(self, most: float = 4) -> float:
-        return 1.0 if self.is_first else most ** self.chance.uniform(-0.2, 1)
-
-    def _tasks(self, shift: float) -> list[Task]:
-        """`shift`, from 0 to 1, moves all the deadlines a little."""
-        tasks, stretch = [], 0.3 + 0.7 * shift
-        if self.is_deep and self.reorders:
-            tasks += [
-                Task(partial(self._reorder, stretch), 10),
-                Task(partial(self._refine, stretch), 8),
-            ]
-        if self.is_deep:
-            spaced = self._spaced(5, shift)[1:-1]
-        else:
-            spaced = [self._beyond_fastest(0.0), *self._spaced(7, shift)]
-        rounds = [(one, 1.0) for one in spaced] + [(one, 4.0) for one in self.wanted]
-        tasks += [Task(partial(self._round, one), weight) for one, weight in sorted(rounds)]
-        if self.is_deep:
-            tasks += self._valley_tasks()
-        if self.depth > 1:
-            weight = 2.0 if self.is_deep else 1.0
-            tasks += [Task(self._fill_in, weight), Task(self._retime_between, weight / 2)]
-        return tasks
-
-    def _valley_tasks(self) -> list[Task]:
-        """The cheap end of a front lies where the last cheap hours end."""
-        workspace, ends = self.workspace, valley_ends(self.workspace)
-        is_ahead = len(ends) and ends[-1] > workspace.fastest()
-        deadline = workspace.on_grid(ends[-1] if is_ahead else workspace.grid.horizon)
-        tasks = [Task(partial(self._round, deadline), 1.5)]
-        if workspace.evaluator.packed.standby_kw.any():
-            after = ends[0] if len(ends) and ends[0] < workspace.fastest() else 0.0
-            tasks.append(Task(partial(self._thin_round, after, deadline), 1.5))
-        return tasks
+        is_early = not self.is_first and self._left() > 0.35
+        return most ** self.chance.uniform(-0.2, 1) if is_early else 1.0
 
     def _beyond_fastest(self, slack: float) -> float:
         return self.workspace.on_grid(self.workspace.fastest() * (1 + slack))
 
-    def _spaced(self, count: int, shift: float) -> list[float]:
-        """Deadlines up to the horizon, closest together near the least makespan."""
+    def _spaced(self, count: int, shift: float, last: float) -> list[float]:
+        """Deadlines up to the last, closest together near the least makespan."""
         fastest, shares = self._beyond_fastest(0.0), (np.arange(count) + shift) / count
-        shares **= 1.3 if self.depth == 1 else 2.0
-        last, front = self.workspace.grid.horizon, self.workspace.evaluator.front()
-        if len(front) and not self.is_first and self.chance.random() < ON_THE_FRONT:
-            last = min(last, 1.1 * front[-1, 0] * self.workspace.ticks)
-        deadlines = fastest * (last / max(fastest, 1e-9)) ** shares
+        deadlines = fastest * (last / max(fastest, 1e-9)) ** (shares ** P["pw"] if last < 2.5 * fastest else shares)
         return sorted(set(map(self.workspace.on_grid, deadlines.tolist())))
 
     def _pour(self, deadline: float) -> None:
         """Offer a plan that is poured for this deadline, with the fastest plan's order of jobs."""
         workspace, evaluator = self.workspace, self.workspace.evaluator
-        if self.pours and self.is_first:
+        if self.pours:
             workspace.recall(0.0)
             starts = evaluator.plan.start[evaluator.packed.first_operation[:-1]]
             pour(evaluator, np.argsort(starts, kind="stable"), deadline)
             if workspace.makespan() <= workspace.grid.horizon:
                 evaluator.evaluate_plan()
-
-    def _round(self, deadline: float, share: float) -> Iterator[None]:
-        self._pour(deadline)
-        self.workspace.recall(
-            deadline, beyond=int(not self.is_first and self.chance.random() < 0.3)
-        )
-        yield from self._polish(deadline, self.spent() + share, self._temperature_factor())
-
-    def _thin_round(self, after: float, deadline: float, share: float) -> Iterator[None]:
-        self.workspace.recall(self._beyond_fastest(0.03))
-        if thin_out(self.workspace, after, deadline):
-            yield from self._polish(deadline, self.spent() + share, self._temperature_factor())
-
-    def _polish(self, deadline: float, until: float, temperature_factor: float) -> Iterator[None]:
-        effort = Effort(until - self.spent(), MOVES_AN_OPERATION * self.graphs.operations)
-        yield from self.cheapen(deadline, effort, temperature_factor)
-
-    def _reorder(self, stretch: float, share: float) -> Iterator[None]:
-        """As many fresh orders as there is time for, each then polished on the graph."""
-        until = self.spent() + share
-        for slack in FRESH_SLACKS:
-            begun, deadline = self.spent(), self._beyond_fastest(slack * stretch)
-            stop = min(until, begun + share / 2)
-            yield from self.orders.cheapen(deadline, 0.9 * (stop - begun))
-            yield from self._polish(
-                deadline, stop, self._temperature_factor() * self.orders.temperature_factor
-            )
-            if until - self.spent() < (self.spent() - begun) / 2:
-                return
-
-    def _refine(self, stretch: float, share: float) -> Iterator[None]:
-        """Carry the best orders to tighter deadlines, and then back out with a polish at each."""
-        until, inward = self.spent() + share, REFINED_SLACKS[-3::-1]
-        for done, slack in enumerate(inward + REFINED_SLACKS):
-            deadline = self._beyond_fastest(slack * stretch)
-            part = (until - self.spent()) / (len(inward + REFINED_SLACKS) - done)
-            if done < len(inward):
-                yield from self.orders.refine(deadline, part, beyond=1)
-                continue
-            stop = self.spent() + part
-            yield from self.orders.refine(deadline, 0.6 * part)
-            self.workspace.recall(deadline)
-            yield from self._polish(deadline, stop, self.orders.temperature_factor)
-
-    def _fill_in(self, share: float) -> Iterator[None]:
-        """Carry what the rounds found to the deadlines between them: down, and then up."""
-        until, deadlines = self.spent() + share, self._spaced(FILL_DEADLINES, self.chance.random())
-        visits = [(one, 1) for one in reversed(deadlines)] + [(one, 0) for one in deadlines]
-        for done, (deadline, beyond) in enumerate(visits):
-            if (rest := until - self.spent()) <= 0:
-                return
-            if beyond:
-                self._pour(deadline)
-            self.workspace.recall(deadline, beyond)
-            effort = Effort(rest / (len(visits) - done), 60 * self.graphs.operations)
-            yield from self.cheapen(deadline, effort, temperature_factor=0.2)
 
     def _retime_between(self, share: float) -> Iterator[None]:
         """Give every deadline the timing of the plan before it, coarsely first."""
