@@ -34,7 +34,7 @@ PENALTY_ADAPTATION = 30  # how often in a run the penalty can grow by a factor e
 ROUTES_FACTOR_FOR_COST, ROUTES_FACTOR_FOR_MAKESPAN = 12, 25
 MOST_STALLS = 40  # runs of the tabu search with no gain, after which it goes on from a worse plan
 TABU_WORK_A_CALL = 100_000  # moves times operations
-P = dict(retire=.12,pair=3,short=.08,shortd=.15,deep=3,deepo=5,stops=12,stopso=7,first=.7,t=.004,hot=.1,cold=.0015,n=40,no=20,polish=.25,graph=.3,cap=60,pw=1.4,slack=.005,slacko=.02)
+P = dict(lin=1.2,X={},two=(2,6,6,8,5,1),pre=0,post=1,between=.01,tight=1.01,retire=.06,pair=3,short=.05,shortd=.12,deep=5,deepo=7,stops=12,stopso=7,first=.7,t=.003,hot=.06,cold=.002,n=30,no=20,polish=.15,graph=0,cap=60,pw=1.4,slack=.02,slacko=.02)
 # The temperatures at the start and the end of a run that will make about so many moves.
 Cooling = Callable[[float], tuple[float, float]]
 
@@ -88,7 +88,9 @@ class Annealer:
         count, self.state.penalty_rate = min(most_a_call, 10), 0.0
         while progress < 1:
             hot, cold = cooling(made / progress if made else 1.0)
-            self.state.temperature = self._bounded(hot * (cold / hot) ** progress, progress)
+            t = hot * (cold / hot) ** progress
+            if P['lin'] and isinstance(self, TimetableAnnealer): t = cold/4 + (hot - cold/4) * (1 - progress) ** P['lin']
+            self.state.temperature = self._bounded(t, progress)
             with self.evaluator.lend(min(count, 256)) as evaluator:
                 call(evaluator, count)
             yield

@@ -11,6 +11,7 @@ from peakshift.problems.kernels.prices import price_integrals
 from peakshift.problems.kernels.references import by_reference
 
 LENGTHS = 96  # in the table, up to a day; whole days more make no difference
+MOST_EDGES = 1500  # changes of price that are looked through for the cheapest stretch
 MOST_DAYS = 14  # that are averaged
 
 
@@ -42,3 +43,18 @@ def cheap_start(table: CheapStarts, length: float, near: float) -> float:
     at = unsigned(int(length / table.day * LENGTHS) % LENGTHS)
     start = table.edge[at] - length * table.ends_there[at]
     return float(start + np.rint((near - start) / table.day) * table.day)
+
+
+def least_costs(evaluator: Evaluator, horizon: float) -> Floats:
+    """By mode: about the least that an operation adds to a machine that is on."""
+    shop, prices = evaluator.packed, evaluator.arrays.hourly_prices
+    edges = prices.edges[prices.edges < horizon]
+    price = np.full(len(shop.duration), prices.price[: len(edges)].min())
+    if len(edges) <= MOST_EDGES:
+        lengths = np.linspace(shop.duration.min(), shop.duration.max(), LENGTHS)[:, None]
+        starts = np.hstack([edges + 0 * lengths, (edges - lengths) % prices.cycle])
+        costs = price_integrals(prices, starts + lengths) - price_integrals(prices, starts)
+        price = np.interp(shop.duration, lengths[:, 0], costs.min(axis=1) / lengths[:, 0])
+    kw = shop.power_kw - shop.standby_kw[shop.machine]
+    price = np.where(kw < 0, prices.price.max(), price)
+    return shop.duration * (kw * price + shop.running_rate[shop.machine])

@@ -6,7 +6,7 @@ import numpy as np
 
 from peakshift.algorithms.solver.timetable import Timetable, aim, earliest, latest, room_after, room_before
 from peakshift.algorithms.solver.transfers import TRANSFER, Scope, Transfer, find_room, mode_on
-from peakshift.algorithms.solver.cheap_starts import CheapStarts, cheap_start, make_cheap_starts
+from peakshift.algorithms.solver.cheap_starts import CheapStarts, cheap_start, least_costs, make_cheap_starts
 from peakshift.problems.evaluator import Evaluator
 from peakshift.operators.kernels.chance import Rng, below, uniform
 from peakshift.problems.arrays import Ints, Floats
@@ -18,8 +18,8 @@ from peakshift.problems.kernels.timing import job_lag, latest_for_job, ready_tim
 
 SLIDE, RELOCATE, EXCHANGE, EXCHANGE_ALIKE, SWAP_JOBS, RELOCATE_JOB = range(6)
 # How often each kind is tried. Whole jobs can change places only where they share a route.
-ODDS = dict(one=(2, 3, 4, 1), two=(2, 4, 4, 4, 2, 1), deep=(3, 4, 4, 0, 0, 1), job=(4, 4, 2))
-X = np.array([.05, 4, 32, 2, .3, .2, .5, 20, .7, .7])
+ODDS = dict(one=(2, 3, 4, 1), two=(2, 6, 6, 8, 5, 1), deep=(3, 4, 4, 0, 0, 1), job=(4, 4, 2))
+X = np.array([.2, 4, 32, 2, .3, .03, .5, 16, .7, .7])
 
 
 @by_reference
@@ -29,6 +29,7 @@ class Pushes(NamedTuple):
     kinds: Ints  # drawn from evenly, so a kind is listed as often as it should be tried
     by_size: Ints  # the operations, by their first machine and then by their time
     size_rank: Ints  # by operation: its place there
+    least_cost: Floats  # by mode
     transfers: np.ndarray
     prices: PriceCurve
     cheap_starts: CheapStarts
@@ -44,7 +45,7 @@ def make_pushes(evaluator: Evaluator, step: float, horizon: float) -> Pushes:
     time = np.add.reduceat(shop.duration, first) / np.diff(shop.first_mode)
     by_size = np.lexsort((time, shop.machine[first]))
     kinds, transfers = np.repeat(np.arange(len(odds)), odds), np.zeros(2 * depth, TRANSFER)
-    return Pushes(kinds, by_size, np.argsort(by_size), transfers, prices, starts, step, X)
+    return Pushes(kinds, by_size, np.argsort(by_size), least_costs(evaluator, horizon), transfers, prices, starts, step, X)
 
 
 @inlined
@@ -143,6 +144,35 @@ def _choose_start(table: Timetable, pushes: Pushes, transfer: Transfer, near: fl
 
 
 @inlined
+def _least_delta(table: Timetable, pushes: Pushes, op: int, mode: int) -> float:
+    """What another mode adds to the cost even at the best of times."""
+    at, least, after = unsigned(op), pushes.least_cost, table.follower[unsigned(op)]
+    if after < 0:
+        return -np.inf
+    return float(least[unsigned(mode)] - max(table.cost[at], least[unsigned(table.plan.mode[at])]))
+
+
+@inlined
+def _least_run_delta(table: Timetable, pushes: Pushes, run: tuple[int, int], other: int) -> float:
+    """The same for a run on the machine of another operation. NaN if it cannot go there."""
+    (op, last), machine, delta = run, table.plan.machine[unsigned(other)], 0.0
+    while True:
+        mode = mode_on(table, op, machine)
+        if mode < 0:
+            return np.nan
+        delta += _least_delta(table, pushes, op, mode)
+        if op == last:
+            return delta
+        op = table.follower[unsigned(op)]
+
+
+@inlined
+def _is_hopeful(table: Timetable, pushes: Pushes, a: tuple[int, int], b: tuple[int, int], scope: Scope) -> bool:
+    least = _least_run_delta(table, pushes, a, b[0]) + _least_run_delta(table, pushes, b, a[0])
+    return least <= scope.most_cost
+
+
+@inlined
 def _place_at(table: Timetable, transfer: Transfer, op: int, mode: int, middle: float) -> None:
     before, after = _first_after(table, table.shop.machine[unsigned(mode)], middle)
     transfer.first, transfer.last, transfer.mode = op, op, mode
@@ -153,6 +183,8 @@ def _place_at(table: Timetable, transfer: Transfer, op: int, mode: int, middle: 
 @inlined
 def _relocate(table: Timetable, pushes: Pushes, op: int, scope: Scope, rng: Rng) -> int:
     shop, transfer, mode = table.shop, pushes.transfers[0], _any_mode(table.shop, op, rng)
+    if _least_delta(table, pushes, op, mode) > scope.most_cost:
+        return 0
     middle = _other_time(table, op, scope.deadline, rng)
     _place_at(table, transfer, op, mode, middle)
     if mode == table.plan.mode[unsigned(op)] and transfer.after == table.follower[unsigned(op)]:
@@ -186,7 +218,7 @@ def _exchange(
     if one.before == a[1] or one.after == a[0]:  # one run passes the other, and pushes it back
         is_later = one.before == a[1]
         one.before, one.after = (b[1], one.after) if is_later else (one.before, b[0])
-        if not find_room(table, one, Scope(scope.reach + 3, scope.deadline, scope.limit), listed < 0):
+        if not find_room(table, one, Scope(scope.reach + 3, scope.deadline, scope.limit, 0.0), listed < 0):
             return 0
         length = plan.end[unsigned(a[1])] - plan.start[unsigned(a[0])]
         one.start = plan.end[unsigned(b[1])] - length if is_later else plan.start[unsigned(b[0])]
@@ -265,11 +297,17 @@ def propose(table: Timetable, pushes: Pushes, scope: Scope, rng: Rng) -> int:
         if other < 0 or other == op:
             return 0
         runs = _run_from(table, op, other, rng), _run_from(table, other, op, rng)
+        if not _is_hopeful(table, pushes, runs[0], runs[1], scope):
+            return 0
         return _exchange(table, pushes, runs, scope, -1, rng)
+    if kind == SWAP_JOBS:
+        op = shop.first_operation[unsigned(shop.job[unsigned(op)])]
     rank = pushes.size_rank[unsigned(op)] + 1 + below(rng, int(pushes.X[7]))
     if rank >= len(pushes.by_size):
         return 0
     other = pushes.by_size[unsigned(rank)]
+    if not _is_hopeful(table, pushes, (op, op), (other, other), scope):
+        return 0
     if kind == EXCHANGE_ALIKE:
         return _exchange(table, pushes, ((op, op), (other, other)), scope, -1, rng)
     jobs = shop.job[unsigned(op)], shop.job[unsigned(other)]

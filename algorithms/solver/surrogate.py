@@ -31,6 +31,7 @@ PLACE_BITS = 20  # a machine's key is its end, and below that the place of its j
 PLACE = (1 << PLACE_BITS) - 1
 TABLE_BITS = 16
 LONGEST = 1 << 40
+NO_KEY = LONGEST << PLACE_BITS
 
 
 @by_reference
@@ -108,39 +109,64 @@ def plain_genes(shop: PackedShop, jobs: Ints) -> Ints:
     return np.concatenate([jobs, np.repeat([len(jobs), 0], len(shop.setup))])
 
 
+@inlined
+def _serve(
+    surrogate: Surrogate, stage: int, machines: tuple[int, int], places: tuple[int, int], left: int
+) -> tuple[float, int]:
+    """Some of a stage's queue, on some of its machines. Returns the cost, and how many have left.
+
+    The four keys that fall free first stay in registers, which is twice as fast.
+    """
+    (low, high), keys, ready, one, cost = machines, surrogate.keys, surrogate.ready, unsigned(1), 0.0
+    queue, onward = surrogate.queue[stage], surrogate.queue[stage + one]
+    times, kw = surrogate.time[stage], surrogate.kw_above_standby[stage]
+    starts, previous = surrogate.start[stage], surrogate.previous[stage]
+    first, second = keys[low], keys[low + 1] if low + 1 < high else NO_KEY
+    third = keys[low + 2] if low + 2 < high else NO_KEY
+    fourth = keys[low + 3] if low + 3 < high else NO_KEY
+    for at in range(unsigned(places[0]), unsigned(places[1])):
+        job, place = unsigned(queue[at + one]), first & PLACE
+        left += place > 0
+        onward[unsigned(left)] = queue[unsigned(place)]
+        start = max(first >> PLACE_BITS, ready[job])
+        end = ready[job] = start + times[job]
+        starts[at], previous[at] = start, place
+        cost += kw[job] * (_integral(surrogate, end) - _integral(surrogate, start))
+        key = end << PLACE_BITS | signed(at + one)
+        first, key = min(key, second), max(key, second)
+        second, key = min(key, third), max(key, third)
+        third, fourth = min(key, fourth), max(key, fourth)
+        for machine in range(high - 1, low + 3, -1):
+            key = keys[unsigned(machine)]
+            keys[unsigned(machine)], fourth = max(key, fourth), min(key, fourth)
+    for rank, key in enumerate((first, second, third, fourth)):
+        if low + rank < high:
+            keys[low + rank] = key
+    return cost, left
+
+
 @jitted
 def estimate_order(shop: PackedShop, plan: Plan, surrogate: Surrogate, genes: Ints) -> float:
     """Start everything as early as it can. Returns about the bill, and fills the plan's `free`."""
-    keys, ready, one = surrogate.keys, surrogate.ready, unsigned(1)
-    high, jobs, cost = unsigned(0), unsigned(len(ready)), 0.0
-    for at in range(jobs):
-        surrogate.queue[0, at + one], ready[at] = genes[at], surrogate.release[at]
+    keys, jobs, cost = surrogate.keys, len(surrogate.ready), 0.0
+    for at in range(unsigned(jobs)):
+        surrogate.queue[0, at + unsigned(1)], surrogate.ready[at] = genes[at], surrogate.release[at]
+    for machine in range(len(keys)):
+        keys[machine] = 0
     for stage in range(unsigned(len(surrogate.time))):
-        low, high = high, unsigned(shop.first_machine[stage + one])
-        queue, onward = surrogate.queue[stage], surrogate.queue[stage + one]
-        for machine in range(low, high):
-            keys[machine] = 0
-        left, done = 0, unsigned(0)
+        low, high = shop.first_machine[stage], shop.first_machine[stage + unsigned(1)]
+        left = done = 0
         for machine in range(low, high):  # each turn retires the one that falls free first
-            first, stop = keys[machine], unsigned(genes[jobs + machine])
-            for at in range(done, stop):
-                job, place = unsigned(queue[at + one]), first & PLACE
-                left += place > 0
-                onward[unsigned(left)] = queue[unsigned(place)]
-                start = max(first >> PLACE_BITS, ready[job])
-                end = ready[job] = start + surrogate.time[stage, job]
-                surrogate.start[stage, at], surrogate.previous[stage, at] = start, place
-                one_kw = _integral(surrogate, end) - _integral(surrogate, start)
-                cost += surrogate.kw_above_standby[stage, job] * one_kw
-                first = end << PLACE_BITS | signed(at + one)
-                for behind in range(one, high - machine):
-                    key = keys[high - behind]
-                    keys[high - behind], first = max(key, first), min(key, first)
-            keys[machine], done, place, end = first, stop, first & PLACE, first >> PLACE_BITS
+            stop = genes[unsigned(jobs + machine)]
+            if stop > done:
+                more, left = _serve(surrogate, stage, (machine, high), (done, stop), left)
+                cost, done = cost + more, stop
+            place, end = keys[unsigned(machine)] & PLACE, keys[unsigned(machine)] >> PLACE_BITS
             left += place > 0
-            onward[unsigned(left)] = queue[unsigned(place)]
-            plan.free[machine] = end * surrogate.step
-            cost += shop.standby_kw[low] * _integral(surrogate, end)
+            job = surrogate.queue[stage, unsigned(place)]
+            surrogate.queue[stage + unsigned(1), unsigned(left)] = job
+            plan.free[unsigned(machine)] = end * surrogate.step
+            cost += shop.standby_kw[unsigned(low)] * _integral(surrogate, end)
     return cost
 
 

@@ -105,7 +105,7 @@ class Sweeper:
         ends = [one for one in valley_ends(workspace) if one > workspace.fastest()]
         stops |= dict.fromkeys(map(workspace.on_grid, ends if len(ends) < 3 else []), 1.5)
         slack, weight = (P["slacko"], P["deepo"]) if self._by_order(0) else (P["slack"], P["deep"])
-        stops |= {self._beyond_fastest(slack): weight} | dict.fromkeys(self.wanted, 4.0)
+        stops |= {self._beyond_fastest(0): P['tight'], self._beyond_fastest(slack): weight} | dict.fromkeys(self.wanted, 4.0)
         skips = False
         for deadline in sorted(stops):
             share = (until - self.spent()) * stops[deadline] / sum(stops.values())
@@ -136,7 +136,7 @@ class Sweeper:
             if self.sweeps == 1:
                 self._pour(deadline)
             yield from self._visit(deadline, share, beyond=is_down)
-        yield from self._retime_between(min(0.02, (until - self.spent()) + 0.01))
+        yield from self._retime_between(P['between'])
 
     def _by_order(self, deadline: float) -> bool:
         """Whether the order is annealed for this deadline."""
@@ -183,13 +183,15 @@ class Sweeper:
 
     def cheapen(self, deadline: float, effort: Effort, temperature_factor: float) -> Iterator[None]:
         """Retime the plan for a deadline, anneal it, and retime the result and the best known."""
-        if self.parts.timing:
+        if self.parts.timing and P["pre"]:
             self.workspace.retime(deadline)
         if self.parts.graph:
             yield from self._anneal(deadline, effort, temperature_factor)
-        self.time_plan(deadline)
-        self.workspace.recall(deadline)
-        self.time_plan(deadline)
+        if self.depth == 1:
+            self.time_plan(deadline)
+            self.workspace.recall(deadline)
+        if self.is_first or P["post"]:
+            self.time_plan(deadline)
         yield
 
     def time_plan(self, deadline: float) -> None:

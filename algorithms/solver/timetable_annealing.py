@@ -8,13 +8,16 @@ from peakshift.algorithms.solver.pushes import Pushes, on_grid, propose
 from peakshift.algorithms.solver.state import State, adapt_penalty, note_delta
 from peakshift.algorithms.solver.timetable import MOST_PUSHES, Timetable, close_plan, cost_delta, give_way, keep, overrun_delta, shift_loads, take_plan, undo, LOGGED
 from peakshift.algorithms.solver.transfers import Scope, carry_out, rough_delta
-from peakshift.operators.kernels.chance import Rng, uniform
+from peakshift.operators.kernels.chance import Rng, below, uniform
 from peakshift.problems.kernels.archive import has_room, is_covered
 from peakshift.problems.kernels.costs import Pricing, site_cost
 from peakshift.problems.kernels.evaluation import PackedEvaluator, count_evaluation, is_spent, last_cost, pricing_of, record
 from peakshift.problems.kernels.goal import against_archive
 from peakshift.problems.kernels.jit import inlined, jitted, kernel, unsigned
 from peakshift.problems.kernels.timing import lateness_of
+
+# Drawing from a table is quicker than taking a logarithm.
+EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)
 
 
 @kernel
@@ -46,7 +49,7 @@ def _rough_delta(table: Timetable, pricing: Pricing, pushes: Pushes, count: int)
     delta = 0.0
     for at in range(count):
         transfer = pushes.transfers[at]
-        if len(table.loads.kw) or table.follower[unsigned(transfer.last)] < 0:
+        if table.follower[unsigned(transfer.last)] < 0:
             return -np.inf
         delta += rough_delta(table, pricing, transfer)
     return delta
@@ -63,7 +66,10 @@ def anneal_timetable(
     for _ in range(count):
         adapt_penalty(state, X[6])
         is_far = uniform(rng) < X[0]
-        scope = Scope(MOST_PUSHES if is_far else int(X[1]), deadline, deadline + spare)
+        allowed = state.temperature * EXPONENTIAL[unsigned(below(rng, len(EXPONENTIAL)))]
+        hope = X[4] * state.temperature + X[5] * state.penalty * state.overrun / state.usual_time
+        most_cost = np.inf if has_site else (allowed + hope) * state.scale
+        scope = Scope(MOST_PUSHES if is_far else int(X[1]), deadline, deadline + spare, most_cost)
         transfers = propose(table, pushes, scope, rng)
         if transfers == 0 and table.sizes[LOGGED] == 0:
             continue
@@ -72,11 +78,9 @@ def anneal_timetable(
             break
         count_evaluation(evaluator)
         state.credit = min(state.credit + 1, 5 * len(table.cost))
-        allowed = -state.temperature * math.log(1 - uniform(rng))
         if transfers:
             rough = _rough_delta(table, pricing, pushes, transfers)
-            hope = X[4] * state.temperature + X[5] * state.penalty * state.overrun / state.usual_time
-            if rough > (allowed + hope) * state.scale:
+            if rough > most_cost:
                 note_delta(state, rough)
                 continue
             carry_out(table, pushes.transfers, transfers)

@@ -36,11 +36,12 @@ TRANSFER = np.dtype(
 
 
 class Scope(NamedTuple):
-    """How far one move may push."""
+    """How far one move may go."""
 
     reach: int  # operations on a machine, each way
     deadline: float
     limit: float  # the deadline, and the overrun that the move can afford
+    most_cost: float  # that it may add
 
 
 @inlined
@@ -68,7 +69,7 @@ def _is_near(table: Timetable, op: int, neighbour: int, reach: int) -> bool:
 @jitted
 def find_room(table: Timetable, transfer: Transfer, scope: Scope, job_stays: bool) -> bool:
     """Work out its four times, as if no machine closed. False if there is too little room."""
-    shop, plan, (reach, deadline, limit) = table.shop, table.plan, scope
+    shop, plan, (reach, deadline, limit, _) = table.shop, table.plan, scope
     op, mode, before, after = transfer.first, transfer.mode, transfer.before, transfer.after
     machine, length = shop.machine[unsigned(mode)], 0.0
     early = setup_time(shop, machine, before, op)
