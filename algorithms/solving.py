@@ -3,7 +3,8 @@
 import copy
 import signal
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, nullcontext, suppress
+from numbers import Integral
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from peakshift.algorithms.compiling import compiling_off_the_clock
 from peakshift.algorithms.registry import DEFAULT_ALGORITHM, make_algorithm
 from peakshift.algorithms.result import Result, verify
 from peakshift.algorithms.seeding import seeded_draws
+from peakshift.algorithms.solver.team import MOST_JOBS, helped, team_size
 from peakshift.algorithms.stock import families_of, guard
 from peakshift.algorithms.termination import UntilSpent
 from peakshift.algorithms.warm_up import warm_up
@@ -39,6 +41,7 @@ def solve(
     problem: Callable[..., ShopProblem] | None = None,
     encoding: str | None = None,
     objectives: Sequence[Objective] | None = None,
+    jobs: int = 1,
 ) -> Result:
     """Run one algorithm on one shop. Every schedule returned has passed the checker.
 
@@ -60,6 +63,9 @@ def solve(
         A subclass of `ShopProblem`, or a function that makes one from the shop.
     encoding, objectives
         As for `make_problem`.
+    jobs
+        The cores that our own solver uses under a budget of seconds. Other algorithms and other
+        budgets take one.
 
     Returns
     -------
@@ -91,6 +97,8 @@ def solve(
     search = make_algorithm(algorithm) if isinstance(algorithm, str) else copy.deepcopy(algorithm)
     if seed < 0:
         raise InputError(f"the seed is {seed}. Give a whole number from 0 up.")
+    if isinstance(jobs, bool) or not isinstance(jobs, Integral) or not 1 <= jobs <= MOST_JOBS:
+        raise InputError(f"jobs is {jobs!r}. Give a number of cores from 1 to {MOST_JOBS}.")
     refuse_unsuitable(search, instance)
     if isinstance(search, Search):
         budget = budget or search.budget_for(instance.shop)
@@ -103,7 +111,7 @@ def solve(
     # Only the archive is reported, and a seed must give the front that stored runs have.
     instance.marks_overruns, instance.fines_lateness = not families_of(type(search)), True
     try:
-        return _run(instance, search, budget, seed, stop_on_interrupt)
+        return _run(instance, search, budget, seed, stop_on_interrupt, int(jobs))
     finally:
         instance.marks_overruns, instance.fines_lateness = marks_overruns, False
         instance.evaluator.lift_budget()
@@ -140,14 +148,17 @@ def refuse_unsuitable(algorithm: Algorithm, problem: ShopProblem) -> None:
                 )
 
 
-def _run(problem: ShopProblem, search: Algorithm, budget: Budget, seed: int, stops: bool) -> Result:
+def _run(
+    problem: ShopProblem, search: Algorithm, budget: Budget, seed: int, stops: bool, jobs: int
+) -> Result:
     problem.start(budget)
-    meter = problem.meter
+    meter, size = problem.meter, team_size(problem, search, budget, jobs)
     with (
         suppress(BudgetSpent),
         _interruptible(problem, stops),
         compiling_off_the_clock(meter),
         seeded_draws(seed),
+        helped(problem, search, size, seed) if size > 1 else nullcontext(),
     ):
         termination = UntilSpent(search, meter)
         search.setup(problem, termination=termination, seed=seed)

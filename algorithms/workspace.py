@@ -71,6 +71,11 @@ class Workspace:
         front = self.evaluator.front()
         return float(front[0, 0] * self.ticks) if len(front) else self.makespan()
 
+    def slowest(self) -> float:
+        """That of the cheapest plan so far; the horizon if there is none."""
+        front = self.evaluator.front()
+        return float(front[-1, 0] * self.ticks) if len(front) else self.grid.horizon
+
     def on_grid(self, time: float) -> float:
         """The last time on the shop's grid, and within the horizon, that is not later."""
         step = self.grid.step

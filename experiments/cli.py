@@ -205,6 +205,10 @@ def solve(
     demand_charge: DemandCharge = None,
     out: Out = None,
     figures: Figures = True,
+    jobs: Annotated[
+        int | None,
+        Option(min=1, metavar="N", help="Cores for our solver, under --seconds. Default: all."),
+    ] = None,
 ) -> None:
     """Find a shop's front, and write its plans."""
     from peakshift.experiments.commands.shops import ShopRequest
@@ -227,6 +231,7 @@ def solve(
             figures,
             objectives,
             encoding,
+            jobs,
         )
     )
 

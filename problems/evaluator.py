@@ -251,6 +251,11 @@ class Evaluator:
                 self.evaluations + evaluations, arrays.counters[LIMIT]
             )
 
+    def count(self, evaluations: int) -> None:
+        """Add those that another evaluator made for the same run."""
+        self.arrays.counters[EVALUATIONS] += evaluations
+        self.meter.evaluations = self.evaluations
+
     def submit(
         self, judged: Judged, row: int, schedule: Callable[[int], Schedule], evaluations: int
     ) -> None:

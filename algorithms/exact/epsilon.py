@@ -142,7 +142,7 @@ class Exact(WaitingSearch[ExactSettings]):
             lambda: self.problem.evaluations / moves,
             np.random.default_rng(0),
         )
-        deque(sweeper.sweep(is_first=True), maxlen=0)
+        deque(sweeper.sweep(), maxlen=0)
 
     def solve_programme(self, deadline: int, known: float, share: float) -> None:
         """Look for a cheaper plan by a deadline, for up to a share of the time that is left."""

@@ -1,23 +1,24 @@
-"""Runs of the two annealing kernels: how hot, for how long, and from where."""
+"""Runs of the search kernels: how hot, for how long, and from where."""
 
 from collections import deque
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from peakshift.algorithms.solver import tuning
 from peakshift.algorithms.solver.annealing import anneal, load
 from peakshift.algorithms.solver.graph import Graph, empty_graph
 from peakshift.algorithms.solver.moves import Moves, make_moves
 from peakshift.algorithms.solver.ordering import Order, anneal_order, load_order
 from peakshift.algorithms.solver.pushes import Pushes, make_pushes
-from peakshift.algorithms.solver.timetable_annealing import anneal_timetable, load_timetable
 from peakshift.algorithms.solver.slot_loads import make_slot_loads
 from peakshift.algorithms.solver.state import first_state
 from peakshift.algorithms.solver.surrogate import make_surrogate, plain_genes
 from peakshift.algorithms.solver.tabu import Tabu, make_tabu, search_tabu
 from peakshift.algorithms.solver.timetable import Timetable, empty_timetable
+from peakshift.algorithms.solver.timetable_annealing import anneal_timetable, load_timetable
 from peakshift.algorithms.workspace import Workspace
 from peakshift.operators.kernels.chance import Rng
 from peakshift.operators.kernels.right_shift import make_shifter
@@ -25,16 +26,10 @@ from peakshift.problems.arrays import Ints
 from peakshift.problems.kernels.archive import empty_archive, points_up_to
 from peakshift.problems.kernels.evaluation import PackedEvaluator
 
-MOVES_A_PAIR_OF_JOBS = 450  # in a run on the order, at most
 MOST_ORDERS = 2000
 FEWEST_CALLS = 20  # in a run, between which it cools
-PENALTY_ADAPTATION = 30  # how often in a run the penalty can grow by a factor e
-# How much hotter a shop with routes is annealed than a flow shop. Hotter runs find better
-# sequences, and colder ones settle sooner.
-ROUTES_FACTOR_FOR_COST, ROUTES_FACTOR_FOR_MAKESPAN = 12, 25
 MOST_STALLS = 40  # runs of the tabu search with no gain, after which it goes on from a worse plan
 TABU_WORK_A_CALL = 100_000  # moves times operations
-P = dict(lin=1.2,X={},two=(2,6,6,8,5,1),pre=0,post=1,between=.01,tight=1.01,retire=.06,pair=3,short=.05,shortd=.12,deep=5,deepo=7,stops=12,stopso=7,first=.7,t=.003,hot=.06,cold=.002,n=30,no=20,polish=.15,graph=0,cap=60,pw=1.4,slack=.02,slacko=.02)
 # The temperatures at the start and the end of a run that will make about so many moves.
 Cooling = Callable[[float], tuple[float, float]]
 
@@ -46,8 +41,9 @@ class Effort(NamedTuple):
     moves: float
 
 
-def _fixed(hot: float, cold: float, moves: float) -> tuple[float, float]:
-    return hot, cold
+def fixed(hot: float, cold: float) -> Cooling:
+    """For a run of any length."""
+    return lambda _: (hot, cold)
 
 
 class Annealer:
@@ -72,8 +68,8 @@ class Annealer:
         """Moves, for some milliseconds."""
         return min(max(self.work_a_call // self.operations, 1), 2000)
 
-    def _bounded(self, temperature: float, progress: float) -> float:
-        return temperature
+    def _temperature(self, hot: float, cold: float, progress: float) -> float:
+        return float(hot * (cold / hot) ** progress)
 
     def _cool(
         self,
@@ -82,21 +78,21 @@ class Annealer:
         call: Callable[[PackedEvaluator, int], None],
         adapts: bool,
     ) -> Iterator[None]:
-        """Call a kernel until the effort is spent, cooling geometrically."""
+        """Call a kernel until the effort is spent, and cool between the calls."""
         begun, made, progress = self.spent(), 0, 0.0
         most_a_call = self.most_a_call
         count, self.state.penalty_rate = min(most_a_call, 10), 0.0
         while progress < 1:
             hot, cold = cooling(made / progress if made else 1.0)
-            t = hot * (cold / hot) ** progress
-            if P['lin'] and isinstance(self, TimetableAnnealer): t = cold/4 + (hot - cold/4) * (1 - progress) ** P['lin']
-            self.state.temperature = self._bounded(t, progress)
+            self.state.temperature = self._temperature(hot, cold, progress)
             with self.evaluator.lend(min(count, 256)) as evaluator:
                 call(evaluator, count)
             yield
             made += count
             progress = max(made / effort.moves, (self.spent() - begun) / max(effort.share, 1e-9))
-            self.state.penalty_rate = min(PENALTY_ADAPTATION * progress / made, 0.01) * adapts
+            self.state.penalty_rate = (
+                min(tuning.PENALTY_ADAPTATION * progress / made, 0.01) * adapts
+            )
             count = min(max(int(made / progress / FEWEST_CALLS), 5), most_a_call)
 
 
@@ -120,9 +116,11 @@ class OrderAnnealer(Annealer):
         )
         jobs = self._plan_order() if genes is None else genes
         self._order.genes[:] = plain_genes(self.evaluator.packed, jobs)
-        yield from self._run(0.0, self._effort(share), lambda _: temperatures)
+        yield from self._run(0.0, self._effort(share), fixed(*temperatures))
 
-    def cheapen(self, deadline: float, share: float, beyond: int = 0, heat: float = 1.0) -> Iterator[None]:
+    def cheapen(
+        self, deadline: float, share: float, beyond: int = 0, heat: float = 1.0
+    ) -> Iterator[None]:
         """Improve the best order for a deadline, or one that many points further along.
 
         The more moves there are to make, the hotter it starts.
@@ -131,7 +129,7 @@ class OrderAnnealer(Annealer):
         hottest, cold = 0.45 * self.temperature_factor**0.6, self._cold
 
         def cooling(moves: float) -> tuple[float, float]:
-            rise = heat * (moves / P["pair"]) ** 0.5 / len(self.shop.jobs)
+            rise = heat * (moves / tuning.ORDER_MOVES_TO_WARM) ** 0.5 / len(self.shop.jobs)
             return min(cold * max(rise, 1.5), hottest), cold
 
         yield from self._run(deadline, self._effort(share), cooling)
@@ -152,7 +150,7 @@ class OrderAnnealer(Annealer):
             decoder=workspace.decoder,
             shifter=make_shifter(self.shop),
             surrogate=surrogate,
-            retiring_share=P["retire"] if retires else 0.0,
+            retiring_share=tuning.RETIRING_SHARE if retires else 0.0,
             best=empty_archive(MOST_ORDERS, len(genes)),
         )
 
@@ -160,8 +158,9 @@ class OrderAnnealer(Annealer):
     def _cold(self) -> float:
         return float(0.06 * self.temperature_factor**1.7)
 
-    def _bounded(self, temperature: float, progress: float) -> float:
+    def _temperature(self, hot: float, cold: float, progress: float) -> float:
         """Keep it in reach of what moves change, which is little under a single price."""
+        temperature = super()._temperature(hot, cold, progress)
         if not self.state.deadline:
             return temperature
         small, mean = (
@@ -171,7 +170,7 @@ class OrderAnnealer(Annealer):
         return float(max(min(temperature, 0.3 * mean * 0.15**progress), 0.05 * small))
 
     def _effort(self, share: float) -> Effort:
-        return Effort(share, MOVES_A_PAIR_OF_JOBS * len(self.shop.jobs) ** 2)
+        return Effort(share, tuning.MOVES_A_PAIR_OF_JOBS * len(self.shop.jobs) ** 2)
 
     def _plan_order(self) -> Ints:
         first_starts = self.evaluator.plan.start[self.evaluator.packed.first_operation[:-1]]
@@ -202,9 +201,7 @@ class TimetableAnnealer(Annealer):
 
     most_a_call = 20_000
 
-    def cheapen(
-        self, deadline: float, effort: Effort, cooling: Cooling
-    ) -> Iterator[None]:
+    def cheapen(self, deadline: float, effort: Effort, cooling: Cooling) -> Iterator[None]:
         """For the least cost by a deadline."""
         table, pushes, state = self._table, self._pushes, self.state
         state.deadline, state.penalty, state.least_penalty = deadline, 3.0, 0.02
@@ -223,6 +220,10 @@ class TimetableAnnealer(Annealer):
             if deadline >= grid.least_makespan - 1e-9:
                 part = Effort(effort.share / steps, effort.moves / steps)
                 yield from self.cheapen(deadline, part, cooling)
+
+    def _temperature(self, hot: float, cold: float, progress: float) -> float:
+        """Nearly linear. A geometric fall would spend most moves on a plan that has frozen."""
+        return float(cold + (hot - cold) * (1 - progress) ** 1.2)
 
     @cached_property
     def _table(self) -> Timetable:
@@ -285,14 +286,9 @@ class TabuSearcher(Annealer):
 
 
 class GraphAnnealer(Annealer):
-    """Anneals each operation's mode, place and start."""
+    """Anneals each operation's mode and place. Everything starts as early as it can."""
 
     work_a_call = 1_000_000
-
-    def cheapen(self, deadline: float, effort: Effort, cooling: Cooling) -> Iterator[None]:
-        """For the least cost by a deadline."""
-        self.state.penalty, self.state.least_penalty = 3.0, 0.02
-        yield from self._run(deadline, effort, cooling, waits=True)
 
     def shorten(self, effort: Effort, temperature_factor: float) -> Iterator[None]:
         """For the least makespan, by a deadline that stays just ahead of the fastest plan so far.
@@ -300,7 +296,7 @@ class GraphAnnealer(Annealer):
         A deadline well ahead presses on every machine, and a close one evens out their ends.
         """
         grid, steps = self.workspace.grid, 20
-        temperature_factor *= ROUTES_FACTOR_FOR_MAKESPAN if self.shop.routes else 1
+        temperature_factor *= tuning.ROUTES_FACTOR_FOR_MAKESPAN if self.shop.routes else 1
         widest = 0.1 if self.shop.depth == 1 else 0.03
         temperatures = np.geomspace(
             0.1 * temperature_factor, max(0.02 * (temperature_factor - 1), 0.006), steps + 1
@@ -310,8 +306,8 @@ class GraphAnnealer(Annealer):
         for at in range(steps):
             margin = widest * (1 - at / (steps - 1)) ** 2
             deadline = min(self.workspace.fastest() * (1 - margin) - least_step, grid.horizon)
-            cooling = partial(_fixed, temperatures[at], temperatures[at + 1])
-            yield from self._run(max(deadline, 0.0), part, cooling, waits=False)
+            cooling = fixed(temperatures[at], temperatures[at + 1])
+            yield from self._run(max(deadline, 0.0), part, cooling)
 
     @cached_property
     def _graph(self) -> Graph:
@@ -319,18 +315,15 @@ class GraphAnnealer(Annealer):
         return empty_graph(arrays.shop, arrays.plan, arrays.hourly_prices)
 
     @cached_property
-    def _moves(self) -> list[Moves]:
-        shop, step = self.evaluator.packed, self.workspace.grid.step
-        return [make_moves(shop, step, waits) for waits in (False, True)]
+    def _moves(self) -> Moves:
+        return make_moves(self.evaluator.packed)
 
-    def _run(
-        self, deadline: float, effort: Effort, cooling: Cooling, waits: bool
-    ) -> Iterator[None]:
-        graph, moves, state = self._graph, self._moves[waits], self.state
-        state.deadline, moves.wait_until[0] = deadline, deadline * waits
-        load(self.evaluator.arrays, graph, state, waits)
+    def _run(self, deadline: float, effort: Effort, cooling: Cooling) -> Iterator[None]:
+        graph, moves, state = self._graph, self._moves, self.state
+        state.deadline = deadline
+        load(self.evaluator.arrays, graph, state)
 
         def call(evaluator: PackedEvaluator, count: int) -> None:
             anneal(evaluator, graph, moves, state, count, self.rng)
 
-        yield from self._cool(effort, cooling, call, adapts=waits)
+        yield from self._cool(effort, cooling, call, adapts=False)

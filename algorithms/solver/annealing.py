@@ -1,4 +1,4 @@
-"""Simulated annealing on a solution graph: the least cost, with a penalty for overrun."""
+"""Simulated annealing on a solution graph: the least overrun, with the cost as a guide."""
 
 import math
 
@@ -12,7 +12,7 @@ from peakshift.algorithms.solver.graph import (
     undo,
 )
 from peakshift.algorithms.solver.moves import Moves, propose
-from peakshift.algorithms.solver.state import State, adapt_penalty, note_delta
+from peakshift.algorithms.solver.state import State, note_delta
 from peakshift.operators.kernels.chance import Rng, uniform
 from peakshift.problems.arrays import Ints
 from peakshift.problems.kernels.archive import has_room, is_covered
@@ -38,10 +38,10 @@ def _site_cost(graph: Graph, pricing: Pricing) -> float:
 
 
 @kernel
-def load(evaluator: PackedEvaluator, graph: Graph, state: State, waits: bool) -> None:
+def load(evaluator: PackedEvaluator, graph: Graph, state: State) -> None:
     """Start from the plan."""
     pricing = pricing_of(evaluator, graph.prices)
-    take_plan(graph, waits)
+    take_plan(graph)
     cost, state.overrun = settle(graph, pricing, state.deadline)
     keep(graph)
     close_plan(graph)
@@ -90,6 +90,5 @@ def anneal(
                 _offer(evaluator, graph, state, moves.by_family)
         else:
             undo(graph)
-        adapt_penalty(state, 0.5)
         state.credit = min(state.credit + 1, 5 * len(graph.cost))
     close_plan(graph)

@@ -1,7 +1,7 @@
 """A solution graph: a plan that can be changed a little, priced incrementally, and changed back.
 
-Each machine has a queue. An operation starts as soon as its machine and its job allow, but not
-before its not-before time. A change is followed forward only as far as it moves anything.
+Each machine has a queue. An operation starts as soon as its machine and its job allow. A change
+is followed forward only as far as it moves anything.
 """
 
 from typing import NamedTuple
@@ -20,6 +20,7 @@ from peakshift.algorithms.solver.stale import (
     push,
     widen_span,
 )
+from peakshift.algorithms.solver.state import overrun
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.costs import (
     Pricing,
@@ -29,7 +30,7 @@ from peakshift.problems.kernels.jit import inlined, jitted, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan, depth_of
 from peakshift.problems.kernels.prices import PriceCurve
 from peakshift.problems.kernels.references import by_reference
-from peakshift.problems.kernels.timing import delayed_start, earliest_start, end_of
+from peakshift.problems.kernels.timing import earliest_start, end_of
 from peakshift.problems.model.features import (
     BINDING_DATES,
     CALENDARS,
@@ -59,23 +60,18 @@ SOLUTION_GRAPH = Shortcut(
 )
 LONGEST_RUN = 24  # of operations that one move takes along
 MOST_UPDATES = 4  # of one operation in a move; one that needs more is taken to lie on a cycle
-LATENESS_WEIGHT = 10.0  # of time past a binding date, beside time past the deadline
 EDITS, CHANGES = range(2)
 
-# A move's own edit. With a mode of -1, only the not-before time was edited.
+# A move's own edit.
 _EDIT = np.dtype(
-    [
-        *((name, int) for name in ("op", "mode", "position", "before", "after")),
-        ("not_before", float),
-    ],
-    align=True,
+    [(name, int) for name in ("op", "mode", "position", "before", "after")], align=True
 )
 # An operation as it was before the edits shifted it.
 _CHANGE = np.dtype(
     [
         ("op", int),
         ("previous", int),
-        *((name, float) for name in ("start", "end", "cost", "not_before")),
+        *((name, float) for name in ("start", "end", "cost")),
     ],
     align=True,
 )
@@ -90,8 +86,7 @@ class Graph(NamedTuple):
     prices: PriceCurve  # without their ladder
     queue: Ints  # by machine and position
     length: Ints
-    position: Ints  # by operation, as are the next three
-    not_before: Floats
+    position: Ints  # by operation, as are the next two
     cost: Floats
     updates: Ints
     stale: StaleSet
@@ -110,7 +105,6 @@ def empty_graph(shop: PackedShop, plan: Plan, prices: PriceCurve) -> Graph:
         queue=np.zeros((machines, np.bincount(shop.machine).max()), dtype=np.int64),
         length=np.zeros(machines, dtype=np.int64),
         position=np.zeros(count, dtype=np.int64),
-        not_before=np.zeros(count),
         cost=np.zeros(count),
         updates=np.zeros(count, dtype=np.int64),
         stale=empty_stale_set(shop),
@@ -171,22 +165,9 @@ def place(graph: Graph, op: int, mode: int, position: int) -> None:
 
 
 @inlined
-def set_not_before(graph: Graph, op: int, time: float) -> None:
-    """Give an operation the time before which it will not start."""
-    if op >= 0 and time != graph.not_before[op]:
-        edit = graph.edits[graph.logged[EDITS]]
-        graph.logged[EDITS] += 1
-        edit["op"], edit["mode"], edit["not_before"] = op, -1, graph.not_before[op]
-        graph.not_before[op] = time
-
-
-@inlined
 def _mark_edits(graph: Graph) -> None:
     for edit in graph.edits[: graph.logged[EDITS]]:
         op = edit["op"]
-        if edit["mode"] < 0:
-            _mark(graph, op, MAY_MOVE)
-            continue
         machine, at = graph.plan.machine[op], graph.position[op]
         before, after = operation_in(graph, machine, at - 1), operation_in(graph, machine, at + 1)
         for neighbour in op, before, after, edit["before"], edit["after"], graph.shop.successor[op]:
@@ -199,7 +180,7 @@ def _log_change(graph: Graph, op: int) -> None:
     graph.logged[CHANGES] += 1
     change["op"], change["previous"] = op, plan.previous[op]
     change["start"], change["end"] = plan.start[op], plan.end[op]
-    change["cost"], change["not_before"] = graph.cost[op], graph.not_before[op]
+    change["cost"] = graph.cost[op]
 
 
 @inlined
@@ -223,10 +204,9 @@ def settle(graph: Graph, pricing: Pricing, deadline: float) -> tuple[float, floa
         machine, at, mode = plan.machine[op], graph.position[op], plan.mode[op]
         previous = graph.queue[unsigned(machine), unsigned(at - 1)] if at else -1
         free = plan.end[unsigned(previous)] if at else 0.0
-        earliest = earliest_start(shop, plan, found, mode, previous, free)
-        not_before, old_start, old_end = graph.not_before[op], plan.start[op], plan.end[op]
-        start = delayed_start(shop, mode, earliest, not_before)
-        if level == MAY_MOVE and start == old_start and not 0 < not_before <= earliest:
+        start = earliest_start(shop, plan, found, mode, previous, free)
+        old_start, old_end = plan.start[op], plan.end[op]
+        if level == MAY_MOVE and start == old_start:
             continue
         if graph.updates[op] == 0:
             _log_change(graph, op)
@@ -236,14 +216,9 @@ def settle(graph: Graph, pricing: Pricing, deadline: float) -> tuple[float, floa
         graph.updates[op] += 1
         end, follower = end_of(shop, mode, start), operation_in(graph, machine, at + 1)
         plan.start[op], plan.end[op], plan.previous[op] = start, end, previous
-        # A not-before time that holds nothing back would only stop it from closing up later.
-        graph.not_before[op] = not_before if not_before > earliest else 0.0
         cost = share_of_bill(pricing, plan, op, follower < 0, deadline)
         cost_delta += cost - graph.cost[op]
-        overrun_delta += max(end, deadline) - max(old_end, deadline)
-        if shop.has_binding_dates and shop.successor[op] < 0:
-            due = shop.binding_due[shop.job[op]]
-            overrun_delta += LATENESS_WEIGHT * (max(end - due, 0.0) - max(old_end - due, 0.0))
+        overrun_delta += overrun(shop, op, end, deadline) - overrun(shop, op, old_end, deadline)
         graph.cost[op] = cost
         if end != old_end:
             _mark(graph, follower, NEEDS_PRICE if shop.has_setups else MAY_MOVE)
@@ -259,13 +234,9 @@ def undo(graph: Graph) -> None:
         op = unsigned(change["op"])
         plan.previous[op], plan.start[op] = change["previous"], change["start"]
         plan.end[op], graph.cost[op] = change["end"], change["cost"]
-        graph.not_before[op] = change["not_before"]
     for at in range(graph.logged[EDITS] - 1, -1, -1):
         edit = graph.edits[at]
-        if edit["mode"] < 0:
-            graph.not_before[edit["op"]] = edit["not_before"]
-        else:
-            _requeue(graph, edit["op"], edit["mode"], edit["position"])
+        _requeue(graph, edit["op"], edit["mode"], edit["position"])
     keep(graph)
 
 
@@ -289,7 +260,7 @@ def close_plan(graph: Graph) -> float:
 
 
 @jitted
-def take_plan(graph: Graph, waits: bool) -> None:
+def take_plan(graph: Graph) -> None:
     """Fill the queues from the plan. `settle` then gives its whole cost and overrun."""
     plan = graph.plan
     for machine in range(len(plan.free)):
@@ -299,7 +270,6 @@ def take_plan(graph: Graph, waits: bool) -> None:
         op, graph.length[machine] = plan.last[machine], length
         for at in range(length - 1, -1, -1):
             graph.queue[machine, at], graph.position[op] = op, at
-            graph.not_before[op] = plan.start[op] if waits else 0.0
             graph.cost[op] = plan.end[op] = 0.0
             _mark(graph, op, NEEDS_PRICE)
             op = plan.previous[op]

@@ -10,7 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from peakshift.algorithms.solver.state import State, adapt_penalty, note_delta
-from peakshift.algorithms.solver.surrogate import Surrogate, estimate_order, estimate_shifted, fill_plan
+from peakshift.algorithms.solver.surrogate import (
+    Surrogate,
+    estimate_order,
+    estimate_shifted,
+    fill_plan,
+)
 from peakshift.operators.kernels.chance import Rng, below, uniform
 from peakshift.operators.kernels.right_shift import Shifter, right_shift
 from peakshift.operators.kernels.variation import INSERTION, SWAP, copy_genes, move
@@ -71,7 +76,11 @@ def _overrun(evaluator: PackedEvaluator, makespan: float, deadline: float) -> fl
 @inlined
 def _change_machine(shop: PackedShop, genes: Ints, rng: Rng) -> tuple[int, int]:
     """Move a retirement, or let a machine wait or not. Returns the gene and its former value."""
-    jobs, machines, stage = len(shop.release), len(shop.setup), below(rng, len(shop.first_machine) - 1)
+    jobs, machines, stage = (
+        len(shop.release),
+        len(shop.setup),
+        below(rng, len(shop.first_machine) - 1),
+    )
     low, high = shop.first_machine[stage], shop.first_machine[stage + 1]
     gene = jobs + low + below(rng, high - low)
     if gene == jobs + high - 1 or uniform(rng) < 0.1:

@@ -4,22 +4,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakshift.algorithms.solver.timetable import Timetable, aim, earliest, latest, room_after, room_before
-from peakshift.algorithms.solver.transfers import TRANSFER, Scope, Transfer, find_room, mode_on
-from peakshift.algorithms.solver.cheap_starts import CheapStarts, cheap_start, least_costs, make_cheap_starts
-from peakshift.problems.evaluator import Evaluator
+from peakshift.algorithms.solver.cheap_starts import (
+    CheapStarts,
+    cheap_start,
+    least_costs,
+    make_cheap_starts,
+)
+from peakshift.algorithms.solver.modes import any_mode, mode_on
+from peakshift.algorithms.solver.timetable import (
+    Timetable,
+    aim,
+    earliest,
+    latest,
+    room_after,
+    room_before,
+)
+from peakshift.algorithms.solver.transfers import TRANSFER, Scope, Transfer, find_room
+from peakshift.algorithms.solver.tuning import (
+    ALIKE,
+    CHEAP_START_SHARE,
+    DEEP_ODDS,
+    JOB_SHOP_ODDS,
+    SINGLE_STAGE_ODDS,
+    TWO_STAGE_ODDS,
+    UNPUSHED_SHARE,
+)
 from peakshift.operators.kernels.chance import Rng, below, uniform
-from peakshift.problems.arrays import Ints, Floats
+from peakshift.problems.arrays import Floats, Ints
+from peakshift.problems.evaluator import Evaluator
 from peakshift.problems.kernels.jit import inlined, jitted, unsigned
-from peakshift.problems.kernels.packed import PackedShop, depth_of
+from peakshift.problems.kernels.packed import depth_of
 from peakshift.problems.kernels.prices import PriceCurve, time_to_next_edge
 from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import job_lag, latest_for_job, ready_time, start_ending_at
 
-SLIDE, RELOCATE, EXCHANGE, EXCHANGE_ALIKE, SWAP_JOBS, RELOCATE_JOB = range(6)
-# How often each kind is tried. Whole jobs can change places only where they share a route.
-ODDS = dict(one=(2, 3, 4, 1), two=(2, 6, 6, 8, 5, 1), deep=(3, 4, 4, 0, 0, 1), job=(4, 4, 2))
-X = np.array([.2, 4, 32, 2, .3, .03, .5, 16, .7, .7])
+KINDS = SLIDE, RELOCATE, EXCHANGE, EXCHANGE_ALIKE, SWAP_JOBS, RELOCATE_JOB = range(6)
 
 
 @by_reference
@@ -34,18 +53,32 @@ class Pushes(NamedTuple):
     prices: PriceCurve
     cheap_starts: CheapStarts
     step: float  # of the shop's time grid, or 0
-    X: Floats
 
 
 def make_pushes(evaluator: Evaluator, step: float, horizon: float) -> Pushes:
     """For one shop."""
-    shop, prices, starts = evaluator.packed, evaluator.arrays.hourly_prices, make_cheap_starts(evaluator, horizon)
+    shop, prices, starts = (
+        evaluator.packed,
+        evaluator.arrays.hourly_prices,
+        make_cheap_starts(evaluator, horizon),
+    )
     depth, first = depth_of(shop), shop.first_mode[:-1]
-    odds = ODDS["one" if depth == 1 else "job" if shop.has_routes else "two" if depth == 2 else "deep"]
+    # Whole jobs can change places only where they share a route.
+    odds = JOB_SHOP_ODDS if shop.has_routes else TWO_STAGE_ODDS if depth == 2 else DEEP_ODDS
+    odds = odds if depth > 1 else SINGLE_STAGE_ODDS
     time = np.add.reduceat(shop.duration, first) / np.diff(shop.first_mode)
     by_size = np.lexsort((time, shop.machine[first]))
     kinds, transfers = np.repeat(np.arange(len(odds)), odds), np.zeros(2 * depth, TRANSFER)
-    return Pushes(kinds, by_size, np.argsort(by_size), least_costs(evaluator, horizon), transfers, prices, starts, step, X)
+    return Pushes(
+        kinds,
+        by_size,
+        np.argsort(by_size),
+        least_costs(evaluator, horizon),
+        transfers,
+        prices,
+        starts,
+        step,
+    )
 
 
 @inlined
@@ -65,12 +98,6 @@ def _first_after(table: Timetable, machine: int, time: float) -> tuple[int, int]
         is_done = plan.start[op] + plan.end[op] < 2 * time
         low, size = low + (half + 1) * is_done, size - half - 1 if is_done else half
     return queue[unsigned(low - 1)] if low else -1, queue[unsigned(low)] if low < length else -1
-
-
-@inlined
-def _any_mode(shop: PackedShop, op: int, rng: Rng) -> int:
-    first = shop.first_mode[unsigned(op)]
-    return int(first + below(rng, shop.first_mode[unsigned(op + 1)] - first))
 
 
 @inlined
@@ -123,15 +150,19 @@ def _slide(table: Timetable, pushes: Pushes, op: int, scope: Scope, rng: Rng) ->
 
 
 @inlined
-def _choose_start(table: Timetable, pushes: Pushes, transfer: Transfer, near: float, rng: Rng) -> None:
+def _choose_start(
+    table: Timetable, pushes: Pushes, transfer: Transfer, near: float, rng: Rng
+) -> None:
     """Against either neighbour, at a change of price, or at about a given time."""
     manner, time = below(rng, 4), table.shop.duration[unsigned(transfer.mode)]
-    if uniform(rng) < pushes.X[8] and len(pushes.prices.price) > 1:
+    if uniform(rng) < CHEAP_START_SHARE and len(pushes.prices.price) > 1:
         if transfer.early <= transfer.late:
             near = min(max(near, transfer.early), transfer.late)
         start = on_grid(pushes, cheap_start(pushes.cheap_starts, time, near))
-        if uniform(rng) < pushes.X[9]:
-            start = min(max(start, min(transfer.early, transfer.late)), max(transfer.early, transfer.late))
+        if uniform(rng) < UNPUSHED_SHARE:
+            start = min(
+                max(start, min(transfer.early, transfer.late)), max(transfer.early, transfer.late)
+            )
     elif manner == 0:
         start = transfer.early
     elif manner == 1:
@@ -157,7 +188,7 @@ def _least_run_delta(table: Timetable, pushes: Pushes, run: tuple[int, int], oth
     """The same for a run on the machine of another operation. NaN if it cannot go there."""
     (op, last), machine, delta = run, table.plan.machine[unsigned(other)], 0.0
     while True:
-        mode = mode_on(table, op, machine)
+        mode = mode_on(table.shop, table.plan, op, machine)
         if mode < 0:
             return np.nan
         delta += _least_delta(table, pushes, op, mode)
@@ -167,7 +198,9 @@ def _least_run_delta(table: Timetable, pushes: Pushes, run: tuple[int, int], oth
 
 
 @inlined
-def _is_hopeful(table: Timetable, pushes: Pushes, a: tuple[int, int], b: tuple[int, int], scope: Scope) -> bool:
+def _is_hopeful(
+    table: Timetable, pushes: Pushes, a: tuple[int, int], b: tuple[int, int], scope: Scope
+) -> bool:
     least = _least_run_delta(table, pushes, a, b[0]) + _least_run_delta(table, pushes, b, a[0])
     return least <= scope.most_cost
 
@@ -182,7 +215,7 @@ def _place_at(table: Timetable, transfer: Transfer, op: int, mode: int, middle: 
 
 @inlined
 def _relocate(table: Timetable, pushes: Pushes, op: int, scope: Scope, rng: Rng) -> int:
-    shop, transfer, mode = table.shop, pushes.transfers[0], _any_mode(table.shop, op, rng)
+    shop, transfer, mode = table.shop, pushes.transfers[0], any_mode(table.shop, op, rng)
     if _least_delta(table, pushes, op, mode) > scope.most_cost:
         return 0
     middle = _other_time(table, op, scope.deadline, rng)
@@ -196,15 +229,22 @@ def _relocate(table: Timetable, pushes: Pushes, op: int, scope: Scope, rng: Rng)
 
 
 @inlined
-def _in_place_of(table: Timetable, transfer: Transfer, a: tuple[int, int], b: tuple[int, int]) -> None:
+def _in_place_of(
+    table: Timetable, transfer: Transfer, a: tuple[int, int], b: tuple[int, int]
+) -> None:
     plan, (transfer.first, transfer.last) = table.plan, a
-    transfer.mode = mode_on(table, a[0], plan.machine[unsigned(b[0])])
+    transfer.mode = mode_on(table.shop, table.plan, a[0], plan.machine[unsigned(b[0])])
     transfer.before, transfer.after = plan.previous[unsigned(b[0])], table.follower[unsigned(b[1])]
 
 
 @jitted
 def _exchange(
-    table: Timetable, pushes: Pushes, runs: tuple[tuple[int, int], tuple[int, int]], scope: Scope, listed: int, rng: Rng
+    table: Timetable,
+    pushes: Pushes,
+    runs: tuple[tuple[int, int], tuple[int, int]],
+    scope: Scope,
+    listed: int,
+    rng: Rng,
 ) -> int:
     """Two runs, each given by its first and last operation, change places.
 
@@ -218,7 +258,9 @@ def _exchange(
     if one.before == a[1] or one.after == a[0]:  # one run passes the other, and pushes it back
         is_later = one.before == a[1]
         one.before, one.after = (b[1], one.after) if is_later else (one.before, b[0])
-        if not find_room(table, one, Scope(scope.reach + 3, scope.deadline, scope.limit, 0.0), listed < 0):
+        if not find_room(
+            table, one, Scope(scope.reach + 3, scope.deadline, scope.limit, 0.0), listed < 0
+        ):
             return 0
         length = plan.end[unsigned(a[1])] - plan.start[unsigned(a[0])]
         one.start = plan.end[unsigned(b[1])] - length if is_later else plan.start[unsigned(b[0])]
@@ -253,7 +295,7 @@ def _relocate_job(table: Timetable, pushes: Pushes, job: int, scope: Scope, rng:
     time = max(scope.deadline - plan.end[stop - 1] + plan.start[first], 0) * uniform(rng)
     time = max(on_grid(pushes, time), shop.release[job])
     for op in range(first, stop):  # in a flow shop, each is on a machine of its own
-        transfer, mode = pushes.transfers[op - first], _any_mode(shop, op, rng)
+        transfer, mode = pushes.transfers[op - first], any_mode(shop, op, rng)
         mode = mode if uniform(rng) < 0.5 and shop.is_usable[mode] else plan.mode[op]
         if op > first:
             time += job_lag(shop, op - 1, pushes.transfers[op - first - 1].mode, mode)
@@ -266,7 +308,9 @@ def _relocate_job(table: Timetable, pushes: Pushes, job: int, scope: Scope, rng:
 
 
 @inlined
-def _swap_jobs(table: Timetable, pushes: Pushes, jobs: tuple[int, int], scope: Scope, rng: Rng) -> int:
+def _swap_jobs(
+    table: Timetable, pushes: Pushes, jobs: tuple[int, int], scope: Scope, rng: Rng
+) -> int:
     count = 0
     for stage in range(depth_of(table.shop)):
         a, b = table.shop.operation_at[jobs[0], stage], table.shop.operation_at[jobs[1], stage]
@@ -291,7 +335,7 @@ def propose(table: Timetable, pushes: Pushes, scope: Scope, rng: Rng) -> int:
     if kind == RELOCATE_JOB:
         return _relocate_job(table, pushes, shop.job[op], scope, rng)
     if kind == EXCHANGE:
-        machine = shop.machine[unsigned(_any_mode(shop, op, rng))]
+        machine = shop.machine[unsigned(any_mode(shop, op, rng))]
         before, other = _first_after(table, machine, _other_time(table, op, scope.deadline, rng))
         other = before if other < 0 or other == op else other
         if other < 0 or other == op:
@@ -302,7 +346,7 @@ def propose(table: Timetable, pushes: Pushes, scope: Scope, rng: Rng) -> int:
         return _exchange(table, pushes, runs, scope, -1, rng)
     if kind == SWAP_JOBS:
         op = shop.first_operation[unsigned(shop.job[unsigned(op)])]
-    rank = pushes.size_rank[unsigned(op)] + 1 + below(rng, int(pushes.X[7]))
+    rank = pushes.size_rank[unsigned(op)] + 1 + below(rng, ALIKE)
     if rank >= len(pushes.by_size):
         return 0
     other = pushes.by_size[unsigned(rank)]

@@ -1,9 +1,8 @@
 """The solver as a pymoo algorithm."""
 
 import copy
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import suppress
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -18,14 +17,16 @@ from peakshift.algorithms.solver.graph import SOLUTION_GRAPH
 from peakshift.algorithms.solver.slot_loads import fits_slots
 from peakshift.algorithms.solver.slot_sweeps import sweep_slots
 from peakshift.algorithms.solver.slots import has_slots
+from peakshift.algorithms.solver.stops import ALONE
 from peakshift.algorithms.solver.sweeps import Parts, Sweeper
 from peakshift.algorithms.solver.trade_offs import ListAnnealer
 from peakshift.algorithms.waiting import USUAL_GENERATIONS, WaitingSearch
 from peakshift.algorithms.workspace import Workspace
 from peakshift.problems.budget import Budget, BudgetSpent
 from peakshift.problems.instances.flow_shops import generate_flow_shop
+from peakshift.problems.instances.job_shops import generate_job_shop
 from peakshift.problems.instances.parallel_machines import generate_parallel_machines
-from peakshift.problems.model.shop import Shop
+from peakshift.problems.model.shop import Machine, Shop
 from peakshift.problems.validation import Checked
 
 A_GENERATION = 10_000  # evaluations
@@ -52,11 +53,22 @@ class Solver(WaitingSearch[SolverSettings]):
     settings_type = SolverSettings
     default_budget = Budget(seconds=10)
     revision = 2
+    share = ALONE  # as is the next, this is set for one of a team
+    exchange: Callable[[], None] | None = None
     relaxation: Relaxation | None = None
     work: Iterator[None] | None = None  # a copy has none, and resumes at its next step
 
     def warm_up_shops(self) -> list[Shop]:
-        return [generate_flow_shop(4, 3, 1), generate_parallel_machines(8, 2, setup=(0, 0))]
+        """For the order, the relaxation, the tabu search and the slots."""
+        parallel = generate_parallel_machines(8, 2, setup=(0, 0))
+        alike = Shop(
+            jobs=parallel.jobs[:3],
+            machines=[Machine("1")],
+            time=[[1], [2], [4]],
+            power_kw=[[1]] * 3,
+            tariff=parallel.tariff,
+        )
+        return [generate_flow_shop(4, 3, 1), parallel, generate_job_shop(3, 3), alike]
 
     def begin(self) -> None:
         self.origin = copy.deepcopy((self.problem.evaluator, self.random_state))
@@ -77,7 +89,7 @@ class Solver(WaitingSearch[SolverSettings]):
         self.workspace.dispatch()
         parts = Parts(settings.order_annealing, settings.board_annealing, settings.optimal_timing)
         self.sweeper = Sweeper(
-            self.workspace, parts, settings.deadlines, self.spent, self.random_state
+            self.workspace, parts, settings.deadlines, self.spent, self.random_state, self.share
         )
         self.work = self.all_work()
 
@@ -88,6 +100,8 @@ class Solver(WaitingSearch[SolverSettings]):
         until = (self.problem.evaluations // A_GENERATION + 1) * A_GENERATION
         while self.problem.evaluations < until:
             next(self.work)
+            if self.exchange:
+                self.exchange()
 
     def __getstate__(self) -> dict[str, Any]:
         """A generator cannot be copied."""
@@ -139,7 +153,7 @@ class Solver(WaitingSearch[SolverSettings]):
             yield from ListAnnealer(self.workspace, self.spent, self.random_state).search()
         self.sweeper.time_plan(self.workspace.grid.horizon)
         yield from self.sweep_slots()
-        if network := self.small_network():
+        if self.share.number == 0 and (network := self.small_network()):
             self.relaxation = self.relaxation or Relaxation(network)
             yield from self.sweeper.shorten(0.03)
             yield from self.round_relaxation(self.relaxation)

@@ -8,6 +8,7 @@ import numpy as np
 from peakshift.problems.kernels.jit import inlined
 from peakshift.problems.kernels.packed import PackedShop
 
+LATENESS_WEIGHT = 10.0  # of time past a binding date, beside time past the deadline
 State = Any  # a NumPy record with these fields
 _FIELDS = (
     "deadline",  # in ticks, as are the next three
@@ -67,3 +68,12 @@ def note_delta(state: State, cost_delta: float) -> None:
         state.mean_delta += 0.002 * (size - state.mean_delta)
         state.small_delta *= 1.002 if size > state.small_delta else 0.994
         state.scale = min(max(state.usual_cost, state.small_delta / 4), 40 * state.small_delta)
+
+
+@inlined
+def overrun(shop: PackedShop, op: int, end: float, deadline: float) -> float:
+    """An operation's time past the deadline, and past a date that binds."""
+    late = max(end - deadline, 0.0)
+    if shop.has_binding_dates and shop.successor[op] < 0:
+        late += LATENESS_WEIGHT * max(end - shop.binding_due[shop.job[op]], 0.0)
+    return late

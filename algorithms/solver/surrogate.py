@@ -117,7 +117,13 @@ def _serve(
 
     The four keys that fall free first stay in registers, which is twice as fast.
     """
-    (low, high), keys, ready, one, cost = machines, surrogate.keys, surrogate.ready, unsigned(1), 0.0
+    (low, high), keys, ready, one, cost = (
+        machines,
+        surrogate.keys,
+        surrogate.ready,
+        unsigned(1),
+        0.0,
+    )
     queue, onward = surrogate.queue[stage], surrogate.queue[stage + one]
     times, kw = surrogate.time[stage], surrogate.kw_above_standby[stage]
     starts, previous = surrogate.start[stage], surrogate.previous[stage]
@@ -222,7 +228,10 @@ def fill_plan(shop: PackedShop, plan: Plan, surrogate: Surrogate, starts: Ints) 
     for stage in range(len(starts)):
         used = 0
         for at in range(len(surrogate.ready)):
-            op, before = shop.operation_at[surrogate.queue[stage, at + 1], stage], surrogate.previous[stage, at]
+            op, before = (
+                shop.operation_at[surrogate.queue[stage, at + 1], stage],
+                surrogate.previous[stage, at],
+            )
             rank, used = used, used + (before == 0)
             if before:
                 previous = shop.operation_at[surrogate.queue[stage, before], stage]

@@ -9,17 +9,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from peakshift.algorithms.solver.graph import LATENESS_WEIGHT
 from peakshift.algorithms.solver.slot_loads import SlotLoads, add_load
+from peakshift.algorithms.solver.state import overrun
+from peakshift.algorithms.solver.tuning import MOST_PUSHES
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.costs import Pricing, share_of_bill, work_kw
 from peakshift.problems.kernels.evaluation import PackedEvaluator
 from peakshift.problems.kernels.jit import inlined, jitted, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan
 from peakshift.problems.kernels.references import by_reference
-from peakshift.problems.kernels.timing import delayed_start, earliest_start, end_of, latest_start, setup_time
+from peakshift.problems.kernels.timing import (
+    delayed_start,
+    earliest_start,
+    end_of,
+    latest_start,
+    setup_time,
+)
 
-MOST_PUSHES = 400
 LOGGED, STACKED, TOUCHED = range(3)
 _ENTRY = np.dtype(
     [
@@ -237,22 +243,14 @@ def give_way(table: Timetable, most: int) -> bool:
 
 
 @inlined
-def _overrun(shop: PackedShop, op: int, end: float, deadline: float) -> float:
-    overrun = max(end - deadline, 0.0)
-    if shop.has_binding_dates and shop.successor[op] < 0:
-        overrun += LATENESS_WEIGHT * max(end - shop.binding_due[shop.job[op]], 0.0)
-    return overrun
-
-
-@inlined
 def overrun_delta(table: Timetable, deadline: float) -> float:
     """What the move adds to the time past the deadline and the dates that bind."""
     delta = 0.0
     for at in range(table.sizes[LOGGED]):
         entry = table.log[unsigned(at)]
         op = unsigned(entry["op"])
-        delta += _overrun(table.shop, op, table.plan.end[op], deadline)
-        delta -= _overrun(table.shop, op, entry["end"], deadline)
+        delta += overrun(table.shop, op, table.plan.end[op], deadline)
+        delta -= overrun(table.shop, op, entry["end"], deadline)
     return delta
 
 
@@ -349,7 +347,7 @@ def close_plan(table: Timetable) -> float:
 @inlined
 def take_plan(table: Timetable, pricing: Pricing, deadline: float) -> tuple[float, float, float]:
     """Start from the plan as it stands. Returns its cost, its overrun and its overload."""
-    shop, plan, cost, overrun, overload = table.shop, table.plan, 0.0, 0.0, 0.0
+    shop, plan, cost, late, overload = table.shop, table.plan, 0.0, 0.0, 0.0
     for machine in range(len(plan.free)):
         op, after = plan.last[machine], -1
         while op >= 0:
@@ -362,5 +360,5 @@ def take_plan(table: Timetable, pricing: Pricing, deadline: float) -> tuple[floa
         table.kw[op] = work_kw(shop, plan, op)
         more, over = add_load(table.loads, plan.start[op], plan.end[op], table.kw[op])
         cost, overload = cost + table.cost[op] + more, overload + over
-        overrun += _overrun(shop, op, plan.end[op], deadline)
-    return cost, overrun, overload
+        late += overrun(shop, op, plan.end[op], deadline)
+    return cost, late, overload

@@ -1,21 +1,46 @@
 """Simulated annealing on a timetable: the least cost, with a penalty for overrun."""
 
-import math
-
 import numpy as np
 
 from peakshift.algorithms.solver.pushes import Pushes, on_grid, propose
 from peakshift.algorithms.solver.state import State, adapt_penalty, note_delta
-from peakshift.algorithms.solver.timetable import MOST_PUSHES, Timetable, close_plan, cost_delta, give_way, keep, overrun_delta, shift_loads, take_plan, undo, LOGGED
+from peakshift.algorithms.solver.timetable import (
+    LOGGED,
+    Timetable,
+    close_plan,
+    cost_delta,
+    give_way,
+    keep,
+    overrun_delta,
+    shift_loads,
+    take_plan,
+    undo,
+)
 from peakshift.algorithms.solver.transfers import Scope, carry_out, rough_delta
+from peakshift.algorithms.solver.tuning import (
+    FAR_SHARE,
+    FEW_PUSHES,
+    HOPE,
+    HOPE_OF_PENALTY,
+    MOST_PUSHES,
+    REACH,
+)
 from peakshift.operators.kernels.chance import Rng, below, uniform
 from peakshift.problems.kernels.archive import has_room, is_covered
 from peakshift.problems.kernels.costs import Pricing, site_cost
-from peakshift.problems.kernels.evaluation import PackedEvaluator, count_evaluation, is_spent, last_cost, pricing_of, record
+from peakshift.problems.kernels.evaluation import (
+    PackedEvaluator,
+    count_evaluation,
+    is_spent,
+    last_cost,
+    pricing_of,
+    record,
+)
 from peakshift.problems.kernels.goal import against_archive
 from peakshift.problems.kernels.jit import inlined, jitted, kernel, unsigned
 from peakshift.problems.kernels.timing import lateness_of
 
+MOST_MISSES = 8
 # Drawing from a table is quicker than taking a logarithm.
 EXPONENTIAL = -np.log((np.arange(1024) + 0.5) / 1024)
 
@@ -45,7 +70,7 @@ def _offer(evaluator: PackedEvaluator, table: Timetable, state: State) -> None:
 
 @inlined
 def _rough_delta(table: Timetable, pricing: Pricing, pushes: Pushes, count: int) -> float:
-    """It knows nothing of the sun, nor of the standby and overrun at a machine's end."""
+    """It knows nothing of the standby and the overrun at a machine's end."""
     delta = 0.0
     for at in range(count):
         transfer = pushes.transfers[at]
@@ -59,19 +84,23 @@ def _rough_delta(table: Timetable, pricing: Pricing, pushes: Pushes, count: int)
 def anneal_timetable(
     evaluator: PackedEvaluator, table: Timetable, pushes: Pushes, state: State, count: int, rng: Rng
 ) -> None:
-    """Draw `count` moves. One that finds no room is not an evaluation."""
+    """Draw `count` moves. One that is dropped unpriced counts only among many such in a row."""
     pricing, deadline = pricing_of(evaluator, evaluator.hourly_prices), state.deadline
-    has_site, X = len(table.loads.kw) > 0, pushes.X
-    spare = on_grid(pushes, (X[3] * state.temperature) * state.usual_time / state.penalty)
+    has_site, misses = len(table.loads.kw) > 0, 0
+    spare = on_grid(pushes, 2 * state.temperature * state.usual_time / state.penalty)
     for _ in range(count):
-        adapt_penalty(state, X[6])
-        is_far = uniform(rng) < X[0]
+        adapt_penalty(state, 0.5)
+        is_far = uniform(rng) < FAR_SHARE
         allowed = state.temperature * EXPONENTIAL[unsigned(below(rng, len(EXPONENTIAL)))]
-        hope = X[4] * state.temperature + X[5] * state.penalty * state.overrun / state.usual_time
+        hope = (
+            HOPE * state.temperature
+            + HOPE_OF_PENALTY * state.penalty * state.overrun / state.usual_time
+        )
         most_cost = np.inf if has_site else (allowed + hope) * state.scale
-        scope = Scope(MOST_PUSHES if is_far else int(X[1]), deadline, deadline + spare, most_cost)
+        scope = Scope(MOST_PUSHES if is_far else REACH, deadline, deadline + spare, most_cost)
         transfers = propose(table, pushes, scope, rng)
-        if transfers == 0 and table.sizes[LOGGED] == 0:
+        misses = (misses + 1) * (transfers == 0 and table.sizes[LOGGED] == 0)
+        if misses % MOST_MISSES:
             continue
         if is_spent(evaluator):
             undo(table)
@@ -84,7 +113,7 @@ def anneal_timetable(
                 note_delta(state, rough)
                 continue
             carry_out(table, pushes.transfers, transfers)
-        if not give_way(table, MOST_PUSHES if is_far else int(X[2])):
+        if not give_way(table, MOST_PUSHES if is_far else FEW_PUSHES):
             undo(table)
             continue
         overrun, overload = overrun_delta(table, deadline), 0.0

@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from peakshift.algorithms.solver.annealers import Annealer, Effort
+from peakshift.algorithms.solver.annealers import Annealer, Effort, fixed
 from peakshift.algorithms.solver.lists import Aim, OperationList, anneal_jobs, anneal_list
 from peakshift.algorithms.workspace import Workspace
 from peakshift.operators.kernels.chance import spawn_rng
@@ -144,7 +144,7 @@ class ListAnnealer(Annealer):
         hot = (
             TEMPERATURES[0] * min(30 / self.operations, 1) ** 0.5 * 3 ** self.chance.uniform(-1, 1)
         )
-        yield from self._cool(effort, (hot, min(TEMPERATURES[1], hot / 5)), call, adapts=False)
+        yield from self._cool(effort, fixed(hot, min(TEMPERATURES[1], hot / 5)), call, adapts=False)
         before, after = (_scores(aim, it).min(initial=np.inf) for it in (front, evaluator.front()))
         has_gained = after < before or evaluator.lateness < lateness
         self.successes[int(reorders)] += (1 - MEMORY) * (has_gained - self.successes[int(reorders)])

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from peakshift.algorithms.solver.modes import mode_on
 from peakshift.algorithms.solver.timetable import (
     Timetable,
     aim,
@@ -27,10 +28,13 @@ from peakshift.problems.kernels.timing import end_of, latest_for_job_in, ready_t
 # only its neighbours from `earliest` to `latest`.
 Transfer = Any
 TRANSFER = np.dtype(
-    (np.record, [
-        *((name, int) for name in ("first", "last", "mode", "before", "after")),
-        *((name, float) for name in ("earliest", "early", "start", "late", "latest")),
-    ]),
+    (
+        np.record,
+        [
+            *((name, int) for name in ("first", "last", "mode", "before", "after")),
+            *((name, float) for name in ("earliest", "early", "start", "late", "latest")),
+        ],
+    ),
     align=True,
 )
 
@@ -42,20 +46,6 @@ class Scope(NamedTuple):
     deadline: float
     limit: float  # the deadline, and the overrun that the move can afford
     most_cost: float  # that it may add
-
-
-@inlined
-def mode_on(table: Timetable, op: int, machine: int) -> int:
-    """One of the operation's modes on a machine, or -1. On its own machine, it keeps its mode."""
-    shop, own = table.shop, table.plan.mode[unsigned(op)]
-    first, stop = shop.first_mode[unsigned(op)], shop.first_mode[unsigned(op + 1)]
-    # Right at once wherever it has one mode on each of a run of machines.
-    mode = min(max(own + machine - shop.machine[unsigned(own)], first), stop - 1)
-    for _ in range(first, stop):
-        if shop.machine[unsigned(mode)] == machine:
-            return int(mode) if shop.is_usable[unsigned(mode)] else -1
-        mode = mode + 1 if mode + 1 < stop else first
-    return -1
 
 
 @inlined
@@ -89,7 +79,10 @@ def find_room(table: Timetable, transfer: Transfer, scope: Scope, job_stays: boo
         if op == transfer.last:
             break
         previous, op = op, table.follower[unsigned(op)]
-        mode, length = mode_on(table, op, machine), length + setup_time(shop, machine, previous, op)
+        mode, length = (
+            mode_on(table.shop, table.plan, op, machine),
+            length + setup_time(shop, machine, previous, op),
+        )
         if mode < 0:
             return False
     end, last_end = deadline, max(limit, plan.end[unsigned(op)])
@@ -144,7 +137,7 @@ def rough_delta(table: Timetable, pricing: Pricing, transfer: Transfer) -> float
             return delta
         before, op = op, table.follower[at]
         start += shop.duration[unsigned(mode)] + setup_time(shop, machine, before, op)
-        mode = mode_on(table, op, machine)
+        mode = mode_on(table.shop, table.plan, op, machine)
 
 
 @jitted
@@ -162,7 +155,11 @@ def carry_out(table: Timetable, transfers: np.ndarray, count: int) -> None:
             following = table.follower[unsigned(op)] if op != transfer.last else -1
             put(table, op, mode, before, transfer.after)
             before, op = op, following
-            mode = mode_on(table, op, table.shop.machine[unsigned(mode)]) if op >= 0 else -1
+            mode = (
+                mode_on(table.shop, table.plan, op, table.shop.machine[unsigned(mode)])
+                if op >= 0
+                else -1
+            )
     for at in range(count):
         op = transfers[at].first
         aim(table, op, transfers[at].start)

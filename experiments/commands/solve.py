@@ -8,6 +8,7 @@ from typing import Any
 
 from peakshift.algorithms.dispatch import RULES, dispatch_plan, usual_rule
 from peakshift.algorithms.registry import DEFAULT_ALGORITHM, algorithm_type
+from peakshift.algorithms.solver.team import MOST_JOBS, team_size
 from peakshift.algorithms.solving import refuse_unsuitable, solve
 from peakshift.algorithms.warm_up import warm_up
 from peakshift.experiments.commands.shops import ShopRequest
@@ -23,6 +24,7 @@ from peakshift.experiments.reporting.picks import (
 from peakshift.experiments.reporting.plan_report import FILES, write_plans
 from peakshift.experiments.studies.problem_specs import checked_encoding, make_problem_builder
 from peakshift.experiments.studies.user_code import user_errors
+from peakshift.experiments.studies.workers import usable_cores
 from peakshift.problems.budget import Budget
 from peakshift.problems.checker import check
 from peakshift.problems.errors import InputError, located, recorded_warnings
@@ -60,6 +62,7 @@ def solve_shop(
     figures: bool,
     objectives: str | None = None,
     encoding: str | None = None,
+    jobs: int | None = None,
 ) -> int:
     """Returns the exit status."""
     name, parameters = algorithm or DEFAULT_ALGORITHM, dict(map(_parameter, assignments))
@@ -98,15 +101,17 @@ def solve_shop(
         search = kind(**parameters)
         refuse_unsuitable(search, problem)
         warm_up(search)
+    budget = budget or search.budget_for(shop)
+    cores = team_size(problem, search, budget, min(jobs or MOST_JOBS, usable_cores(), MOST_JOBS))
     tell(
-        f"Running {name} on {shop.name} for {budget or search.budget_for(shop)}. Ctrl-C stops it "
+        f"Running {name} on {shop.name} for {budget}, on {counted(cores, 'core')}. Ctrl-C stops it "
         "and keeps what it has."
     )
     with (
         user_errors("--objectives") if problems.has_own_values else nullcontext(),
         reporting_on(lambda: _progress(problem)),
     ):
-        result = solve(problem, search, budget, seed, stop_on_interrupt=True)
+        result = solve(problem, search, budget, seed, stop_on_interrupt=True, jobs=cores)
     if not len(result.front):
         tell(f"Error: {_no_plan(searched, result.proven)}")
         return 1

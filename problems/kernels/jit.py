@@ -38,7 +38,7 @@ vars(signed)["_numba_type_"] = numba.typeof(np.int64)
 
 
 def kernel(function: Function) -> Function:
-    """Compile a function that Python calls, and cache it on disk."""
+    """Compile a function that Python calls, and cache it on disk. Other threads run meanwhile."""
     return cast(Function, _dispatcher(function, for_python=True))
 
 
@@ -61,7 +61,8 @@ def _dispatcher(function: Callable[..., Any], for_python: bool) -> Any:
         checks = "-checked" if numba.config.BOUNDSCHECK else ""
         numba.config.CACHE_DIR = str(root / f"{_source_digest(function.__module__)}{checks}")
     try:
-        decorate = numba.njit(cache=bool(root), no_cpython_wrapper=not for_python, **_OPTIONS)
+        options = {"nogil": True} if for_python else {"no_cpython_wrapper": True}
+        decorate = numba.njit(cache=bool(root), **options, **_OPTIONS)
         dispatcher = decorate(function)
     finally:
         numba.config.CACHE_DIR = users_folder

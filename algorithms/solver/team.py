@@ -1,0 +1,118 @@
+"""Several searches of one shop at once, a thread each, which pass each other their plans."""
+
+import copy
+import threading
+import time
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.termination import NoTermination
+
+from peakshift.algorithms.solver.search import Solver
+from peakshift.algorithms.solver.stops import Share
+from peakshift.problems.budget import Budget, BudgetSpent
+from peakshift.problems.evaluator import Evaluator
+from peakshift.problems.kernels.archive import Archive, admit, with_room
+from peakshift.problems.kernels.goal import OF_ARCHIVE, against_archive
+from peakshift.problems.kernels.jit import kernel
+from peakshift.problems.problem import ShopProblem
+
+MOST_JOBS = 256
+SECONDS_BETWEEN_EXCHANGES = 0.05
+
+
+def team_size(problem: ShopProblem, search: Algorithm, budget: Budget, cores: int) -> int:
+    """Only a run by the clock can use several: a count of evaluations must fix the result.
+
+    A user's own objective is never called from two threads.
+    """
+    is_built_in = type(search) is Solver and not any(map(callable, problem.evaluator.objectives))
+    return cores if is_built_in and budget.seconds else 1
+
+
+@kernel
+def _admit_all(archive: Archive, other: Archive) -> None:
+    for at in range(other.size[0]):
+        slot, source = admit(archive, other.points[at]), other.slots[at]
+        for op in range(archive.mode.shape[1] if slot >= 0 else 0):
+            archive.mode[slot, op] = other.mode[source, op]
+            archive.start[slot, op], archive.end[slot, op] = (
+                other.start[source, op],
+                other.end[source, op],
+            )
+
+
+def pass_plans(giver: Evaluator, taker: Evaluator) -> None:
+    """Add the plans of one archive to another of the same problem, uncounted."""
+    given, goal = giver.arrays.archive, taker.arrays.goal
+    if not given.size[0]:
+        return
+    lateness = giver.arrays.goal.lateness[OF_ARCHIVE]
+    if (later := against_archive(goal, lateness)) < 0:
+        taker.arrays.archive.size[0], goal.lateness[OF_ARCHIVE] = 0, lateness
+        taker.meter.forget_points()
+    if later <= 0:
+        archive = with_room(taker.arrays.archive, int(given.size[0]))
+        taker.arrays = taker.arrays._replace(archive=archive)
+        _admit_all(archive, given)
+
+
+@dataclass
+class _Pool:
+    plans: Evaluator
+    lock: threading.Lock = field(default_factory=threading.Lock)
+
+    def exchanger(self, evaluator: Evaluator) -> Callable[[], None]:
+        """What a search calls between its steps. It exchanges plans when that is due."""
+        due = 0.0
+
+        def exchange() -> None:
+            nonlocal due
+            if time.perf_counter() >= due:
+                self.exchange(evaluator)
+                due = time.perf_counter() + SECONDS_BETWEEN_EXCHANGES
+
+        return exchange
+
+    def exchange(self, evaluator: Evaluator) -> None:
+        with self.lock:
+            pass_plans(evaluator, self.plans)
+            pass_plans(self.plans, evaluator)
+
+
+@contextmanager
+def helped(problem: ShopProblem, search: Solver, size: int, seed: int) -> Iterator[None]:
+    """While the search runs, so do others. Its problem then has all their plans and their count."""
+    helpers = [copy.deepcopy(problem) for _ in range(size - 1)]
+    pool, evaluator = _Pool(copy.deepcopy(problem.evaluator)), problem.evaluator
+    with problem.meter.paused():
+        _admit_all(pool.plans.arrays.archive, evaluator.arrays.archive)  # compiles
+
+    def help_(number: int, its: ShopProblem) -> None:
+        helper = Solver(**search.settings.model_dump())
+        helper.share, helper.exchange = Share(number, size), pool.exchanger(its.evaluator)
+        its_seed = int(np.random.SeedSequence([seed, number]).generate_state(1)[0])
+        with suppress(BudgetSpent):
+            helper.setup(its, termination=NoTermination(), seed=its_seed)
+            helper.begin()
+            while True:
+                helper.step()
+
+    search.share, search.exchange = Share(0, size), pool.exchanger(evaluator)
+    with ThreadPoolExecutor(len(helpers)) as threads:
+        runs = [threads.submit(help_, *one) for one in enumerate(helpers, 1)]
+        try:
+            with suppress(BudgetSpent):
+                yield
+        finally:
+            for helper in helpers:
+                helper.meter.stop()
+    for run, helper in zip(runs, helpers, strict=True):
+        run.result()
+        pool.exchange(helper.evaluator)
+        evaluator.count(helper.evaluations)
+    pool.exchange(evaluator)
