@@ -149,6 +149,10 @@ class Search(Algorithm, Generic[Settings]):
         """Tiny shops on which it calls all those kernels."""
         return [generate_flow_shop(4, 2, 1)]
 
+    def warm_up_shops_for(self, shop: Shop) -> list[Shop]:
+        """Those of them that a run on this shop needs."""
+        return self.warm_up_shops()
+
     def _setup(self, problem: ShopProblem, **kwargs: Any) -> None:
         self.refuse_problem(problem)
         self._evaluations_before = problem.evaluations

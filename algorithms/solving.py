@@ -106,7 +106,7 @@ def solve(
         raise InputError(f"{type(search).__name__} has no budget of its own. Give one.")
     refuse_hopeless(instance.shop)
     guard(search, instance.encoding)
-    warm_up(search)
+    warm_up(search, instance.evaluator.shop)
     marks_overruns = instance.marks_overruns
     # Only the archive is reported, and a seed must give the front that stored runs have.
     instance.marks_overruns, instance.fines_lateness = not families_of(type(search)), True

@@ -10,35 +10,40 @@ from pymoo.core.algorithm import Algorithm
 from peakshift.algorithms.base import PermutationSearch, Search
 from peakshift.algorithms.published.i_nsga2 import INSGA2
 from peakshift.algorithms.registry import ALGORITHMS
+from peakshift.algorithms.waiting import WaitingSearch
 from peakshift.operators.hooks import Hook
 from peakshift.problems.budget import Budget, BudgetSpent
 from peakshift.problems.families import make_problem
+from peakshift.problems.model.shop import Shop
 
 WARM_UP_EVALUATIONS = 10_000
-_warm: set[tuple[type[Algorithm], str]] = set()
+_warm: set[tuple[Any, ...]] = set()
 
 
-def warm_up(algorithm: Algorithm) -> None:
+def warm_up(algorithm: Algorithm, shop: Shop | None = None) -> None:
     """Compile all that is known to lie on an algorithm's way: our kernels, and pymoo's."""
-    warm_up_kernels(algorithm)
+    warm_up_kernels(algorithm, shop)
     if not isinstance(algorithm, Search):
         _warm_up_pymoo()
 
 
-def warm_up_kernels(algorithm: Algorithm) -> None:
-    """Call each kernel of ours that an algorithm can reach, on a tiny shop. Types never vary."""
+def warm_up_kernels(algorithm: Algorithm, shop: Shop | None = None) -> None:
+    """Call each kernel of ours that an algorithm can reach, on tiny shops. Types never vary.
+
+    Given a shop, only those that it can reach there.
+    """
     trial = _stand_in(algorithm).for_warm_up()
-    key = type(trial), str(trial.settings)
-    if key in _warm:
-        return
-    for shop in trial.warm_up_shops():
-        problem = make_problem(shop)
-        problem.evaluate(np.arange(problem.n_var))
-        problem.schedule(np.arange(problem.n_var))
+    for tiny in trial.warm_up_shops_for(shop) if shop else trial.warm_up_shops():
+        if (key := (type(trial), str(trial.settings), tiny.name, tiny.features)) in _warm:
+            continue
+        problem = make_problem(tiny)
+        if not isinstance(trial, WaitingSearch):  # which has no genes
+            problem.evaluate(np.arange(problem.n_var))
+            problem.schedule(np.arange(problem.n_var))
         problem.start(Budget(evaluations=WARM_UP_EVALUATIONS))
         with suppress(BudgetSpent):
             trial.for_warm_up().setup(problem, termination=("n_gen", 2), seed=0).run()
-    _warm.add(key)
+        _warm.add(key)
 
 
 def _stand_in(algorithm: Algorithm) -> Search[Any]:

@@ -10,7 +10,7 @@ from peakshift.operators.kernels.optimal_timing import SWEEPS, make_timing, reti
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.deadlines import deadline_grid
 from peakshift.problems.evaluator import Judged
-from peakshift.problems.kernels.decoders import JOB_BY_JOB, SEPARATORS, make_decoder
+from peakshift.problems.kernels.decoders import JOB_BY_JOB, SEPARATORS, decode_only, make_decoder
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.problem import ShopProblem
 
@@ -35,8 +35,13 @@ class Workspace:
         """
         shop = self.evaluator.packed
         order = np.lexsort((shop.due, shop.release, shop.binding_due))
-        judged = self.evaluator.evaluate_genes(self.decoder, order[None, :])
-        self.dispatched = judged, [self.evaluator.plan_schedule()]
+        self.dispatched = self.evaluate_order(order), [self.evaluator.plan_schedule()]
+
+    def evaluate_order(self, jobs: Ints) -> Judged:
+        """One evaluation of the jobs in this order, which stays in the plan."""
+        self.evaluator.plan.reusable[0] = 0
+        decode_only(self.evaluator.packed, self.evaluator.plan, self.decoder, jobs)
+        return self.evaluator.evaluate_plan()
 
     def retime(self, deadline: float) -> bool:
         """Evaluate the plan, timed for a deadline or its own makespan, unless it is too long."""

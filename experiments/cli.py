@@ -1,5 +1,7 @@
 """The command line. Exit status: 0 for success, 1 for a failure, 2 for bad input."""
 
+import atexit
+import gc
 import io
 import sys
 import warnings
@@ -363,6 +365,9 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     warnings.showwarning = lambda message, *_, **__: print(f"Warning: {message}", file=sys.stderr)
+    # Loading, compiling and drawing make many objects and little garbage.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     try:
         app()
     except (ValueError, OSError, MemoryError, RuntimeError) as error:

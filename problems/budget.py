@@ -79,11 +79,12 @@ class Meter:
         self._noted: set[tuple[float, ...]] = set()
         self._next_step = 0
         self._stopped = False
+        self._paused_at: float | None = None
         self._set_clocks(0.0, 0.0)
 
     def __getstate__(self) -> dict[str, Any]:
         """A copy carries on from the time spent. The clocks' readings mean nothing elsewhere."""
-        return vars(self) | {"_spent": (self.seconds, self.cpu_seconds)}
+        return vars(self) | {"_spent": (self.seconds, self.cpu_seconds), "_paused_at": None}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
@@ -96,7 +97,8 @@ class Meter:
     @property
     def seconds(self) -> float:
         """Time since the run began, without its pauses."""
-        return time.perf_counter() - self._started
+        paused_at = self._paused_at  # read once, as other threads may ask
+        return time.perf_counter() - self._started if paused_at is None else paused_at
 
     @property
     def cpu_seconds(self) -> float:
@@ -107,10 +109,12 @@ class Meter:
     def paused(self) -> Iterator[None]:
         """Leave the time that is spent inside out of the run's."""
         spent = self.seconds, self.cpu_seconds
+        outer, self._paused_at = self._paused_at, spent[0]
         try:
             yield
         finally:
             self._set_clocks(*spent)
+            self._paused_at = outer
 
     @property
     def share_spent(self) -> float:

@@ -201,10 +201,12 @@ class Evaluator:
             failures.append(failure)
             counters[LIMIT] = -1
 
-    def evaluate_plan(self) -> None:
+    def evaluate_plan(self) -> Judged:
         """One evaluation of the plan as it stands."""
         with self.lend(1) as arrays:
             score_plan(arrays)
+        goal = arrays.goal
+        return self._judged(np.append(goal.values[self._places], goal.lateness[OF_PLAN])[None, :])
 
     def evaluate_genes(self, decoder: Decoder, genes: Ints) -> Judged:
         """One evaluation of each row."""

@@ -1,8 +1,6 @@
 """First tolls, from pouring work into the cheapest machine-hours as if it could be split."""
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from peakshift.problems.arrays import Floats
 from peakshift.problems.kernels.packed import PackedShop
@@ -16,8 +14,9 @@ def pouring_tolls(shop: PackedShop, capacity: Floats, price: Floats) -> Floats:
     machines, counts = len(capacity), np.diff(shop.first_mode)
     work = np.minimum.reduceat(shop.duration, shop.first_mode[:-1])
     firsts = shop.machine[shop.first_mode[:-1]]
-    ties = np.ones(len(shop.machine)), (np.repeat(firsts, counts), shop.machine)
-    _, group = connected_components(coo_array(ties, shape=(machines, machines)), directed=False)
+    group = np.arange(machines)
+    for tie in np.unique(np.repeat(firsts, counts) * machines + shop.machine).tolist():
+        group[group == group[tie % machines]] = group[tie // machines]
     time = np.maximum(np.bincount(shop.machine, shop.duration, machines), 1e-300)
     speed = np.bincount(shop.machine, np.repeat(work, counts), machines) / time
     kw = np.bincount(shop.machine, shop.duration * shop.power_kw, machines) / time

@@ -14,6 +14,7 @@ from peakshift.algorithms.bounds.levels import pouring_tolls
 from peakshift.algorithms.bounds.placing import Placing, place_all
 from peakshift.algorithms.bounds.stretches import cut_time, price_edges, rebate
 from peakshift.problems.arrays import Floats
+from peakshift.problems.deadlines import deadline_grid
 from peakshift.problems.evaluator import Evaluator
 from peakshift.problems.horizons import heads_and_tails
 from peakshift.problems.kernels.costs import power_ceiling
@@ -56,6 +57,12 @@ def cost_bounds(
     bounds = np.minimum.accumulate(bounds + _surcharges(evaluator, times))
     rows = np.column_stack([times / ticks, bounds - 1e-9 * np.abs(bounds)])
     return rows.compress(times >= ends[0], axis=0)
+
+
+def bounds_for(evaluator: Evaluator) -> Floats:
+    """The same after a search that has no deadlines of its own."""
+    grid = deadline_grid(evaluator)
+    return cost_bounds(evaluator, grid.least_makespan, grid.horizon)
 
 
 def tightest(*tables: Floats) -> Floats:

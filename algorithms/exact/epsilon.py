@@ -11,6 +11,7 @@ from pydantic import PositiveFloat
 from peakshift.algorithms.bounds.diving import Diver
 from peakshift.algorithms.bounds.network import NETWORK, Network
 from peakshift.algorithms.bounds.relaxation import Relaxation, is_small
+from peakshift.algorithms.bounds.tolls import cost_bounds
 from peakshift.algorithms.exact.milp import FlowModel, tolerance
 from peakshift.algorithms.solver.sweeps import Parts, Sweeper
 from peakshift.algorithms.waiting import WaitingSearch
@@ -31,7 +32,7 @@ REPAIRS = 4
 MOST_ARCS = 1_000_000
 MOST_OPERATIONS, MOST_CELLS = 60, 300_000  # in a constraint programme
 FIRST_SHARE_OF_TIME = 1 / 16
-FIRST_MOVES_AN_OPERATION = 20_000
+FIRST_MOVES_AN_OPERATION, FIRST_SWEEPS = 50_000, 12
 CONSTRAINT_PROGRAMME = Shortcut(
     ("stages", "routes", "transport", *DATES, *RATES, *STANDBY, *SETUPS, *CALENDARS)
 )
@@ -93,6 +94,9 @@ class Exact(WaitingSearch[ExactSettings]):
         shop = generate_parallel_machines(3, 2)
         return [shop, replace(shop, base_load_kw=1.0)]
 
+    def warm_up_shops_for(self, shop: Shop) -> list[Shop]:
+        return self.warm_up_shops() if _is_a_network(shop) else []  # its search is brief
+
     def begin(self) -> None:
         self.workspace = Workspace(self.problem)
         evaluator, grid = self.problem.evaluator, self.workspace.grid
@@ -142,7 +146,12 @@ class Exact(WaitingSearch[ExactSettings]):
             lambda: self.problem.evaluations / moves,
             np.random.default_rng(0),
         )
-        deque(sweeper.sweep(), maxlen=0)
+        while self.problem.evaluations < moves and sweeper.sweeps < FIRST_SWEEPS:
+            deque(sweeper.sweep(), maxlen=0)
+        grid, times = self.workspace.grid, self.workspace.timing.deadlines / self.workspace.ticks
+        rows = cost_bounds(self.problem.evaluator, grid.least_makespan, grid.horizon)
+        holding = np.append(rows[:, 1], -np.inf)[np.searchsorted(rows[:, 0], times - 1e-9)]
+        self.bounds = np.maximum(self.bounds, holding)
 
     def solve_programme(self, deadline: int, known: float, share: float) -> None:
         """Look for a cheaper plan by a deadline, for up to a share of the time that is left."""

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import highspy
 import numpy as np
-from scipy import sparse
+import scipy  # which loads `scipy.sparse` only when that is used
 
 from peakshift.algorithms.bounds.network import NO_JOB, SINK, SOURCE, Network
 from peakshift.algorithms.exact.highs import NO_SOLUTION, Status, confirm, run
@@ -38,7 +38,9 @@ class FlowModel:
         rows = np.concatenate([arcs.tail, arcs.head, nodes + arcs.job_class[runs]])
         values = np.repeat([1.0, -1.0, 1.0], [len(columns), len(columns), len(runs)])
         places = rows, np.concatenate([columns, columns, runs])
-        self.matrix = sparse.csc_array((values, places), shape=(nodes + classes, len(columns)))
+        self.matrix = scipy.sparse.csc_array(
+            (values, places), shape=(nodes + classes, len(columns))
+        )
         self.least = np.append(np.zeros(nodes), network.supplies[:classes])
         self.most = self.least.copy()
         self.most[firsts[:-1] + SOURCE] = network.supplies[classes:]
@@ -110,7 +112,7 @@ class FlowModel:
         if network.depends_on_makespan:
             cost[network.finishes], site = network.finishing_costs(deadline)
             last = np.isin(columns, network.finishes) & (network.arcs.slot[columns] == deadline)
-            matrix = sparse.vstack([matrix, last[None, :]], format="csc")
+            matrix = scipy.sparse.vstack([matrix, last[None, :]], format="csc")
             least, most = np.append(least, 1.0), np.append(most, np.inf)
         model = self._model(columns, cost[columns], matrix, least, most)
         whole = np.full(len(columns), highspy.HighsVarType.kInteger.value, dtype=np.uint8)
@@ -128,7 +130,7 @@ class FlowModel:
         return Answer(min(info.mip_dual_bound + site, known) if info.valid else -math.inf, paths)
 
     def _model(
-        self, columns: Ints, cost: Floats, matrix: sparse.csc_array, least: Floats, most: Floats
+        self, columns: Ints, cost: Floats, matrix: Any, least: Floats, most: Floats
     ) -> highspy.Highs:
         model, nothing = highspy.Highs(), np.zeros(0)
         model.silent()

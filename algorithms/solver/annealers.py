@@ -11,22 +11,20 @@ from peakshift.algorithms.solver import tuning
 from peakshift.algorithms.solver.annealing import anneal, load
 from peakshift.algorithms.solver.graph import Graph, empty_graph
 from peakshift.algorithms.solver.moves import Moves, make_moves
-from peakshift.algorithms.solver.ordering import Order, anneal_order, load_order
+from peakshift.algorithms.solver.ordering import Order, anneal_order, load_order, make_order
 from peakshift.algorithms.solver.pushes import Pushes, make_pushes
 from peakshift.algorithms.solver.slot_loads import make_slot_loads
 from peakshift.algorithms.solver.state import first_state
-from peakshift.algorithms.solver.surrogate import make_surrogate, plain_genes
+from peakshift.algorithms.solver.surrogate import plain_genes
 from peakshift.algorithms.solver.tabu import Tabu, make_tabu, search_tabu
 from peakshift.algorithms.solver.timetable import Timetable, empty_timetable
 from peakshift.algorithms.solver.timetable_annealing import anneal_timetable, load_timetable
 from peakshift.algorithms.workspace import Workspace
 from peakshift.operators.kernels.chance import Rng
-from peakshift.operators.kernels.right_shift import make_shifter
 from peakshift.problems.arrays import Ints
-from peakshift.problems.kernels.archive import empty_archive, points_up_to
+from peakshift.problems.kernels.archive import points_up_to
 from peakshift.problems.kernels.evaluation import PackedEvaluator
 
-MOST_ORDERS = 2000
 FEWEST_CALLS = 20  # in a run, between which it cools
 MOST_STALLS = 40  # runs of the tabu search with no gain, after which it goes on from a worse plan
 TABU_WORK_A_CALL = 100_000  # moves times operations
@@ -141,18 +139,8 @@ class OrderAnnealer(Annealer):
 
     @cached_property
     def _order(self) -> Order:
-        workspace, shop, grid = self.workspace, self.evaluator.packed, self.workspace.grid
-        surrogate = make_surrogate(self.evaluator, workspace.decoder, grid.step, grid.horizon)
-        genes = plain_genes(shop, np.arange(len(self.shop.jobs)))
-        retires = surrogate.step and shop.standby_kw.any()
-        return Order(
-            genes=genes,
-            decoder=workspace.decoder,
-            shifter=make_shifter(self.shop),
-            surrogate=surrogate,
-            retiring_share=tuning.RETIRING_SHARE if retires else 0.0,
-            best=empty_archive(MOST_ORDERS, len(genes)),
-        )
+        grid = self.workspace.grid
+        return make_order(self.evaluator, self.workspace.decoder, grid.step, grid.horizon)
 
     @property
     def _cold(self) -> float:

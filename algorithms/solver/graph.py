@@ -183,7 +183,7 @@ def _log_change(graph: Graph, op: int) -> None:
     change["cost"] = graph.cost[op]
 
 
-@inlined
+@jitted
 def settle(graph: Graph, pricing: Pricing, deadline: float) -> tuple[float, float]:
     """Follow the edits through. Returns the change in cost, and in time past deadline and dates.
 

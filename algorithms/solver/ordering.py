@@ -15,12 +15,16 @@ from peakshift.algorithms.solver.surrogate import (
     estimate_order,
     estimate_shifted,
     fill_plan,
+    make_surrogate,
+    plain_genes,
 )
+from peakshift.algorithms.solver.tuning import RETIRING_SHARE
 from peakshift.operators.kernels.chance import Rng, below, uniform
-from peakshift.operators.kernels.right_shift import Shifter, right_shift
+from peakshift.operators.kernels.right_shift import Shifter, make_shifter, right_shift
 from peakshift.operators.kernels.variation import INSERTION, SWAP, copy_genes, move
 from peakshift.problems.arrays import Ints
-from peakshift.problems.kernels.archive import Archive, has_room, insert, is_covered
+from peakshift.problems.evaluator import Evaluator
+from peakshift.problems.kernels.archive import Archive, empty_archive, has_room, insert, is_covered
 from peakshift.problems.kernels.costs import plan_cost
 from peakshift.problems.kernels.decoders import Decoder, decode
 from peakshift.problems.kernels.evaluation import (
@@ -37,6 +41,7 @@ from peakshift.problems.kernels.prices import tidy
 from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import is_late
 
+MOST_ORDERS = 2000
 NEAR = 8  # positions
 SMOOTHING = 0.3
 NEAR_PLACES = 3  # by which a retirement usually moves
@@ -53,6 +58,15 @@ class Order(NamedTuple):
     surrogate: Surrogate
     retiring_share: float  # of the moves
     best: Archive  # the orders that no other beats, in the place of modes
+
+
+def make_order(evaluator: Evaluator, decoder: Decoder, step: float, horizon: float) -> Order:
+    """Working space for one shop."""
+    surrogate, shop = make_surrogate(evaluator, decoder, step, horizon), evaluator.packed
+    genes = plain_genes(shop, np.arange(len(shop.release)))
+    share = RETIRING_SHARE if surrogate.step and shop.standby_kw.any() else 0.0
+    best = empty_archive(MOST_ORDERS, len(genes))
+    return Order(genes, decoder, make_shifter(evaluator.shop), surrogate, share, best)
 
 
 @inlined
@@ -94,6 +108,12 @@ def _change_machine(shop: PackedShop, genes: Ints, rng: Rng) -> tuple[int, int]:
 
 
 @jitted
+def _decode(evaluator: PackedEvaluator, order: Order) -> None:
+    jobs = order.genes[: len(evaluator.shop.release)]
+    decode(evaluator.shop, evaluator.plan, order.decoder, jobs)
+
+
+@jitted
 def _shifted_cost(evaluator: PackedEvaluator, order: Order, until: float) -> float:
     """Keep the order if it is the best so far by that time. It was counted when it was tried."""
     shop, surrogate, best = evaluator.shop, order.surrogate, order.best
@@ -125,7 +145,7 @@ def load_order(evaluator: PackedEvaluator, order: Order, deadline: float) -> Non
         estimate_shifted(shop, surrogate, order.genes, until)
         fill_plan(shop, plan, surrogate, surrogate.shifted)
     else:
-        decode(shop, plan, order.decoder, order.genes[: len(shop.release)])
+        _decode(evaluator, order)
 
 
 @inlined
@@ -165,7 +185,7 @@ def anneal_order(
         if order.surrogate.step:
             plain = estimate_order(evaluator.shop, evaluator.plan, order.surrogate, genes)
         else:
-            decode(evaluator.shop, evaluator.plan, order.decoder, jobs)
+            _decode(evaluator, order)
         makespan = makespan_of(evaluator.plan)
         overrun = _overrun(evaluator, makespan, deadline)
         room = -state.temperature * math.log(1 - uniform(rng))
@@ -178,7 +198,7 @@ def anneal_order(
             cost = _cost_if_hopeful(evaluator, order, state, plain, most)
         if best.size[0] == 0 or makespan < best.points[0, 0] * (1 - 1e-11):
             if not order.surrogate.step:
-                decode(evaluator.shop, evaluator.plan, order.decoder, jobs)
+                _decode(evaluator, order)
             _shifted_cost(evaluator, order, makespan)
         cost_delta = cost - state.cost if state.cost < np.inf else 0.0
         if cost_delta / state.scale <= room:

@@ -18,7 +18,7 @@ from peakshift.algorithms.solver.slot_loads import fits_slots
 from peakshift.algorithms.solver.slot_sweeps import sweep_slots
 from peakshift.algorithms.solver.slots import has_slots
 from peakshift.algorithms.solver.stops import ALONE
-from peakshift.algorithms.solver.sweeps import Parts, Sweeper
+from peakshift.algorithms.solver.sweeps import Parts, Sweeper, needs_graph
 from peakshift.algorithms.solver.trade_offs import ListAnnealer
 from peakshift.algorithms.waiting import USUAL_GENERATIONS, WaitingSearch
 from peakshift.algorithms.workspace import Workspace
@@ -59,16 +59,27 @@ class Solver(WaitingSearch[SolverSettings]):
     work: Iterator[None] | None = None  # a copy has none, and resumes at its next step
 
     def warm_up_shops(self) -> list[Shop]:
-        """For the order, the relaxation, the tabu search and the slots."""
+        """For the order and the timetable, the graph, the relaxation, the slots and tabu search."""
         parallel = generate_parallel_machines(8, 2, setup=(0, 0))
         alike = Shop(
-            jobs=parallel.jobs[:3],
+            jobs=["A", "B"],
             machines=[Machine("1")],
-            time=[[1], [2], [4]],
-            power_kw=[[1]] * 3,
+            time=[[1], [2]],
+            power_kw=[[1], [1]],
             tariff=parallel.tariff,
         )
-        return [generate_flow_shop(4, 3, 1), parallel, generate_job_shop(3, 3), alike]
+        return [
+            *(generate_flow_shop(4, depth, 1) for depth in (3, 2)),
+            parallel,
+            alike,
+            generate_job_shop(3, 3),
+        ]
+
+    def warm_up_shops_for(self, shop: Shop) -> list[Shop]:
+        deep, *others = self.warm_up_shops()
+        if shop.routes:
+            return [others[0], others[-1]]
+        return others[1:3] if shop.depth == 1 else others[:1] if needs_graph(shop) else [deep]
 
     def begin(self) -> None:
         self.origin = copy.deepcopy((self.problem.evaluator, self.random_state))
@@ -169,7 +180,7 @@ class Solver(WaitingSearch[SolverSettings]):
         is_wanted = self.settings.board_annealing and workspace.shop.has_costs
         if is_wanted and has_slots(evaluator, grid.step, grid.horizon):
             longest_first = np.argsort(-shop.duration[shop.first_mode[:-1]], kind="stable")
-            evaluator.evaluate_genes(workspace.decoder, longest_first[None, :])
+            workspace.evaluate_order(longest_first)
             if workspace.fastest() > grid.least_makespan + 1e-9:
                 yield from self.sweeper.shorten(0.1)
             until = SLOTS_SHARE_OF_TIME if budget and budget.seconds else SLOTS_SHARE_OF_MOVES

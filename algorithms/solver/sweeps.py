@@ -25,6 +25,8 @@ from peakshift.algorithms.solver.stops import ALONE, Share, Stops
 from peakshift.algorithms.solver.tabu import TABU_SEARCH
 from peakshift.algorithms.workspace import Workspace
 from peakshift.operators.kernels.chance import spawn_rng
+from peakshift.problems.model.features import BINDING_DATES
+from peakshift.problems.model.shop import Shop
 
 
 class Parts(NamedTuple):
@@ -33,6 +35,21 @@ class Parts(NamedTuple):
     orders: bool
     graph: bool
     timing: bool
+
+
+def is_deep(shop: Shop) -> bool:
+    """With more than two stages, moving single operations upsets too much of a tight plan."""
+    return shop.depth > 2 and _is_ordered(shop) and len(shop.jobs) <= tuning.MOST_JOBS_REORDERED
+
+
+def needs_graph(shop: Shop) -> bool:
+    """Whether the solution graph has a part in the search for the least makespan."""
+    return SOLUTION_GRAPH.applies(shop) and not (is_deep(shop) and shop.has_costs)
+
+
+def _is_ordered(shop: Shop) -> bool:
+    """The order annealer is blind to dates that bind."""
+    return not shop.routes and shop.features.isdisjoint(BINDING_DATES)
 
 
 class Sweeper:
@@ -54,13 +71,9 @@ class Sweeper:
         self.graphs = GraphAnnealer(workspace, spent, rng)
         self.timetables = TimetableAnnealer(workspace, spent, rng)
         self.tabu = TabuSearcher(workspace, spent, rng)
-        self.has_graph = SOLUTION_GRAPH.applies(shop)
-        # The order annealer is blind to dates that bind.
-        is_ordered = not (shop.routes or workspace.evaluator.packed.has_binding_dates)
-        self.reorders = parts.orders and shop.depth > 1 and is_ordered and self.has_graph
+        is_ordered = shop.depth > 1 and _is_ordered(shop) and SOLUTION_GRAPH.applies(shop)
+        self.reorders, self.is_deep = parts.orders and is_ordered, is_deep(shop)
         self.has_few_jobs = len(shop.jobs) <= tuning.MOST_JOBS_REORDERED
-        # With more than two stages, moving single operations upsets too much of a tight plan.
-        self.is_deep = shop.depth > 2 and is_ordered and self.has_few_jobs
 
     def sweep(self) -> Iterator[None]:
         """One sweep, planned for a part of what is left of the budget."""
@@ -114,7 +127,7 @@ class Sweeper:
 
     def _shorten_operations(self, effort: Effort) -> Iterator[None]:
         shop = self.workspace.shop
-        if not self.has_graph:
+        if not needs_graph(shop):
             yield from self.timetables.shorten(effort, self._cooling(self._heat()))
         elif TABU_SEARCH.applies(shop):
             yield from self.tabu.shorten(effort._replace(moves=effort.moves * 3))

@@ -14,7 +14,7 @@ from pymoo.core.termination import NoTermination
 
 from peakshift.algorithms.solver.search import Solver
 from peakshift.algorithms.solver.stops import Share
-from peakshift.problems.budget import Budget, BudgetSpent
+from peakshift.problems.budget import Budget, BudgetSpent, Meter
 from peakshift.problems.evaluator import Evaluator
 from peakshift.problems.kernels.archive import Archive, admit, with_room
 from peakshift.problems.kernels.goal import OF_ARCHIVE, against_archive
@@ -61,6 +61,18 @@ def pass_plans(giver: Evaluator, taker: Evaluator) -> None:
         _admit_all(archive, given)
 
 
+class _Follower(Meter):
+    """A helper's, by the clock of the run, which stands still while a kernel is compiled."""
+
+    def __init__(self, run: Meter) -> None:
+        super().__init__(run.budget)
+        self.run = run
+
+    @property
+    def seconds(self) -> float:
+        return self.run.seconds
+
+
 @dataclass
 class _Pool:
     plans: Evaluator
@@ -88,9 +100,10 @@ class _Pool:
 def helped(problem: ShopProblem, search: Solver, size: int, seed: int) -> Iterator[None]:
     """While the search runs, so do others. Its problem then has all their plans and their count."""
     helpers = [copy.deepcopy(problem) for _ in range(size - 1)]
+    for one in helpers:
+        one.evaluator.meter = _Follower(problem.meter)
     pool, evaluator = _Pool(copy.deepcopy(problem.evaluator)), problem.evaluator
-    with problem.meter.paused():
-        _admit_all(pool.plans.arrays.archive, evaluator.arrays.archive)  # compiles
+    _admit_all(pool.plans.arrays.archive, evaluator.arrays.archive)  # compiles, off the clock
 
     def help_(number: int, its: ShopProblem) -> None:
         helper = Solver(**search.settings.model_dump())

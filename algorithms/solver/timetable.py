@@ -15,7 +15,7 @@ from peakshift.algorithms.solver.tuning import MOST_PUSHES
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.costs import Pricing, share_of_bill, work_kw
 from peakshift.problems.kernels.evaluation import PackedEvaluator
-from peakshift.problems.kernels.jit import inlined, jitted, unsigned
+from peakshift.problems.kernels.jit import inlined, jitted, signed, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan
 from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.timing import (
@@ -254,6 +254,12 @@ def overrun_delta(table: Timetable, deadline: float) -> float:
     return delta
 
 
+@jitted
+def _share(table: Timetable, pricing: Pricing, op: int, deadline: float) -> float:
+    at = unsigned(op)
+    return share_of_bill(pricing, table.plan, at, table.follower[at] < 0, deadline)
+
+
 @inlined
 def cost_delta(table: Timetable, pricing: Pricing, deadline: float) -> float:
     """Price what the move has changed, at the prices by the hour."""
@@ -265,7 +271,7 @@ def cost_delta(table: Timetable, pricing: Pricing, deadline: float) -> float:
         if has_moved and table.shop.has_setups and table.follower[op] >= 0:
             _log(table, table.follower[op])  # its setup moves too
         if has_moved or table.has_gap_costs:
-            table.cost[op] = share_of_bill(pricing, plan, op, table.follower[op] < 0, deadline)
+            table.cost[op] = _share(table, pricing, signed(op), deadline)
             delta += table.cost[op] - entry["cost"]
     return delta
 
@@ -356,7 +362,7 @@ def take_plan(table: Timetable, pricing: Pricing, deadline: float) -> tuple[floa
     for slot in range(len(table.loads.kw)):
         table.loads.kw[slot] = shop.base_load_kw
     for op in range(len(plan.start)):
-        table.cost[op] = share_of_bill(pricing, plan, op, table.follower[op] < 0, deadline)
+        table.cost[op] = _share(table, pricing, op, deadline)
         table.kw[op] = work_kw(shop, plan, op)
         more, over = add_load(table.loads, plan.start[op], plan.end[op], table.kw[op])
         cost, overload = cost + table.cost[op] + more, overload + over

@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import moocore
 import numpy as np
-from scipy.spatial import KDTree
 
 from peakshift.problems.arrays import Floats
 
@@ -124,6 +123,8 @@ def spacing(front: Floats) -> float:
     if points.shape[1] == 2:
         gaps = _lengths(np.diff(points, axis=0))
     else:
+        from scipy.spatial import KDTree  # slow to load, and `solve` needs none of it
+
         gaps = KDTree(points).query(points, k=2)[0][:, 1]
     return float(np.abs(gaps - gaps.mean()).mean() / gaps.mean())
 

@@ -6,8 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from peakshift.algorithms.bounds.tolls import bounds_for
 from peakshift.algorithms.dispatch import RULES, dispatch_plan, usual_rule
 from peakshift.algorithms.registry import DEFAULT_ALGORITHM, algorithm_type
+from peakshift.algorithms.solver.ahead import compiling_ahead
+from peakshift.algorithms.solver.search import Solver
 from peakshift.algorithms.solver.team import MOST_JOBS, team_size
 from peakshift.algorithms.solving import refuse_unsuitable, solve
 from peakshift.algorithms.warm_up import warm_up
@@ -21,6 +24,7 @@ from peakshift.experiments.reporting.picks import (
     priced,
     with_own_values,
 )
+from peakshift.experiments.reporting.plan_figures import drawing_processes
 from peakshift.experiments.reporting.plan_report import FILES, write_plans
 from peakshift.experiments.studies.problem_specs import checked_encoding, make_problem_builder
 from peakshift.experiments.studies.user_code import user_errors
@@ -80,42 +84,50 @@ def solve_shop(
     refuse_unusable_folder(folder)
     refuse_overwriting([folder / file for file in FILES], request.paths + own_plan)
 
-    with announcing_compilation():
-        searched = shop
-        if deadline is not None and names and "makespan" not in names:
-            # Nothing else would press the plans to end in time.
-            searched = replace(shop, horizon=min(deadline, shop.latest_end))
-        problem = problems.build(searched, encoding)
-        baseline = (
-            _own_baseline(shop, own_plan[0], request.file_encoding)
-            if own_plan
-            else _rule_baseline(shop, baseline_name)
-        )
-        with user_errors("--objectives"):
-            baseline = baseline and with_own_values(baseline, problems.loaded_objectives() or ())
-        if "deadlines" in kind.settings_type.model_fields:
-            parameters.setdefault(
-                "deadlines",
-                list(filter(None, (deadline, own_plan and baseline and baseline.point[0]))),
+    cores = min(jobs or MOST_JOBS, usable_cores(), MOST_JOBS)
+    with drawing_processes(cores if figures else 1) as drawers:
+        with announcing_compilation(), compiling_ahead(cores > 1 and kind is Solver):
+            searched = shop
+            if deadline is not None and names and "makespan" not in names:
+                # Nothing else would press the plans to end in time.
+                searched = replace(shop, horizon=min(deadline, shop.latest_end))
+            problem = problems.build(searched, encoding)
+            baseline = (
+                _own_baseline(shop, own_plan[0], request.file_encoding)
+                if own_plan
+                else _rule_baseline(shop, baseline_name)
             )
-        search = kind(**parameters)
-        refuse_unsuitable(search, problem)
-        warm_up(search)
-    budget = budget or search.budget_for(shop)
-    cores = team_size(problem, search, budget, min(jobs or MOST_JOBS, usable_cores(), MOST_JOBS))
-    tell(
-        f"Running {name} on {shop.name} for {budget}, on {counted(cores, 'core')}. Ctrl-C stops it "
-        "and keeps what it has."
-    )
-    with (
-        user_errors("--objectives") if problems.has_own_values else nullcontext(),
-        reporting_on(lambda: _progress(problem)),
-    ):
-        result = solve(problem, search, budget, seed, stop_on_interrupt=True, jobs=cores)
-    if not len(result.front):
-        tell(f"Error: {_no_plan(searched, result.proven)}")
-        return 1
-    write_plans(result, pick_plans(result, deadline, baseline), baseline, folder, figures)
+            with user_errors("--objectives"):
+                baseline = baseline and with_own_values(
+                    baseline, problems.loaded_objectives() or ()
+                )
+            if "deadlines" in kind.settings_type.model_fields:
+                parameters.setdefault(
+                    "deadlines",
+                    list(filter(None, (deadline, own_plan and baseline and baseline.point[0]))),
+                )
+            search = kind(**parameters)
+            refuse_unsuitable(search, problem)
+            warm_up(search, problem.evaluator.shop)
+        budget = budget or search.budget_for(shop)
+        size = team_size(problem, search, budget, cores)
+        tell(
+            f"Running {name} on {shop.name} for {budget}, on {counted(size, 'core')}. "
+            "Ctrl-C stops it and keeps what it has."
+        )
+        with (
+            user_errors("--objectives") if problems.has_own_values else nullcontext(),
+            reporting_on(lambda: _progress(problem)),
+        ):
+            result = solve(problem, search, budget, seed, stop_on_interrupt=True, jobs=size)
+        if not len(result.front):
+            tell(f"Error: {_no_plan(searched, result.proven)}")
+            return 1
+        if result.cost_bounds is None and sorted(result.objectives) == ["cost", "makespan"]:
+            result = replace(result, cost_bounds=bounds_for(problem.evaluator))
+        write_plans(
+            result, pick_plans(result, deadline, baseline), baseline, folder, figures, drawers
+        )
     if deadline is not None and best_by(result, deadline) is None:
         fastest = min(schedule.makespan for schedule in result.schedules)
         tell(

@@ -37,6 +37,12 @@ def font_families() -> list[str]:
 
 def mention_missing_glyphs(texts: Iterable[str]) -> None:
     """Name a font to install, if figures would show boxes for some of these texts."""
+    for message in missing_glyphs(texts):
+        warn(message)
+
+
+def missing_glyphs(texts: Iterable[str]) -> list[str]:
+    """That warning, if there is one."""
     missing = {character for text in texts for character in text if character.isprintable()}
     for family in font_families():
         font = font_manager.get_font(
@@ -50,7 +56,8 @@ def mention_missing_glyphs(texts: Iterable[str]) -> None:
             if is_cjk
             else "Noto Sans for that script, or Arial Unicode MS"
         )
-        warn(
+        return [
             f'the figures show boxes for "{"".join(sorted(missing)[:8])}", which no installed font '
             f"has. Install the font {font_name}, and run this again. Tables are not affected."
-        )
+        ]
+    return []

@@ -14,6 +14,7 @@ from peakshift.experiments.figures.choice import chosen
 from peakshift.experiments.figures.inset import add_inset
 from peakshift.experiments.figures.legends import algorithm_legend
 from peakshift.experiments.figures.panels import objective_panels
+from peakshift.experiments.figures.staircase import draw_front
 from peakshift.experiments.figures.style import look, styled
 from peakshift.problems.arrays import Floats
 
@@ -89,11 +90,6 @@ def plot_fronts(
     more = [Line2D([], [], label=f"reference ({runs.reference_kind})", **grey)][: len(reference)]
     algorithm_legend(list(panels), comparison.algorithms, names, *more, **changes)
     return next(iter(panels))
-
-
-def draw_front(ax: Axes, points: Floats, **style: Any) -> Line2D:
-    """Points of two objectives, joined as the staircase that bounds what they dominate."""
-    return ax.step(*points[points[:, 0].argsort()].T, where="post", **style)[0]
 
 
 def _reference_in_reach(runs: InstanceRuns, points: Floats) -> Floats:

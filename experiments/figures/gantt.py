@@ -11,6 +11,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from peakshift.experiments.figures.bar_labels import BarLabel, write_as_texts, write_at_once
 from peakshift.experiments.figures.gantt_marks import (
     mark_closed_hours,
     mark_due_dates,
@@ -188,7 +189,7 @@ def _draw_schedules(figure: Figure, schedules: Mapping[str, Schedule]) -> None:
     bills: dict[str, Bill | None] = {}
     for ax, (name, schedule) in zip(panels, schedules.items(), strict=False):
         verdict = check(shop, schedule)
-        key |= _draw_chart(ax, schedule, verdict, until, colours, heights[0])
+        key |= _draw_chart(ax, schedule, verdict, until, colours, heights[0], is_editable=False)
         bill = bills[name] = verdict.bill
         cost = (
             f", {bill.cost:,.2f} {literal(shop.tariff.currency)}" if bill and shop.has_costs else ""
@@ -199,12 +200,18 @@ def _draw_schedules(figure: Figure, schedules: Mapping[str, Schedule]) -> None:
         key = _draw_power(panels[-1], shop, bills, until) | key
         panels[-1].set_title("Load")
     legend_below(panels[-1:].tolist(), list(key.values()), list(key))
-    if len(panels) > 1:
+    if len(schedules) > 1:  # a bold font more would take a fifth of the time
         letter_panels(panels)
 
 
 def _draw_chart(
-    ax: Axes, schedule: Schedule, verdict: Verdict, until: float, colours: Ints, height_in: float
+    ax: Axes,
+    schedule: Schedule,
+    verdict: Verdict,
+    until: float,
+    colours: Ints,
+    height_in: float,
+    is_editable: bool = True,
 ) -> dict[str, Artist]:
     """Returns the key to its shading."""
     shop, used = schedule.shop, schedule.machine >= 0
@@ -234,18 +241,12 @@ def _draw_chart(
         ax.axhline(first - 0.5, color="0.6", linewidth=0.4)
     has_room = row_points > LABEL_POINTS and (ends - starts).max() * points_a_unit > LETTER_POINTS
     operations = list(schedule) if has_room else []
-    for at, start, end in zip(owners, starts, np.minimum(ends, until), strict=True):
-        if operations and (label := _label(operations[at], (end - start) * points_a_unit)):
-            ax.text(
-                (start + end) / 2,
-                rows[at],
-                literal(label),
-                fontsize=LABEL_POINTS,
-                ha="center",
-                va="center_baseline",
-                in_layout=False,
-                clip_on=True,
-            )
+    labels = [
+        BarLabel((start + end) / 2, rows[at], label)
+        for at, start, end in zip(owners, starts, np.minimum(ends, until), strict=True)
+        if operations and (label := _label(operations[at], (end - start) * points_a_unit))
+    ]
+    (write_as_texts if is_editable else write_at_once)(ax, labels, LABEL_POINTS)
     names = shop.machine_labels
     ticks = range(0, len(names), math.ceil((LABEL_POINTS + 0.5) / row_points))
     ax.set_yticks(ticks, [literal(names[at]) for at in ticks], fontsize=LABEL_POINTS)

@@ -9,11 +9,11 @@ from pathlib import Path
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import RendererBase
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import ConstrainedLayoutEngine
 
 from peakshift.experiments.figures.fonts import font_families
 from peakshift.problems.errors import unknown
@@ -22,6 +22,7 @@ from peakshift.problems.files.writers.files import write_file
 WIDTHS_IN = {"single": 3.5, "double": 7.2}
 PAGE_HEIGHT_IN = 8.0  # leaves room for a caption on A4 and on letter paper
 LONGEST_LABEL = 40
+PNG_DPI = 200
 # Okabe and Ito's palette without its yellow, then Tol's. Markers and dashes carry it into grey.
 COLOURS = (
     "#0072B2",
@@ -41,6 +42,18 @@ MARKERS = ("o", "s", "^", "D", "v", "P", "X", "*", "<", ">", "h", "p", "d")
 DASHES = ("-", "--", "-.", ":")
 # Publishers reject the Type 3 fonts that Matplotlib embeds by default.
 _SAVING: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42, "savefig.dpi": 300}
+# What a user's own style may have changed.
+_RESET: tuple[Any, ...] = (
+    *("figure.facecolor", "axes.facecolor", "axes.grid", "axes.spines.left", "axes.spines.bottom"),
+    *(
+        "xtick.direction",
+        "ytick.direction",
+        "xtick.bottom",
+        "xtick.top",
+        "ytick.left",
+        "ytick.right",
+    ),
+)
 _Arguments = ParamSpec("_Arguments")
 
 
@@ -74,11 +87,15 @@ def look(algorithms: Sequence[str], algorithm: str) -> dict[str, Any]:
     }
 
 
-def literal(text: str) -> str:
-    """A user's text, short enough to draw, and never read as mathematics."""
+def shortened(text: str) -> str:
+    """A user's text, short enough to draw."""
     half = LONGEST_LABEL // 2
-    short = text if len(text) <= LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
-    return short.replace("\\$", "\\ $").replace("$", r"\$")
+    return text if len(text) <= LONGEST_LABEL else f"{text[: half - 1]}…{text[-half:]}"
+
+
+def literal(text: str) -> str:
+    """The same, and never read as mathematics."""
+    return shortened(text).replace("\\$", "\\ $").replace("$", r"\$")
 
 
 @contextmanager
@@ -174,13 +191,16 @@ def save_figure(
     with house_style():
         # `mention_missing_glyphs` says this once, with what to install.
         warnings.filterwarnings("ignore", "Glyph .* missing from")
-        figure = Figure(figsize=_figure_size(width, height_in), layout="constrained")
+        layout = ConstrainedLayoutEngine()
+        figure = Figure(figsize=_figure_size(width, height_in), dpi=PNG_DPI, layout=layout)
         draw(figure)
+        # With a layout engine, even one that does nothing, every saving draws twice.
+        layout.execute(figure)
+        figure.set_layout_engine(None)
         for suffix, metadata in (".png", {"Software": None}), (".pdf", {"CreationDate": None}):
             content = io.BytesIO()
-            figure.savefig(content, format=suffix[1:], dpi=200, metadata=metadata)
+            figure.savefig(content, format=suffix[1:], dpi=PNG_DPI, metadata=metadata)
             write_file(Path(f"{path}{suffix}"), content.getvalue())
-            figure.set_layout_engine("none")  # laid out once is enough
 
 
 def _figure_size(width: str, height_in: float) -> tuple[float, float]:
@@ -191,7 +211,14 @@ def _figure_size(width: str, height_in: float) -> tuple[float, float]:
 
 def _drawing() -> dict[Any, Any]:
     return {
-        **sns.axes_style("ticks"),
+        **{key: mpl.rcParamsDefault[key] for key in _RESET},
+        **dict.fromkeys(("axes.labelcolor", "axes.edgecolor", "text.color"), ".15"),
+        **dict.fromkeys(("xtick.color", "ytick.color"), ".15"),
+        "axes.axisbelow": True,
+        "grid.color": ".8",
+        "lines.solid_capstyle": "round",
+        "patch.edgecolor": "w",
+        "patch.force_edgecolor": True,
         **dict.fromkeys(("font.size", "axes.labelsize", "axes.titlesize"), 8),
         **dict.fromkeys(("xtick.labelsize", "ytick.labelsize", "legend.fontsize"), 7),
         "font.family": font_families(),

@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
 from peakshift.algorithms.result import Result
-from peakshift.experiments.figures.fronts import draw_front
 from peakshift.experiments.figures.legends import legend_below
 from peakshift.experiments.figures.panels import objective_panels
+from peakshift.experiments.figures.staircase import draw_front
 from peakshift.experiments.figures.style import COLOURS, MARKERS, styled
 from peakshift.problems.errors import InputError
 from peakshift.problems.horizons import makespan_bound

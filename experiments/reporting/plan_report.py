@@ -1,12 +1,13 @@
 """All the files of one solved shop, and its answer on the terminal."""
 
-import math
+from concurrent.futures import Executor
 from operator import attrgetter
 from pathlib import Path
 
 from peakshift.algorithms.result import Result
 from peakshift.experiments.reporting.bill_file import bill_table
 from peakshift.experiments.reporting.picks import Pick
+from peakshift.experiments.reporting.plan_figures import start_drawing
 from peakshift.experiments.reporting.plan_page import write_plan_page
 from peakshift.experiments.reporting.plan_summary import (
     parts_sheet,
@@ -16,7 +17,7 @@ from peakshift.experiments.reporting.plan_summary import (
 )
 from peakshift.experiments.reporting.plan_workbook import write_plan_workbook
 from peakshift.experiments.reporting.sheets import print_sheet
-from peakshift.experiments.reporting.work_lists import mode_names, route_columns
+from peakshift.experiments.reporting.work_lists import route_columns
 from peakshift.problems.errors import warnings_so_far
 from peakshift.problems.files.writers.sheets import write_csv
 from peakshift.problems.horizons import makespan_bound
@@ -26,18 +27,24 @@ FILES = ("front.csv", "schedules.csv", "bills.csv", "bounds.csv", "plan.xlsx", "
 
 
 def write_plans(
-    result: Result, picks: list[Pick], baseline: Pick | None, folder: Path, figures: bool
+    result: Result,
+    picks: list[Pick],
+    baseline: Pick | None,
+    folder: Path,
+    figures: bool,
+    drawers: Executor | None = None,
 ) -> None:
     """The front with all its schedules, and the picked plans with their bills and charts."""
     shown = [*picks, *filter(None, [baseline])]
     _write_front(result, folder)
     write_csv(folder / "bills.csv", bill_table(shown))
-    if figures:
-        _draw(result, shown, folder / "figures")
+    drawings = start_drawing(result, shown, folder / "figures", drawers) if figures else []
     summary, remarks = summary_sheet(result, shown), list(remarks_on(result, picks, baseline))
     rules, warnings = list(rules_read(result)), warnings_so_far()
     write_plan_workbook(folder / "plan.xlsx", result, shown, remarks + rules, warnings)
     write_plan_page(folder / "report.html", result, shown, remarks, rules, warnings, figures)
+    for drawing in drawings:
+        drawing.result()
     print_sheet(summary)
     if parts := parts_sheet(shown):
         print()
@@ -74,27 +81,3 @@ def _write_front(result: Result, folder: Path) -> None:
             *by_deadline,
         ],
     )
-
-
-def _draw(result: Result, picks: list[Pick], folder: Path) -> None:
-    from peakshift.experiments.figures.fonts import mention_missing_glyphs
-    from peakshift.experiments.figures.gantt import save_schedules
-    from peakshift.experiments.figures.style import save_figure
-    from peakshift.experiments.figures.trade_off import plot_trade_off
-
-    shop = result.shop
-    names = [*shop.jobs, *shop.machine_labels, *shop.stages, *sorted(mode_names(shop))]
-    mention_missing_glyphs([*names, shop.tariff.currency])
-    marked = {
-        pick.name: tuple(pick.values.get(name, math.nan) for name in result.objectives)
-        for pick in picks
-    }
-    save_figure(
-        folder / "front",
-        lambda figure: plot_trade_off(result, marked, ax=figure.subplots()),
-        "double",
-        3.6,
-    )
-    for pick in picks:
-        stem = pick.name.replace(" ", "-") if pick.solution else "baseline"
-        save_schedules(folder / f"gantt-{stem}", {pick.name: pick.schedule})
