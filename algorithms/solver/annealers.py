@@ -192,13 +192,17 @@ class TimetableAnnealer(Annealer):
     def cheapen(self, deadline: float, effort: Effort, cooling: Cooling) -> Iterator[None]:
         """For the least cost by a deadline."""
         table, pushes, state = self._table, self._pushes, self.state
-        state.deadline, state.penalty, state.least_penalty = deadline, 3.0, 0.02
-        load_timetable(self.evaluator.arrays, table, state)
+        self.load(deadline)
 
         def call(evaluator: PackedEvaluator, count: int) -> None:
             anneal_timetable(evaluator, table, pushes, state, count, self.rng)
 
         yield from self._cool(effort, cooling, call, adapts=True)
+
+    def load(self, deadline: float) -> None:
+        """Take the plan as it stands."""
+        self.state.deadline, self.state.penalty, self.state.least_penalty = deadline, 3.0, 0.02
+        load_timetable(self.evaluator.arrays, self._table, self.state)
 
     def shorten(self, effort: Effort, cooling: Cooling) -> Iterator[None]:
         """For the least makespan, by a deadline that stays a step ahead of the fastest plan."""

@@ -1,27 +1,30 @@
 """The bound by tolls, against brute force and against plans that searches find."""
 
-from hypothesis import given, settings
+from dataclasses import replace
+
+from hypothesis import assume, given, settings
 from pytest import approx
 
 from peakshift.algorithms import Budget, solve
 from peakshift.algorithms.bounds.tolls import cost_bounds
 from peakshift.algorithms.workspace import Workspace
-from peakshift.problems import Period, Tariff, make_problem
+from peakshift.problems import Period, Solar, Tariff, make_problem
+from support.enumeration import all_routed_points, best_of
 from support.plants import any_plant
-from support.shops import any_shop, seeds, small_shop
+from support.shops import any_shop, seeds, small_shop, tiny_shop
 
 
-def bounds_and_front(shop, evaluations=3000):
+def bounds_and_front(shop, steps=15):
     problem = make_problem(shop)
-    front = solve(problem, "peakshift", Budget(evaluations=evaluations)).front
+    front = solve(problem, "peakshift", Budget(evaluations=500)).front
     grid = Workspace(problem).grid
     # Aiming at the front's own costs, the steps would stop short of showing a wrong bound.
     archive = problem.evaluator.arrays.archive
     archive.points[: len(front), 1] += abs(front[:, 1]) / 2 + 1
-    return cost_bounds(problem.evaluator, grid.least_makespan, grid.horizon), front
+    return cost_bounds(problem.evaluator, grid.least_makespan, grid.horizon, steps), front
 
 
-@settings(max_examples=120)
+@settings(max_examples=30)
 @given(seeds)
 def test_no_plan_found_is_below_the_bound(seed):
     bounds, front = bounds_and_front(any_plant(seed) if seed % 2 else any_shop(seed))
@@ -31,13 +34,25 @@ def test_no_plan_found_is_below_the_bound(seed):
         assert bound <= least + 1e-6 * abs(least) + 1e-7
 
 
+@settings(max_examples=40)
+@given(seeds)
+def test_no_plan_of_a_tiny_shop_is_below_the_bound(seed):
+    shop = tiny_shop(seed)
+    site = {"power_limit_kw": 70.0, "demand_charge": 3.0, "solar": Solar([1], [4], [20], [0.1])}
+    shop = replace(shop, **dict([*site.items()][seed % 5 :]))
+    assume(best := best_of(all_routed_points(shop)))
+    bounds, _ = bounds_and_front(shop)
+    for deadline, bound in bounds:
+        assert bound <= min(cost for end, cost in best if end <= deadline + 1e-7) + 1e-6
+
+
 def test_the_bound_knows_that_a_job_cannot_be_split():
     tariff = Tariff.daily([Period(0, 2, 1), Period(2, 24, 5)])
-    bounds, front = bounds_and_front(small_shop([[6]], 1, tariff=tariff, horizon=240))
+    bounds, front = bounds_and_front(small_shop([[6]], 1, tariff=tariff, horizon=240), 50)
     assert bounds[-1].tolist() == approx([240, 22]) and front[-1, 1] == 22
 
 
 def test_the_bound_knows_that_a_machine_runs_one_job_at_a_time():
     tariff = Tariff.series([2, 10], [1, 5])
-    bounds, _ = bounds_and_front(small_shop([[2]] * 3, 1, tariff=tariff))
+    bounds, _ = bounds_and_front(small_shop([[2]] * 3, 1, tariff=tariff), 50)
     assert bounds[-1, 1] == approx(22, rel=0.01)

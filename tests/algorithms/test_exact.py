@@ -7,14 +7,15 @@ from hypothesis import given, settings
 from pytest import approx
 
 from common import public_fronts
+from job_shops import read_job_shop
 from peakshift.algorithms import Budget, solve
 from peakshift.algorithms.exact.epsilon import Exact
 from peakshift.algorithms.registry import ALGORITHMS
 from peakshift.experiments.analysis.indicators import coverage
 from peakshift.problems import InputError, generate_parallel_machines, load_instance
 from support.data import shared
-from support.enumeration import all_points, best_of
-from support.shops import random_shop, seeds, small_shop
+from support.enumeration import all_points, all_routed_points, best_of
+from support.shops import random_shop, seeds, small_shop, tiny_shop
 
 
 class MilpAlone(Exact):
@@ -37,6 +38,36 @@ def test_equals_brute_force_on_tiny_shops(kind, seed):
         return
     assert result.front.ravel().tolist() == approx(np.ravel(expected).tolist())
     assert result.proven and all(result.notes["proven"]) and not any(result.notes["gap"])
+
+
+class ProgrammeAlone(Exact):
+    def search_first_front(self):
+        pass
+
+
+@settings(max_examples=50)
+@given(seeds)
+def test_equals_brute_force_with_stages_routes_and_downtime(seed):
+    shop = tiny_shop(seed)
+    if seed % 3 == 1 and not shop.setups:
+        down = replace(shop.machines[0], downtime=[(seed % 5, seed % 5 + 1)])
+        shop = replace(shop, machines=[down, *shop.machines[1:]])
+    expected = best_of(all_routed_points(shop))
+    try:
+        result = solve(
+            shop, (Exact if seed % 5 == 0 else ProgrammeAlone)(), Budget(generations=200)
+        )
+    except InputError:
+        assert expected == []
+        return
+    assert result.front.ravel().tolist() == approx(np.ravel(expected).tolist())
+    assert result.proven and all(result.notes["proven"])
+
+
+@pytest.mark.parametrize(("name", "point"), [("sfjs01", [13, 2286.1]), ("sfjs05", [17, 3606.1])])
+def test_proves_the_published_optima_of_job_shops(name, point):
+    result = solve(read_job_shop(shared(f"job-shops/instances/{name}.dat")), "exact")
+    assert result.proven and result.front[0].tolist() == approx(point)
 
 
 @pytest.mark.parametrize("number", [1, 11, 29, 41])
@@ -77,7 +108,8 @@ def test_proves_that_a_horizon_cannot_be_met():
 @pytest.mark.parametrize(
     ("shop", "words"),
     [
-        (lambda: "stamping", "one stage"),
+        (lambda: load_instance("stamping", "tianjin"), "up to 60 operations"),
+        (lambda: "tissue-energy-01", "no model of lead_share"),
         (lambda: load_instance("milling", "tianjin-ladder"), "ladder"),
         (lambda: small_shop([[np.pi]]), "multiples of one step"),
         (lambda: generate_parallel_machines(200, 5), "too large to build"),

@@ -3,12 +3,16 @@
 import importlib
 import pkgutil
 from dataclasses import dataclass, fields, replace
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from pymoo.core.population import Population
 
-from peakshift.algorithms import Budget, make_algorithm, solve
+from peakshift.algorithms import make_algorithm, solve
+from peakshift.algorithms.solver import annealers, sweeps
+from peakshift.algorithms.solver.slot_loads import fits_slots
+from peakshift.algorithms.solver.slots import has_slots
 from peakshift.algorithms.solver.surrogate import make_surrogate
 from peakshift.algorithms.workspace import Workspace
 from peakshift.operators import OptimalTiming, RightShift
@@ -16,7 +20,7 @@ from peakshift.operators.kernels.right_shift import make_shifter
 from peakshift.problems import DueDates, InputError, Machine, Shop, load_instance, make_problem
 from peakshift.problems.model.features import Shortcut
 from support.plants import any_plant
-from support.shops import any_shop
+from support.shops import any_shop, small_shop
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -31,6 +35,12 @@ def with_cranes(name, cranes):
     )
 
 
+def stepped(shop):
+    solver = make_algorithm("peakshift")
+    solver.setup(make_problem(shop), termination=("n_gen", 1), seed=1).run()
+    return solver
+
+
 def surrogate_is_used(cranes):
     workspace = Workspace(make_problem(with_cranes("stamping", cranes)))
     grid = workspace.grid
@@ -38,9 +48,7 @@ def surrogate_is_used(cranes):
 
 
 def relaxation_is_used(cranes):
-    result = solve(with_cranes("parallel-09", cranes), budget=Budget(evaluations=20_000))
-    assert len(result.front)
-    return result.cost_bounds is not None
+    return stepped(with_cranes("parallel-09", cranes)).relaxation is not None
 
 
 def exact_model_is_used(cranes):
@@ -73,9 +81,27 @@ def first_free_machine_is_used(cranes):
 
 
 def graph_is_used(cranes):
-    problem, solver = make_problem(with_cranes("hfs-10-3-2", cranes)), make_algorithm("peakshift")
-    solver.setup(problem, termination=("n_gen", 1), seed=1).run()
-    return solver.sweeper.graphs.state.deadline > 0 or solver.sweeper.orders.state.cost != 0
+    return stepped(with_cranes("tissue-cost-1", cranes)).sweeper.graphs.state.deadline > 0
+
+
+def calls(module, function, name, cranes):
+    with patch.object(module, function, wraps=getattr(module, function)) as spy:
+        stepped(with_cranes(name, cranes))
+    return spy.called
+
+
+def programme_is_used(cranes):
+    try:
+        make_algorithm("exact").refuse_unsuitable(with_cranes("fjsp-6-4", cranes))
+    except InputError as error:
+        assert "has no model of cranes" in str(error)
+        return False
+    return True
+
+
+def evaluator_of(cranes):
+    shop = small_shop([[1], [2]], standby="none")
+    return make_problem(with_cranes(shop, cranes)).evaluator
 
 
 USES = {
@@ -85,6 +111,11 @@ USES = {
     "RIGHT_SHIFT": [lambda cranes: saves(RightShift(), cranes)],
     "SLIDING": [lambda cranes: make_shifter(with_cranes("stamping", cranes)).slides],
     "SOLUTION_GRAPH": [graph_is_used],
+    "TABU_SEARCH": [lambda cranes: calls(annealers, "search_tabu", "fjsp-6-4", cranes)],
+    "POURING": [lambda cranes: calls(sweeps, "pour", "stamping", cranes)],
+    "SLOTS": [lambda cranes: has_slots(evaluator_of(cranes), 1.0, 24.0)],
+    "SLOT_LOADS": [lambda cranes: fits_slots(evaluator_of(cranes), 1.0)],
+    "CONSTRAINT_PROGRAMME": [programme_is_used],
     "PREFIX_REUSE": [prefix_is_reused],
     "FIRST_FREE_MACHINE": [first_free_machine_is_used],
 }

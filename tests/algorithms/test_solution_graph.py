@@ -6,7 +6,7 @@ from hypothesis import given
 from pytest import approx
 
 from peakshift.algorithms.solver import graph as graphs
-from peakshift.algorithms.solver.annealers import Effort, GraphAnnealer
+from peakshift.algorithms.solver.annealers import Effort, GraphAnnealer, fixed
 from peakshift.algorithms.solver.annealing import anneal, load
 from peakshift.algorithms.solver.moves import make_moves
 from peakshift.algorithms.solver.state import first_state
@@ -24,7 +24,7 @@ def loaded(shop):
     graph = graphs.empty_graph(evaluator.packed, evaluator.plan, evaluator.arrays.hourly_prices)
     state = first_state(evaluator.packed, workspace.grid.horizon, 1.0)
     state.deadline = workspace.grid.horizon
-    load(evaluator.arrays, graph, state, True)
+    load(evaluator.arrays, graph, state)
     return evaluator, graph, state
 
 
@@ -48,7 +48,7 @@ def test_incremental_cost_and_overrun_equal_the_checkers(seed):
     workspace.dispatch()
     annealer = GraphAnnealer(workspace, lambda: 0.0, np.array([seed], dtype=np.uint64))
     deadline = workspace.makespan() * (0.8 + seed % 3 / 2)
-    list(annealer.cheapen(deadline, Effort(1, 500), temperature_factor=30))
+    list(annealer._run(deadline, Effort(1, 500), fixed(1.5, 0.1)))
     schedule = workspace.evaluator.plan_schedule()
     verdict = check(shop, schedule)
     assert verdict.violations == []
@@ -61,10 +61,10 @@ def test_incremental_cost_and_overrun_equal_the_checkers(seed):
 def test_no_move_leaves_a_cycle_however_hot_the_search(seed):
     evaluator, graph, state = loaded(random_job_shop(seed))
     moves, rng = (
-        make_moves(evaluator.packed, 0.0, bool(seed % 2)),
+        make_moves(evaluator.packed),
         np.array([seed], dtype=np.uint64),
     )
-    state.temperature, moves.wait_until[0] = 1e30, state.deadline * (seed % 2)
+    state.temperature = 1e30
     for _ in range(40):
         anneal(evaluator.arrays, graph, moves, state, 1, rng)
         assert not has_cycle(graph)

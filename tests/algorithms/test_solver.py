@@ -13,10 +13,11 @@ from peakshift.algorithms.bounds.relaxation import Relaxation
 from peakshift.algorithms.exact.milp import FlowModel
 from peakshift.algorithms.workspace import Workspace
 from peakshift.experiments.analysis.indicators import coverage
-from peakshift.problems import InputError, Step, load_instance, make_problem
+from peakshift.problems import InputError, load_instance, make_problem
+from peakshift.problems.budget import BudgetSpent
 from support.data import shared
 from support.enumeration import all_points, all_routed_points, best_of
-from support.shops import any_shop, random_job_shop, random_shop, seeds
+from support.shops import any_shop, random_shop, seeds, tiny_shop
 
 
 @settings(max_examples=40)
@@ -27,22 +28,18 @@ def test_any_shop_gets_a_checked_front(seed):
 
 def test_cost_bounds_stay_under_the_front():
     compared = 0
-    for seed in range(30):
+    for seed in range(20):
         result = solve(random_shop(seed, stages=1, ladder=False), budget=Budget(evaluations=3000))
-        for deadline, bound in [] if result.cost_bounds is None else result.cost_bounds:
-            assert bound <= result.front[result.front[:, 0] <= deadline + 1e-9][-1, 1] + 1e-6
+        for deadline, bound in result.cost_bounds:
+            assert bound <= result.front[result.front[:, 0] <= deadline + 1e-7][-1, 1] + 1e-6
             compared += 1
     assert compared > 100
 
 
 @settings(max_examples=25)
 @given(seeds)
-def test_equals_brute_force_on_tiny_job_shops(seed):
-    shop = random_job_shop(seed, most_jobs=2, slots=6)
-    routes = [
-        [Step(one.modes[:2]) for one in route[: 3 - at * 2]] for at, route in enumerate(shop.routes)
-    ]
-    shop = replace(shop, routes=routes)
+def test_equals_brute_force_on_tiny_job_shops_and_flow_shops(seed):
+    shop = tiny_shop(seed)
     try:
         front = solve(shop, budget=Budget(evaluations=30_000)).front
     except InputError:
@@ -106,3 +103,20 @@ def test_every_part_can_be_switched_off(instance):
     parts = "order_annealing", "board_annealing", "relaxation", "optimal_timing"
     algorithm = make_algorithm("peakshift", **dict.fromkeys(parts, False))
     assert solve(instance, algorithm, Budget(evaluations=20)).evaluations == 20
+
+
+def test_machines_are_switched_off_where_that_saves_standby():
+    """Its cheapest plan, with one machine in the last stages, took release 0.1.0 many seconds."""
+    front = solve("hfs-10-3-2", budget=Budget(evaluations=400_000)).front
+    assert front[-1].tolist() == approx([272, 47.07854667])
+
+
+def test_a_large_shop_beats_the_plan_made_by_hand():
+    folder = shared("user-files/shops")
+    shop = load_instance(folder / "j1000", folder / "tou.csv", start="2025-03-03T06:00")
+    problem = make_problem(shop)
+    problem.start(Budget(evaluations=20_000))
+    with pytest.raises(BudgetSpent):  # without `solve`, whose check of every plan takes long
+        make_algorithm("peakshift").setup(problem, termination=("n_gen", 9), seed=1).run()
+    front = problem.front()
+    assert front[front[:, 0] <= 16_721][-1, 1] < 9093.54

@@ -5,8 +5,14 @@ import numpy as np
 from hypothesis import given
 from pytest import approx
 
-from peakshift.algorithms.solver.surrogate import estimate_order, estimate_shifted, make_surrogate
-from peakshift.algorithms.solver.valleys import thin_out, valley_ends
+from peakshift.algorithms.solver.stops import valley_ends
+from peakshift.algorithms.solver.surrogate import (
+    estimate_order,
+    estimate_shifted,
+    fill_plan,
+    make_surrogate,
+    plain_genes,
+)
 from peakshift.algorithms.workspace import Workspace
 from peakshift.problems import Schedule, check, generate_flow_shop, load_instance, make_problem
 from peakshift.problems.instances.named_tariffs import named_tariff
@@ -19,11 +25,9 @@ RISES = [60 * hour for day in (0, 24, 48) for hour in (day + 7, day + 8, day + 1
 def estimated(shop, plan, surrogate, genes, slack):
     plain = estimate_order(shop, plan, surrogate, genes)
     makespan = plan.free.max()
-    return (
-        makespan,
-        plain,
-        estimate_shifted(shop, surrogate, round((makespan + slack) / surrogate.step)),
-    )
+    shifted = estimate_shifted(shop, surrogate, genes, round((makespan + slack) / surrogate.step))
+    fill_plan(shop, plan, surrogate, surrogate.shifted)
+    return makespan, plain, shifted
 
 
 def surrogate_of(shop):
@@ -60,8 +64,8 @@ def plainly_shifted(schedule, deadline):
 @given(seeds)
 def test_surrogate_equals_the_decoder_and_a_plain_shift_priced_by_the_checker(seed):
     rng = np.random.default_rng(seed)
-    jobs, rule = int(rng.integers(1, 7)), rng.choice(["none", "until_last_job", "between_jobs"])
-    shop = generate_flow_shop(jobs, int(rng.integers(2, 4)), int(rng.integers(1, 4)), seed % 99)
+    jobs, rule = int(rng.integers(1, 9)), rng.choice(["none", "until_last_job", "between_jobs"])
+    shop = generate_flow_shop(jobs, int(rng.integers(2, 4)), int(rng.integers(1, 7)), seed % 99)
     shop = replace(
         shop,
         time=shop.time * 3,
@@ -72,7 +76,11 @@ def test_surrogate_equals_the_decoder_and_a_plain_shift_priced_by_the_checker(se
     (problem, surrogate), genes = surrogate_of(shop), rng.permutation(jobs)
     slack = float(rng.integers(0, 1000) // surrogate.step * surrogate.step)
     makespan, plain, shifted = estimated(
-        problem.evaluator.packed, problem.evaluator.plan, surrogate, genes, slack
+        problem.evaluator.packed,
+        problem.evaluator.plan,
+        surrogate,
+        plain_genes(problem.evaluator.packed, genes),
+        slack,
     )
     schedule = problem.schedule(genes)
     assert makespan == schedule.end.max()
@@ -88,12 +96,26 @@ def test_only_shops_of_identical_machines_have_a_surrogate():
     assert steps == [1, 0, 0]
 
 
-def test_late_work_goes_on_as_few_machines_as_meet_the_deadline():
-    workspace = Workspace(make_problem(small_shop(np.full((6, 3), 8))))
-    assert valley_ends(workspace).tolist() == [8, 32]
-    for deadline, ends in (32, [32, 8, 8]), (24, [24, 16, 8]):
-        workspace.dispatch()
-        assert thin_out(workspace, 8, deadline)
-        assert workspace.evaluator.plan.free.tolist() == ends
-    workspace.dispatch()
-    assert not thin_out(workspace, 8, 23)
+@given(seeds)
+def test_with_machines_that_retire_and_wait_it_gives_the_bill_of_its_own_plan(seed):
+    rng = np.random.default_rng(seed)
+    jobs, machines = int(rng.integers(1, 12)), int(rng.integers(1, 7))
+    shop = generate_flow_shop(jobs, 3, machines, seed % 99)
+    rule = str(rng.choice(["until_last_job", "between_jobs"]))
+    shop = replace(shop, time=shop.time * 3, tariff=named_tariff("tianjin"), standby=rule)
+    retires = np.sort(rng.integers(0, jobs + 1, (3, machines)))
+    retires[:, -1] = jobs
+    genes = np.concatenate([rng.permutation(jobs), *retires, rng.integers(0, 2, 3 * machines)])
+    (problem, surrogate), slack = surrogate_of(shop), 3.0 * rng.integers(400)
+    evaluator = problem.evaluator
+    makespan, _, shifted = estimated(evaluator.packed, evaluator.plan, surrogate, genes, slack)
+    schedule = evaluator.plan_schedule()
+    verdict = check(shop, schedule)
+    assert verdict.violations == [] and verdict.makespan <= makespan + slack
+    assert shifted == approx(verdict.bill.cost)
+    used = [len(set(schedule.machine[:, stage])) for stage in range(3)]
+    assert (used <= (retires > 0).sum(axis=1)).all()
+
+
+def test_valleys_end_with_the_cheapest_hours():
+    assert valley_ends(Workspace(make_problem(small_shop(np.full((6, 3), 8))))).tolist() == [8, 32]

@@ -1,9 +1,11 @@
 """Every schedule of a tiny shop, judged by the checker alone."""
 
 import math
-from itertools import pairwise, product
+from itertools import product
 
-from peakshift.problems import Operation, check
+import numpy as np
+
+from peakshift.problems import Operation, Schedule, check
 
 
 def all_points(shop, machines=None, order=None):
@@ -28,23 +30,27 @@ def all_points(shop, machines=None, order=None):
 
 
 def all_routed_points(shop):
-    """The same for a shop with routes."""
-    options = [
-        [
-            Operation(job, "", mode.machine, start, start + mode.time, step.number, mode.name)
-            for mode in step.modes
-            for start in range(int(shop.latest_end - mode.time) + 1)
-        ]
-        for job, route in zip(shop.jobs, shop.routes, strict=True)
-        for step in route
-    ]
-    for schedule in product(*options):
-        in_order = all(a.job != b.job or a.end <= b.start for a, b in pairwise(schedule))
-        if (
-            in_order
-            and not _overlaps(schedule, None)
-            and (verdict := check(shop, schedule)).feasible
-        ):
+    """The same for a shop with routes or several stages."""
+    operations, horizon = shop.operations, int(shop.latest_end)
+
+    def extended(placed):
+        op = len(placed)
+        if op == len(operations.job):
+            yield placed
+            return
+        follows = op and operations.job[op - 1] == operations.job[op]
+        ready = placed[-1][2 if np.isnan(operations.lead_share[op - 1]) else 1] if follows else 0
+        for mode in operations.modes_of(op):
+            time, machine = int(operations.time[mode]), operations.machine[mode]
+            busy = [one[1:] for one in placed if operations.machine[one[0]] == machine]
+            for start in range(ready, horizon - time + 1):
+                if all(end <= start or start + time <= begin for begin, end in busy):
+                    yield from extended([*placed, (mode, start, start + time)])
+
+    for plan in extended([]):
+        modes, starts, ends = np.array(plan).T
+        verdict = check(shop, Schedule.from_modes(shop, modes, starts * 1.0, ends * 1.0))
+        if verdict.feasible:
             yield verdict.makespan, round(verdict.bill.cost, 8)
 
 

@@ -119,6 +119,16 @@ def any_shop(seed, **options):
     return replace(random_shop(seed // 2, **options), base_load_kw=5.0 * (seed % 3 == 0))
 
 
+def tiny_shop(seed):
+    """Of up to four operations in stages or routes, on six whole hours, without leads."""
+    if seed % 2 == 0:
+        shop = random_shop(seed // 2, stages=2, most_jobs=2, slots=6)
+        return replace(shop, lead_share=None, base_load_kw=5.0 * (seed % 3 == 0))
+    shop = random_job_shop(seed // 2, most_jobs=2, slots=6)
+    routes = [[Step(one.modes[:2]) for one in route[:2]] for route in shop.routes]
+    return replace(shop, routes=routes)
+
+
 def random_schedule(shop, seed, longest_wait=20):
     """Random modes in a random order, with waits on and off the shop's grid."""
     rng, operations = np.random.default_rng([seed, 2]), shop.operations
