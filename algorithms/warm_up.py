@@ -41,8 +41,10 @@ def warm_up_kernels(algorithm: Algorithm, shop: Shop | None = None) -> None:
             problem.evaluate(np.arange(problem.n_var))
             problem.schedule(np.arange(problem.n_var))
         problem.start(Budget(evaluations=WARM_UP_EVALUATIONS))
+        search = trial.for_warm_up()
         with suppress(BudgetSpent):
-            trial.for_warm_up().setup(problem, termination=("n_gen", 2), seed=0).run()
+            search.setup(problem, termination=("n_gen", 2), seed=0).run()
+        search.findings()
         _warm.add(key)
 
 

@@ -1,4 +1,4 @@
-"""Whole fronts proven by `exact`, within 60 s each."""
+"""What `exact` proves: whole fronts within 60 s each, and points of harder shops in --seconds."""
 
 from argparse import Namespace
 from pathlib import Path
@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from common import DATA, main, needs, public_fronts, public_instance, report
+from job_shops import ORIGINALS
 from runs import Entry, result_of, results_of
 
 
@@ -43,5 +44,33 @@ def milling(_: Namespace) -> None:
     report("`milling-no-setups`, 60 s", measured, "all proven are known", is_known[proven].all())
 
 
+def job_shops(options: Namespace) -> None:
+    """The published optimum is the fastest plan of a flexible shop, and else the cheapest."""
+    published = pd.read_csv(needs(DATA / "job-shops" / "published.csv"), index_col="instance")
+    files = {path.stem.removesuffix("e"): path for path in ORIGINALS.glob("*.dat")}
+    names = published.index[published.index.str.match("sfjs|mfjs0[1-5]|E")]
+    runs = results_of(
+        (Entry(files[name], options.seconds, "exact") for name in names), 1, options.jobs
+    )
+    for name, (result,) in zip(names, runs.values(), strict=True):
+        at, proven = -int(name.startswith("E")), result.notes["proven"]
+        is_equal = abs(result.front[at, 1] / published.cost[name] - 1) <= 1e-4
+        measured = (
+            f"{result.front[at, 1]:,.1f}, gap {result.notes['gap'][at]:.2%}; {sum(proven)} of "
+            f"{len(proven)} points proven in {result.seconds:.0f} s"
+        )
+        report(
+            f"`{name}`", measured, f"{published.cost[name]:,.1f}, proven", is_equal and proven[at]
+        )
+
+
+def large_parallel(options: Namespace) -> None:
+    entries = (Entry(f"parallel-{number}", options.seconds, "exact") for number in range(20, 26))
+    for entry, (result,) in results_of(entries, 1, options.jobs).items():
+        proven, gap = result.notes["proven"], np.median(result.notes["gap"])
+        measured = f"{sum(proven)} of {len(proven)} points proven; median gap {gap:.2%}"
+        report(f"`{entry.instance}`, {result.seconds:.0f} s", measured)
+
+
 if __name__ == "__main__":
-    main(__doc__, [public, parallel, milling])
+    main(__doc__, [public, parallel, milling, job_shops, large_parallel])

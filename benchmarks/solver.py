@@ -1,4 +1,4 @@
-"""Our solver against its targets, at the published times of EHS, and without each of its parts."""
+"""Our solver against the papers and the public sets, and without each of its parts."""
 
 from argparse import Namespace
 
@@ -15,6 +15,7 @@ SIZES = {
     "medium": (range(31, 61), 5, 0.999),
     "large": (range(61, 91), 20, 0.998),
 }
+BRIEF_SECONDS = {"small": 0.05, "medium": 0.3, "large": 3}
 # Each paper's heuristics, and three sizes of its problem.
 GROUNDS = {
     ("nsga2", "i-nsga2"): ("hfs-10-3-2", "hfs-20-5-2", "hfs-50-8-4"),
@@ -25,23 +26,20 @@ GROUNDS = {
 PARTS = ("order_annealing", "board_annealing", "relaxation", "optimal_timing")
 
 
-def _public_size(size: str, options: Namespace, at_ehs_times: bool = False) -> None:
+def _public_size(size: str, options: Namespace, briefly: bool = False) -> None:
     (numbers, seconds, target), references = SIZES[size], public_fronts()
     published = pd.read_csv(PUBLIC / "published_summary.csv", index_col="instance")
     published = published[published.index.isin(numbers)]
-    times = published.ehs_seconds if at_ehs_times else pd.Series(seconds, published.index)
-    entries = {n: Entry(public_instance(n), float(times[n])) for n in published.index}
+    seconds = BRIEF_SECONDS[size] if briefly else seconds
+    entries = {n: Entry(public_instance(n), seconds) for n in published.index}
     fronts = fronts_of(entries.values(), options)
     ours = pd.Series(
         {n: np.mean([hv_ratio(f, references[n]) for f in fronts[e]]) for n, e in entries.items()}
     )
     below = list(ours.index[ours.round(6) < published.hv_ratio_EHS])
     measured = f"{ours.mean():.5f} (EHS {published.hv_ratio_EHS.mean():.4f})"
-    if at_ehs_times:
-        what = f"Public, {size}, in EHS's times (mean {times.mean():.2g} s)"
-        report(what, f"{measured}; below EHS on {len(below)} of {len(ours)}")
-        return
-    report(f"Public, {size}, {seconds} s", measured, f"≥ {target}", ours.mean() >= target)
+    aim = () if briefly else (f"≥ {target}", ours.mean() >= target)
+    report(f"Public, {size}, {seconds} s", measured, *aim)
     report(f"Public, {size}: instances below EHS", str(below or "none"), "none", not below)
 
 
@@ -57,9 +55,9 @@ def large(options: Namespace) -> None:
     _public_size("large", options)
 
 
-def ehs_times(options: Namespace) -> None:
+def public_short(options: Namespace) -> None:
     for size in SIZES:
-        _public_size(size, options, at_ehs_times=True)
+        _public_size(size, options, briefly=True)
 
 
 def case_studies(options: Namespace) -> None:
@@ -83,8 +81,12 @@ def _settings(instance: str, algorithm: str) -> tuple[tuple[str, float], ...]:
     return ("pop_size", 100), ("crossover_rate", crossing), ("mutation_rate", mutating)
 
 
-def heuristics(options: Namespace) -> None:
-    for rivals, instances in GROUNDS.items():
+def flow_shop_heuristics(options: Namespace) -> None:
+    heuristics(options, families=1)
+
+
+def heuristics(options: Namespace, families: int = len(GROUNDS)) -> None:
+    for rivals, instances in [*GROUNDS.items()][:families]:
         names = ("peakshift", *rivals)
         entries = {
             one: [Entry(one, 10, name, _settings(one, name)) for name in names] for one in instances
@@ -131,4 +133,4 @@ def ablation(options: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [small, medium, large, case_studies, heuristics, makespans, ehs_times, ablation])
+    main(__doc__, [small, medium, large, case_studies, heuristics, makespans, ablation])

@@ -31,11 +31,13 @@ from peakshift.problems.kernels.goal import (
     MAKESPAN,
     OF_ARCHIVE,
     OF_PLAN,
+    against_archive,
     kinds_of,
     make_goal,
     needs_loads,
     penalise,
 )
+from peakshift.problems.kernels.merging import admit_all
 from peakshift.problems.kernels.packed import PackedShop, Plan, empty_plan, pack_shop
 from peakshift.problems.kernels.plans import append_in_order
 from peakshift.problems.kernels.prices import by_the_hour, pack_prices, whole_if_near
@@ -252,6 +254,19 @@ class Evaluator:
             arrays.counters[EVALUATIONS] = min(
                 self.evaluations + evaluations, arrays.counters[LIMIT]
             )
+
+    def take_plans(self, other: "Evaluator") -> None:
+        """Archive those of another evaluator of the same problem, uncounted."""
+        given, goal = other.arrays.archive, self.arrays.goal
+        lateness = other.arrays.goal.lateness[OF_ARCHIVE]
+        later = against_archive(goal, lateness) if given.size[0] else 0
+        if later < 0:
+            self.arrays.archive.size[0], goal.lateness[OF_ARCHIVE] = 0, lateness
+            self.meter.forget_points()
+        if later <= 0:
+            archive = with_room(self.arrays.archive, int(given.size[0]))
+            self.arrays = self.arrays._replace(archive=archive)
+            admit_all(archive, given)
 
     def count(self, evaluations: int) -> None:
         """Add those that another evaluator made for the same run."""

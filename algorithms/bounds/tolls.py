@@ -105,9 +105,9 @@ class _Relaxed:
             placing.toll[:], placing.price[:] = np.tile(tolls, repeats), np.tile(price, repeats)
             placing.used[:] = placing.energy[:] = 0.0
             rebates, loads = rebate(self.stretches, price, self.most_kw)
-            value = place_all(shop, placing) + (self._other_loads(price) - rebates) @ lengths
+            value = place_all(shop, placing) + float((self._other_loads(price) - rebates) @ lengths)
             value += self._transport(price)
-            bound = value - (tolls * capacity).sum() + shop.base_load_kw * price @ lengths
+            bound = value - (tolls * capacity).sum() + float(shop.base_load_kw * price @ lengths)
             if bound > best:
                 best, self.value, self.tolls, self.price = bound, value, tolls, price
             if not np.isfinite(bound) or best >= known:

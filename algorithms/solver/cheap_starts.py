@@ -57,4 +57,4 @@ def least_costs(evaluator: Evaluator, horizon: float) -> Floats:
         price = np.interp(shop.duration, lengths[:, 0], costs.min(axis=1) / lengths[:, 0])
     kw = shop.power_kw - shop.standby_kw[shop.machine]
     price = np.where(kw < 0, prices.price.max(), price)
-    return shop.duration * (kw * price + shop.running_rate[shop.machine])
+    return np.asarray(shop.duration * (kw * price + shop.running_rate[shop.machine]))

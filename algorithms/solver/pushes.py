@@ -64,7 +64,9 @@ def make_pushes(evaluator: Evaluator, step: float, horizon: float) -> Pushes:
     )
     depth, first = depth_of(shop), shop.first_mode[:-1]
     # Whole jobs can change places only where they share a route.
-    odds = JOB_SHOP_ODDS if shop.has_routes else TWO_STAGE_ODDS if depth == 2 else DEEP_ODDS
+    odds: tuple[int, ...] = (
+        JOB_SHOP_ODDS if shop.has_routes else TWO_STAGE_ODDS if depth == 2 else DEEP_ODDS
+    )
     odds = odds if depth > 1 else SINGLE_STAGE_ODDS
     time = np.add.reduceat(shop.duration, first) / np.diff(shop.first_mode)
     by_size = np.lexsort((time, shop.machine[first]))
@@ -136,8 +138,8 @@ def _slide(table: Timetable, pushes: Pushes, op: int, scope: Scope, rng: Rng) ->
     elif manner == 1:
         wanted = latest(table, op, scope.deadline)
     elif manner < 5 and len(pushes.prices.price) > 1:
-        reach = time if uniform(rng) < 0.9 else scope.deadline / 2
-        near = start + reach * (2 * uniform(rng) - 1.5)
+        reach = time if uniform(rng) < 0.9 else scope.deadline
+        near = start - time / 2 + reach * (2 * uniform(rng) - 1)
         wanted = _start_at_edge(table, pushes, plan.mode[at], near, rng)
     elif manner == 5 and shop.has_due_dates:
         wanted = start_ending_at(shop, plan.mode[at], shop.due[shop.job[at]])

@@ -64,8 +64,8 @@ class Solver(WaitingSearch[SolverSettings]):
         alike = Shop(
             jobs=["A", "B"],
             machines=[Machine("1")],
-            time=[[1], [2]],
-            power_kw=[[1], [1]],
+            time=np.array([[1.0], [2.0]]),
+            power_kw=np.ones((2, 1)),
             tariff=parallel.tariff,
         )
         return [

@@ -43,7 +43,7 @@ def make_slot_loads(evaluator: Evaluator, step: float, horizon: float) -> SlotLo
     """Up to the horizon."""
     shop, arrays = evaluator.packed, evaluator.arrays
     is_needed = (shop.has_limit or evaluator.shop.solar) and fits_slots(evaluator, step)
-    edges = np.arange(int(horizon / step + 1.5) if is_needed else 1) * float(step)
+    edges = np.arange(int(horizon / step + 1.5) if is_needed else 1, dtype=np.float64) * step
     solar = arrays.profile.site.solar
     rows = solar[np.searchsorted(solar[:, UNTIL], edges[:-1] + step / 2)]
     saving = np.diff(price_integrals(arrays.prices, edges)) - rows[:, EXPORT_PRICE] * step

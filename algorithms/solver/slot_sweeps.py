@@ -38,4 +38,6 @@ def sweep_slots(
                 anneal_slots(arrays, slots, deadline, (hot * unit, 0.0), count, rng)
             made += count
             yield
+            if spent() > until + 0.02:
+                return
         hot = FIRST_TEMPERATURE * (HIGHEST_TEMPERATURE / FIRST_TEMPERATURE) ** chance.random()

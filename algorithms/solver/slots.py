@@ -59,9 +59,13 @@ def make_slots(evaluator: Evaluator, step: float, horizon: float) -> Slots:
     shop, count = evaluator.packed, round(horizon / step)
     lengths = np.rint(shop.duration[shop.first_mode[:-1]] / step).astype(np.int64)
     firsts = np.searchsorted(np.sort(lengths), np.arange(lengths.max() + 1))
+    busy, into = np.zeros((2, len(shop.setup), count + 1), dtype=np.int8)
     return Slots(
-        *np.zeros((2, len(shop.setup), count + 1), dtype=np.int8),
-        np.diff(price_integrals(evaluator.arrays.prices, np.arange(count + 1) * step)),
+        busy,
+        into,
+        np.diff(
+            price_integrals(evaluator.arrays.prices, np.arange(count + 1, dtype=np.float64) * step)
+        ),
         shop.power_kw[: len(shop.setup)].copy(),
         np.argsort(lengths, kind="stable"),
         firsts,

@@ -223,7 +223,8 @@ class Sweeper:
         return max(1 - self.spent(), 0.05)
 
     def _explores(self) -> bool:
-        return self.sweeps > 0 and self._left() > tuning.EXPLORING_UNTIL
+        is_early = self._left() > tuning.EXPLORING_UNTIL
+        return self.sweeps > 0 and (is_early or not self.workspace.shop.has_costs)
 
     def _heat(self, most: float = 4) -> float:
         return most ** self.chance.uniform(-0.2, 1) if self._explores() else 1.0

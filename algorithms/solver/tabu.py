@@ -30,28 +30,10 @@ TABU_SEARCH = Shortcut(
     ("routes", *DATES, *RATES, *STANDBY, *LADDERS, *CALENDARS, "setup_kw", "setup_cost_per_h")
 )
 BANS = 1 << 16  # places in the table of what is tabu
-_PROGRESS = np.dtype(
-    (
-        np.record,
-        [
-            *(
-                (name, int)
-                for name in (
-                    "iteration",
-                    "improved",
-                    "op",
-                    "mode",
-                    "before",
-                    "ties",
-                    "kicks",
-                    "tenure",
-                )
-            ),
-            *((name, float) for name in ("best", "estimate", "work_weight", "margin")),
-        ],
-    ),
-    align=True,
-)
+_COUNTS = "iteration", "improved", "op", "mode", "before", "ties", "kicks", "tenure"
+_AMOUNTS = "best", "estimate", "work_weight", "margin"
+_FIELDS = [*((name, int) for name in _COUNTS), *((name, float) for name in _AMOUNTS)]
+_PROGRESS = np.dtype((np.record, _FIELDS), align=True)
 
 
 @by_reference
@@ -87,18 +69,22 @@ def make_tabu(shop: PackedShop, plan: Plan) -> Tabu:
     first[plan.machine[leads]] = leads
     progress = np.zeros(1, _PROGRESS)
     progress["best"] = np.inf
+    (end, tail), (waiting, order, path) = np.zeros((2, none + 1)), np.zeros((3, none + 2), np.int64)
     return Tabu(
-        plan.mode.copy(),
-        shop.release[shop.job],
-        linked(shop.predecessor),
-        linked(shop.successor),
-        previous,
-        follower,
-        *np.zeros((2, none + 1)),
-        *np.zeros((3, none + 2), dtype=np.int64),
-        first,
-        np.zeros(BANS, dtype=np.int64),
-        progress,
+        mode=plan.mode.copy(),
+        release=shop.release[shop.job],
+        predecessor=linked(shop.predecessor),
+        successor=linked(shop.successor),
+        previous=previous,
+        follower=follower,
+        end=end,
+        tail=tail,
+        waiting=waiting,
+        order=order,
+        path=path,
+        first=first,
+        banned_until=np.zeros(BANS, dtype=np.int64),
+        progress=progress,
     )
 
 

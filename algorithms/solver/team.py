@@ -16,9 +16,6 @@ from peakshift.algorithms.solver.search import Solver
 from peakshift.algorithms.solver.stops import Share
 from peakshift.problems.budget import Budget, BudgetSpent, Meter
 from peakshift.problems.evaluator import Evaluator
-from peakshift.problems.kernels.archive import Archive, admit, with_room
-from peakshift.problems.kernels.goal import OF_ARCHIVE, against_archive
-from peakshift.problems.kernels.jit import kernel
 from peakshift.problems.problem import ShopProblem
 
 MOST_JOBS = 256
@@ -32,33 +29,6 @@ def team_size(problem: ShopProblem, search: Algorithm, budget: Budget, cores: in
     """
     is_built_in = type(search) is Solver and not any(map(callable, problem.evaluator.objectives))
     return cores if is_built_in and budget.seconds else 1
-
-
-@kernel
-def _admit_all(archive: Archive, other: Archive) -> None:
-    for at in range(other.size[0]):
-        slot, source = admit(archive, other.points[at]), other.slots[at]
-        for op in range(archive.mode.shape[1] if slot >= 0 else 0):
-            archive.mode[slot, op] = other.mode[source, op]
-            archive.start[slot, op], archive.end[slot, op] = (
-                other.start[source, op],
-                other.end[source, op],
-            )
-
-
-def pass_plans(giver: Evaluator, taker: Evaluator) -> None:
-    """Add the plans of one archive to another of the same problem, uncounted."""
-    given, goal = giver.arrays.archive, taker.arrays.goal
-    if not given.size[0]:
-        return
-    lateness = giver.arrays.goal.lateness[OF_ARCHIVE]
-    if (later := against_archive(goal, lateness)) < 0:
-        taker.arrays.archive.size[0], goal.lateness[OF_ARCHIVE] = 0, lateness
-        taker.meter.forget_points()
-    if later <= 0:
-        archive = with_room(taker.arrays.archive, int(given.size[0]))
-        taker.arrays = taker.arrays._replace(archive=archive)
-        _admit_all(archive, given)
 
 
 class _Follower(Meter):
@@ -92,8 +62,8 @@ class _Pool:
 
     def exchange(self, evaluator: Evaluator) -> None:
         with self.lock:
-            pass_plans(evaluator, self.plans)
-            pass_plans(self.plans, evaluator)
+            self.plans.take_plans(evaluator)
+            evaluator.take_plans(self.plans)
 
 
 @contextmanager
@@ -103,7 +73,7 @@ def helped(problem: ShopProblem, search: Solver, size: int, seed: int) -> Iterat
     for one in helpers:
         one.evaluator.meter = _Follower(problem.meter)
     pool, evaluator = _Pool(copy.deepcopy(problem.evaluator)), problem.evaluator
-    _admit_all(pool.plans.arrays.archive, evaluator.arrays.archive)  # compiles, off the clock
+    pool.exchange(evaluator)  # compiles, off the clock
 
     def help_(number: int, its: ShopProblem) -> None:
         helper = Solver(**search.settings.model_dump())

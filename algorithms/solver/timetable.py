@@ -188,7 +188,7 @@ def room_before(table: Timetable, op: int, reach: int) -> float:
         return 0.0
     machine, place = unsigned(table.plan.machine[unsigned(op)]), table.place[unsigned(op)] - reach
     fixed = _idle_before(table, table.queue[machine, unsigned(max(place, 0))])
-    return _idle_before(table, op) - fixed * (place >= 0)
+    return float(_idle_before(table, op) - fixed * (place >= 0))
 
 
 @inlined

@@ -24,6 +24,7 @@ from peakshift.algorithms.solver.tuning import (
     HOPE_OF_PENALTY,
     MOST_PUSHES,
     REACH,
+    UNTESTED_SHARE,
 )
 from peakshift.operators.kernels.chance import Rng, below, uniform
 from peakshift.problems.kernels.archive import has_room, is_covered
@@ -90,13 +91,14 @@ def anneal_timetable(
     spare = on_grid(pushes, 2 * state.temperature * state.usual_time / state.penalty)
     for _ in range(count):
         adapt_penalty(state, 0.5)
-        is_far = uniform(rng) < FAR_SHARE
+        draw = uniform(rng)
+        is_far = draw < FAR_SHARE
         allowed = state.temperature * EXPONENTIAL[unsigned(below(rng, len(EXPONENTIAL)))]
         hope = (
             HOPE * state.temperature
             + HOPE_OF_PENALTY * state.penalty * state.overrun / state.usual_time
         )
-        most_cost = np.inf if has_site else (allowed + hope) * state.scale
+        most_cost = np.inf if has_site or draw < UNTESTED_SHARE else (allowed + hope) * state.scale
         scope = Scope(MOST_PUSHES if is_far else REACH, deadline, deadline + spare, most_cost)
         transfers = propose(table, pushes, scope, rng)
         misses = (misses + 1) * (transfers == 0 and table.sizes[LOGGED] == 0)

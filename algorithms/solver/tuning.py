@@ -46,4 +46,5 @@ CHEAP_START_SHARE, UNPUSHED_SHARE = 0.7, 0.7  # aim at the cheapest hours; and y
 # What pushing may gain, in temperatures and as a share of the penalty. More lets more moves past
 # the rough test.
 HOPE, HOPE_OF_PENALTY = 0.3, 0.03
+UNTESTED_SHARE = 0.01  # of the moves skip that test, which is blind to standby
 RETIRING_SHARE = 0.06  # of the moves on an order

@@ -92,7 +92,9 @@ def calls(module, function, name, cranes):
 
 def programme_is_used(cranes):
     try:
-        make_algorithm("exact").refuse_unsuitable(with_cranes("fjsp-6-4", cranes))
+        make_algorithm("exact").refuse_unsuitable(
+            with_cranes(small_shop([[1, 2]], stages=[1, 2]), cranes)
+        )
     except InputError as error:
         assert "has no model of cranes" in str(error)
         return False

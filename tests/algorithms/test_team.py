@@ -9,7 +9,6 @@ import pytest
 from peakshift.algorithms import Budget, solve
 from peakshift.algorithms.solver.ahead import last_kernels
 from peakshift.algorithms.solver.search import Solver
-from peakshift.algorithms.solver.team import pass_plans
 from peakshift.problems import DueDates, InputError, make_problem
 from support.plants import any_plant
 from support.shops import small_shop
@@ -71,8 +70,8 @@ def test_a_later_plan_never_displaces_one_that_is_on_time():
     late, on_time = (make_problem(shop) for _ in range(2))
     late.evaluate(np.array([0, 1]))
     on_time.evaluate(np.array([1, 0]))
-    pass_plans(late.evaluator, on_time.evaluator)
-    pass_plans(on_time.evaluator, late.evaluator)
+    on_time.evaluator.take_plans(late.evaluator)
+    late.evaluator.take_plans(on_time.evaluator)
     for problem in late, on_time:
         assert problem.evaluator.lateness == 0
         assert [one.start.tolist() for one in problem.front_schedules()] == [[[1], [0]]]

@@ -21,7 +21,7 @@ GAP = '[[tariffs]]\nname = "t"\nperiods = [{ start = 0, end = 8, price = 1 }]'
         ),
         ({"algorithms": ['name = "pymoo.algorithms.moo.nsga2.NSGA2"\npopsize = 7']}, '"pop_size"'),
         ({"algorithms": ['name = "nsga2"'] * 2}, "label of its own"),
-        ({"algorithms": ['name = "exact"']}, "one stage"),
+        ({"algorithms": ['name = "exact"']}, "no ladder"),
         ({"algorithms": ['name = "absent.py"']}, "absent.py"),
         ({"algorithms": ['name = "nsga2"\nbudget = { seconds = -1 }']}, "seconds"),
         ({"seeds": 0}, "seeds"),

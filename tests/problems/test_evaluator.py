@@ -34,11 +34,19 @@ def test_only_the_evaluator_changes_the_count_or_its_buffers():
 @pytest.mark.parametrize(
     ("terms", "home", "readers"),
     [
-        # The network only compares them, to tell jobs and machines apart.
+        # The network only compares them. The bounds and the constraint programme are models of
+        # their own, tested against brute force, and the rest only guess at what a move is worth.
         (
             "running_rate|setup_rate|transport_(energy|cost)|(inventory|tardiness)_rate|standby_rule",
             "problems/kernels/costs.py",
-            {"algorithms/bounds/network.py"},
+            {
+                *(f"algorithms/bounds/{one}.py" for one in ("network", "tolls", "levels")),
+                "algorithms/exact/cp_sat.py",
+                *(
+                    f"algorithms/solver/{one}.py"
+                    for one in ("timetable", "cheap_starts", "pouring")
+                ),
+            },
         ),
         # The bound and the time grid have to know of every delay, but start no operation.
         (
