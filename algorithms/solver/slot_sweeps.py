@@ -8,11 +8,12 @@ from peakshift.algorithms.solver.slots import anneal_slots, fill_slots, make_slo
 from peakshift.algorithms.workspace import Workspace
 from peakshift.operators.kernels.chance import spawn_rng
 
-MOVES_A_JOB = 400  # for each deadline of a sweep, at most
+MOVES_A_JOB = 400  # for each deadline of a sweep, on the mean and at most
+TIGHTNESS = 0.7  # the power of a deadline by which its share falls; tight ones are harder
 FEWEST_MOVES = 4_000_000  # in all sweeps together, if the budget allows
-FIRST_MOVES, FIRST_WEIGHT = 500, 5.0  # for the first deadline: to learn the speed, and its share
+FIRST_MOVES, FIRST_WEIGHT = 500, 8.0  # for the first deadline: to learn the speed, and its share
 # Relative to the usual step between prices on the most frugal machine.
-FIRST_TEMPERATURE, HIGHEST_TEMPERATURE = 0.1, 0.6
+FIRST_TEMPERATURE, HIGHEST_TEMPERATURE = 0.12, 0.4
 
 
 def sweep_slots(
@@ -28,12 +29,14 @@ def sweep_slots(
         workspace.recall(0.0)
         fill_slots(evaluator.arrays, slots)
         first, last = round(workspace.makespan() / grid.step), len(slots.price)
-        for deadline in [first, *range(first, last + 1)]:
-            count, weight = FIRST_MOVES, FIRST_WEIGHT if deadline == first else 1.0
+        deadlines, jobs = np.array([first, *range(first, last + 1)]), len(slots.jobs)
+        weights = (first / deadlines) ** TIGHTNESS * np.where(deadlines == first, FIRST_WEIGHT, 1)
+        rests, most = np.cumsum(weights[::-1])[::-1], MOVES_A_JOB * jobs / weights.mean()
+        for deadline, weight, rest in zip(deadlines.tolist(), weights, rests, strict=True):
+            count = FIRST_MOVES
             if made:
                 left = (until - spent()) * made / max(spent() - begun, 1e-9)
-                share = min(left / (weight + last - deadline), MOVES_A_JOB * len(slots.jobs))
-                count = max(int(share * weight), len(slots.jobs))
+                count = max(int(weight * min(left / rest, most)), jobs)
             with evaluator.lend(1) as arrays:
                 anneal_slots(arrays, slots, deadline, (hot * unit, 0.0), count, rng)
             made += count
