@@ -65,6 +65,14 @@ def bounds_for(evaluator: Evaluator) -> Floats:
     return cost_bounds(evaluator, grid.least_makespan, grid.horizon)
 
 
+def bounds_by_makespan(evaluator: Evaluator, times: Floats, known: float) -> Floats:
+    """For the plans that end after the time before each, and by that time. Times are in ticks."""
+    relaxed = _Relaxed(evaluator, float(times[-1]))
+    relaxed.improve(known, MOST_STEPS)
+    bounds = relaxed.bounds_by_makespan(times)
+    return bounds - 1e-9 * np.abs(bounds)
+
+
 def tightest(*tables: Floats) -> Floats:
     """Such rows from several sources as one. A deadline's bound holds for all earlier ones too."""
     rows = np.vstack(tables)

@@ -10,6 +10,7 @@ from peakshift.problems.kernels.prices import price_integrals
 
 Variable = Any
 FINEST = 1e8  # parts of a unit of money, which keeps a bill's rounding below the tolerance
+FOLDED_FROM = 10  # cycles of the prices, from which a table of one serves, but propagates less
 LARGEST = 1e15  # of a sum in those parts
 
 
@@ -39,7 +40,7 @@ class CostTerms:
     def add_work(self, start: Variable, ways: list[tuple[Variable, int, float, float]]) -> None:
         """Work that runs in at most one of these ways: whether it does, its slots, kW and money."""
         slots = np.arange(self.deadline + 1)
-        if 0 < 4 * self.cycle < self.deadline:  # the cost repeats, so a far shorter table will do
+        if 0 < FOLDED_FROM * self.cycle < self.deadline:
             slots, whole = slots[: self.cycle], start
             start = self.model.new_int_var(0, self.cycle - 1, "")
             cycles = self.model.new_int_var(0, self.deadline // self.cycle, "")

@@ -11,7 +11,7 @@ from pydantic import PositiveFloat
 from peakshift.algorithms.bounds.diving import Diver
 from peakshift.algorithms.bounds.network import NETWORK, Network
 from peakshift.algorithms.bounds.relaxation import Relaxation, is_small
-from peakshift.algorithms.bounds.tolls import cost_bounds
+from peakshift.algorithms.bounds.tolls import bounds_by_makespan, cost_bounds
 from peakshift.algorithms.exact.milp import FlowModel, tolerance
 from peakshift.algorithms.solver.sweeps import Parts, Sweeper
 from peakshift.algorithms.waiting import WaitingSearch
@@ -158,12 +158,20 @@ class Exact(WaitingSearch[ExactSettings]):
         from peakshift.algorithms.exact.cp_sat import ShopModel  # OR-Tools is slow to load
 
         evaluator = self.problem.evaluator
-        model = ShopModel(evaluator, self.workspace.grid.step, deadline)
+        model = ShopModel(evaluator, self.workspace.grid.step, self.last_hope(deadline, known))
         bound, plan = model.cheapest(known, share * self.seconds_left(), self.is_out_of_time)
         self.bounds[: deadline + 1] = np.maximum(self.bounds[: deadline + 1], bound)
         if plan:
             evaluator.load_plan(*plan, keeps_waits=True)
             evaluator.evaluate_plan()
+
+    def last_hope(self, deadline: int, known: float) -> int:
+        """The last slot, up to a deadline, at which a plan may end and beat a known cost."""
+        if not (self.problem.evaluator.packed.base_load_kw and math.isfinite(known)):
+            return deadline
+        times = self.workspace.timing.deadlines[: deadline + 1]
+        hopeful = np.flatnonzero(bounds_by_makespan(self.problem.evaluator, times, known) < known)
+        return int(hopeful.max(initial=1 if deadline else 0))
 
     def solve_network(self, network: Network, deadline: int, known: float, share: float) -> None:
         """The same in a single stage."""

@@ -128,7 +128,7 @@ class OrderAnnealer(Annealer):
 
         def cooling(moves: float) -> tuple[float, float]:
             rise = heat * (moves / tuning.ORDER_MOVES_TO_WARM) ** 0.5 / len(self.shop.jobs)
-            return min(cold * max(rise, 1.5), hottest), cold
+            return min(cold * max(rise, 1.5), hottest), cold / 2
 
         yield from self._run(deadline, self._effort(share), cooling)
 
@@ -148,14 +148,14 @@ class OrderAnnealer(Annealer):
 
     def _temperature(self, hot: float, cold: float, progress: float) -> float:
         """Keep it in reach of what moves change, which is little under a single price."""
-        temperature = super()._temperature(hot, cold, progress)
         if not self.state.deadline:
-            return temperature
+            return super()._temperature(hot, cold, progress)
+        temperature = cold + (hot - cold) * (1 - progress)
         small, mean = (
             self.state.small_delta / self.state.scale,
             self.state.mean_delta / self.state.scale,
         )
-        return float(max(min(temperature, 0.3 * mean * 0.15**progress), 0.05 * small))
+        return float(max(min(temperature, 0.3 * mean * (1 - 0.9 * progress)), 0.05 * small))
 
     def _effort(self, share: float) -> Effort:
         return Effort(share, tuning.MOVES_A_PAIR_OF_JOBS * len(self.shop.jobs) ** 2)
@@ -172,6 +172,8 @@ class OrderAnnealer(Annealer):
 
     def _run(self, deadline: float, effort: Effort, cooling: Cooling) -> Iterator[None]:
         order, state = self._order, self.state
+        if deadline < tuning.BARELY_SLACK * self.workspace.fastest():
+            order = order._replace(retiring_share=order.retiring_share / 4)
         penalty = 1.5 * self.temperature_factor**0.4 if deadline else 1.0
         state.deadline, state.penalty, state.cost, state.overrun = deadline, penalty, np.inf, np.inf
         # A far higher penalty would freeze the cost wherever the deadline is out of reach.

@@ -42,7 +42,7 @@ class Stops:
         spaced = self._spaced(tuning.FIRST_DEADLINES, by_order, 1.0, workspace.grid.horizon)
         stops, base = dict.fromkeys(spaced, 1.0), spaced[0]
         if self.share.number == 0:
-            stops[workspace.on_grid(fastest)] = 1.0
+            stops |= {} if tight_by_order else {workspace.on_grid(fastest): 1.0}
             base = workspace.on_grid(fastest * (1 + tuning.BASE_SLACK))
         if len(ends := [one for one in valley_ends(workspace) if one > fastest]) < 3:
             its = (workspace.on_grid(one) for one in ends if base < one <= spaced[-1])
@@ -62,7 +62,10 @@ class Stops:
             stops[workspace.on_grid(chance.uniform(last, grid.horizon))] = 1.0
         if self.share.number == 0:
             stops[workspace.on_grid(max(fastest - grid.step, grid.least_makespan))] = 1.0
-            stops[workspace.on_grid(fastest)] = tuning.FASTEST_WEIGHT
+            slacks = np.array(tuning.SLIGHT_SLACKS) * chance.uniform(0.8, 1.2)
+            stops |= dict.fromkeys(
+                map(workspace.on_grid, fastest * (1 + slacks)), tuning.TIGHT_WEIGHT
+            )
         return stops | self.wanted
 
     def ever_finer(self, count: int) -> list[float]:

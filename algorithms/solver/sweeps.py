@@ -211,6 +211,8 @@ class Sweeper:
 
     def _cooling(self, heat: float) -> Cooling:
         """A short run has no time to mend what a hot start breaks."""
+        is_flat = not np.ptp(self.workspace.evaluator.arrays.prices.price)
+        heat *= tuning.FLAT_PRICE_HEAT if is_flat else 1
 
         def cooling(moves: float) -> tuple[float, float]:
             effort = (moves / self.graphs.operations / 100) ** tuning.HOT_EXPONENT

@@ -18,8 +18,9 @@ BY_ORDER = 0.6  # of those numbers where orders are annealed, each of which take
 CROWDING = 1.4  # above 1, they lie closer together near the least makespan
 # The first long run, whose plan the others start from: how far above the least makespan it aims,
 # and how many deadlines' time it gets. With no slack, too few moves find room.
-BASE_SLACK, BASE_WEIGHT, BASE_WEIGHT_BY_ORDER = 0.02, 5.0, 7.0
-WANTED_WEIGHT, VALLEY_WEIGHT, FASTEST_WEIGHT = 4.0, 1.5, 2.0
+BASE_SLACK, BASE_WEIGHT, BASE_WEIGHT_BY_ORDER = 0.02, 5.0, 10.0
+WANTED_WEIGHT, VALLEY_WEIGHT, TIGHT_WEIGHT = 4.0, 1.5, 2.0
+SLIGHT_SLACKS = 0.0, 0.008, 0.016, 0.028  # where the front is steepest, every later sweep stops
 TIGHT = 1.15  # up to so many least makespans, orders are annealed even without a surrogate
 
 # The longest runs. A small shop gains more from another start than from a longer run.
@@ -31,6 +32,7 @@ MOST_JOBS_REORDERED = 200  # for cost; beyond that, each order takes too long to
 
 # Temperatures. A hotter run finds better sequences, and needs more moves to settle.
 HOT_AT_100_MOVES, HOT_EXPONENT = 0.003, 0.85  # for each operation of a timetable
+FLAT_PRICE_HEAT = 0.55  # under one price, less of an operation's cost can be saved
 HOTTEST, COLDEST = 0.06, 0.0005
 ORDER_MOVES_TO_WARM = 3  # for each pair of jobs: with more, a run on the order starts hotter
 ROUTES_FACTOR_FOR_MAKESPAN = 25
@@ -47,4 +49,5 @@ CHEAP_START_SHARE, UNPUSHED_SHARE = 0.7, 0.7  # aim at the cheapest hours; and y
 # the rough test.
 HOPE, HOPE_OF_PENALTY = 0.3, 0.03
 UNTESTED_SHARE = 0.01  # of the moves skip that test, which is blind to standby
+BARELY_SLACK = 1.05  # up to so many least makespans, a machine can seldom be spared
 RETIRING_SHARE = 0.06  # of the moves on an order
