@@ -173,11 +173,12 @@ class OrderAnnealer(Annealer):
     def _run(self, deadline: float, effort: Effort, cooling: Cooling) -> Iterator[None]:
         order, state = self._order, self.state
         if deadline < tuning.BARELY_SLACK * self.workspace.fastest():
-            order = order._replace(retiring_share=order.retiring_share / 4)
+            is_short = len(self.shop.jobs) <= tuning.MOST_JOBS_RETIRING_TIGHTLY
+            order = order._replace(retiring_share=order.retiring_share * is_short / 2)
         penalty = 1.5 * self.temperature_factor**0.4 if deadline else 1.0
         state.deadline, state.penalty, state.cost, state.overrun = deadline, penalty, np.inf, np.inf
         # A far higher penalty would freeze the cost wherever the deadline is out of reach.
-        state.least_penalty, state.most_penalty = penalty, 2 * penalty
+        state.least_penalty, state.most_penalty = penalty, 3 * penalty
 
         def call(evaluator: PackedEvaluator, count: int) -> None:
             anneal_order(evaluator, order, state, count, self.rng)

@@ -43,12 +43,17 @@ class Stops:
         stops, base = dict.fromkeys(spaced, 1.0), spaced[0]
         if self.share.number == 0:
             stops |= {} if tight_by_order else {workspace.on_grid(fastest): 1.0}
-            base = workspace.on_grid(fastest * (1 + tuning.BASE_SLACK))
+            slack = tuning.BASE_SLACK_BY_ORDER if tight_by_order else tuning.BASE_SLACK
+            base = workspace.on_grid(fastest * (1 + slack))
         if len(ends := [one for one in valley_ends(workspace) if one > fastest]) < 3:
             its = (workspace.on_grid(one) for one in ends if base < one <= spaced[-1])
             stops |= dict.fromkeys(its, tuning.VALLEY_WEIGHT)
         weight = tuning.BASE_WEIGHT_BY_ORDER if tight_by_order else tuning.BASE_WEIGHT
-        return stops | self.wanted | {base: weight}
+        return (
+            {one: its for one, its in stops.items() if not fastest < one < base}
+            | self.wanted
+            | {base: weight}
+        )
 
     def later(self, by_order: bool, explores: bool) -> dict[float, float]:
         """Along the front so far, and a little beyond its ends."""

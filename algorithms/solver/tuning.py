@@ -4,7 +4,7 @@ Shares are of the budget that is left. Temperatures are relative to the cost of 
 """
 
 # Sharing the budget. What the least makespan gets, the rest of the front lacks.
-MAKESPAN_SHARE, DEEP_MAKESPAN_SHARE = 0.05, 0.12  # with two stages, and with one or with more
+MAKESPAN_SHARE, DEEP_MAKESPAN_SHARE = 0.04, 0.1  # with two stages, and with one or with more
 ROUTES_MAKESPAN_SHARE = 0.3  # twice that under a base load, which makes a faster plan cheaper
 FIRST_SWEEP_SHARE = 0.7  # more finds better sequences, and leaves less to fill in between them
 EXPLORING_UNTIL = 0.35  # with less left, sweeps no longer start hot, or look past the front's ends
@@ -13,13 +13,14 @@ POURING_SHARE, MOST_FAILED_POURS = 0.3, 8
 POLISH_SHARE = 0.15  # of the work at a deadline: for the timetable, after the order
 
 # The deadlines of a sweep. More of them leave smaller steps in the front, and less time for each.
-FIRST_DEADLINES, FINE_DEADLINES, COARSE_DEADLINES = 12, 30, 8
-BY_ORDER = 0.6  # of those numbers where orders are annealed, each of which takes longer
+FIRST_DEADLINES, FINE_DEADLINES, COARSE_DEADLINES = 18, 30, 8
+BY_ORDER = 0.45  # of those numbers where orders are annealed, each of which takes longer
 CROWDING = 1.4  # above 1, they lie closer together near the least makespan
 # The first long run, whose plan the others start from: how far above the least makespan it aims,
 # and how many deadlines' time it gets. With no slack, too few moves find room.
-BASE_SLACK, BASE_WEIGHT, BASE_WEIGHT_BY_ORDER = 0.02, 5.0, 10.0
-WANTED_WEIGHT, VALLEY_WEIGHT, TIGHT_WEIGHT = 4.0, 1.5, 2.0
+BASE_SLACK, BASE_WEIGHT = 0.022, 6.0
+BASE_SLACK_BY_ORDER, BASE_WEIGHT_BY_ORDER = 0.02, 12.0
+WANTED_WEIGHT, VALLEY_WEIGHT, TIGHT_WEIGHT = 4.0, 1.5, 1.5
 SLIGHT_SLACKS = 0.0, 0.008, 0.016, 0.028  # where the front is steepest, every later sweep stops
 TIGHT = 1.15  # up to so many least makespans, orders are annealed even without a surrogate
 
@@ -31,9 +32,9 @@ MOST_ORDER_RUNS = 10
 MOST_JOBS_REORDERED = 200  # for cost; beyond that, each order takes too long to price
 
 # Temperatures. A hotter run finds better sequences, and needs more moves to settle.
-HOT_AT_100_MOVES, HOT_EXPONENT = 0.003, 0.85  # for each operation of a timetable
-FLAT_PRICE_HEAT = 0.55  # under one price, less of an operation's cost can be saved
-HOTTEST, COLDEST = 0.06, 0.0005
+HOT_AT_100_MOVES, HOT_EXPONENT = 0.005, 0.85  # for each operation of a timetable
+FLAT_PRICE_HEAT = 0.45  # under one price, less of an operation's cost can be saved
+HOTTEST, COLDEST = 0.08, 0.0005
 ORDER_MOVES_TO_WARM = 3  # for each pair of jobs: with more, a run on the order starts hotter
 ROUTES_FACTOR_FOR_MAKESPAN = 25
 PENALTY_ADAPTATION = 30  # how often in a run the penalty for overrun can grow by a factor e
@@ -49,5 +50,6 @@ CHEAP_START_SHARE, UNPUSHED_SHARE = 0.7, 0.7  # aim at the cheapest hours; and y
 # the rough test.
 HOPE, HOPE_OF_PENALTY = 0.3, 0.03
 UNTESTED_SHARE = 0.01  # of the moves skip that test, which is blind to standby
-BARELY_SLACK = 1.05  # up to so many least makespans, a machine can seldom be spared
+# Up to so many least makespans, a long order that retires a machine stays late.
+BARELY_SLACK, MOST_JOBS_RETIRING_TIGHTLY = 1.05, 25
 RETIRING_SHARE = 0.06  # of the moves on an order
