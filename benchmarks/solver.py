@@ -7,7 +7,7 @@ import pandas as pd
 
 from common import DATA, PUBLIC, main, needs, public_fronts, public_instance, report
 from peakshift.experiments.analysis.indicators import Scale, coverage, hv_ratio, hypervolume
-from runs import Entry, fronts_of
+from runs import Entry, fronts_of, result_of
 
 # Each size of the public set: its numbers, seconds and target.
 SIZES = {
@@ -118,6 +118,24 @@ def makespans(options: Namespace) -> None:
         report(what, f"{value:.4f}", f"≤ {target}", value <= target)
 
 
+def bounds(_: Namespace) -> None:
+    names = (
+        "stamping",
+        "hfs-50-8-4",
+        "tissue-energy-11",
+        "tissue-cost-3",
+        "parallel-22",
+        "fjsp-15-8",
+    )
+    for name in names:
+        result = result_of((Entry(name, 5), 1))
+        ends, rows = result.front[[0, -1]], result.cost_bounds
+        gaps = [1 - rows[rows[:, 0] >= time - 1e-6, 1].max() / cost for time, cost in ends]
+        report(
+            f"`{name}`: left to gain at most, fastest and cheapest", "{:.1%}, {:.1%}".format(*gaps)
+        )
+
+
 def ablation(options: Namespace) -> None:
     """Hypervolume without each part, as a share of the whole solver's."""
     instances = "stamping", "hfs-50-8-4", "tissue-energy-06", "parallel-22", public_instance(61)
@@ -133,4 +151,4 @@ def ablation(options: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [small, medium, large, case_studies, heuristics, makespans, ablation])
+    main(__doc__, [small, medium, large, case_studies, heuristics, makespans, bounds, ablation])

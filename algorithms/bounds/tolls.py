@@ -22,6 +22,7 @@ from peakshift.problems.kernels.site import SOLAR_KW, UNTIL
 from peakshift.problems.model.site import demand_rules
 
 SOLVED_DEADLINES, MOST_ROWS = 6, 200
+FEW_MODES = 150  # with no more, there is time for twice as many deadlines
 MOST_STEPS, FEWEST_STEPS = 50, 2  # for one deadline
 CELLS_A_STEP = 60_000  # modes times stretches
 FEWEST_STRETCHES, MOST_STRETCHES, STRETCHES_A_CYCLE = 40, 200, 16
@@ -40,7 +41,8 @@ def cost_bounds(
         return np.empty((0, 2))
     ends = front[:, 0] * ticks
     horizon, least_makespan = max(horizon, ends[-1]), min(least_makespan, ends[0])
-    shares = np.linspace(0, 1, SOLVED_DEADLINES - 1) ** 1.5
+    count = SOLVED_DEADLINES * (2 if len(evaluator.packed.machine) <= FEW_MODES else 1)
+    shares = np.linspace(0, 1, count - 1) ** 1.5
     solved = np.union1d(ends[0] + (ends[-1] - ends[0]) * shares, horizon)
     shown = ends[np.linspace(0, len(ends) - 1, min(len(ends), MOST_ROWS)).astype(int)]
     times = np.unique([*solved, *shown, *np.linspace(least_makespan, horizon, MOST_ROWS // 2)])

@@ -32,7 +32,7 @@ REPAIRS = 4
 MOST_ARCS = 1_000_000
 MOST_OPERATIONS, MOST_CELLS = 60, 300_000  # in a constraint programme
 FIRST_SHARE_OF_TIME = 1 / 16
-FIRST_MOVES_AN_OPERATION, FIRST_SWEEPS = 50_000, 12
+FIRST_MOVES_AN_OPERATION, FIRST_SWEEPS, FIRST_FRONT_SHARE = 50_000, 12, 0.4
 CONSTRAINT_PROGRAMME = Shortcut(
     ("stages", "routes", "transport", *DATES, *RATES, *STANDBY, *SETUPS, *CALENDARS)
 )
@@ -139,15 +139,25 @@ class Exact(WaitingSearch[ExactSettings]):
     def search_first_front(self) -> None:
         """By our solver, which leaves little but the proofs to do."""
         moves = FIRST_MOVES_AN_OPERATION * len(self.workspace.evaluator.plan.start)
+
+        def spent() -> float:
+            meter = self.problem.meter
+            by_budget = 0.0 if meter.budget and meter.budget.generations else meter.share_spent
+            return max(self.problem.evaluations / moves, by_budget / FIRST_FRONT_SHARE)
+
         sweeper = Sweeper(
             self.workspace,
             Parts(True, True, True),
             [],
-            lambda: self.problem.evaluations / moves,
+            spent,
             np.random.default_rng(0),
         )
-        while self.problem.evaluations < moves and sweeper.sweeps < FIRST_SWEEPS:
+        while spent() < 1 and sweeper.sweeps < FIRST_SWEEPS:
             deque(sweeper.sweep(), maxlen=0)
+        self.relax_capacity()
+
+    def relax_capacity(self) -> None:
+        """Raise the bounds to those that every shop has."""
         grid, times = self.workspace.grid, self.workspace.timing.deadlines / self.workspace.ticks
         rows = cost_bounds(self.problem.evaluator, grid.least_makespan, grid.horizon)
         holding = np.append(rows[:, 1], -np.inf)[np.searchsorted(rows[:, 0], times - 1e-9)]
@@ -219,6 +229,8 @@ class Exact(WaitingSearch[ExactSettings]):
     def findings(self) -> dict[str, Any]:
         evaluator, ticks, known = self.problem.evaluator, self.workspace.ticks, self.known_costs()
         front = evaluator.front()[evaluator.ranking()]
+        if np.isneginf(self.bounds).any():
+            self.relax_capacity()
         bounds = np.minimum.accumulate(np.minimum(self.bounds, known))
         proven, gaps = [], []
         for makespan, cost in front.tolist():

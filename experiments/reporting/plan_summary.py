@@ -115,9 +115,12 @@ def _left_to_gain(result: Result, picks: list[Pick]) -> Iterator[str]:
         if len(holding) and pick.solution not in gains:
             gain = max(pick.bill.cost - holding.max(), 0.0)
             share = f" ({gain / abs(pick.bill.cost):.1%})" if pick.bill.cost else ""
-            gains[pick.solution] = f"{money(result.shop, gain)}{share} on the {pick.name} plan"
+            gains[pick.solution] = f'{money(result.shop, gain)}{share} on "{pick.name}"'
     if gains:
-        yield f"Without finishing later, at most this is left to gain: {listed([*gains.values()])}."
+        yield (
+            f"Without finishing later, at most this is left to gain: {listed([*gains.values()])}. "
+            "That is a limit in theory, and these plans may already be the best."
+        )
 
 
 def rules_read(result: Result) -> Iterator[str]:

@@ -1,7 +1,10 @@
 """The bound by tolls, against brute force and against plans that searches find."""
 
+import re
 from dataclasses import replace
 
+import pandas as pd
+import pytest
 from hypothesis import assume, given, settings
 from pytest import approx
 
@@ -56,3 +59,13 @@ def test_the_bound_knows_that_a_machine_runs_one_job_at_a_time():
     tariff = Tariff.series([2, 10], [1, 5])
     bounds, _ = bounds_and_front(small_shop([[2]] * 3, 1, tariff=tariff), 50)
     assert bounds[-1, 1] == approx(22, rel=0.01)
+
+
+@pytest.mark.parametrize("algorithm", ["peakshift", "nsga2"])
+def test_solve_says_how_much_is_left_to_gain(cli, tmp_path, algorithm):
+    options = "--algorithm", algorithm, "--evaluations", 2000, "--no-figures", "--out", "plans"
+    said = cli("solve", "milling", *options).out
+    front, bounds = (pd.read_csv(tmp_path / "plans" / f"{one}.csv") for one in ("front", "bounds"))
+    holding = bounds[bounds.deadline >= front.makespan.iloc[0] - 1e-9].lower_bound.max()
+    assert 0 < holding < front.cost.iloc[0]
+    assert re.search(rf'left to gain: .*{front.cost.iloc[0] - holding:.2f} .*on "', said)

@@ -98,6 +98,7 @@ def test_no_heuristic_beats_a_proven_front(instance):
 def test_a_run_cut_short_claims_nothing():
     result = solve("milling", "exact", Budget(evaluations=1))
     assert (result.proven, result.notes["proven"]) == (False, [False])
+    assert 0 < result.notes["gap"][0] < 1
 
 
 def test_proves_that_a_horizon_cannot_be_met():
