@@ -205,6 +205,7 @@ class TimetableAnnealer(Annealer):
     def load(self, deadline: float) -> None:
         """Take the plan as it stands."""
         self.state.deadline, self.state.penalty, self.state.least_penalty = deadline, 3.0, 0.02
+        self.state.most_penalty = 1e5  # where small moves set the scale, overrun can save far more
         load_timetable(self.evaluator.arrays, self._table, self.state)
 
     def shorten(self, effort: Effort, cooling: Cooling) -> Iterator[None]:

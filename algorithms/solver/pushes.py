@@ -157,7 +157,8 @@ def _choose_start(
 ) -> None:
     """Against either neighbour, at a change of price, or at about a given time."""
     manner, time = below(rng, 4), table.shop.duration[unsigned(transfer.mode)]
-    if uniform(rng) < CHEAP_START_SHARE and len(pushes.prices.price) > 1:
+    is_by_price = len(pushes.prices.price) > 1 and not len(table.loads.kw)  # not by the site's load
+    if uniform(rng) < CHEAP_START_SHARE and is_by_price:
         if transfer.early <= transfer.late:
             near = min(max(near, transfer.early), transfer.late)
         start = on_grid(pushes, cheap_start(pushes.cheap_starts, time, near))

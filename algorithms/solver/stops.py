@@ -64,6 +64,7 @@ class Stops:
         count = tuning.COARSE_DEADLINES if is_coarse else tuning.FINE_DEADLINES
         stops = dict.fromkeys(self._spaced(count, by_order, chance.random(), last), 1.0)
         if explores:
+            stops[workspace.on_grid(last)] = tuning.CHEAPEST_WEIGHT
             stops[workspace.on_grid(chance.uniform(last, grid.horizon))] = 1.0
         if self.share.number == 0:
             stops[workspace.on_grid(max(fastest - grid.step, grid.least_makespan))] = 1.0

@@ -25,7 +25,7 @@ from peakshift.algorithms.solver.stops import ALONE, Share, Stops
 from peakshift.algorithms.solver.tabu import TABU_SEARCH
 from peakshift.algorithms.workspace import Workspace
 from peakshift.operators.kernels.chance import spawn_rng
-from peakshift.problems.model.features import BINDING_DATES
+from peakshift.problems.model.features import BINDING_DATES, SITE_POWER
 from peakshift.problems.model.shop import Shop
 
 
@@ -111,8 +111,13 @@ class Sweeper:
     def cheapen(self, deadline: float, effort: Effort, heat: float) -> Iterator[None]:
         """Anneal the plan for a deadline, and retime the result."""
         if self.parts.graph:
-            is_routed = self.workspace.shop.routes and self._explores()
-            heat *= 10 ** self.chance.random() if is_routed else 1
+            if self._explores():
+                # Where tiny changes set the scale, a basin's walls are far higher than they are.
+                state = self.timetables.state
+                hottest = max(
+                    10 if self.workspace.shop.routes else 1, state.usual_cost / state.scale
+                )
+                heat *= hottest ** self.chance.random()
             yield from self.timetables.cheapen(deadline, effort, self._cooling(heat))
         self.time_plan(deadline)
         if self.workspace.shop.depth == 1:  # where one timing serves every deadline
@@ -213,6 +218,7 @@ class Sweeper:
         """A short run has no time to mend what a hot start breaks."""
         is_flat = not np.ptp(self.workspace.evaluator.arrays.prices.price)
         heat *= tuning.FLAT_PRICE_HEAT if is_flat else 1
+        heat *= 1 if self.workspace.shop.features.isdisjoint(SITE_POWER) else tuning.SITE_HEAT
 
         def cooling(moves: float) -> tuple[float, float]:
             effort = (moves / self.graphs.operations / 100) ** tuning.HOT_EXPONENT

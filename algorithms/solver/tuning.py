@@ -21,6 +21,7 @@ CROWDING = 1.4  # above 1, they lie closer together near the least makespan
 BASE_SLACK, BASE_WEIGHT = 0.022, 6.0
 BASE_SLACK_BY_ORDER, BASE_WEIGHT_BY_ORDER = 0.02, 12.0
 WANTED_WEIGHT, VALLEY_WEIGHT, TIGHT_WEIGHT = 4.0, 1.5, 1.5
+CHEAPEST_WEIGHT = 6.0
 SLIGHT_SLACKS = 0.0, 0.008, 0.016, 0.028  # where the front is steepest, every later sweep stops
 TIGHT = 1.15  # up to so many least makespans, orders are annealed even without a surrogate
 
@@ -34,6 +35,7 @@ MOST_JOBS_REORDERED = 200  # for cost; beyond that, each order takes too long to
 # Temperatures. A hotter run finds better sequences, and needs more moves to settle.
 HOT_AT_100_MOVES, HOT_EXPONENT = 0.005, 0.85  # for each operation of a timetable
 FLAT_PRICE_HEAT = 0.45  # under one price, less of an operation's cost can be saved
+SITE_HEAT = 0.12  # and likewise where solar power or a limit leaves few good places
 HOTTEST, COLDEST = 0.08, 0.0005
 ORDER_MOVES_TO_WARM = 3  # for each pair of jobs: with more, a run on the order starts hotter
 ROUTES_FACTOR_FOR_MAKESPAN = 25
