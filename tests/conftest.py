@@ -34,12 +34,12 @@ HALVES = (
 for name in "nsga2", "moead", "moead-mr", "moea-dtl", "mosa":
     warm_up(make_algorithm(name))
 warm_up(make_algorithm("random", optimal_timing=True))
-""",
-    """
-for name in "peakshift", "exact":
-    warm_up(make_algorithm(name))
+warm_up(make_algorithm("exact"))
 result = solve("milling", budget=Budget(evaluations=2000), objectives=("makespan", "cost", "peak"))
 optimal_timing(right_shift(result.schedules[0]))
+""",
+    """
+warm_up(make_algorithm("peakshift"))
 """,
 )
 

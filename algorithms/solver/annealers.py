@@ -245,7 +245,7 @@ class TabuSearcher(Annealer):
     def shorten(self, effort: Effort) -> Iterator[None]:
         """For the least makespan."""
         evaluator, workspace, until = self.evaluator, self.workspace, self.spent() + effort.share
-        plan, made, stalls = evaluator.plan, 0, 0
+        plan, made, stalls, count = evaluator.plan, 0, 0, 1
         held = plan.mode.copy(), plan.start.copy(), workspace.makespan()
         while self.spent() < until and made < effort.moves:
             if workspace.fastest() <= workspace.grid.least_makespan + 1e-9:
@@ -254,7 +254,10 @@ class TabuSearcher(Annealer):
             tabu = self._shaken()
             progress, patience = tabu.progress[0], self.operations * 3 * 10 ** self.chance.random()
             while self.spent() < until and progress["iteration"] < progress["improved"] + patience:
-                yield from self._search(tabu, max(TABU_WORK_A_CALL // self.operations, 1))
+                begun = self.spent()
+                yield from self._search(tabu, count)
+                if self.spent() - begun < effort.share / FEWEST_CALLS:
+                    count = min(2 * count, max(TABU_WORK_A_CALL // self.operations, 1))
             made, stalls = (
                 made + progress["iteration"],
                 (stalls + 1) * (progress["best"] >= held[2]),

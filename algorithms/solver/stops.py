@@ -67,7 +67,11 @@ class Stops:
             stops[workspace.on_grid(last)] = tuning.CHEAPEST_WEIGHT
             stops[workspace.on_grid(chance.uniform(last, grid.horizon))] = 1.0
         if self.share.number == 0:
-            stops[workspace.on_grid(max(fastest - grid.step, grid.least_makespan))] = 1.0
+            stops[
+                workspace.on_grid(
+                    max(fastest - (grid.step or 0.004 * fastest), grid.least_makespan)
+                )
+            ] = 1.0
             slacks = np.array(tuning.SLIGHT_SLACKS) * chance.uniform(0.8, 1.2)
             stops |= dict.fromkeys(
                 map(workspace.on_grid, fastest * (1 + slacks)), tuning.TIGHT_WEIGHT

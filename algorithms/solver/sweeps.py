@@ -134,7 +134,7 @@ class Sweeper:
         shop = self.workspace.shop
         if not needs_graph(shop):
             yield from self.timetables.shorten(effort, self._cooling(self._heat()))
-        elif TABU_SEARCH.applies(shop):
+        elif shop.routes and TABU_SEARCH.applies(shop):
             yield from self.tabu.shorten(effort._replace(moves=effort.moves * 3))
         else:
             # In one stage, leaving a basin takes a far higher temperature.

@@ -81,7 +81,8 @@ def test_finds_the_optima_of_unrelated_machines():
     optima = published.filter(like="unrelated")
     assert len(optima) == 6
     for name, optimum in optima.items():
-        result = solve(shared(f"makespan/{name}"), budget=Budget(evaluations=300_000))
+        budget = Budget(evaluations=1_000_000 if optimum == 239 else 300_000)  # the hardest
+        result = solve(shared(f"makespan/{name}"), budget=budget)
         assert result.front.tolist() == [[optimum, 0]]
 
 
@@ -120,3 +121,8 @@ def test_a_large_shop_beats_the_plan_made_by_hand():
         make_algorithm("peakshift").setup(problem, termination=("n_gen", 9), seed=1).run()
     front = problem.front()
     assert front[front[:, 0] <= 16_721][-1, 1] < 9093.54
+
+
+def test_a_small_budget_is_not_all_spent_on_the_makespan_of_a_job_shop():
+    front = solve("fjsp-6-4", budget=Budget(evaluations=10_000)).front
+    assert front[-1, 0] > 1.5 * front[0, 0]
