@@ -8,6 +8,8 @@ import pandas as pd
 
 from common import DATA, main, needs, public_fronts, public_instance, report
 from job_shops import ORIGINALS
+from peakshift.algorithms import make_algorithm
+from peakshift.problems import InputError, load_instance
 from runs import Entry, result_of, results_of
 
 
@@ -65,7 +67,13 @@ def job_shops(options: Namespace) -> None:
 
 
 def large_parallel(options: Namespace) -> None:
-    entries = (Entry(f"parallel-{number}", options.seconds, "exact") for number in range(20, 26))
+    entries = []
+    for name in (f"parallel-{number}" for number in range(20, 26)):
+        try:
+            make_algorithm("exact").refuse_unsuitable(load_instance(name))
+            entries.append(Entry(name, options.seconds, "exact"))
+        except InputError:
+            report(f"`{name}`", "refused as too large")
     for entry, (result,) in results_of(entries, 1, options.jobs).items():
         proven, gap = result.notes["proven"], np.median(result.notes["gap"])
         measured = f"{sum(proven)} of {len(proven)} points proven; median gap {gap:.2%}"
