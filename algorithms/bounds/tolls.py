@@ -42,6 +42,7 @@ def cost_bounds(
     ends = front[:, 0] * ticks
     horizon, least_makespan = max(horizon, ends[-1]), min(least_makespan, ends[0])
     count = SOLVED_DEADLINES * (2 if len(evaluator.packed.machine) <= FEW_MODES else 1)
+    count = min(count, 3 + steps // 3)  # a short run gets few
     shares = np.linspace(0, 1, count - 1) ** 1.5
     solved = np.union1d(ends[0] + (ends[-1] - ends[0]) * shares, horizon)
     shown = ends[np.linspace(0, len(ends) - 1, min(len(ends), MOST_ROWS)).astype(int)]

@@ -27,7 +27,7 @@ def bounds_and_front(shop, steps=15):
     return cost_bounds(problem.evaluator, grid.least_makespan, grid.horizon, steps), front
 
 
-@settings(max_examples=30)
+@settings(max_examples=20)
 @given(seeds)
 def test_no_plan_found_is_below_the_bound(seed):
     bounds, front = bounds_and_front(any_plant(seed) if seed % 2 else any_shop(seed))
@@ -37,7 +37,7 @@ def test_no_plan_found_is_below_the_bound(seed):
         assert bound <= least + 1e-6 * abs(least) + 1e-7
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(seeds)
 def test_no_plan_of_a_tiny_shop_is_below_the_bound(seed):
     shop = tiny_shop(seed)

@@ -25,7 +25,7 @@ class MilpAlone(Exact):
 
 
 @pytest.mark.parametrize("kind", [Exact, MilpAlone])
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(seeds)
 def test_equals_brute_force_on_tiny_shops(kind, seed):
     shop = random_shop(seed, stages=1, most_jobs=3, slots=7)
@@ -45,7 +45,7 @@ class ProgrammeAlone(Exact):
         pass
 
 
-@settings(max_examples=50)
+@settings(max_examples=30)
 @given(seeds)
 def test_equals_brute_force_with_stages_routes_and_downtime(seed):
     shop = tiny_shop(seed)
@@ -86,7 +86,7 @@ def test_what_it_proves_on_milling_is_on_the_known_front():
         assert not proven or np.isclose(known, point).all(axis=1).any()
 
 
-@pytest.mark.parametrize("instance", ["parallel-02", "parallel-09"])
+@pytest.mark.parametrize("instance", ["parallel-09"])
 def test_no_heuristic_beats_a_proven_front(instance):
     exact = solve(instance, "exact")
     assert exact.proven

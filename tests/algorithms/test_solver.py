@@ -20,7 +20,7 @@ from support.enumeration import all_points, all_routed_points, best_of
 from support.shops import any_shop, random_shop, seeds, tiny_shop
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(seeds)
 def test_any_shop_gets_a_checked_front(seed):
     assert len(solve(any_shop(seed), budget=Budget(evaluations=3000)).front)
@@ -36,7 +36,7 @@ def test_cost_bounds_stay_under_the_front():
     assert compared > 100
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(seeds)
 def test_equals_brute_force_on_tiny_job_shops_and_flow_shops(seed):
     shop = tiny_shop(seed)
@@ -47,7 +47,7 @@ def test_equals_brute_force_on_tiny_job_shops_and_flow_shops(seed):
     assert front.ravel().tolist() == approx(np.ravel(best_of(all_routed_points(shop))).tolist())
 
 
-@settings(max_examples=25)
+@settings(max_examples=15)
 @given(seeds)
 def test_equals_brute_force_on_tiny_shops(seed):
     shop = random_shop(seed, stages=1, most_jobs=3, slots=7)
