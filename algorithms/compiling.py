@@ -1,7 +1,7 @@
-"""Stopping a run's clock while numba compiles what no warm-up could foresee."""
+"""Hearing when numba compiles: to say so, or to stop a run's clock meanwhile."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
@@ -31,4 +31,23 @@ class _Pauser(Listener):
 def compiling_off_the_clock(meter: Meter) -> Iterator[None]:
     """Inside, the meter is paused while numba compiles a function or loads it from its cache."""
     with install_listener("numba:compiler_lock", _Pauser(meter)):
+        yield
+
+
+class _Once(Listener):
+    def __init__(self, action: Callable[[], object]) -> None:
+        self.actions = [action]
+
+    def on_start(self, event: Any) -> None:
+        if self.actions:
+            self.actions.pop()()
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+@contextmanager
+def at_first_compilation(action: Callable[[], object]) -> Iterator[None]:
+    """Inside, do this once if numba starts to compile. Loading from its cache does not count."""
+    with install_listener("numba:compile", _Once(action)):
         yield

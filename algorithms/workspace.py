@@ -67,6 +67,11 @@ class Workspace:
             at = int(self._points_by(np.array(deadline))) - 1 + beyond
             self.evaluator.load_point(min(max(at, 0), size - 1))
 
+    def job_order(self) -> Ints:
+        """The plan's jobs, by their first starts."""
+        starts = self.evaluator.plan.start[self.evaluator.packed.first_operation[:-1]]
+        return np.argsort(starts, kind="stable")
+
     def makespan(self) -> float:
         """That of the plan."""
         return float(self.evaluator.plan.free.max())

@@ -5,7 +5,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -76,18 +75,8 @@ def reporting_on(state: Callable[[], str | None]) -> Iterator[None]:
 @contextmanager
 def announcing_compilation() -> Iterator[None]:
     """Say so, once, if numba starts to compile."""
-    from numba.core.event import Listener, install_listener
+    from peakshift.algorithms.compiling import at_first_compilation
 
-    class Announcer(Listener):
-        said = False
-
-        def on_start(self, event: Any) -> None:
-            if not self.said:
-                tell("Compiling kernels. This takes a minute or so, once; they are then cached.")
-            self.said = True
-
-        def on_end(self, event: Any) -> None:
-            pass
-
-    with install_listener("numba:compile", Announcer()):
+    message = "Compiling kernels. This takes a minute or so, once; they are then cached."
+    with at_first_compilation(lambda: tell(message)):
         yield

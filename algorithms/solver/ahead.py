@@ -9,8 +9,8 @@ from typing import Any
 
 import numba
 import numpy as np
-from numba.core.event import Listener, install_listener
 
+from peakshift.algorithms.compiling import at_first_compilation
 from peakshift.algorithms.solver.ordering import anneal_order, load_order, make_order
 from peakshift.algorithms.solver.pushes import make_pushes
 from peakshift.algorithms.solver.slot_loads import make_slot_loads
@@ -28,17 +28,13 @@ def compiling_ahead(is_wanted: bool) -> Iterator[None]:
     """If anything is compiled inside, a second process fills the cache from the other end."""
     processes: list[subprocess.Popen[bytes]] = []
 
-    class Starter(Listener):
-        def on_start(self, event: Any) -> None:
-            if is_wanted and not processes:
-                quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
-                processes.append(subprocess.Popen([sys.executable, "-Pm", __name__], **quiet))
-
-        def on_end(self, event: Any) -> None:
-            pass
+    def start() -> None:
+        if is_wanted:
+            quiet: Any = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+            processes.append(subprocess.Popen([sys.executable, "-Pm", __name__], **quiet))
 
     try:
-        with install_listener("numba:compile", Starter()):
+        with at_first_compilation(start):
             yield
     finally:
         for process in processes:

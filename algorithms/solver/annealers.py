@@ -112,7 +112,7 @@ class OrderAnnealer(Annealer):
             0.07 * self.temperature_factor**0.5 * slope,
             0.035 * self.temperature_factor**1.2 * slope,
         )
-        jobs = self._plan_order() if genes is None else genes
+        jobs = self.workspace.job_order() if genes is None else genes
         self._order.genes[:] = plain_genes(self.evaluator.packed, jobs)
         yield from self._run(0.0, self._effort(share), fixed(*temperatures))
 
@@ -159,10 +159,6 @@ class OrderAnnealer(Annealer):
 
     def _effort(self, share: float) -> Effort:
         return Effort(share, tuning.MOVES_A_PAIR_OF_JOBS * len(self.shop.jobs) ** 2)
-
-    def _plan_order(self) -> Ints:
-        first_starts = self.evaluator.plan.start[self.evaluator.packed.first_operation[:-1]]
-        return np.argsort(first_starts, kind="stable")
 
     def _recall(self, deadline: float, beyond: int = 0) -> None:
         best = self._order.best

@@ -12,10 +12,11 @@ from peakshift.algorithms.solver.graph import (
     undo,
 )
 from peakshift.algorithms.solver.moves import Moves, propose
+from peakshift.algorithms.solver.offers import looks_new
 from peakshift.algorithms.solver.state import State, note_delta
 from peakshift.operators.kernels.chance import Rng, uniform
 from peakshift.problems.arrays import Ints
-from peakshift.problems.kernels.archive import has_room, is_covered
+from peakshift.problems.kernels.archive import has_room
 from peakshift.problems.kernels.costs import Pricing, has_site_cost, site_cost
 from peakshift.problems.kernels.evaluation import (
     PackedEvaluator,
@@ -25,9 +26,7 @@ from peakshift.problems.kernels.evaluation import (
     pricing_of,
     record,
 )
-from peakshift.problems.kernels.goal import against_archive
 from peakshift.problems.kernels.jit import inlined, kernel
-from peakshift.problems.kernels.timing import lateness_of
 
 MOST_DRAWS = 20
 
@@ -55,10 +54,7 @@ def _offer(evaluator: PackedEvaluator, graph: Graph, state: State, jobs: Ints) -
     makespan, archive = close_plan(graph), evaluator.archive
     if makespan > state.horizon or state.credit < 0 or not has_room(archive, 1):
         return
-    expected = state.cost + state.offset
-    makespan *= (1 + 1e-11) / graph.shop.ticks_per_unit
-    later = against_archive(evaluator.goal, lateness_of(graph.shop, graph.plan))
-    if later < 0 or not (later or is_covered(archive, makespan, expected + 1e-10 * abs(expected))):
+    if looks_new(evaluator, makespan, state.cost + state.offset):
         record(evaluator, jobs, 0)
         state.offset = last_cost(evaluator) - state.cost
         state.credit -= len(graph.cost) / 4

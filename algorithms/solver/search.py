@@ -76,10 +76,12 @@ class Solver(WaitingSearch[SolverSettings]):
         ]
 
     def warm_up_shops_for(self, shop: Shop) -> list[Shop]:
-        deep, *others = self.warm_up_shops()
+        deep, two_stages, parallel, alike, routed = self.warm_up_shops()
         if shop.routes:
-            return [others[0], others[-1]]
-        return others[1:3] if shop.depth == 1 else others[:1] if needs_graph(shop) else [deep]
+            return [two_stages, routed]
+        if shop.depth == 1:
+            return [parallel, alike]
+        return [two_stages if needs_graph(shop) else deep]
 
     def begin(self) -> None:
         self.origin = copy.deepcopy((self.problem.evaluator, self.random_state))

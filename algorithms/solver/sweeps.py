@@ -147,8 +147,6 @@ class Sweeper:
         share = tuning.MAKESPAN_SHARE
         if shop.routes:
             share = tuning.ROUTES_MAKESPAN_SHARE * (2 if shop.base_load_kw else 1)
-        elif self.is_deep or shop.depth == 1:
-            share = tuning.DEEP_MAKESPAN_SHARE
         if self.sweeps == 0:
             return share
         if workspace.fastest() <= workspace.grid.least_makespan + 1e-9:
@@ -201,9 +199,7 @@ class Sweeper:
             return
         until = self.spent() + (0.01 if self.has_few_jobs else tuning.POURING_SHARE)
         workspace.recall(0.0)
-        jobs = np.argsort(
-            evaluator.plan.start[evaluator.packed.first_operation[:-1]], kind="stable"
-        )
+        jobs = workspace.job_order()
         for deadline in self.stops.ever_finer(len(workspace.shop.jobs) // 4):
             known = workspace.costs_by(np.array(deadline))
             pour(evaluator, jobs, deadline)

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from peakshift.algorithms.solver.offers import looks_new
 from peakshift.algorithms.solver.pushes import Pushes, on_grid, propose
 from peakshift.algorithms.solver.state import State, adapt_penalty, note_delta
 from peakshift.algorithms.solver.timetable import (
@@ -27,7 +28,7 @@ from peakshift.algorithms.solver.tuning import (
     UNTESTED_SHARE,
 )
 from peakshift.operators.kernels.chance import Rng, below, uniform
-from peakshift.problems.kernels.archive import has_room, is_covered
+from peakshift.problems.kernels.archive import has_room
 from peakshift.problems.kernels.costs import Pricing, site_cost
 from peakshift.problems.kernels.evaluation import (
     PackedEvaluator,
@@ -37,9 +38,7 @@ from peakshift.problems.kernels.evaluation import (
     pricing_of,
     record,
 )
-from peakshift.problems.kernels.goal import against_archive
 from peakshift.problems.kernels.jit import inlined, jitted, kernel, unsigned
-from peakshift.problems.kernels.timing import lateness_of
 
 MOST_MISSES = 8
 # Drawing from a table is quicker than taking a logarithm.
@@ -60,10 +59,7 @@ def _offer(evaluator: PackedEvaluator, table: Timetable, state: State) -> None:
     if makespan > state.horizon or not has_room(archive, 1):
         return
     cost = state.cost + site_cost(pricing_of(evaluator, evaluator.hourly_prices), makespan)
-    expected, shop = cost + state.offset, table.shop
-    later = against_archive(evaluator.goal, lateness_of(shop, table.plan))
-    makespan *= (1 + 1e-11) / shop.ticks_per_unit
-    if later < 0 or not (later or is_covered(archive, makespan, expected + 1e-10 * abs(expected))):
+    if looks_new(evaluator, makespan, cost + state.offset):
         record(evaluator, evaluator.jobs, 0)
         state.offset = last_cost(evaluator) - cost
         state.credit -= len(table.cost) / 2

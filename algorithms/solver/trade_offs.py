@@ -129,7 +129,7 @@ class ListAnnealer(Annealer):
         state.cost, state.small_delta, state.mean_delta = np.inf, 0.1 / self.operations, 1.0
         if is_mending:
             state.small_delta = 10 ** self.chance.uniform(-1.5, 0.5)
-        jobs = np.argsort(starts[evaluator.packed.first_operation[:-1]], kind="stable")
+        jobs = self.workspace.job_order()
         lateness, decoder = evaluator.lateness, self.workspace.decoder
 
         def call(arrays: PackedEvaluator, moves: int) -> None:
