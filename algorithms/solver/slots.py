@@ -176,7 +176,8 @@ def _length(slots: Slots, machine: int, first: int) -> int:
 
 
 @inlined
-def _write_job(slots: Slots, machine: int, first: int, length: int) -> None:
+def write_job(slots: Slots, machine: int, first: int, length: int) -> None:
+    """Into slots that are free for it."""
     for offset in range(length):
         slots.busy[machine, first + offset], slots.into[machine, first + offset] = 1, offset
 
@@ -209,10 +210,10 @@ def _trade(slots: Slots, deadline: int, temperature: float, rng: Rng) -> None:
     for source in range(slot, edge - way, -way):
         if busy[b, source]:
             busy[b, slot], into[b, slot], slot = 1, into[b, source], slot - way
-    _write_job(slots, b, at_b if way > 0 else at_b + short - long, long)
+    write_job(slots, b, at_b if way > 0 else at_b + short - long, long)
     for slot in range(at_a, at_a + long):
         busy[a, slot] = into[a, slot] = 0
-    _write_job(slots, a, at_a if draw & 1 else at_a + long - short, short)
+    write_job(slots, a, at_a if draw & 1 else at_a + long - short, short)
 
 
 @inlined

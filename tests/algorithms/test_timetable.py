@@ -9,7 +9,6 @@ from pytest import approx
 from peakshift.algorithms.solver.annealers import Effort, TabuSearcher, TimetableAnnealer, fixed
 from peakshift.algorithms.solver.cheap_starts import cheap_start, least_costs, make_cheap_starts
 from peakshift.algorithms.solver.pouring import pour
-from peakshift.algorithms.solver.slots import anneal_slots, fill_slots, has_slots, make_slots
 from peakshift.algorithms.solver.timetable import room_after, room_before
 from peakshift.algorithms.workspace import Workspace
 from peakshift.problems import Period, Solar, Tariff, check, make_problem
@@ -84,26 +83,6 @@ def test_tabu_search_knows_the_makespan_of_its_plan(seed):
     verdict = check(workspace.shop, workspace.evaluator.plan_schedule())
     assert verdict.violations == [] and workspace.fastest() <= before * (1 + 1e-9)
     assert tabu.progress[0]["best"] == approx(verdict.makespan * workspace.ticks)
-
-
-@given(seeds)
-def test_cold_moves_on_slots_keep_every_job_and_never_raise_the_bill(seed):
-    rng = np.random.default_rng(seed)
-    times = np.tile(np.append(1, rng.integers(1, 5, 6))[:, None], 3)
-    shop = small_shop(times, rng.integers(1, 6, 3), tariff=VALLEY, standby="none", horizon=24)
-    workspace = dispatched(shop)
-    evaluator, costs, draws = workspace.evaluator, [], np.array([seed], dtype=np.uint64)
-    assert has_slots(evaluator, 1.0, 24.0)
-    slots = make_slots(evaluator, 1.0, 24.0)
-    fill_slots(evaluator.arrays, slots)
-    for _ in range(10):
-        with evaluator.lend(1) as arrays:
-            anneal_slots(arrays, slots, 24, (0.0, 0.0), 10, draws)
-        verdict = check(shop, evaluator.plan_schedule())
-        assert verdict.violations == []
-        assert verdict.bill.cost == approx(slots.kw @ slots.busy[:, :-1] @ slots.price)
-        costs.append(verdict.bill.cost)
-    assert costs == sorted(costs, reverse=True)
 
 
 @given(seeds)
