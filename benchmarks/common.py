@@ -60,6 +60,7 @@ def main(about: str | None, sections: Sequence[Callable[[argparse.Namespace], No
     parser.add_argument("--jobs", type=int, default=1, help="solver runs at a time, a core each")
     parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--seconds", type=float, default=600, help="for a hard proof")
+    parser.add_argument("--keep", type=Path, help="a folder that keeps runs, to resume from")
     options = parser.parse_args()
     if unknown := set(options.sections) - set(names):
         parser.error(f"no section {unknown.pop()}. Choose from: {', '.join(names)}")

@@ -10,11 +10,13 @@ from common import DATA, main, needs, public_fronts, public_instance, report
 from job_shops import ORIGINALS
 from peakshift.algorithms import make_algorithm
 from peakshift.problems import InputError, load_instance
-from runs import Entry, result_of, results_of
+from runs import Entry, changed, result_of, results_of
 
 
-def _report_set(what: str, expected: dict[str | Path, np.ndarray | None], jobs: int) -> None:
-    runs = results_of((Entry(name, 60, "exact") for name in expected), 1, jobs)
+def _report_set(
+    what: str, expected: dict[str | Path, np.ndarray | None], options: Namespace
+) -> None:
+    runs = results_of((Entry(name, 60, "exact") for name in expected), changed(options, seeds=1))
     results = {entry.instance: result for entry, (result,) in runs.items()}
     good = sum(
         result.proven and (expected[name] is None or np.array_equal(result.front, expected[name]))
@@ -29,12 +31,12 @@ def _report_set(what: str, expected: dict[str | Path, np.ndarray | None], jobs: 
 
 def public(options: Namespace) -> None:
     fronts = {public_instance(n): front for n, front in public_fronts().items() if n <= 60}
-    _report_set("Public small and medium fronts, proven and equal", fronts, options.jobs)
+    _report_set("Public small and medium fronts, proven and equal", fronts, options)
 
 
 def parallel(options: Namespace) -> None:
     names = dict.fromkeys(f"parallel-{number:02}" for number in range(1, 18))
-    _report_set("`parallel-01` to `-17`, proven", names, options.jobs)
+    _report_set("`parallel-01` to `-17`, proven", names, options)
 
 
 def milling(_: Namespace) -> None:
@@ -52,7 +54,7 @@ def job_shops(options: Namespace) -> None:
     files = {path.stem.removesuffix("e"): path for path in ORIGINALS.glob("*.dat")}
     names = published.index[published.index.str.match("sfjs|mfjs0[1-5]|E")]
     runs = results_of(
-        (Entry(files[name], options.seconds, "exact") for name in names), 1, options.jobs
+        (Entry(files[name], options.seconds, "exact") for name in names), changed(options, seeds=1)
     )
     for name, (result,) in zip(names, runs.values(), strict=True):
         at, proven = -int(name.startswith("E")), result.notes["proven"]
@@ -74,7 +76,7 @@ def large_parallel(options: Namespace) -> None:
             entries.append(Entry(name, options.seconds, "exact"))
         except InputError:
             report(f"`{name}`", "refused as too large")
-    for entry, (result,) in results_of(entries, 1, options.jobs).items():
+    for entry, (result,) in results_of(entries, changed(options, seeds=1)).items():
         proven, gap = result.notes["proven"], np.median(result.notes["gap"])
         measured = f"{sum(proven)} of {len(proven)} points proven; median gap {gap:.2%}"
         report(f"`{entry.instance}`, {result.seconds:.0f} s", measured)

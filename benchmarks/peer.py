@@ -43,4 +43,4 @@ def peer_result(shop: Shop, seconds: float, seed: int) -> Result:
             evaluator.evaluate_plan()
     result = Result(shop, evaluator.results(), evaluator.result_schedules(), 2, seconds, np.nan, [])
     verify(result)
-    return replace(result, schedules=[])
+    return result

@@ -1,11 +1,14 @@
 """Many runs, each on a core of its own. `solve` has every schedule checked."""
 
+import json
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 from peer import PEER, peer_result
 from solar import ORIGINALS as SOLAR
 from solar import read_solar_shop
@@ -14,9 +17,11 @@ from common import DATA
 from job_shops import read_job_shop
 from peakshift.algorithms import Budget, Result, make_algorithm, solve
 from peakshift.algorithms.warm_up import warm_up
+from peakshift.experiments.studies.records import checked_lines, encode_run, schedule_of_record
 from peakshift.experiments.studies.workers import Failure, on_workers
 from peakshift.problems import Shop, load_instance
 from peakshift.problems.arrays import Floats
+from peakshift.problems.files.writers.files import write_file
 
 PLANNERS = DATA / "user-files" / "shops"
 
@@ -43,31 +48,59 @@ def shop_of(instance: str | Path) -> Shop:
     return load_instance(instance)
 
 
-def result_of(run: tuple[Entry, int]) -> Result:
-    """An entry under one seed, without its schedules."""
+def result_of(run: tuple[Entry, int], keep: Path | None = None) -> Result:
+    """An entry under one seed, without its schedules. It is run unless `keep` has it."""
     entry, seed = run
+    if keep and _file_of(run, keep).exists():
+        return replace(kept_result(run, keep), schedules=[])
     if entry.algorithm == PEER:
-        return peer_result(shop_of(entry.instance), entry.seconds, seed)
-    algorithm = make_algorithm(entry.algorithm, **dict(entry.parameters))
-    budget = Budget(seconds=entry.seconds)
-    result = solve(shop_of(entry.instance), algorithm, budget, seed, jobs=entry.cores)
+        result = peer_result(shop_of(entry.instance), entry.seconds, seed)
+    else:
+        algorithm = make_algorithm(entry.algorithm, **dict(entry.parameters))
+        budget = Budget(seconds=entry.seconds)
+        result = solve(shop_of(entry.instance), algorithm, budget, seed, jobs=entry.cores)
+    if keep:
+        path = _file_of(run, keep)
+        write_file(path, encode_run(path.stem, {}, result))
     return replace(result, schedules=[])
 
 
-def results_of(entries: Iterable[Entry], seeds: int, jobs: int) -> dict[Entry, list[Result]]:
-    """Each entry's results, by seed."""
-    entries, numbers = list(entries), range(1, seeds + 1)
+def kept_result(run: tuple[Entry, int], keep: Path) -> Result:
+    """With its schedules."""
+    path, shop = _file_of(run, keep), shop_of(run[0].instance)
+    about, records = map(json.loads, checked_lines(path.read_bytes(), path.stem))
+    front = np.reshape(about["front"], (-1, 2))
+    schedules = [schedule_of_record(record, shop) for record in records]
+    names = "evaluations", "seconds", "cpu_seconds", "trace", "notes", "proven"
+    return Result(shop, front, schedules, *(about[name] for name in names))
+
+
+def _file_of(run: tuple[Entry, int], keep: Path) -> Path:
+    entry, seed = run
+    settings = (f"{name}={value}" for name, value in entry.parameters)
+    words = Path(entry.instance).name, entry.algorithm, *settings, f"{entry.seconds:g}s"
+    return keep / f"{'_'.join(words)}_{entry.cores}core_seed{seed}.jsonl"
+
+
+def results_of(entries: Iterable[Entry], options: Namespace) -> dict[Entry, list[Result]]:
+    """Each entry's results by seed, under the command line's `seeds`, `jobs` and `keep`."""
+    entries, seeds = list(entries), range(1, options.seeds + 1)
     for name in {entry.algorithm for entry in entries} - {PEER}:
         warm_up(make_algorithm(name))
-    found = {}
-    for run, outcome in on_workers(result_of, [(e, k) for e in entries for k in numbers], jobs):
+    runs, found = [(entry, seed) for seed in seeds for entry in entries], {}
+    for run, outcome in on_workers(partial(result_of, keep=options.keep), runs, options.jobs):
         if isinstance(outcome, Failure):
             raise RuntimeError(f"{run}: {outcome.reason}")
         found[run] = outcome
-    return {entry: [found[entry, seed] for seed in numbers] for entry in entries}
+    return {entry: [found[entry, seed] for seed in seeds] for entry in entries}
 
 
 def fronts_of(entries: Iterable[Entry], options: Namespace) -> dict[Entry, list[Floats]]:
-    """Their fronts, under the command line's seeds and jobs."""
-    results = results_of(entries, options.seeds, options.jobs)
+    """Their fronts."""
+    results = results_of(entries, options)
     return {entry: [result.front for result in runs] for entry, runs in results.items()}
+
+
+def changed(options: Namespace, **changes: Any) -> Namespace:
+    """The command line's options, but for some."""
+    return Namespace(**vars(options) | changes)

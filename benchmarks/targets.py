@@ -31,7 +31,7 @@ from peakshift.problems.arrays import Floats
 from peakshift.problems.evaluator import Evaluator
 from peakshift.problems.fingerprint import fingerprint
 from peakshift.problems.kernels.prices import price_integrals
-from runs import PLANNERS, Entry, fronts_of, shop_of
+from runs import PLANNERS, Entry, changed, fronts_of, shop_of
 
 FLOW_SHOPS = (
     *("hfs-10-3-2", "hfs-20-8-2", "hfs-50-8-4", "stamping"),
@@ -180,7 +180,7 @@ def cores(options: Namespace) -> None:
     names = "stamping", "hfs-50-8-4", "tissue-energy-16", "tissue-cost-5"
     alone = fronts_of((Entry(name, 9) for name in names), options)
     by_two = (Entry(name, 5, cores=2) for name in names)
-    together = fronts_of(by_two, Namespace(seeds=options.seeds, jobs=1))
+    together = fronts_of(by_two, changed(options, jobs=1))
     for name, one, two in zip(names, alone.values(), together.values(), strict=True):
         one, two = _share(name, one), _share(name, two)
         report(f"`{name}`, two cores, 5 s", f"{two:.3f}", f"≥ {one:.3f}, one's in 9 s", two >= one)
