@@ -6,9 +6,11 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from peakshift.algorithms.base import Search
 from peakshift.algorithms.bounds.tolls import bounds_for
 from peakshift.algorithms.dispatch import RULES, dispatch_plan, usual_rule
 from peakshift.algorithms.registry import DEFAULT_ALGORITHM, algorithm_type
+from peakshift.algorithms.result import Result
 from peakshift.algorithms.solver.ahead import compiling_ahead
 from peakshift.algorithms.solver.search import Solver
 from peakshift.algorithms.solver.team import MOST_JOBS, team_size
@@ -26,7 +28,11 @@ from peakshift.experiments.reporting.picks import (
 )
 from peakshift.experiments.reporting.plan_figures import drawing_processes
 from peakshift.experiments.reporting.plan_report import FILES, write_plans
-from peakshift.experiments.studies.problem_specs import checked_encoding, make_problem_builder
+from peakshift.experiments.studies.problem_specs import (
+    ProblemBuilder,
+    checked_encoding,
+    make_problem_builder,
+)
 from peakshift.experiments.studies.user_code import user_errors
 from peakshift.experiments.studies.workers import usable_cores
 from peakshift.problems.budget import Budget
@@ -84,50 +90,28 @@ def solve_shop(
     refuse_unusable_folder(folder)
     refuse_overwriting([folder / file for file in FILES], request.paths + own_plan)
 
+    searched = shop
+    if deadline is not None and names and "makespan" not in names:
+        # Nothing else would press the plans to end in time.
+        searched = replace(shop, horizon=min(deadline, shop.latest_end))
     cores = min(jobs or MOST_JOBS, usable_cores(), MOST_JOBS)
     with drawing_processes(cores if figures else 1) as drawers:
         with announcing_compilation(), compiling_ahead(cores > 1 and kind is Solver):
-            searched = shop
-            if deadline is not None and names and "makespan" not in names:
-                # Nothing else would press the plans to end in time.
-                searched = replace(shop, horizon=min(deadline, shop.latest_end))
             problem = problems.build(searched, encoding)
-            baseline = (
-                _own_baseline(shop, own_plan[0], request.file_encoding)
-                if own_plan
-                else _rule_baseline(shop, baseline_name)
-            )
-            with user_errors("--objectives"):
-                baseline = baseline and with_own_values(
-                    baseline, problems.loaded_objectives() or ()
-                )
+            baseline = _baseline(shop, baseline_name, request.file_encoding, problems)
             if "deadlines" in kind.settings_type.model_fields:
-                parameters.setdefault(
-                    "deadlines",
-                    list(filter(None, (deadline, own_plan and baseline and baseline.point[0]))),
-                )
+                wanted = deadline, own_plan and baseline and baseline.point[0]
+                parameters.setdefault("deadlines", list(filter(None, wanted)))
             search = kind(**parameters)
             refuse_unsuitable(search, problem)
             warm_up(search, problem.evaluator.shop)
-        budget = budget or search.budget_for(shop)
-        size = team_size(problem, search, budget, cores)
-        tell(
-            f"Running {name} on {shop.name} for {budget}, on {counted(size, 'core')}. "
-            "Ctrl-C stops it and keeps what it has."
-        )
-        with (
-            user_errors("--objectives") if problems.has_own_values else nullcontext(),
-            reporting_on(lambda: _progress(problem)),
-        ):
-            result = solve(problem, search, budget, seed, stop_on_interrupt=True, jobs=size)
+        with user_errors("--objectives") if problems.has_own_values else nullcontext():
+            result = _run(problem, search, name, budget or search.budget_for(shop), seed, cores)
         if not len(result.front):
             tell(f"Error: {_no_plan(searched, result.proven)}")
             return 1
-        if result.cost_bounds is None and sorted(result.objectives) == ["cost", "makespan"]:
-            result = replace(result, cost_bounds=bounds_for(problem.evaluator))
-        write_plans(
-            result, pick_plans(result, deadline, baseline), baseline, folder, figures, drawers
-        )
+        picks = pick_plans(result, deadline, baseline)
+        write_plans(result, picks, baseline, folder, figures, drawers)
     if deadline is not None and best_by(result, deadline) is None:
         fastest = min(schedule.makespan for schedule in result.schedules)
         tell(
@@ -136,6 +120,23 @@ def solve_shop(
         )
         return 1
     return 0
+
+
+def _run(
+    problem: ShopProblem, search: Search[Any], name: str, budget: Budget, seed: int, cores: int
+) -> Result:
+    """With progress, and with cost bounds where the objectives allow them."""
+    size = team_size(problem, search, budget, cores)
+    tell(
+        f"Running {name} on {problem.shop.name} for {budget}, on {counted(size, 'core')}. "
+        "Ctrl-C stops it and keeps what it has."
+    )
+    with reporting_on(lambda: _progress(problem)):
+        result = solve(problem, search, budget, seed, stop_on_interrupt=True, jobs=size)
+    is_unbounded = result.cost_bounds is None and sorted(result.objectives) == ["cost", "makespan"]
+    if is_unbounded and len(result.front):
+        return replace(result, cost_bounds=bounds_for(problem.evaluator))
+    return result
 
 
 def _progress(problem: ShopProblem) -> str | None:
@@ -177,9 +178,17 @@ def _deadline(shop: Shop, text: str | None) -> float | None:
     return deadline
 
 
-def _rule_baseline(shop: Shop, rule: str | None) -> Pick | None:
-    rule = rule or usual_rule(shop)
-    return priced(f"dispatch rule ({RULES[rule]})", dispatch_plan(shop, rule))
+def _baseline(
+    shop: Shop, name: str | None, file_encoding: str | None, problems: ProblemBuilder
+) -> Pick | None:
+    """A dispatch rule's plan, or the user's own."""
+    rule = name or usual_rule(shop)
+    if rule in RULES:
+        baseline = priced(f"dispatch rule ({RULES[rule]})", dispatch_plan(shop, rule))
+    else:
+        baseline = _own_baseline(shop, Path(rule), file_encoding)
+    with user_errors("--objectives"):
+        return baseline and with_own_values(baseline, problems.loaded_objectives() or ())
 
 
 def _own_baseline(shop: Shop, path: Path, encoding: str | None) -> Pick | None:
