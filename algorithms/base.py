@@ -237,7 +237,7 @@ class PermutationSearch(Search[WithHooks]):
         settings = self.settings
         rounds = settings.vns_rounds if vns else 0
         timing = settings.right_shift, settings.optimal_timing
-        return make_hooks(self.problem, *timing, rounds, settings.vns_tries)
+        return make_hooks(self.problem, *timing, rounds, settings.vns_tries, settings.vns_selection)
 
     def appraised(self, genes: Ints, hooks: Hooks | None = None) -> Members:
         """Evaluate candidates, with the hooks."""

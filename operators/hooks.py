@@ -1,7 +1,7 @@
 """The right shift, optimal timing and the neighbourhood search as pymoo repairs."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from pymoo.core.population import Population
@@ -15,8 +15,9 @@ from peakshift.operators.kernels.hooks import (
     make_hooks,
     rebuild_plan,
 )
+from peakshift.operators.settings import Selection
 from peakshift.problems.arrays import Floats, Ints
-from peakshift.problems.errors import InputError
+from peakshift.problems.errors import InputError, unknown
 from peakshift.problems.individuals import leave_verdict
 from peakshift.problems.kernels.evaluation import PackedEvaluator
 from peakshift.problems.model.schedule import Schedule
@@ -143,16 +144,30 @@ class VNS(Hook):
         How many sets of positions each of them tries in a round.
     timing
         A timing hook, such as `RightShift()`, to apply to every neighbour.
+    selection
+        `dominance` takes a neighbour only if it dominates, as Zeng et al. do. `crowding` takes the
+        best of a set by rank and crowding distance, as Zhang et al. do.
     """
 
     def __init__(
-        self, rounds: int = 5, tries: tuple[int, int, int] = (10, 5, 3), timing: Hook | None = None
+        self,
+        rounds: int = 5,
+        tries: tuple[int, int, int] = (10, 5, 3),
+        timing: Hook | None = None,
+        selection: Selection = "dominance",
     ) -> None:
         super().__init__()
+        if selection not in get_args(Selection):
+            raise unknown("selection", selection, get_args(Selection))
+        self.selection = selection
         if len(tries) != 3 or min(rounds, *tries) < 0:
             raise InputError("VNS takes a number of rounds and three of tries, none negative.")
         self.rounds, self.tries, self.timing = int(rounds), tuple(map(int, tries)), timing
 
     def options(self) -> dict[str, Any]:
         timing = self.timing.options() if self.timing else {}
-        return timing | {"vns_rounds": self.rounds, "vns_tries": self.tries}
+        return timing | {
+            "vns_rounds": self.rounds,
+            "vns_tries": self.tries,
+            "vns_selection": self.selection,
+        }

@@ -62,6 +62,7 @@ def pymoo_operators(
     timing: Hook | None = RightShift() if choices.right_shift else None
     if choices.optimal_timing:
         timing = _TimingAndShift() if timing else OptimalTiming()
-    if repair := VNS(choices.vns_rounds, choices.vns_tries, timing) if choices.vns else timing:
+    search = VNS(choices.vns_rounds, choices.vns_tries, timing, choices.vns_selection)
+    if repair := search if choices.vns else timing:
         arguments["repair"] = repair
     return arguments

@@ -9,6 +9,7 @@ from peakshift.problems.validation import Checked
 Rate = Annotated[float, Field(ge=0, le=1)]
 Size = Annotated[int, Field(ge=2, le=10_000)]
 Repeats = Annotated[int, Field(ge=0, le=1_000)]
+Selection = Literal["dominance", "crowding"]
 
 
 class RepairSettings(Checked):
@@ -19,6 +20,7 @@ class RepairSettings(Checked):
     vns: bool = False
     vns_rounds: Repeats = 5
     vns_tries: tuple[Repeats, Repeats, Repeats] = (10, 5, 3)
+    vns_selection: Selection = "dominance"
 
 
 class HookSettings(RepairSettings):

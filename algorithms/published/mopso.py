@@ -1,10 +1,13 @@
-"""MOPSO (Coello, Pulido and Lechuga 2004) on random keys, as Karimi et al. 2021 use it."""
+"""MOPSO (Coello, Pulido and Lechuga 2004), as Karimi et al. 2021 use it."""
+
+from typing import Literal
 
 import moocore
 import numpy as np
 from pydantic import NonNegativeFloat
 
 from peakshift.algorithms.base import Members, PermutationSearch
+from peakshift.algorithms.published.particles import KeySwarm, PermutationSwarm, Pulls
 from peakshift.algorithms.published.presets import PresetSettings
 from peakshift.operators.settings import Rate, Size
 from peakshift.problems.arrays import Floats, Ints
@@ -18,6 +21,7 @@ PRESETS = {  # Table 4
 
 
 class MOPSOSettings(PresetSettings):
+    particles: Literal["permutations", "keys"] = "permutations"
     pop_size: Size | None = None
     inertia: Rate | None = None
     c1: NonNegativeFloat | None = None
@@ -31,55 +35,39 @@ class MOPSO(PermutationSearch[MOPSOSettings]):
     """Particle swarm with a repository on an adaptive grid (Karimi et al. 2021)."""
 
     settings_type = MOPSOSettings
+    revision = 2
 
     def budget_for(self, shop: Shop) -> Budget:
         return Budget(generations=self.settings.filled(PRESETS, shop)["generations"])
 
     def begin(self) -> None:
-        self.values = self.settings.filled(PRESETS, self.problem.shop)
-        swarm = self.first_members(self.values["pop_size"])
-        keys = self.random_state.random(swarm.genes.shape)
-        self.positions = self.problem.encoding.to_keys(keys, swarm.genes)
-        self.velocities = np.zeros_like(self.positions)
-        self.best_positions, self.best_points = self.positions.copy(), swarm.points.copy()
-        self.keep_in_repository(swarm, self.positions)
+        values = self.settings.filled(PRESETS, self.problem.shop)
+        first = self.first_members(values["pop_size"])
+        kind = KeySwarm if self.settings.particles == "keys" else PermutationSwarm
+        pulls = Pulls(values["inertia"], values["c1"], values["c2"])
+        self.swarm = kind(self.problem.encoding, first.genes, pulls, self.random_state)
+        self.best_positions, self.best_points = self.swarm.positions.copy(), first.points.copy()
+        self.keep_in_repository(first, self.swarm.positions)
 
     def step(self) -> None:
-        self.fly()
-        self.mutate()
-        swarm = self.appraised(self.problem.encoding.from_keys(self.positions))
+        self.swarm.fly(self.best_positions, self.leaders())
+        # The share that mutates shrinks as the run goes on.
+        rate = self.settings.mutation_rate
+        self.swarm.mutate(max(1 - self.termination.perc, 0.0) ** (5 / rate) if rate else 0.0)
+        moved = self.appraised(self.swarm.genes())
         if self.hooks.vns_rounds:
-            self.positions = self.problem.encoding.to_keys(self.positions, swarm.genes)
-        self.remember(swarm.points)
+            self.swarm.follow(moved.genes)
+        self.remember(moved.points)
         self.keep_in_repository(
-            self.members.join(swarm), np.concatenate([self.repository, self.positions])
+            self.members.join(moved), np.concatenate([self.repository, self.swarm.positions])
         )
 
-    def fly(self) -> None:
-        """Towards each particle's own best, and a leader from a thinly populated grid cell."""
+    def leaders(self) -> Floats:
+        """One for each particle, mostly from a thinly populated cell of the grid."""
         # A cell's chance is inverse to its count, and its members share that chance.
         odds = 1.0 / self.cell_counts(self.members.points) ** 2
-        leaders = self.random_state.choice(len(odds), len(self.positions), p=odds / odds.sum())
-        own, social = self.random_state.random((2, *self.positions.shape))
-        self.velocities *= self.values["inertia"]
-        self.velocities += self.values["c1"] * own * (self.best_positions - self.positions)
-        self.velocities += self.values["c2"] * social * (self.repository[leaders] - self.positions)
-        moved = self.positions + self.velocities
-        outside = (moved < 0) | (moved > 1)
-        self.velocities[outside] *= -1
-        # Keys held at a bound would tie, and ties would sort by job number. So they bounce.
-        self.positions = np.where(outside, np.abs((moved + 1) % 2 - 1), moved)
-
-    def mutate(self) -> None:
-        """Move one key of some particles. The share and the reach shrink as the run goes on."""
-        rate, chance = self.settings.mutation_rate, self.random_state
-        reach = max(1 - self.termination.perc, 0.0) ** (5 / rate) if rate else 0.0
-        particles = np.flatnonzero(chance.random(len(self.positions)) < reach)
-        genes = chance.integers(self.problem.n_var, size=len(particles))
-        keys = self.positions[particles, genes]
-        self.positions[particles, genes] = chance.uniform(
-            np.maximum(keys - reach, 0), np.minimum(keys + reach, 1)
-        )
+        count = len(self.best_points)
+        return self.repository[self.random_state.choice(len(odds), count, p=odds / odds.sum())]
 
     def remember(self, points: Floats) -> None:
         """Keep the dominating one of a position and the best before it, or else either."""
@@ -89,7 +77,8 @@ class MOPSO(PermutationSearch[MOPSOSettings]):
         )
         toss = self.random_state.random(len(points)) < 0.5
         newer = np.where(no_worse == no_better, toss, no_worse)
-        self.best_positions[newer], self.best_points[newer] = self.positions[newer], points[newer]
+        self.best_positions[newer] = self.swarm.positions[newer]
+        self.best_points[newer] = points[newer]
 
     def keep_in_repository(self, candidates: Members, positions: Floats) -> None:
         """The non-dominated. While there are too many, one goes from the fullest cell."""

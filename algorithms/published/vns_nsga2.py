@@ -5,7 +5,7 @@ import numpy as np
 from peakshift.algorithms.base import Members
 from peakshift.algorithms.published.nsga2 import NSGA2, NSGA2Settings
 from peakshift.algorithms.published.ranking import merit_order
-from peakshift.operators.settings import Rate, Repeats, Size
+from peakshift.operators.settings import Rate, Repeats, Selection, Size
 from peakshift.problems.budget import Budget
 
 
@@ -16,6 +16,7 @@ class VNSNSGA2Settings(NSGA2Settings):
     vns: bool = True
     vns_rounds: Repeats = 10
     vns_tries: tuple[Repeats, Repeats, Repeats] = (1, 1, 1)
+    vns_selection: Selection = "crowding"
 
 
 class VNSNSGA2(NSGA2):
@@ -23,6 +24,7 @@ class VNSNSGA2(NSGA2):
 
     settings_type = VNSNSGA2Settings
     default_budget = Budget(generations=100)
+    revision = 2
 
     def begin(self) -> None:
         self.survive(self.first_members(self.settings.pop_size, self.make_hooks(vns=False)))

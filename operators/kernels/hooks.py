@@ -49,6 +49,7 @@ class Hooks(NamedTuple):
     timing: Timing | None  # None keeps optimal timing out of the compiled code
     vns_rounds: int
     vns_tries: tuple[int, int, int]  # of S1, S2 and S3 in each round
+    vns_ends: int  # 0 to select by dominance; by rank and crowding, the number of objectives
     shifter: Shifter
     picked: Ints  # the positions being reordered, and the genes that were there
 
@@ -77,14 +78,15 @@ def make_hooks(
     optimal_timing: bool = False,
     vns_rounds: int = 0,
     vns_tries: tuple[int, int, int] = (0, 0, 0),
+    vns_selection: str = "dominance",
 ) -> Hooks:
     """Hooks for one problem. With the defaults, a candidate is only evaluated."""
     refuse_unfit_hooks(problem, right_shift, optimal_timing)
     evaluator, shifter = problem.evaluator, make_shifter(problem.evaluator.shop)
     timing = make_timing(evaluator, deadline_grid(evaluator).deadlines) if optimal_timing else None
     picked = np.zeros((2, 4), dtype=np.int64)
-    decoder = problem.encoding.decoder
-    return Hooks(decoder, right_shift, timing, vns_rounds, vns_tries, shifter, picked)
+    decoder, ends = problem.encoding.decoder, problem.n_obj * (vns_selection == "crowding")
+    return Hooks(decoder, right_shift, timing, vns_rounds, vns_tries, ends, shifter, picked)
 
 
 def evaluations_each(hooks: Hooks) -> int:
@@ -97,6 +99,18 @@ def evaluations_each(hooks: Hooks) -> int:
 def dominates(a: Point, b: Point) -> bool:
     """Whether `a` is no worse on any count, and better on one."""
     return a[0] <= b[0] and a[1] <= b[1] and a[2] <= b[2] and a != b
+
+
+@inlined
+def is_selected(a: Point, b: Point, end: int) -> bool:
+    """Whether `a` replaces `b`: by dominance if `end` is −1, and else by rank and crowding.
+
+    Among a few neighbours, that is always an end of their first front, where the crowding distance
+    is infinite. The ends tie, so `end` is drawn: it names the objective that is least there.
+    """
+    if end < 0:
+        return dominates(a, b)
+    return (a[end], a[0], a[1], a[2]) < (b[end], b[0], b[1], b[2])
 
 
 @inlined
@@ -181,13 +195,13 @@ def appraise(evaluator: PackedEvaluator, hooks: Hooks, genes: Ints, rng: Rng) ->
         for size in range(2, min(len(sequence), 4) + 1):
             for _ in range(hooks.vns_tries[size - 2]):
                 _pick_positions(hooks.picked, sequence, size, rng)
-                best_order = 0
+                best_order, end = 0, below(rng, hooks.vns_ends) if hooks.vns_ends else -1
                 for order in range(1, NEIGHBOURS[size - 2] + 1):
                     if is_spent(evaluator):
                         break
                     _reorder(hooks.picked, sequence, size, order)
                     point = _evaluate_timed(evaluator, hooks, genes)
-                    if dominates(point, best):
+                    if is_selected(point, best, end):
                         best, best_order = point, order
                 _reorder(hooks.picked, sequence, size, best_order)
     return best

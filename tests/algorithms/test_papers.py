@@ -1,10 +1,14 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from peakshift.algorithms import Budget, make_algorithm, solve
 from peakshift.algorithms.dispatch import dispatch_plan
 from peakshift.algorithms.published.ranking import merit_order
 from peakshift.algorithms.published.spea2 import scaled_distances, strength_fitness, truncated
+from peakshift.experiments.analysis.indicators import coverage
+from peakshift.operators.kernels.hooks import is_selected
 from peakshift.problems import DueDates, load_instance, make_problem
 from support.shops import small_shop
 
@@ -55,9 +59,29 @@ def test_mopso_takes_the_papers_parameters_by_size():
     ]
 
 
-def test_mopso_settles_under_its_small_preset():
-    small, large = (front("parallel-18", "mopso", 24_000, preset=one) for one in ("small", "large"))
-    assert small[-1][1] < 0.8 * large[-1][1]
+def test_mopso_on_permutations_beats_random_keys_and_random_search_on_the_largest_shop():
+    ours = front("parallel-25", "mopso", 12_000)
+    for other in (
+        front("parallel-25", "mopso", 12_000, particles="keys"),
+        front("parallel-25", "random", 12_000),
+    ):
+        assert coverage(np.array(ours), np.array(other)) == 1
+
+
+def test_mosa_has_one_chain():
+    assert solve("parallel-01", "mosa", Budget(generations=11)).evaluations == 1 + 10 * 5
+
+
+@given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5)), min_size=2, max_size=24))
+def test_vns_by_crowding_selects_what_rank_and_crowding_distance_put_first(pairs):
+    points, selected = np.array(pairs, dtype=float), set()
+    for end in 0, 1:
+        best = (*points[0], 0.0)
+        for point in points[1:]:
+            best = (*point, 0.0) if is_selected((*point, 0.0), best, end) else best
+        selected.add(best[:2])
+    rng = np.random.default_rng(1)
+    assert selected == {tuple(points[merit_order(points, rng)[0]]) for _ in range(30)}
 
 
 def test_timing_hook_lets_a_search_reach_the_cheap_end():

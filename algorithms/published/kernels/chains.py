@@ -1,7 +1,9 @@
-"""MOSA's inner loop: a few moves on each of several chains, at one temperature."""
+"""MOSA's inner loop: a few moves on each chain at one temperature, and then the cooling."""
 
 import math
 from typing import NamedTuple
+
+import numpy as np
 
 from peakshift.operators.kernels.chance import Rng, below, two_below, uniform
 from peakshift.operators.kernels.hooks import Hooks, appraise
@@ -9,8 +11,16 @@ from peakshift.operators.kernels.variation import change_a_mode, copy_genes, mov
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.evaluation import PackedEvaluator, is_spent
 from peakshift.problems.kernels.goal import put_point
-from peakshift.problems.kernels.jit import kernel
+from peakshift.problems.kernels.jit import inlined, kernel
 from peakshift.problems.kernels.references import by_reference
+
+COLDEST = 1e-300
+COOLING = np.dtype(
+    [
+        *((name, np.float64) for name in ("temperature", "ratio", "greatest_change")),
+        *((name, np.int64) for name in ("idle_iterations", "patience")),
+    ]
+)
 
 
 @by_reference
@@ -23,7 +33,21 @@ class Chains(NamedTuple):
     moves: int  # on each chain, at each temperature
     choices: Ints  # by mode gene
     neighbour: Ints
-    greatest_change: Floats  # one element
+    least_sums: Floats  # by chain, at the end of an iteration since the last heating
+    cooling: np.ndarray  # one record of `COOLING`
+
+
+@inlined
+def _cool(chains: Chains) -> None:
+    cooling = chains.cooling[0]
+    cooling.temperature *= cooling.ratio
+    cooling.idle_iterations += 1
+    for chain in range(len(chains.least_sums)):
+        total = 0.0
+        for at in range(chains.points.shape[1]):
+            total += chains.weights[chain, at] * chains.points[chain, at]
+        if total < chains.least_sums[chain]:
+            chains.least_sums[chain], cooling.idle_iterations = total, 0
 
 
 @kernel
@@ -31,15 +55,15 @@ def anneal_chains(
     evaluator: PackedEvaluator,
     hooks: Hooks,
     chains: Chains,
-    temperature: float,
     steps: tuple[int, int],
     rng: Rng,
 ) -> None:
-    """A range of one iteration's moves, each a swap, an insertion, a reversal or a new mode."""
+    """A range of moves, while the patience lasts: swaps, insertions, reversals and new modes."""
+    cooling, an_iteration = chains.cooling[0], chains.moves * len(chains.genes)
     for step in range(*steps):
-        if is_spent(evaluator):
+        if is_spent(evaluator) or cooling.idle_iterations >= cooling.patience:
             return
-        chain = step // chains.moves
+        chain, temperature = step % an_iteration // chains.moves, max(cooling.temperature, COLDEST)
         copy_genes(chains.genes[chain], chains.neighbour)
         length, mode_genes = len(chains.neighbour), len(chains.choices)
         if mode_genes and uniform(rng) * length < mode_genes:
@@ -50,7 +74,9 @@ def anneal_chains(
         point, change = appraise(evaluator, hooks, chains.neighbour, rng), 0.0
         for at in range(chains.points.shape[1]):
             change += chains.weights[chain, at] * (point[at] - chains.points[chain, at])
-        chains.greatest_change[0] = max(chains.greatest_change[0], abs(change))
+        cooling.greatest_change = max(cooling.greatest_change, abs(change))
         if change <= 0 or uniform(rng) < math.exp(-change / temperature):
             copy_genes(chains.neighbour, chains.genes[chain])
             put_point(chains.points, chain, point)
+        if (step + 1) % an_iteration == 0:
+            _cool(chains)
