@@ -10,6 +10,7 @@ from peakshift.experiments.reporting.latex import latex_table
 from peakshift.experiments.reporting.study_figures import draw_overview
 from peakshift.experiments.reporting.study_report import write_frame, write_fronts, write_report
 from peakshift.experiments.reporting.tables import all_sheets
+from peakshift.experiments.studies.protocol import write_protocol
 from peakshift.experiments.studies.store import Store
 from peakshift.problems.files.writers.files import write_file
 from publishing.figures import save_cover, save_grid
@@ -60,6 +61,7 @@ def _publish(source: Path) -> Comparison | None:
     folder = RESULTS / study.name
     shutil.rmtree(folder, ignore_errors=True)
     write_fronts(study, folder)
+    write_protocol(Store(source), folder)
     write_report(study, folder, figure_jobs=0)
     (folder / "report.html").unlink()
     draw_overview(study, folder / "figures")

@@ -42,6 +42,7 @@ class InstanceRuns:
     reference_kind: str = ""
     objectives: tuple[str, ...] = DEFAULT_OBJECTIVES
     budgets: dict[str, str] = field(default_factory=dict)  # by algorithm, in words, where known
+    reference_edition: int | None = None  # if the reference front is a bundled one
 
     def all_runs(self) -> Iterator[tuple[str, str, Run]]:
         """Each run with its algorithm and label."""

@@ -10,6 +10,7 @@ from peakshift.experiments.reporting.phrases import listed
 from peakshift.experiments.reporting.study_report import FILES, write_fronts, write_report
 from peakshift.experiments.studies.config import StudyConfig, find_config, read_config
 from peakshift.experiments.studies.loading import load_study
+from peakshift.experiments.studies.protocol import PROTOCOL, write_protocol
 from peakshift.experiments.studies.store import Store
 from peakshift.experiments.studies.workers import usable_cores
 from peakshift.problems.errors import InputError, recorded_warnings
@@ -87,7 +88,7 @@ def run_config(
     from peakshift.experiments.studies.runner import run_missing
 
     plan, store = plan_study(config, path), Store(folder)
-    refuse_overwriting([folder / name for name in (*FILES, "study.json")], plan.inputs)
+    refuse_overwriting([folder / name for name in (*FILES, "study.json", PROTOCOL)], plan.inputs)
     with store.locked(tell):
         run_missing(plan, store, jobs, scheduler)
         return _report(load_study(folder), folder, (jobs or usable_cores()) * figures)
@@ -127,5 +128,6 @@ def compare(
 
 def _report(comparison: Comparison, folder: Path, figure_jobs: int) -> Comparison:
     write_fronts(comparison, folder)
+    write_protocol(Store(folder), folder)
     write_report(comparison, folder, figure_jobs)
     return comparison

@@ -61,13 +61,12 @@ def plot_convergence(
     if against not in LABELS:
         raise unknown("measure of effort", str(against), LABELS)
     instance_runs = comparison.runs_on(instance)
-    names = chosen(comparison, algorithms, instance_runs)
+    traced = {name for name, _, run in instance_runs.all_runs() if run.trace}
+    names = [one for one in chosen(comparison, algorithms, instance_runs) if one in traced]
     ax, ends = axes(ax, "single", plot_height(len(names))), []
     for algorithm in names:
         runs = instance_runs.by_algorithm[algorithm]
         curves = [_curve(instance_runs, run, against) for run in runs.values() if run.trace]
-        if not curves:
-            continue
         first, last = max(curve[0, 0] for curve in curves), max(curve[-1, 0] for curve in curves)
         grid = np.linspace(first, last, STEPS)
         values = [

@@ -9,8 +9,20 @@ from peakshift.experiments.reporting.phrases import listed
 
 def protocol(comparison: Comparison, indicator: str = "") -> str:
     """The runs, the budget and, for an indicator that has one, its reference point or front."""
-    parts = _runs(comparison), _budget(comparison), _reference(comparison, indicator)
+    parts: tuple[str, ...] = (
+        _runs(comparison),
+        _budget(comparison),
+        _reference(comparison, indicator),
+    )
+    if indicator in ("hv_ratio", "igd_plus", "epsilon"):
+        parts += (edition(comparison),)
     return " ".join(filter(None, parts))
+
+
+def edition(comparison: Comparison) -> str:
+    """Which bundled reference fronts were used, if any."""
+    numbers = {runs.reference_edition for runs in comparison.instances.values()} - {None}
+    return "".join(f"The bundled reference fronts are those of edition {one}." for one in numbers)
 
 
 def _runs(comparison: Comparison) -> str:

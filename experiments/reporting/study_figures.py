@@ -98,16 +98,18 @@ def draw_instance(comparison: Comparison, folder: Path) -> list[Picture]:
         _one(picture(kind, caption, indicator), partial(plot, comparison), *size)
         for kind, caption, indicator, plot, size in _plots(comparison, ranked)
     ]
-    run = runs.median_run(ranked[0])
+    # Published runs have no schedules.
+    best = next((name for name in ranked if runs.median_run(name).schedules), ranked[0])
+    run = runs.median_run(best)
     if run.schedules and len(run.front):
         schedule = run.schedules()[balanced_point(run.front)]
-        caption = f"the balanced plan of the median run of {ranked[0]}, by hypervolume."
-        pictures.append(_charts(picture("gantt", caption, "scaled_hv"), {ranked[0]: schedule}))
+        caption = f"the balanced plan of the median run of {best}, by hypervolume."
+        pictures.append(_charts(picture("gantt", caption, "scaled_hv"), {best: schedule}))
         can_save = len(set(schedule.shop.tariff.prices)) > 1 or schedule.shop.due
         if can_save and "cost" in comparison.objectives:
             early = left_shifted(schedule)
             caption = (
-                f"the sequences of the balanced plan of {ranked[0]}, with every operation (a) as "
+                f"the sequences of the balanced plan of {best}, with every operation (a) as "
                 "early as it can be and (b) after the right shift."
             )
             plans = {"before": early, "after the right shift": right_shifted(early)}

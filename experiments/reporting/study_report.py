@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from peakshift.experiments.analysis.comparison import Comparison
-from peakshift.experiments.reporting.captions import protocol
+from peakshift.experiments.reporting.captions import edition, protocol
 from peakshift.experiments.reporting.latex import latex_figure, latex_table
 from peakshift.experiments.reporting.number_formats import format_for
 from peakshift.experiments.reporting.pages import write_page
@@ -153,9 +153,10 @@ def _summary(comparison: Comparison) -> Sheet:
         )
         for name, row in means.iterrows()
     ]
+    about = "What a run achieved and spent, as the mean over the instances."
     return Sheet(
         "summary",
-        "What a run achieved and spent, as the mean over the instances.",
+        f"{about} {edition(comparison)}".strip(),
         "Algorithm",
         [headings[name] for name in means],
         rows,

@@ -5,7 +5,15 @@ from importlib.resources import files
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import ConfigDict, Field, NonNegativeInt, PositiveFloat, PositiveInt, field_validator
+from pydantic import (
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    NonNegativeInt,
+    PositiveFloat,
+    PositiveInt,
+    field_validator,
+)
 
 from peakshift.experiments.analysis.options import AnalysisOptions
 from peakshift.problems.budget import Budget
@@ -16,6 +24,10 @@ from peakshift.problems.validation import Checked, validated
 
 MOST_RUNS = 1_000_000
 Label = Annotated[str, Field(min_length=1, max_length=200)]
+# TOML reads a date or a time without quotes as one.
+Start = Annotated[
+    str | None, BeforeValidator(lambda one: one.isoformat() if hasattr(one, "isoformat") else one)
+]
 
 
 class BudgetConfig(Checked):
@@ -57,7 +69,7 @@ class TariffConfig(Checked):
     label: Label | None = None
     periods: list[PeriodConfig] = []
     ladder: list[StepConfig] = []
-    start: str | None = None
+    start: Start = None
     price_column: str | None = None
     price_unit: str | None = None
     currency: str | None = None
@@ -65,11 +77,6 @@ class TariffConfig(Checked):
     where: dict[str, str | int] | list[str] | str | None = None
     stamps: Literal["start", "end"] | None = None
     file_encoding: str | None = None
-
-    @field_validator("start", mode="before")
-    @classmethod
-    def _toml_date_as_text(cls, value: Any) -> Any:
-        return value.isoformat() if hasattr(value, "isoformat") else value
 
 
 class CarbonConfig(Checked):
@@ -89,6 +96,7 @@ class InstanceConfig(Checked):
     generator: str | None = None
     settings: dict[str, Any] = {}
     label: Label | None = None
+    start: Start = None
     standby: str | None = None
     file_encoding: str | None = None
     reference: str | None = None
@@ -132,6 +140,7 @@ class StudyConfig(Checked):
     problem: Label | None = None
     tariffs: list[TariffConfig] = []
     reference: str | None = None
+    published: list[str] = []
     analysis: AnalysisOptions = AnalysisOptions()
     tune: TuneConfig | None = None
 
@@ -140,6 +149,11 @@ class StudyConfig(Checked):
     def _names_as_tables(cls, entries: Any) -> Any:
         entries = entries if isinstance(entries, list) else [entries]
         return [{"name": entry} if isinstance(entry, str) else entry for entry in entries]
+
+    @field_validator("published", mode="before")
+    @classmethod
+    def _one_as_list(cls, paths: Any) -> Any:
+        return [paths] if isinstance(paths, str) else paths
 
     @field_validator("seeds", mode="before")
     @classmethod

@@ -10,7 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from peakshift.experiments.analysis.references import read_references, reference_named
-from peakshift.experiments.studies.config import InstanceConfig, StudyConfig, TariffConfig
+from peakshift.experiments.studies.config import (
+    InstanceConfig,
+    StudyConfig,
+    TariffConfig,
+    bundled_configs,
+    read_config,
+)
 from peakshift.experiments.studies.generators import find_generator
 from peakshift.experiments.studies.problem_specs import ProblemBuilder
 from peakshift.problems.arrays import Floats
@@ -22,6 +28,8 @@ from peakshift.problems.instances.named_tariffs import TARIFFS
 from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.tariff import LadderStep, Period, Tariff
+
+SUITE = "suite"
 
 
 @dataclass(frozen=True)
@@ -55,7 +63,7 @@ def load_instance_specs(
 
     instances = []
     tariffs: list[TariffConfig | None] = [*config.tariffs] or [None]
-    for at, entry in enumerate(config.instances):
+    for at, entry in _entries(config, folder):
         with located(f"instances[{at}]"):
             sources = _generated(entry, folder) if entry.generator else _named(entry, folder)
         for (label, source), tariff in product(sources.items(), tariffs):
@@ -67,6 +75,8 @@ def load_instance_specs(
                     if entry.label and len(sources) > 1
                     else entry.label or label
                 )
+                if entry.start and not entry.label:
+                    name += f" from {entry.start}"
                 if tariff and len(config.tariffs) > 1:
                     name += f" @ {tariff.label or Path(tariff.name).stem}"
                 objectives: tuple[str, ...] = DEFAULT_OBJECTIVES
@@ -80,6 +90,19 @@ def load_instance_specs(
                     )
             instances.append(InstanceSpec(name, shop, reference, objectives))
     return instances
+
+
+def _entries(config: StudyConfig, folder: Path) -> Iterator[tuple[int, InstanceConfig]]:
+    """With their places in the config. The name `suite` stands for the standard suite's."""
+    for at, entry in enumerate(config.instances):
+        if entry.name == SUITE and not (folder / SUITE).exists():
+            changes = {
+                key: getattr(entry, key) for key in entry.model_fields_set - {"name", "label"}
+            }
+            members = read_config(bundled_configs()[SUITE]).instances
+            yield from ((at, one.model_copy(update=changes)) for one in members)
+        else:
+            yield at, entry
 
 
 def _named(entry: InstanceConfig, folder: Path) -> dict[str, Shop | str | Path]:
@@ -120,8 +143,9 @@ def _loaded(
         options |= {f"carbon_{key}": value for key, value in carbon if key != "name"}
         options["carbon"] = folder / carbon.name
     if tariff is None:
-        return load_instance(source, **options)
+        return load_instance(source, start=entry.start, **options)
     options |= tariff.model_dump(exclude={"name", "label", "periods", "ladder"})
+    options["start"] = entry.start or tariff.start
     options["file_encoding"] = tariff.file_encoding or entry.file_encoding
     prices: Tariff | str | Path = (
         tariff.name if tariff.name.lower() in TARIFFS else folder / tariff.name

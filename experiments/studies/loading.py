@@ -8,7 +8,7 @@ import numpy as np
 
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
-from peakshift.experiments.analysis.references import best_known_front
+from peakshift.experiments.analysis.references import EDITION, best_known_front
 from peakshift.experiments.studies.store import Store
 from peakshift.problems.arrays import Floats
 from peakshift.problems.budget import Budget
@@ -62,7 +62,7 @@ def load_study(folder: Path | str) -> Comparison:
                 for evaluations, seconds, points in stored["trace"]
             ],
             proven=stored["proven"],
-            schedules=partial(store.read_schedules, key),
+            schedules=None if "published" in stored else partial(store.read_schedules, key),
             lateness=stored.get("lateness", 0.0),
         )
     for one in manifest.instances:
@@ -82,6 +82,7 @@ def load_study(folder: Path | str) -> Comparison:
             known := best_known_front(one.fingerprint, objectives)
         ):
             instance_runs.reference, instance_runs.reference_kind = known
+            instance_runs.reference_edition = EDITION
     return Comparison(
         name=manifest.name,
         description=manifest.description,

@@ -9,7 +9,8 @@ from peakshift.algorithms.solving import refuse_unsuitable
 from peakshift.experiments.studies.algorithm_specs import AlgorithmSpec, load_algorithm_specs
 from peakshift.experiments.studies.config import MOST_RUNS, StudyConfig
 from peakshift.experiments.studies.instance_specs import InstanceSpec, load_instance_specs
-from peakshift.experiments.studies.problem_specs import make_problem_builder
+from peakshift.experiments.studies.problem_specs import ProblemBuilder, make_problem_builder
+from peakshift.experiments.studies.published import Joined, fronts_file
 from peakshift.experiments.studies.store import Manifest, StoredInstance
 from peakshift.experiments.studies.tasks import Task, run_key
 from peakshift.problems.errors import InputError, located, recorded_warnings, unknown
@@ -26,6 +27,7 @@ class StudyPlan:
     manifest: Manifest
     tasks: dict[str, Task]
     inputs: list[Path]
+    published: dict[str, bytes]  # the records of the runs that others made, by key
 
 
 def plan_study(config: StudyConfig, path: Path) -> StudyPlan:
@@ -38,64 +40,74 @@ def plan_study(config: StudyConfig, path: Path) -> StudyPlan:
         _refuse_faults(config, instances, specs)
         if problems.has_own_values:
             problems.try_out(instances[0].shop)
-        runs, tasks, run_once = [], {}, []
+        manifest = Manifest(
+            name=config.name,
+            description=config.description,
+            config=read_text(path),
+            analysis=config.analysis,
+            instances=[_stored(instance) for instance in instances],
+            algorithms=[spec.label for spec in specs],
+            runs=[],
+            objectives=list(objectives),
+            has_own_values=problems.has_own_values,
+            own_code=problems.own_code(),
+        )
+        study = Joined(manifest, {})
         for spec in specs:
-            algorithm, identity = spec.builder.build(), spec.builder.identity()
-            if choices := problems.identity(spec.builder.encoding):
-                identity["choices"] = choices
-            search = algorithm if isinstance(algorithm, Search) else None
-            once = bool(search and search.runs_once)
-            run_once += [spec.label] * once
-            for instance in instances:
-                if len(instance.shop.jobs) > (spec.most_jobs or len(instance.shop.jobs)):
-                    continue
-                with located(f'"{spec.label}" on "{instance.label}"'):
-                    if choices:
-                        problem = problems.build(instance.shop, spec.builder.encoding)
-                        refuse_unsuitable(algorithm, problem)
-                    elif search:
-                        search.refuse_unsuitable(instance.shop)
-                    if spec.budget:
-                        budget = spec.budget.for_shop(instance.shop)
-                    elif search:
-                        budget = search.budget_for(instance.shop)
-                    else:
-                        raise InputError("this algorithm has no budget of its own. Add a [budget].")
-                for seed in config.seeds[:1] if once else config.seeds:
-                    key = run_key(instance.shop, identity, budget, 0 if once else seed)
-                    tasks[key] = Task(key, instance.shop, spec.builder, budget, seed, problems)
-                    runs.append((instance.label, spec.label, seed, key))
-    manifest = Manifest(
-        name=config.name,
-        description=config.description,
-        config=read_text(path),
-        analysis=config.analysis,
-        instances=[_stored(instance) for instance in instances],
-        algorithms=[spec.label for spec in specs],
-        run_once=run_once,
-        runs=runs,
-        warnings=warnings,
-        objectives=list(objectives),
-        has_own_values=problems.has_own_values,
-    )
+            _add_runs(study, spec, instances, problems, config.seeds)
+        for at, name in enumerate(config.published):
+            with located(f"published[{at}]"):
+                study.add(path.parent / name)
+        if config.analysis.control not in (None, *manifest.algorithms):
+            wrong = unknown("algorithm", str(config.analysis.control), manifest.algorithms)
+            raise InputError(f"analysis.control: {wrong}")
+    manifest.warnings.extend(warnings)
+    return StudyPlan(manifest, study.to_run(), _inputs(config, path), study.records)
+
+
+def _add_runs(
+    study: Joined,
+    spec: AlgorithmSpec,
+    instances: list[InstanceSpec],
+    problems: ProblemBuilder,
+    seeds: list[int],
+) -> None:
+    algorithm, identity = spec.builder.build(), spec.builder.identity()
+    if choices := problems.identity(spec.builder.encoding):
+        identity["choices"] = choices
+    search = algorithm if isinstance(algorithm, Search) else None
+    once = bool(search and search.runs_once)
+    study.manifest.run_once.extend([spec.label] * once)
+    for instance in instances:
+        if len(instance.shop.jobs) > (spec.most_jobs or len(instance.shop.jobs)):
+            continue
+        with located(f'"{spec.label}" on "{instance.label}"'):
+            if choices:
+                refuse_unsuitable(algorithm, problems.build(instance.shop, spec.builder.encoding))
+            elif search:
+                search.refuse_unsuitable(instance.shop)
+            if spec.budget:
+                budget = spec.budget.for_shop(instance.shop)
+            elif search:
+                budget = search.budget_for(instance.shop)
+            else:
+                raise InputError("this algorithm has no budget of its own. Add a [budget].")
+        for seed in seeds[:1] if once else seeds:
+            key = run_key(instance.shop, identity, budget, 0 if once else seed)
+            study.tasks[key] = Task(key, instance.shop, spec.builder, budget, seed, problems)
+            study.manifest.runs.append((instance.label, spec.label, seed, key))
+
+
+def _inputs(config: StudyConfig, path: Path) -> list[Path]:
     named = [
         config.reference,
         *(name for one in config.instances for name in (one.name, one.reference)),
         *(one.carbon.name for one in config.instances if one.carbon),
         *(one.name for one in config.tariffs),
     ]
-    return StudyPlan(
-        manifest,
-        tasks,
-        [
-            path,
-            *(
-                path.parent / name
-                for name in named
-                if name and (Path(name).suffix or name not in INSTANCES)
-            ),
-        ],
-    )
+    files = (name for name in named if name and (Path(name).suffix or name not in INSTANCES))
+    published = (fronts_file(path.parent / name) for name in config.published)
+    return [path, *(path.parent / name for name in files), *published]
 
 
 def _refuse_faults(
@@ -109,10 +121,8 @@ def _refuse_faults(
         name, count = Counter(names).most_common(1)[0]
         if count > 1:
             raise InputError(f'{count} {kind} are called "{name}". Give each a label of its own.')
-    if config.analysis.control not in (None, *labels):
-        raise InputError(
-            f"analysis.control: {unknown('algorithm', str(config.analysis.control), labels)}"
-        )
+    if config.tune and config.published:
+        raise InputError("tuning compares an algorithm with itself. Leave `published` out.")
     if len(instances) * len(specs) * len(config.seeds) > MOST_RUNS:
         raise InputError(f"a study has at most {MOST_RUNS:,} runs. Split this one.")
     for instance in instances:

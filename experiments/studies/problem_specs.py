@@ -1,6 +1,8 @@
 """What a config says is to be minimised: its objectives, and a user's own problem."""
 
+import hashlib
 import inspect
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -54,6 +56,11 @@ class ProblemBuilder:
             problem.start(Budget(generations=1))
             with user_errors(self.problem.name if self.problem else "an objective"):
                 problem.evaluate(problem.encoding.shown(genes))
+
+    def own_code(self) -> str:
+        """A checksum of a user's code in the objectives' values; empty if there is none."""
+        text = json.dumps(self.identity(None), sort_keys=True, default=str)
+        return hashlib.sha256(text.encode()).hexdigest()[:32] * self.has_own_values
 
     def identity(self, encoding: str | None) -> dict[str, Any]:
         """What sets its runs apart. A default adds nothing, as a user's problem may have others."""

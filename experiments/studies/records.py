@@ -1,7 +1,8 @@
 """A stored run: three lines of JSON, so that its front can be read without its schedules.
 
 The first line has the format, its version, the run's key and a checksum of the other two.
-Version 2 may name its `objectives` and its `lateness`. A run that needs neither is of version 1.
+Version 2 may name its `objectives` and its `lateness`, or be `published` elsewhere. A run that
+needs none of these is of version 1.
 """
 
 import hashlib
@@ -48,14 +49,22 @@ def encode_run(
         run["objectives"] = result.objectives
     if result.lateness:
         run["lateness"] = result.lateness
-    schedules = [schedule_record(schedule) for schedule in result.schedules]
+    return _encoded(key, run, [schedule_record(schedule) for schedule in result.schedules])
+
+
+def encode_published(key: str, run: dict[str, Any]) -> bytes:
+    """The same for another study's run, whose trace and schedules are not known."""
+    return _encoded(key, run | {"published": True, "trace": [], "notes": {}}, [])
+
+
+def _encoded(key: str, run: dict[str, Any], schedules: list[Any]) -> bytes:
     body = b"".join(
         json.dumps(part, separators=(",", ":"), default=str).encode() + b"\n"
         for part in (run, schedules)
     )
     header = {
         "format": FORMAT,
-        "version": 2 if {"objectives", "lateness"} & run.keys() else 1,
+        "version": 2 if {"objectives", "lateness", "published"} & run.keys() else 1,
         "key": key,
         "sha256": hashlib.sha256(body).hexdigest(),
     }

@@ -17,6 +17,11 @@ def run_missing(plan: StudyPlan, store: Store, jobs: int | None, scheduler: str 
     store.write_manifest(plan.manifest)
     for shop in {task.shop for task in plan.tasks.values()}:
         store.write_shop(shop)
+    for key, content in plan.published.items():
+        if store.run_lines(key) is None:
+            store.write_run(key, content, durable=False)  # quick to write again
+    if plan.published:
+        tell(f"{len(plan.published):,} published runs join the study.")
     tell(
         f"{len(plan.tasks) - len(missing):,} of {len(plan.tasks):,} runs are stored; "
         f"{len(missing):,} to do."

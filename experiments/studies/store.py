@@ -50,6 +50,7 @@ class Manifest(Checked):
     # These need version 2:
     objectives: list[str] = list(DEFAULT_OBJECTIVES)
     has_own_values: bool = False  # a user's code has a part in them, whatever they are called
+    own_code: str = ""  # a checksum of that code
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class Store:
         if manifest.has_own_values or tuple(manifest.objectives) != DEFAULT_OBJECTIVES:
             manifest = manifest.model_copy(update={"version": 2})
         else:
-            unused |= {"objectives", "has_own_values"}
+            unused |= {"objectives", "has_own_values", "own_code"}
         write_file(self.manifest_path, manifest.model_dump_json(exclude=unused), durable=True)
 
     def read_manifest(self) -> Manifest:
@@ -112,9 +113,9 @@ class Store:
         """Where a run is, or will be."""
         return self.folder / "runs" / key[:2] / f"{key}.jsonl"
 
-    def write_run(self, key: str, content: bytes) -> None:
+    def write_run(self, key: str, content: bytes, durable: bool = True) -> None:
         """Store a finished run."""
-        write_file(self.run_path(key), content, durable=True)
+        write_file(self.run_path(key), content, durable=durable)
 
     def run_lines(self, key: str) -> tuple[bytes, bytes] | None:
         """A stored run's JSON and its schedules'; None if it is missing, or damaged and named."""

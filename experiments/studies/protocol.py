@@ -1,0 +1,76 @@
+"""`protocol.json`: the terms on which the runs of a `fronts.csv` were made."""
+
+import json
+from pathlib import Path
+from typing import Literal
+
+from peakshift.experiments.studies.store import Store
+from peakshift.problems.errors import InputError
+from peakshift.problems.files.readers.text import read_text
+from peakshift.problems.files.writers.files import write_file
+from peakshift.problems.validation import Checked, validated
+
+PROTOCOL = "protocol.json"
+VERSION = 1  # the newest that is read
+
+
+class Terms(Checked):
+    """Those of one algorithm on one instance."""
+
+    budget: dict[Literal["evaluations", "seconds", "generations"], float]
+    keys: dict[str, str]  # of its runs, by seed
+
+
+class InstanceTerms(Checked):
+    fingerprint: str
+    algorithms: dict[str, Terms]
+
+
+class Protocol(Checked):
+    format: str = "peakshift-protocol"
+    version: int = VERSION
+    objectives: list[str]
+    own_code: str  # a checksum of a user's problem and objectives, if there are such
+    algorithms: list[str]
+    run_once: list[str]
+    environment: dict[str, str]  # of the first run
+    instances: dict[str, InstanceTerms]
+
+
+def write_protocol(store: Store, folder: Path) -> None:
+    """That of a stored study."""
+    manifest, environment = store.read_manifest(), {}
+    instances = {
+        one.label: InstanceTerms(fingerprint=one.fingerprint, algorithms={})
+        for one in manifest.instances
+    }
+    for instance, algorithm, seed, key in manifest.runs:
+        terms = instances[instance].algorithms
+        if algorithm not in terms and (lines := store.run_lines(key)):
+            run = json.loads(lines[0])
+            terms[algorithm] = Terms(budget=run["budget"], keys={})
+            environment = environment or run["environment"]
+        if algorithm in terms:
+            terms[algorithm].keys[str(seed)] = key
+    protocol = Protocol(
+        objectives=manifest.objectives,
+        own_code=manifest.own_code,
+        algorithms=manifest.algorithms,
+        run_once=manifest.run_once,
+        environment=environment,
+        instances=instances,
+    )
+    write_file(folder / PROTOCOL, protocol.model_dump_json() + "\n")
+
+
+def read_protocol(path: Path) -> Protocol:
+    """The protocol, or an error that says how to get one."""
+    advice = "`peakshift report FOLDER` writes it again in the study's own folder."
+    try:
+        data = json.loads(read_text(path))
+        is_newer = data["version"] > VERSION
+    except (json.JSONDecodeError, KeyError, TypeError):
+        raise InputError(f"{path} is damaged. {advice}") from None
+    if is_newer:
+        raise InputError(f"{path} was written by a later release. Upgrade peakshift to read it.")
+    return validated(Protocol, data, str(path))

@@ -1,0 +1,143 @@
+"""Published runs in another study."""
+
+import json
+import shutil
+
+import pandas as pd
+import pytest
+
+from peakshift.experiments import load_study, run_study
+from peakshift.experiments.studies.config import read_config
+from peakshift.experiments.studies.planning import plan_study
+from peakshift.problems import InputError, InputWarning
+from support.commands import write_config
+
+pytestmark = pytest.mark.filterwarnings("ignore::peakshift.problems.InputWarning")
+SHOPS = '["hfs-10-3-2", "parallel-10"]'
+THEIRS, OURS = ('name = "random"', 'name = "nsga2"'), ('name = "mosa"',)
+PUBLISHED = 'published = ["theirs/fronts.csv"]'
+
+
+@pytest.fixture(scope="module")
+def their_study(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("theirs")
+    run_study(write_config(folder, THEIRS, instances=SHOPS), folder / "out", jobs=1, figures=False)
+    return folder / "out"
+
+
+@pytest.fixture
+def theirs(their_study, tmp_path):
+    (folder := tmp_path / "theirs").mkdir()
+    for name in "fronts.csv", "runs.csv", "protocol.json":
+        shutil.copy(their_study / name, folder)
+    return folder
+
+
+def planned(tmp_path, algorithms=OURS, top="", instances=SHOPS, seeds=2):
+    path = write_config(tmp_path, algorithms, seeds, f"{PUBLISHED}\n{top}", instances)
+    return plan_study(read_config(path), path)
+
+
+def test_the_comparison_is_that_of_running_all_and_needs_the_files_no_more(cli, tmp_path, theirs):
+    config = write_config(tmp_path, OURS + THEIRS, instances=SHOPS)
+    whole = run_study(config, "whole", jobs=1, figures=False)
+    config = write_config(tmp_path, OURS, top=PUBLISHED, instances=SHOPS)
+    outcome = cli("run", config, "--jobs", 1, "--no-figures")
+    assert outcome.status == 0 and "0 of 4 runs are stored; 4 to do" in outcome.err
+    shutil.rmtree(theirs)
+    joined = load_study("out/s")
+    assert joined.algorithms == ["mosa", "random", "nsga2"] and joined.missing == []
+    pd.testing.assert_frame_equal(joined.indicators, whole.indicators)
+    pd.testing.assert_frame_equal(joined.tests, whole.tests)
+    assert joined.effort.evaluations.tolist() == [600] * 12
+
+
+def test_figures_show_the_plan_of_an_algorithm_that_was_run_here(cli, tmp_path, theirs):
+    weak = ('name = "random"\nlabel = "weak"',)
+    assert cli("run", write_config(tmp_path, weak, top=PUBLISHED), "--jobs", 1).status == 0
+    assert "median run of weak" in (tmp_path / "out/s/figures/gantt-hfs-10-3-2.tex").read_text()
+
+
+def test_an_algorithm_of_both_is_run_only_for_the_seeds_that_are_not_published(tmp_path, theirs):
+    plan = planned(tmp_path, THEIRS, seeds=3)
+    assert {task.seed for task in plan.tasks.values()} == {3} and len(plan.manifest.runs) == 12
+
+
+def test_shops_are_matched_by_content_and_one_that_is_lacking_is_named(tmp_path, theirs):
+    with pytest.warns(InputWarning, match="include none on stamping"):
+        plan = planned(tmp_path, instances='[{ name = "parallel-10", label = "P" }, "stamping"]')
+    assert {run[0] for run in plan.manifest.runs if run[3] in plan.published} == {"P"}
+
+
+def test_the_control_may_be_a_published_algorithm(tmp_path, theirs):
+    assert len(planned(tmp_path, top='analysis = { control = "nsga2" }').published) == 8
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"top": 'tariffs = ["anhui"]'}, 'instance "hfs-10-3-2" differs'),
+        ({"instances": '[{ name = "hfs-10-3-2", standby = "none" }]'}, "differs from this"),
+        ({"instances": '["stamping"]'}, "has no instance of this study"),
+        (
+            {"algorithms": ['name = "mosa"\nbudget = { evaluations = 601 }']},
+            'had 600 evaluations, and "mosa" has 601 evaluations',
+        ),
+        ({"algorithms": ['name = "mosa"\nbudget = { seconds = 600 }']}, "has 600 seconds"),
+        ({"algorithms": ['name = "nsga2"\npop_size = 10']}, "another label"),
+        ({"top": 'objectives = ["makespan", "energy"]'}, "its objectives are makespan and cost"),
+        ({"top": 'problem = "mine.py:Mine"'}, "other code for the problem"),
+    ],
+)
+def test_runs_on_other_terms_are_refused(tmp_path, theirs, changes, message):
+    code = "from peakshift.problems import ShopProblem\nclass Mine(ShopProblem): pass\n"
+    (tmp_path / "mine.py").write_text(code)
+    with pytest.raises(InputError, match=r"study.toml: published\[0\]: .*" + message):
+        planned(tmp_path, **changes)
+
+
+@pytest.mark.parametrize(
+    ("name", "change", "message"),
+    [
+        ("protocol.json", None, "has no protocol.json beside it"),
+        ("runs.csv", None, "has no runs.csv beside it"),
+        ("fronts.csv", None, "there is no file"),
+        ("protocol.json", lambda text: text[:50], "is damaged"),
+        ("protocol.json", lambda text: json.dumps({"version": 2}), "a later release"),
+        ("fronts.csv", lambda text: text.replace("nsga2", "mine"), "runs.csv does not"),
+        ("runs.csv", lambda text: text.replace("nsga2", "mine"), "protocol.json does not"),
+    ],
+)
+def test_files_that_do_not_belong_together_are_refused(tmp_path, theirs, name, change, message):
+    path = theirs / name
+    path.write_text(change(path.read_text())) if change else path.unlink()
+    with pytest.raises(InputError, match=message):
+        planned(tmp_path)
+
+
+def test_a_study_never_overwrites_the_runs_that_it_reads(cli, tmp_path, theirs):
+    before = (theirs / "fronts.csv").read_bytes()
+    assert cli("run", write_config(tmp_path, OURS, top=PUBLISHED), "--out", theirs).status == 2
+    assert (theirs / "fronts.csv").read_bytes() == before
+
+
+def test_the_name_suite_stands_for_its_24_shops(tmp_path):
+    path = write_config(tmp_path, OURS, instances='["suite"]')
+    labels = [one.label for one in plan_study(read_config(path), path).manifest.instances]
+    assert len(labels) == 24 and "hfs-20-5-2 from 08:00" in labels
+
+
+def test_an_instance_may_have_a_start_of_its_own(tmp_path):
+    path = write_config(
+        tmp_path, OURS, instances='[{ name = "hfs-10-3-2", start = 08:00:00 }, "stamping"]'
+    )
+    tasks = plan_study(read_config(path), path).tasks.values()
+    assert {(one.shop.name, one.shop.tariff.start_h) for one in tasks} == {
+        ("hfs-10-3-2", 8),
+        ("stamping", 0),
+    }
+
+
+def test_a_report_names_the_edition_of_the_references(their_study):
+    for name in "report.html", "tables/hv_ratio.tex":
+        assert "those of edition 2" in " ".join((their_study / name).read_text().split())
