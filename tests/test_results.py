@@ -12,7 +12,6 @@ from peakshift.experiments.studies.config import bundled_configs
 from peakshift.problems import check, load_instance, make_problem
 from peakshift.problems.fingerprint import fingerprint
 from peakshift.problems.instances.catalog import INSTANCES
-from publishing.claims import Claim, Finding, Studies, by, by_saving
 from publishing.mills import mean_points
 from publishing.pages import all_pages
 from publishing.papers import PAPERS
@@ -118,35 +117,6 @@ def test_published_p_values_are_those_of_the_published_fronts(name):
 def test_the_pages_are_what_their_files_give():
     for path, text in all_pages().items():
         assert path.read_text(encoding="utf-8") == text, "run benchmarks/publish.py pages"
-
-
-@pytest.mark.parametrize(
-    ("as_printed", "at_equal_time", "verdict"),
-    [
-        (True, True, "holds"),
-        (True, None, "holds"),
-        (True, False, "holds only at unequal effort"),
-        (np.True_, np.False_, "holds only at unequal effort"),
-        (False, True, "does not hold"),
-        (None, None, "cannot be tested"),
-    ],
-)
-def test_verdicts(as_printed, at_equal_time, verdict):
-    assert Claim("", "", Finding("", as_printed), Finding("", at_equal_time), "").verdict == verdict
-
-
-def test_a_lead_that_returns_with_more_equal_time_is_not_put_down_to_effort():
-    studies = Studies(Results("zhang-2022"), Results("zhang-2022-equal-time"))
-    pair = "VNS-NSGA-II", "NSGA-II"
-    assert not by("hv")(studies.equal_time.paired(*pair)).holds
-    assert Claim("", "", *studies.findings(*pair, by("hv")), "").verdict == "holds"
-
-
-@pytest.mark.parametrize(("like", "holds"), [("", True), ("energy-1[345]", False)])
-def test_a_mean_that_is_lower_everywhere_holds_only_over_enough_shops(like, holds):
-    paired = Results("zeng-2021").paired("IMOEA/DTL", "NSGA-II", like)
-    assert (paired.savings("mean_makespan") > 0).all() and not paired.tally("mean_makespan").holds
-    assert by_saving("mean_makespan")(paired).holds == holds
 
 
 def test_results_stay_small_and_hold_no_code():

@@ -1,6 +1,7 @@
 """Chen et al. 2022: its tables, figures and claims."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -11,10 +12,12 @@ from peakshift.experiments.analysis.indicators import balanced_point
 from peakshift.experiments.figures.gantt import save_schedules
 from peakshift.operators.shifting import right_shifted
 from peakshift.problems import Schedule, load_instance, make_problem
-from publishing.claims import Claim, Finding, Studies, by, by_coverage, by_saving, markdown, percent
+from publishing.claims import Claim, Evidence, Finding, Judge, Studies
 from publishing.figures import all_points, save_grid
+from publishing.judges import across, by, by_coverage, by_saving
 from publishing.plans import write_plans
 from publishing.results import PairedRuns, Results
+from publishing.texts import markdown, percent
 
 TITLE = "Chen, Wang, Yu and Hu 2022: hybrid flow shop"
 COUNTERPARTS = {
@@ -29,6 +32,8 @@ NEW, OLD = "I-NSGA-II", "NSGA-II"
 PRINTED_ORDER = 8, 2, 10, 7, 5, 3, 12, 13, 14, 6, 4, 9, 11, 15, 1
 SIZES = 10, 20, 50
 ABLATIONS = "without NEH", "with fixed rates", "without the shift"
+OTHER_STANDBY = "none", "between_jobs", "whole_run"
+OTHER_STARTS, AT_OTHER_STARTS = ("00:00", "18:00"), Results("chen-2022-other-starts")
 
 
 def draw_figures(study: Comparison, figures: Path) -> None:
@@ -41,18 +46,23 @@ def draw_figures(study: Comparison, figures: Path) -> None:
     save_schedules(figures / "right-shift", _printed_example())
 
 
-def _printed_example() -> dict[str, Schedule]:
-    early = make_problem(load_instance("stamping")).schedule(np.array(PRINTED_ORDER) - 1)
+def _printed_example(standby: str = "until_last_job") -> dict[str, Schedule]:
+    shop = replace(load_instance("stamping"), standby=standby)
+    early = make_problem(shop).schedule(np.array(PRINTED_ORDER) - 1)
     return {"the printed order": early, "after the right shift": right_shifted(early)}
 
 
 def add_files(study: Comparison, folder: Path, out: Path) -> None:
-    """The plans of Table 4 and of Figures 7 and 8."""
-    example = _printed_example()
+    """The plans of Table 4 and of Figures 7 and 8, also under the other standby rules."""
     run = study.runs_on("stamping").median_run(NEW)
     plans = run.schedules()
     picks = {"efficient": 0, "trade-off": balanced_point(run.front), "economical": -1}
-    write_plans(folder / "plans.csv", example | {name: plans[at] for name, at in picks.items()})
+    picked = {name: plans[at] for name, at in picks.items()}
+    write_plans(folder / "plans.csv", _printed_example() | picked)
+    for standby in OTHER_STANDBY:
+        shop = replace(plans[0].shop, standby=standby)
+        repriced = {name: replace(plan, shop=shop) for name, plan in picked.items()}
+        write_plans(folder / f"plans-{standby}.csv", _printed_example(standby) | repriced)
 
 
 def tables(results: Results) -> Iterator[tuple[str, str]]:
@@ -89,72 +99,114 @@ def tables(results: Results) -> Iterator[tuple[str, str]]:
 
 def _fastest(results: Results) -> Finding:
     least = results.means("least_makespan", "min").at["stamping", NEW]
-    return Finding(f"{least:.1f} h", least <= 23.1)
+    return Finding(f"{least:.1f} h", Evidence.of(least <= 23.1, False))
 
 
 def _best_is_no_worse(paired: PairedRuns) -> Finding:
-    best = [paired.values(f"least_{one}").groupby("instance").min() for one in ("makespan", "cost")]
+    columns = "least_makespan", "least_cost"
+    best = [paired.values(one).groupby("instance").min() for one in columns]
     no_worse = np.all([table[NEW] <= table[OLD] for table in best], axis=0)
-    return Finding(f"{no_worse.sum()} of {len(no_worse)}", no_worse.mean() > 0.5)
+    is_worse = any(by_saving(one)(paired).evidence is Evidence.AGAINST for one in columns)
+    evidence = Evidence.of(no_worse.mean() > 0.5, is_worse)
+    return Finding(f"{no_worse.sum()} of {len(no_worse)}", evidence)
 
 
-def _saving_by(results: Results, patterns: Iterable[str]) -> list[float]:
-    return [results.paired(NEW, OLD, one).savings("mean_cost").mean() for one in patterns]
+def _savings(paired: PairedRuns, *patterns: str) -> list[pd.Series]:
+    """For groups of shops that match one to one."""
+    return [paired.savings("mean_cost").filter(regex=one) for one in patterns]
+
+
+def _more_with_four_machines(paired: PairedRuns) -> Finding:
+    four, two = _savings(paired, "-4 from", "-2 from")
+    text, evidence = across(four.to_numpy() - two.to_numpy())
+    return Finding(f"{percent(four.mean(), 2)} against {percent(two.mean(), 2)}; {text}", evidence)
+
+
+def _less_with_more_jobs(paired: PairedRuns) -> Finding:
+    groups = _savings(paired, *(f"hfs-{jobs}-" for jobs in SIZES))
+    text, evidence = across(groups[0].to_numpy() - groups[-1].to_numpy())
+    return Finding(f"{', '.join(percent(one.mean(), 2) for one in groups)}; {text}", evidence)
+
+
+def _shift_saving(plans: pd.DataFrame) -> Finding:
+    saving = 1 - plans.cost.iloc[1] / plans.cost.iloc[0]
+    return Finding(percent(saving, 2), Evidence.exactly(saving > 0.0433 / 2))
+
+
+def _front_saving(plans: pd.DataFrame) -> Finding:
+    fast, cheap = plans.loc["efficient"], plans.loc["economical"]
+    saving = 1 - cheap.cost / fast.cost
+    text = f"{percent(saving)} for {cheap.makespan - fast.makespan:.1f} h"
+    return Finding(text, Evidence.exactly(saving > 0.288 / 2))
+
+
+def _agrees(column: str, printed: float, form: str) -> Callable[[pd.DataFrame], Finding]:
+    return lambda plans: Finding(
+        form.format(ours := plans[column].iloc[0]), Evidence.exactly(abs(ours / printed - 1) < 0.01)
+    )
+
+
+def _falls(column: str, form: str) -> Callable[[pd.DataFrame], Finding]:
+    return lambda plans: Finding(
+        form.format(*plans[column]), Evidence.exactly(plans[column].iloc[1] < plans[column].iloc[0])
+    )
 
 
 def claims(studies: Studies) -> Iterator[Claim]:
     """In the paper's order."""
-    plans = studies.as_printed.table("plans").set_index("plan")
-    early, shifted, fast, _, cheap = plans.itertuples()
+    yield from _on_stamping(studies)
+    yield from _on_random_shops(studies)
+
+
+def _on_stamping(studies: Studies) -> Iterator[Claim]:
+    def priced(
+        statement: str, printed: str, judge: Callable[[pd.DataFrame], Finding], reason: str
+    ) -> Claim:
+        ours, *others = (
+            judge(studies.as_printed.table(stem).set_index("plan"))
+            for stem in ("plans", *(f"plans-{one}" for one in OTHER_STANDBY))
+        )
+        rules = (f"With standby `{one}`" for one in OTHER_STANDBY)
+        otherwise = {rule: one for rule, one in zip(rules, others, strict=True) if one != ours}
+        return Claim(statement, printed, ours, Finding(), reason, otherwise)
+
     yield Claim(
         f"On `stamping`, {NEW} dominates most of {OLD}'s points (Figure 6)",
         "Most",
         *studies.findings(NEW, OLD, by_coverage, "stamping"),
         "C in both directions.",
     )
-    yield Claim(
+    yield priced(
         "The printed order takes 23.6 h (Figure 8)",
         "23.6 h",
-        Finding(f"{early.makespan:.1f} h", abs(early.makespan / 23.6 - 1) < 0.01),
-        Finding(),
+        _agrees("makespan", 23.6, "{:.1f} h"),
         "It agrees within 1%.",
     )
-    yield Claim(
-        "It costs 6,453.08 CNY (Figure 8)",
+    yield priced(
+        "Its bill, from the printed tables, is 6,453.08 CNY (Figure 8)",
         "6,453 CNY",
-        Finding(f"{early.cost:,.0f} CNY", abs(early.cost / 6453.08 - 1) < 0.01),
-        Finding(),
+        _agrees("cost", 6453.08, "{:,.0f} CNY"),
         "[Processing alone](../docs/models/hybrid-flow-shop.md"
         "#against-the-paper) costs more than the printed bill. The paper says that its data were "
         "pre-processed for confidentiality, which may be the cause.",
     )
-    saving = 1 - shifted.cost / early.cost
-    yield Claim(
+    yield priced(
         "The right shift cuts that bill by 4.33% at the same makespan",
         "4.33%",
-        Finding(percent(saving, 2), saving > 0.0433 / 2),
-        Finding(),
-        "It does save, but less. Our readings of standby and of time 0 may be the cause.",
+        _shift_saving,
+        "The paper does not say when a machine is on standby.",
     )
-    yield Claim(
+    yield priced(
         "The right shift moves load out of the dearest hours (Figure 7)",
         "Drawn",
-        Finding(
-            f"{early.peak_kwh:,.0f} to {shifted.peak_kwh:,.0f} kWh",
-            shifted.peak_kwh < early.peak_kwh,
-        ),
-        Finding(),
+        _falls("peak_kwh", "{:,.0f} to {:,.0f} kWh"),
         "The energy drawn at the peak price.",
     )
-    yield Claim(
+    yield priced(
         "The right shift also cuts carbon emissions",
         "Lower",
-        Finding(
-            f"{early.co2_tonnes:.3f} t to {shifted.co2_tonnes:.3f} t",
-            shifted.co2_tonnes < early.co2_tonnes,
-        ),
-        Finding(),
-        "Under one emission factor, moving work in time saves no energy, and can add standby. "
+        _falls("co2_tonnes", "{:.3f} t to {:.3f} t"),
+        "Under one emission factor, moving work in time changes only the energy on standby. "
         "Table 4 applies the factor to the cost.",
     )
     yield Claim(
@@ -163,48 +215,59 @@ def claims(studies: Studies) -> Iterator[Claim]:
         *map(_fastest, studies),
         "The best of ten runs.",
     )
-    saving = 1 - cheap.cost / fast.cost
-    yield Claim(
+    yield priced(
         "Its cheapest plan costs 28.8% less than its fastest (Table 4)",
         "28.8%† for 1.1 h",
-        Finding(
-            f"{percent(saving)} for {cheap.makespan - fast.makespan:.1f} h", saving > 0.288 / 2
-        ),
-        Finding(),
+        _front_saving,
         "There is a trade-off, but a far smaller one. As above, the bills cannot be matched.",
     )
-    yield Claim(
-        f"On the random shops, {NEW}'s mean cost is lower than {OLD}'s (Table 7)",
-        "10.8%†; all 18",
-        *studies.findings(NEW, OLD, by_saving("mean_cost"), "hfs"),
-        "Our start at 00:00 may be the cause. Prices then only rise until 11:00, so most of our "
-        "shops have no cheaper hour to shift to. The paper does not say when its own start.",
-    )
-    yield Claim(
-        "Up to 20 jobs, its best makespan and best cost are no worse (Table 6)",
-        "All 12",
-        *studies.findings(NEW, OLD, _best_is_no_worse, "hfs-[12]0"),
-        "The best of ten runs, without a test. Most are ties.",
-    )
-    yield Claim(
-        "Its fronts are better on the random shops (Figures 9 to 11)",
-        "Drawn",
-        *studies.findings(NEW, OLD, by("hv"), "hfs"),
-        "Hypervolume. It is never worse, but on most shops the two cannot be told apart.",
-    )
-    means = _saving_by(studies.as_printed, ("hfs.*-2$", "hfs.*-4$"))
-    yield Claim(
-        "Four machines a stage leave more room to save than two (Section 4.2)",
-        "More",
-        Finding(f"{percent(means[1], 2)} against {percent(means[0], 2)}", means[1] > means[0]),
-        Finding(),
-        "The mean saving in cost. With four machines our shops end before 11:00, as above.",
-    )
-    means = _saving_by(studies.as_printed, (f"hfs-{jobs}-" for jobs in SIZES))
-    yield Claim(
-        "The saving shrinks from 10 to 20 to 50 jobs (Table 7)",
-        "19.9%, 9.4%, 3.0%†",
-        Finding(", ".join(percent(one, 2) for one in means), means == sorted(means, reverse=True)),
-        Finding(),
-        "Only our shops of 50 jobs last past 11:00, as above.",
-    )
+
+
+def _on_random_shops(studies: Studies) -> Iterator[Claim]:
+    def at_other_starts(judge: Judge, like: str = "hfs") -> dict[str, Finding]:
+        return {
+            f"From {start}": judge(AT_OTHER_STARTS.paired(NEW, OLD, f"{like}.* from {start}"))
+            for start in OTHER_STARTS
+        }
+
+    for statement, printed, judge, like, reason in (
+        (
+            f"On the random shops, {NEW}'s mean cost is lower than {OLD}'s (Table 7)",
+            "10.8%†; all 18",
+            by_saving("mean_cost"),
+            "hfs",
+            "The mean over each front, as the paper takes it.",
+        ),
+        (
+            "Up to 20 jobs, its best makespan and best cost are no worse (Table 6)",
+            "All 12",
+            _best_is_no_worse,
+            "hfs-[12]0",
+            "The best of ten runs. It fails only if either is significantly worse.",
+        ),
+        (
+            "Its fronts are better on the random shops (Figures 9 to 11)",
+            "Drawn",
+            by("hv"),
+            "hfs",
+            "Hypervolume.",
+        ),
+    ):
+        findings = studies.findings(NEW, OLD, judge, like)
+        yield Claim(statement, printed, *findings, reason, at_other_starts(judge, like))
+    for statement, printed, judge, reason in (
+        (
+            "Four machines a stage leave more room to save than two (Section 4.2)",
+            "More",
+            _more_with_four_machines,
+            "The mean saving in cost, tested over pairs of shops that are alike otherwise.",
+        ),
+        (
+            "The saving shrinks from 10 to 20 to 50 jobs (Table 7)",
+            "19.9%, 9.4%, 3.0%†",
+            _less_with_more_jobs,
+            "Tested in the same way, between 10 jobs and 50.",
+        ),
+    ):
+        ours = judge(studies.as_printed.paired(NEW, OLD, "hfs"))
+        yield Claim(statement, printed, ours, Finding(), reason, at_other_starts(judge))

@@ -1,39 +1,82 @@
 """A paper's claim, what we found, and the verdict that follows."""
 
-from collections.abc import Callable
+import re
+from collections.abc import Callable, Mapping
+from enum import Enum
 from typing import NamedTuple
 
-import pandas as pd
-
 from publishing.results import PairedRuns, Results
+from publishing.texts import percent
+
+HOLDS, UNEQUAL_EFFORT, INCONCLUSIVE, FAILS, UNTESTABLE = VERDICTS = (
+    "holds",
+    "holds only at unequal effort",
+    "inconclusive",
+    "does not hold",
+    "cannot be tested",
+)
+
+
+class Evidence(Enum):
+    """What a finding says of a claim. A test that lacks power is UNCLEAR, and never AGAINST."""
+
+    FOR, AGAINST, UNCLEAR, NONE = range(4)
+
+    @classmethod
+    def of(cls, supports: object, contradicts: object) -> "Evidence":
+        """Unclear if both are true, or neither."""
+        if bool(supports) == bool(contradicts):
+            return cls.UNCLEAR
+        return cls.FOR if supports else cls.AGAINST
+
+    @classmethod
+    def exactly(cls, agrees: object) -> "Evidence":
+        """Of a figure that is worked out, with no chance in it."""
+        return cls.FOR if agrees else cls.AGAINST
 
 
 class Finding(NamedTuple):
-    """Our figure, and whether it bears the claim out. None if it cannot say."""
+    """Our figure, and what it says."""
 
     text: str = "–"
-    holds: bool | None = None
+    evidence: Evidence = Evidence.NONE
 
 
 class Claim(NamedTuple):
-    """One row of the page."""
+    """One row of the page. `otherwise` has the findings under other plausible assumptions."""
 
     statement: str
     printed: str
     as_printed: Finding
     at_equal_time: Finding
     reason: str
+    otherwise: Mapping[str, Finding] = {}
+
+    @property
+    def flips(self) -> list[str]:
+        """The assumptions under which a claim that holds fails, or one that fails does not."""
+        here = self.as_printed.evidence
+        return [
+            name
+            for name, other in self.otherwise.items()
+            if Evidence.AGAINST in (here, other.evidence)
+            and Evidence.UNCLEAR != here != other.evidence
+        ]
 
     @property
     def verdict(self) -> str:
-        """One of four."""
-        if self.as_printed.holds is None:
-            return "cannot be tested"
-        if not self.as_printed.holds:
-            return "does not hold"
-        if self.at_equal_time.holds is None or self.at_equal_time.holds:
-            return "holds"
-        return "holds only at unequal effort"
+        """One of `VERDICTS`."""
+        evidence = self.as_printed.evidence
+        if evidence is Evidence.NONE:
+            return UNTESTABLE
+        if evidence is Evidence.UNCLEAR or self.flips:
+            return INCONCLUSIVE
+        if evidence is Evidence.AGAINST:
+            return FAILS
+        return UNEQUAL_EFFORT if self.at_equal_time.evidence is Evidence.AGAINST else HOLDS
+
+
+Judge = Callable[[PairedRuns], Finding]
 
 
 class Studies(NamedTuple):
@@ -48,22 +91,19 @@ class Studies(NamedTuple):
         results = Results(f"{self.as_printed.name}-one-minute")
         return results if results.folder.exists() else None
 
-    def findings(
-        self, a: str, b: str, judge: Callable[[PairedRuns], Finding], like: str = ""
-    ) -> tuple[Finding, Finding]:
-        """The same question put to both."""
-        timed = self.equal_time.paired(a, b, like)
-        first, second = judge(self.as_printed.paired(a, b, like)), judge(timed)
-        if first.holds and not second.holds:
-            # The equal-time study has fewer instances, and their choice may be the cause.
-            same = "|".join(f"^{name}$" for name in timed.comparison.instances)
-            if not judge(self.as_printed.paired(a, b, same)).holds:
-                second = Finding(f"{second.text}, on shops that show no clear lead at its settings")
+    def findings(self, a: str, b: str, judge: Judge, like: str = "") -> tuple[Finding, Finding]:
+        """The same question at the paper's settings, and at an equal time that a whole run fits."""
+        timed = (self.one_minute or self.equal_time).paired(a, b, like)
+        first, (text, evidence) = judge(self.as_printed.paired(a, b, like)), judge(timed)
+        if first.evidence is Evidence.FOR and evidence is Evidence.AGAINST:
+            # The timed study has fewer instances, and their choice may be the cause.
+            same = "|".join(f"^{re.escape(name)}$" for name in timed.comparison.instances)
+            if judge(self.as_printed.paired(a, b, same)).evidence is not Evidence.FOR:
+                text += ", on shops that show no clear lead at its settings"
+                evidence = Evidence.UNCLEAR
         if self.one_minute:
-            longer = judge(self.one_minute.paired(a, b, like))
-            text = f"5 s: {second.text}. 60 s: {longer.text}"
-            second = Finding(text, second.holds or longer.holds)
-        return first, second
+            text = f"5 s: {judge(self.equal_time.paired(a, b, like)).text}. 60 s: {text}"
+        return first, Finding(text, evidence)
 
     def effort(self, a: str, b: str) -> str:
         """How many times as many schedules the one evaluates at the paper's settings."""
@@ -82,44 +122,3 @@ class Studies(NamedTuple):
             f"At the paper's settings it evaluates {self.effort(a, b)} times as many schedules. "
             f"Of such a run it gets through {' and '.join(shares)}."
         )
-
-
-def by(column: str) -> Callable[[PairedRuns], Finding]:
-    """Judge by an indicator: the two means, and the tally."""
-
-    def judge(paired: PairedRuns) -> Finding:
-        tally = paired.tally(column)
-        return Finding(
-            "{:.2f} against {:.2f}; {}".format(*paired.means(column), tally), tally.holds
-        )
-
-    return judge
-
-
-def by_coverage(paired: PairedRuns) -> Finding:
-    """Judge a claim to dominate most of another's points."""
-    text, leads = by("coverage")(paired)
-    return Finding(text, leads and paired.means("coverage")[0] > 0.5)
-
-
-def by_saving(column: str) -> Callable[[PairedRuns], Finding]:
-    """Judge by how much lower an objective is."""
-
-    def judge(paired: PairedRuns) -> Finding:
-        tally, savings = paired.tally(column), paired.savings(column)
-        # The papers claim a lower mean on every shop, and the sign test can bear that out.
-        everywhere = (savings > 0).all() and 2 / 2 ** len(savings) < paired.comparison.options.alpha
-        return Finding(f"{percent(savings.mean(), 2)}; {tally}", tally.holds or everywhere)
-
-    return judge
-
-
-def percent(share: float, decimals: int = 1) -> str:
-    """With a true minus, and no sign on zero."""
-    return f"{share:z.{decimals}%}".replace("-", "−")
-
-
-def markdown(table: pd.DataFrame, corner: str) -> str:
-    """A table of texts, with its index as the first column."""
-    rows = [[corner, *table.columns], ["---"] * (1 + table.shape[1]), *table.itertuples()]
-    return "\n".join(f"| {' | '.join(map(str, row))} |" for row in rows)

@@ -17,6 +17,8 @@ from publishing.figures import save_cover, save_grid
 from publishing.papers import PAPERS
 from publishing.results import RESULTS, Results
 
+FURTHER_STUDIES = "zeng-2021-one-minute", "zhang-2022-one-minute", "chen-2022-other-starts", "suite"
+
 
 def publish_all(out: Path) -> None:
     """Every study that is whole in this folder."""
@@ -26,8 +28,8 @@ def publish_all(out: Path) -> None:
             paper.draw_figures(study, RESULTS / name / "figures")
         if study := _publish(out / f"{name}-equal-time"):
             _draw_equal_time(study, RESULTS / study.name / "figures")
-    for source in sorted(out.glob("*-one-minute")):
-        _publish(source)
+    for name in FURTHER_STUDIES:
+        _publish(out / name)
 
 
 def retest_all() -> None:

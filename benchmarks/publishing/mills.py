@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from publishing.claims import Finding, markdown, percent
+from publishing.claims import Finding
 from publishing.results import Results
+from publishing.texts import markdown, percent
 
 OBJECTIVES = "makespan", "cost"
 

@@ -6,9 +6,10 @@ from pathlib import Path
 import pandas as pd
 
 from peakshift.experiments.analysis.indicators import coverage
-from publishing.claims import Claim, Studies, markdown, percent
+from publishing.claims import VERDICTS, Claim, Studies
 from publishing.papers import PAPERS
 from publishing.results import RESULTS, Results
+from publishing.texts import markdown, percent
 
 OURS = "peakshift"
 
@@ -17,10 +18,9 @@ def all_pages() -> dict[Path, str]:
     """Each page's text, by its path."""
     studies = {name: Studies(Results(name), Results(f"{name}-equal-time")) for name in PAPERS}
     claims = {name: list(PAPERS[name].claims(both)) for name, both in studies.items()}
-    verdicts = Counter(claim.verdict for rows in claims.values() for claim in rows)
     template = Path(__file__).with_name("README.template").read_text(encoding="utf-8")
     front_page = template.format(
-        verdicts=markdown(pd.Series(verdicts).to_frame("Claims"), "Verdict"),
+        summaries="\n\n".join(_summary(name, rows) for name, rows in claims.items()),
         claims="\n\n".join(_claims_section(name, rows) for name, rows in claims.items()),
         equal_time=_equal_time_table(studies),
     )
@@ -35,6 +35,19 @@ def write_all() -> None:
         path.write_text(text, encoding="utf-8")
 
 
+def _summary(name: str, claims: list[Claim]) -> str:
+    counts = Counter(claim.verdict for claim in claims)
+    verdicts = "; ".join(f"{one}: {counts[one]}" for one in VERDICTS if counts[one])
+    paper = PAPERS[name]
+    return f"**{paper.TITLE}.** {paper.SUMMARY} Its {len(claims)} claims: {verdicts}."
+
+
+def _reason(claim: Claim) -> str:
+    others = (f"{name}: {finding.text}." for name, finding in claim.otherwise.items())
+    flips = ["So the verdict turns on our assumption."] * bool(claim.flips)
+    return " ".join([claim.reason, *others, *flips])
+
+
 def _claims_section(name: str, claims: list[Claim]) -> str:
     rows = {
         one.statement: {
@@ -42,7 +55,7 @@ def _claims_section(name: str, claims: list[Claim]) -> str:
             "At its settings": one.as_printed.text,
             "At equal time": one.at_equal_time.text,
             "Verdict": f"**{one.verdict}**",
-            "Reason": one.reason,
+            "Reason": _reason(one),
         }
         for one in claims
     }

@@ -1,4 +1,4 @@
-"""The four papers. Each module has TITLE, COUNTERPARTS, `add_files`, `tables` and `claims`."""
+"""The four papers. Each has TITLE, SUMMARY, COUNTERPARTS, `add_files`, `tables` and `claims`."""
 
 from publishing import chen, karimi, zeng, zhang
 

@@ -11,11 +11,10 @@ import pandas as pd
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.indicators import is_higher_better
 from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
-from peakshift.experiments.analysis.references import best_known_front
+from peakshift.experiments.analysis.references import EDITION, best_known_front
 from peakshift.experiments.analysis.statistics import signed_rank
 from peakshift.experiments.studies.config import read_config
 from peakshift.experiments.studies.planning import plan_study
-from peakshift.problems import load_instance
 from peakshift.problems.fingerprint import fingerprint
 
 RESULTS = Path(__file__).parents[2] / "results"
@@ -30,11 +29,6 @@ class Tally(NamedTuple):
 
     def __str__(self) -> str:
         return "–".join(map(str, self))
-
-    @property
-    def holds(self) -> bool:
-        """Whether it wins on most of them."""
-        return self.wins > self.ties + self.losses
 
 
 @dataclass(frozen=True)
@@ -78,9 +72,10 @@ class Results:
         }
         instances = {}
         for instance, rows in self.table("runs").groupby("instance", sort=False):
-            shop = load_instance(instance)
+            shop = tasks[instance, rows.algorithm.iloc[0]].shop
             known = best_known_front(fingerprint(shop))
-            one = InstanceRuns(instance, {}, shop.time_unit, shop.tariff.currency, *known)
+            one = InstanceRuns(instance, {}, shop.time_unit, shop.tariff.currency, *known or ())
+            one.reference_edition = known and EDITION
             for row in rows.itertuples():
                 front = found[instance].by_algorithm[row.algorithm][str(row.run)].front
                 run = Run(front, row.evaluations, row.seconds, row.cpu_seconds)

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from peakshift.experiments.analysis.comparison import Comparison
 from publishing import mills
-from publishing.claims import Claim, Studies, by, by_coverage, by_saving
+from publishing.claims import Claim, Studies
 from publishing.figures import all_points, save_gantts, save_grid
+from publishing.judges import by, by_coverage, by_saving
 from publishing.plans import write_dispatch_plans
 from publishing.results import Results
 
@@ -72,13 +73,11 @@ def claims(studies: Studies) -> Iterator[Claim]:
             "As above.",
         )
         for objective, lead in zip(mills.OBJECTIVES, printed, strict=True):
-            leads = studies.as_printed.paired(NEW, rival).savings(f"mean_{objective}")
             yield Claim(
                 f"Its mean {objective} is lower than {rival}'s (Table 12)",
                 f"{lead}†; all 16",
                 *studies.findings(NEW, rival, by_saving(f"mean_{objective}")),
-                "The mean over each front, as the paper takes it. At its settings it is lower on "
-                f"{(leads > 0).sum()} of {len(leads)} shops.",
+                "The mean over each front, as the paper takes it.",
             )
     yield Claim(
         "VNS improves MOEA/DTL (Section 3.3)",

@@ -6,10 +6,12 @@ from pathlib import Path
 from peakshift.experiments import plot_distributions
 from peakshift.experiments.analysis.comparison import Comparison
 from publishing import mills
-from publishing.claims import Claim, Finding, Studies, by, by_coverage, by_saving, percent
+from publishing.claims import Claim, Evidence, Finding, Studies
 from publishing.figures import all_points, save_grid
+from publishing.judges import by, by_coverage, by_saving
 from publishing.plans import write_dispatch_plans
 from publishing.results import PairedRuns, Results
+from publishing.texts import percent
 
 TITLE = "Zhang, Li, Hong, Man and He 2022: tissue mill, total cost"
 COUNTERPARTS = {
@@ -53,7 +55,8 @@ def tables(results: Results) -> Iterator[tuple[str, str]]:
 def _by_share(paired: PairedRuns) -> Finding:
     shares = paired.comparison.pooled_shares[NEW]
     text = " to ".join(dict.fromkeys(percent(one, 0) for one in (shares.min(), shares.max())))
-    return Finding(text, (shares >= 0.8).mean() > 0.5)
+    finds_less = by("share")(paired).evidence is Evidence.AGAINST
+    return Finding(text, Evidence.of((shares >= 0.8).mean() > 0.5, finds_less))
 
 
 def claims(studies: Studies) -> Iterator[Claim]:
@@ -68,7 +71,8 @@ def claims(studies: Studies) -> Iterator[Claim]:
         "It finds nearly all of their joint front (Table 9)",
         "92% to 100%",
         *studies.findings(NEW, OLD, _by_share),
-        "The range over the instances. It holds if it finds 80% or more on most of them.",
+        "The range over the instances. It holds if it finds 80% or more on most of them, and "
+        "fails if it finds significantly less than the other.",
     )
     yield Claim(
         "Its points dominate the other's (Figures 4 and 5)",

@@ -95,7 +95,7 @@ class Joined:
         if not labels:
             raise InputError(
                 f"it has no instance of this study. Its own are "
-                f"{listed(list(protocol.instances))}. Give them as the published study's config does."
+                f"{listed(list(protocol.instances))}. Give them as its study's config does."
             )
         if lacking:
             warn(f"the published runs include none on {listed(lacking)}.")

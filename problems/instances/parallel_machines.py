@@ -61,11 +61,11 @@ def milling() -> Shop:
     )
 
 
-def shop_of_table_10(number: int) -> Shop:
+def shop_of_table_10(number: int, seed: int = 0) -> Shop:
     """The first three are one shop with ever longer setups, as the paper compares them."""
     if number > 3:
-        return generate_parallel_machines(*TABLE_10[number - 1])
-    shop = generate_parallel_machines(*TABLE_10[0])
+        return generate_parallel_machines(*TABLE_10[number - 1], seed=seed)
+    shop = generate_parallel_machines(*TABLE_10[0], seed=seed)
     assert shop.time is not None
     (jobs, machines), random = shop.time.shape, frozen_random(2021, 1, 2, 3)
     while True:
