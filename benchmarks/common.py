@@ -21,7 +21,7 @@ class NoData(Exception):
 def needs(path: Path) -> Path:
     """The path, if it exists."""
     if not path.exists():
-        raise NoData(f"{path} is absent. docs/own-data.md says where to get it.")
+        raise NoData(f"{path} is absent. docs/public-sets.md says where to get it.")
     return path
 
 

@@ -35,8 +35,9 @@ def test_python_examples_run(cli, tmp_path, capsys, code):
 
 @pytest.mark.parametrize("text", blocks("toml"))
 def test_example_configs_are_valid(tmp_path, text):
-    path = tmp_path / "example.toml"
-    path.write_text(text)
+    files = (one for one in ROOT.glob("docs/examples/*/*.toml") if one.read_text() == text)
+    if not (path := next(files, None)):
+        (path := tmp_path / "example.toml").write_text(text)
     assert plan_study(read_config(path), path).tasks
 
 
@@ -48,7 +49,7 @@ def test_example_shops_load(tmp_path, text):
 
 def test_the_planners_example_saves_what_the_page_says(cli, tmp_path):
     shutil.copytree(ROOT / "docs/examples/planner", tmp_path, dirs_exist_ok=True)
-    page = (ROOT / "docs/own-data.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/planning.md").read_text(encoding="utf-8")
     command = shlex.split(re.search("^peakshift (solve shop.xlsx.*)", page, re.MULTILINE)[1])
     outcome = cli(*command, "--evaluations", 150_000)
     assert re.search("The baseline finishes .*? in demand charges", outcome.out)[0] in page

@@ -7,9 +7,9 @@ from contextlib import chdir
 import pytest
 
 from support.commands import ROOT
-from support.docstrings import failed_examples, methods_of, omissions, public_names, written
+from support.docstrings import failed_examples, omissions
+from write_api import LAYERS, api_pages, methods_of, public_names, written
 
-LAYERS = ["problems", "operators", "algorithms", "experiments"]
 PUBLIC = public_names(LAYERS)
 METHODS = methods_of(PUBLIC)
 
@@ -63,6 +63,11 @@ def test_a_docstrings_examples_run(name, request, tmp_path):
     needs_a_study = "quickstart" in written(documented)
     with chdir(request.getfixturevalue("quickstart_folder") if needs_a_study else tmp_path):
         assert not (report := failed_examples(documented)), report
+
+
+def test_the_api_reference_is_what_the_docstrings_give():
+    for path, text in api_pages().items():
+        assert path.read_text(encoding="utf-8") == text, "run python docs/write_api.py"
 
 
 def test_the_wheel_lists_every_package():

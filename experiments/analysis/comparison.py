@@ -62,7 +62,7 @@ class Comparison:
     >>> from peakshift.experiments import load_study
     >>> study = load_study("out/quickstart")
     >>> study.algorithms, len(study.indicators)
-    (['random', 'nsga2', 'i-nsga2'], 90)
+    (['random', 'nsga2', 'i-nsga2', 'peakshift'], 120)
     """
 
     name: str

@@ -60,7 +60,7 @@ def run_study(
     <BLANKLINE>
     ...report.html
     >>> list(study.instances)
-    ['stamping', 'hfs-10-3-2', 'hfs-20-5-2']
+    ['stamping', 'hfs-20-5-2 from 08:00', 'milling']
     """
     path = find_config(config)
     settings = read_config(path)

@@ -33,7 +33,7 @@ def load_study(folder: Path | str) -> Comparison:
 
     >>> study = load_study("out/quickstart")
     >>> study.means("hv").shape, study.missing
-    ((3, 3), [])
+    ((3, 4), [])
     """
     store = Store(Path(folder))
     manifest = store.read_manifest()

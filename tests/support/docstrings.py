@@ -1,45 +1,13 @@
 """What the public docstrings leave out, and whether their examples run."""
 
-import ast
 import doctest
-import importlib
 import inspect
 import re
-import textwrap
 import warnings
-from functools import cached_property
 
 from matplotlib import pyplot
 
-
-def public_names(layers):
-    packages = (importlib.import_module(f"peakshift.{layer}") for layer in layers)
-    return {name: getattr(package, name) for package in packages for name in package.__all__}
-
-
-def methods_of(public):
-    """The methods and properties that we define on public classes or on their bases.
-
-    One that overrides a method of pymoo's, or of another library's, is documented there.
-    """
-    methods = {}
-    for kind in filter(inspect.isclass, public.values()):
-        foreign = {name for base in kind.__mro__ if not _is_ours(base) for name in vars(base)}
-        for base in filter(_is_ours, kind.__mro__):
-            for name, member in vars(base).items():
-                function = _function_of(member)
-                is_inherited = any(name in vars(above) for above in base.__mro__[1:])
-                if name.startswith("_") or name in foreign or not inspect.isfunction(function):
-                    continue
-                if function.__doc__ or not is_inherited:
-                    methods[f"{base.__name__}.{name}"] = function
-    return methods
-
-
-def written(documented):
-    """The docstring in the source. `__doc__` may be one that a dataclass or a tuple generated."""
-    (definition,) = ast.parse(textwrap.dedent(inspect.getsource(documented))).body
-    return ast.get_docstring(definition) or ""
+from write_api import written
 
 
 def omissions(documented, one_line_will_do=False):
@@ -69,16 +37,6 @@ def failed_examples(documented):
         doctest.DocTestRunner(verbose=False).run(examples, out=report.append)
     pyplot.close("all")
     return "".join(report)
-
-
-def _is_ours(kind):
-    return kind.__module__.startswith("peakshift.")
-
-
-def _function_of(member):
-    if isinstance(member, property):
-        return member.fget
-    return member.func if isinstance(member, cached_property) else inspect.unwrap(member)
 
 
 def _parameters(documented):
