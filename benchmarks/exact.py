@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from common import DATA, main, needs, public_fronts, public_instance, report
-from job_shops import ORIGINALS
+from job_shops import original_of
 from peakshift.algorithms import make_algorithm
 from peakshift.problems import InputError, load_instance
 from runs import Entry, changed, result_of, results_of
@@ -51,10 +51,10 @@ def milling(_: Namespace) -> None:
 def job_shops(options: Namespace) -> None:
     """The published optimum is the fastest plan of a flexible shop, and else the cheapest."""
     published = pd.read_csv(needs(DATA / "job-shops" / "published.csv"), index_col="instance")
-    files = {path.stem.removesuffix("e"): path for path in ORIGINALS.glob("*.dat")}
     names = published.index[published.index.str.match("sfjs|mfjs0[1-5]|E")]
     runs = results_of(
-        (Entry(files[name], options.seconds, "exact") for name in names), changed(options, seeds=1)
+        (Entry(original_of(name), options.seconds, "exact") for name in names),
+        changed(options, seeds=1),
     )
     for name, (result,) in zip(names, runs.values(), strict=True):
         at, proven = -int(name.startswith("E")), result.notes["proven"]

@@ -43,6 +43,11 @@ def read_job_shop(path: Path, downtime: Path = DOWNTIME) -> Shop:
         raise InputError(f"{path}: {error}") from None
 
 
+def original_of(name: str) -> Path:
+    """The file of an instance of the published results. Some have an `e` at the end."""
+    return next(path for path in ORIGINALS.glob("*.dat") if path.stem.removesuffix("e") == name)
+
+
 def _fields(text: str) -> Fields:
     """The numbers of each `name = …;`, in one row whatever their brackets."""
     text = re.sub(r"(?s)/\*.*?\*/|//[^\n]*", "", text)

@@ -3,11 +3,12 @@
 import argparse
 from pathlib import Path
 
-from publishing import folders, pages, references
+from publishing import folders, pages, public_sets, references
 
 STEPS = {
     "references": references.rebuild,
     "studies": folders.publish_all,
+    "public-sets": public_sets.publish,
     "tests": lambda _: folders.retest_all(),
     "figures": lambda _: folders.redraw_all(),
     "pages": lambda _: pages.write_all(),

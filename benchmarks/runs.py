@@ -5,6 +5,7 @@ from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from itertools import count, takewhile
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -73,6 +74,12 @@ def kept_result(run: tuple[Entry, int], keep: Path) -> Result:
     schedules = [schedule_of_record(record, shop) for record in records]
     names = "evaluations", "seconds", "cpu_seconds", "trace", "notes", "proven"
     return Result(shop, front, schedules, *(about[name] for name in names))
+
+
+def kept_results(entry: Entry, keep: Path) -> list[Result]:
+    """Those of the seeds from 1 up that are there."""
+    seeds = takewhile(lambda seed: _file_of((entry, seed), keep).exists(), count(1))
+    return [kept_result((entry, seed), keep) for seed in seeds]
 
 
 def _file_of(run: tuple[Entry, int], keep: Path) -> Path:

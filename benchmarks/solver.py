@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from common import DATA, PUBLIC, main, needs, public_fronts, public_instance, report
+from peakshift.algorithms.bounds.tolls import bound_by
 from peakshift.experiments.analysis.indicators import Scale, coverage, hv_ratio, hypervolume
 from runs import Entry, fronts_of, result_of
 
@@ -130,7 +131,7 @@ def bounds(_: Namespace) -> None:
     for name in names:
         result = result_of((Entry(name, 5), 1))
         ends, rows = result.front[[0, -1]], result.cost_bounds
-        gaps = [1 - rows[rows[:, 0] >= time - 1e-6, 1].max() / cost for time, cost in ends]
+        gaps = [1 - bound_by(rows, time) / cost for time, cost in ends]
         report(
             f"`{name}`: left to gain at most, fastest and cheapest", "{:.1%}, {:.1%}".format(*gaps)
         )

@@ -21,8 +21,8 @@ from scipy.sparse import diags, eye, hstack, kron, vstack
 from side_by_side import released
 from solver import flow_shop_heuristics, public_short
 
-import job_shops as job_shop_files
 from common import DATA, main, needs, report
+from job_shops import original_of
 from peakshift.algorithms import Budget, solve
 from peakshift.experiments.analysis.indicators import hv_ratio
 from peakshift.experiments.analysis.references import best_known_front
@@ -44,7 +44,7 @@ from peakshift.algorithms import Budget, solve
 print(solve(sys.argv[1], budget=Budget(seconds=25), seed=int(sys.argv[2])).front.tolist())
 """
 COMMAND = "from peakshift.experiments.cli import main; main()"
-JOB_SHOP_SECONDS = 30
+JOB_SHOP_SECONDS, SOLAR_SECONDS = 30, 10
 
 
 def _share(name: str, fronts: list[Floats]) -> float:
@@ -72,8 +72,9 @@ def flow_shops(options: Namespace) -> None:
 
 def _job_shop_figures(published: pd.DataFrame, algorithm: str, options: Namespace) -> pd.DataFrame:
     """By instance: the least makespan above the best published, and the cost over theirs."""
-    files = {path.stem.removesuffix("e"): path for path in job_shop_files.ORIGINALS.glob("*.dat")}
-    entries = {name: Entry(files[name], JOB_SHOP_SECONDS, algorithm) for name in published.index}
+    entries = {
+        name: Entry(original_of(name), JOB_SHOP_SECONDS, algorithm) for name in published.index
+    }
     fronts, rows = fronts_of(entries.values(), options), {}
     for name, row in published.iterrows():
         runs = [one for one in fronts[entries[name]] if len(one)]
@@ -123,7 +124,9 @@ def peer(options: Namespace) -> None:
 
 def solar(options: Namespace) -> None:
     published = pd.read_csv(needs(DATA / "solar" / "published.csv"), index_col="instance")
-    entries = (Entry(solar_files.ORIGINALS / f"instance_{n}.txt", 10) for n in published.index)
+    entries = (
+        Entry(solar_files.ORIGINALS / f"instance_{n}.txt", SOLAR_SECONDS) for n in published.index
+    )
     fronts = fronts_of(entries, options).values()
     costs = [np.mean([front[:, 1].min(initial=np.inf) for front in runs]) for runs in fronts]
     over_search, over_milp = costs / published.ils - 1, costs / published.milp - 1

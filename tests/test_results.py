@@ -3,32 +3,34 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from pytest import approx
+from solar import ORIGINALS as SOLAR
 
+from job_shops import original_of
 from peakshift.algorithms import Budget, solve
 from peakshift.experiments.analysis.indicators import non_dominated
 from peakshift.experiments.analysis.references import best_known_front, bundled_fronts
 from peakshift.experiments.figures.style import look
 from peakshift.experiments.studies.config import bundled_configs
-from peakshift.problems import check, load_instance, make_problem
+from peakshift.problems import check, load_instance, make_problem, read_schedules
 from peakshift.problems.fingerprint import fingerprint
-from peakshift.problems.instances.catalog import INSTANCES
 from publishing.mills import mean_points
 from publishing.pages import all_pages
 from publishing.papers import PAPERS
-from publishing.references import record_of, schedule_of, shipped_schedules
+from publishing.references import record_of, reference_shops, schedule_of, shipped_schedules
 from publishing.results import RESULTS, Results
 from publishing.zeng import TABLE_12_NSGA2
 from publishing.zhang import TABLE_10_NSGA2
+from runs import shop_of
 from support.commands import write_config
 from support.data import shared
 from support.shops import seeds
 
-STUDIES = [paper + kind for paper in PAPERS for kind in ("", "-equal-time")]
+STUDIES = [paper + kind for paper in PAPERS for kind in ("", "-equal-time")] + ["suite"]
 
 
-@pytest.mark.parametrize("instance", INSTANCES)
+@pytest.mark.parametrize("instance", reference_shops())
 def test_reference_points_have_schedules_that_the_checker_prices_alike(instance):
-    shop = load_instance(instance)
+    shop = reference_shops()[instance]
     front, _ = best_known_front(fingerprint(shop))
     assert front.tolist() == non_dominated(front).tolist()
     pairs = list(zip(front.tolist(), shipped_schedules(instance), strict=True))
@@ -119,9 +121,42 @@ def test_the_pages_are_what_their_files_give():
         assert path.read_text(encoding="utf-8") == text, "run benchmarks/publish.py pages"
 
 
+def test_every_shop_of_the_suite_has_a_real_trade_off():
+    fronts = bundled_fronts().groupby("instance").cost
+    for name in Results("suite").means("hv").index:
+        costs = fronts.get_group(name)
+        assert len(costs) >= 10 and costs.min() <= 0.95 * costs.max(), name
+
+
+def test_no_reference_point_lies_below_its_bound():
+    fronts = bundled_fronts()
+    assert fronts.gap.between(0, 1).all() and not fronts[fronts.point == "proven"].gap.any()
+
+
+def test_mopso_is_significantly_better_than_random_search_on_the_large_shops():
+    paired = Results("karimi-2021").paired("MOPSO", "random", "parallel-(?:1[89]|2)")
+    assert paired.tally("hv") == (8, 0, 0)
+
+
+@pytest.mark.parametrize("name", ["job-shops", "solar"])
+def test_the_better_plans_of_the_public_sets_pass_the_checker_and_are_better(name):
+    shared(name)
+    table = pd.read_csv(RESULTS / "public-sets" / f"{name}.csv").query("better_plans > 0")
+    for row in table.itertuples():
+        original = (
+            SOLAR / f"instance_{row.instance}.txt" if name == "solar" else original_of(row.instance)
+        )
+        shop = shop_of(original)
+        plans = read_schedules(RESULTS / "public-sets" / name / f"{row.instance}.csv", shop)
+        for verdict in (check(shop, plan) for plan in plans.values()):
+            is_faster = verdict.makespan < getattr(row, "their_least_makespan", 0)
+            assert verdict.feasible and (verdict.bill.cost < row.their_cost or is_faster)
+    assert len(table)
+
+
 def test_results_stay_small_and_hold_no_code():
     files = [path for path in RESULTS.rglob("*") if path.is_file()]
-    assert sum(path.stat().st_size for path in files) < 25e6
+    assert sum(path.stat().st_size for path in files) < 30e6
     assert not [path for path in files if path.suffix in (".py", ".sh", ".jsonl")]
 
 

@@ -68,6 +68,11 @@ def bounds_for(evaluator: Evaluator) -> Floats:
     return cost_bounds(evaluator, grid.least_makespan, grid.horizon)
 
 
+def bound_by(rows: Floats, makespan: float) -> float:
+    """The tightest of some rows of bounds that holds for a plan, or else minus infinity."""
+    return float(rows[rows[:, 0] >= makespan * (1 - 1e-9), 1].max(initial=-np.inf))
+
+
 def bounds_by_makespan(evaluator: Evaluator, times: Floats, known: float) -> Floats:
     """For the plans that end after the time before each, and by that time. Times are in ticks."""
     relaxed = _Relaxed(evaluator, float(times[-1]))

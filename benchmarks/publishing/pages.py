@@ -6,6 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from peakshift.experiments.analysis.indicators import coverage
+from publishing import public_sets
 from publishing.claims import VERDICTS, Claim, Studies
 from publishing.papers import PAPERS
 from publishing.results import RESULTS, Results
@@ -24,7 +25,10 @@ def all_pages() -> dict[Path, str]:
         claims="\n\n".join(_claims_section(name, rows) for name, rows in claims.items()),
         equal_time=_equal_time_table(studies),
     )
-    return {RESULTS / "README.md": front_page} | {
+    return {
+        RESULTS / "README.md": front_page,
+        public_sets.FOLDER / "README.md": public_sets.page(),
+    } | {
         RESULTS / name / "README.md": _study_page(both.as_printed) for name, both in studies.items()
     }
 

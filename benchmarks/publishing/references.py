@@ -9,10 +9,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from peakshift.algorithms import Budget, make_algorithm, solve
+from peakshift.algorithms.bounds.tolls import bound_by
 from peakshift.experiments.analysis.references import BUNDLED, FINGERPRINT_DIGITS, bundled_fronts
+from peakshift.experiments.studies.config import bundled_configs, read_config
+from peakshift.experiments.studies.instance_specs import SUITE, load_instance_specs
+from peakshift.experiments.studies.problem_specs import ProblemBuilder
 from peakshift.experiments.studies.records import schedule_of_record, schedule_record
 from peakshift.experiments.studies.store import Store
-from peakshift.problems import Schedule, ShopProblem, load_instance, make_problem
+from peakshift.problems import Schedule, Shop, ShopProblem, load_instance, make_problem
 from peakshift.problems.files.writers.files import write_file
 from peakshift.problems.files.writers.sheets import write_csv
 from peakshift.problems.fingerprint import fingerprint
@@ -21,7 +26,9 @@ from peakshift.problems.kernels.plans import append, clear_machines, start_if_ne
 from publishing.results import RESULTS
 
 SCHEDULES = RESULTS / "reference-schedules"
-COLUMNS = "instance", "makespan", "cost", "point", "front", "fingerprint"
+COLUMNS = "instance", "makespan", "cost", "point", "front", "fingerprint", "gap"
+MOST_POINTS = 400  # of a front that is not proven, which keeps the files small
+BOUND_EVALUATIONS = 200_000  # enough for the solver to work out its whole bound
 Record = dict[str, Any]
 
 
@@ -33,6 +40,20 @@ class Find(NamedTuple):
     front_is_proven: bool
     schedules: Callable[[], list[Schedule]]
     index: int
+
+
+@cache
+def reference_shops() -> dict[str, Shop]:
+    """The bundled instances, and those of the standard suite that have another start."""
+    path = bundled_configs()[SUITE]
+    specs = load_instance_specs(read_config(path), path.parent, ProblemBuilder())
+    return {name: load_instance(name) for name in INSTANCES} | {
+        one.label: one.shop for one in specs
+    }
+
+
+def _file_of(instance: str) -> Path:
+    return SCHEDULES / f"{instance.replace(' ', '-').replace(':', '')}.json.xz"
 
 
 def record_of(problem: ShopProblem, schedule: Schedule) -> Record:
@@ -78,8 +99,8 @@ def schedule_of(problem: ShopProblem, record: Record) -> Schedule:
 
 def shipped_schedules(instance: str) -> list[Schedule]:
     """Those of an instance's reference front, fastest first."""
-    stored = json.loads(lzma.decompress((SCHEDULES / f"{instance}.json.xz").read_bytes()))
-    problem = make_problem(load_instance(instance))
+    stored = json.loads(lzma.decompress(_file_of(instance).read_bytes()))
+    problem = make_problem(reference_shops()[instance])
     return [schedule_of(problem, record) for record in stored["schedules"]]
 
 
@@ -89,15 +110,16 @@ def rebuild(out: Path) -> None:
     for its_fingerprint, find in (*_shipped_finds(), *_stored_finds(out)):
         finds.setdefault(its_fingerprint[:FINGERPRINT_DIGITS], []).append(find)
     rows: list[tuple[Any, ...]] = [COLUMNS]
-    for name in INSTANCES:
-        problem = make_problem(load_instance(name))
+    for name, shop in reference_shops().items():
+        problem = make_problem(shop)
         mark = fingerprint(problem.shop)[:FINGERPRINT_DIGITS]
         if not (best := _best(finds.get(mark, []))):
             continue
         front = "proven" if all(find.front_is_proven for find in best) else "best known"
+        best = best if front == "proven" else _thinned(best)
         rows += [
-            (name, *find.point, "proven" if find.is_proven else "best found", front, mark)
-            for find in best
+            (name, *find.point, "proven" if find.is_proven else "best found", front, mark, gap)
+            for find, gap in zip(best, _gaps(shop, best), strict=True)
         ]
         records = [record_of(problem, find.schedules()[find.index]) for find in best]
         version = 2 if problem.shop.routes else 1
@@ -107,7 +129,7 @@ def rebuild(out: Path) -> None:
             "schedules": records,
         }
         text = json.dumps(stored, separators=(",", ":"))
-        write_file(SCHEDULES / f"{name}.json.xz", lzma.compress(text.encode()))
+        write_file(_file_of(name), lzma.compress(text.encode()))
     write_csv(BUNDLED, rows)
     bundled_fronts.cache_clear()
 
@@ -118,6 +140,27 @@ def _best(finds: list[Find]) -> list[Find]:
         if not best or find.point[1] < best[-1].point[1]:
             best.append(find)
     return best
+
+
+def _thinned(finds: list[Find]) -> list[Find]:
+    """Drop the point that adds the least hypervolume, until few enough are left. The ends stay."""
+    while len(finds) > MOST_POINTS:
+        makespan, cost = np.array([find.point for find in finds]).T
+        del finds[1 + np.argmin(np.diff(makespan)[1:] * -np.diff(cost)[:-1])]
+    return finds
+
+
+def _gaps(shop: Shop, finds: list[Find]) -> list[float]:
+    """How much of each point's cost is left to gain at most, by its makespan."""
+    if all(find.is_proven for find in finds):
+        return [0.0] * len(finds)
+    deadlines = [finds[0].point[0], finds[-1].point[0]]
+    search = make_algorithm("peakshift", deadlines=deadlines)
+    bounds = solve(shop, search, Budget(evaluations=BOUND_EVALUATIONS)).cost_bounds
+    return [
+        0.0 if is_proven else round(1 - bound_by(bounds, makespan) / cost, 4)
+        for (makespan, cost), is_proven, *_ in finds
+    ]
 
 
 def _shipped_finds() -> Iterator[tuple[str, Find]]:
@@ -131,7 +174,7 @@ def _shipped_finds() -> Iterator[tuple[str, Find]]:
 def _stored_finds(out: Path) -> Iterator[tuple[str, Find]]:
     for store in (Store(path.parent) for path in sorted(out.glob("*/study.json"))):
         for *_, key in store.read_manifest().runs:
-            if lines := store.run_lines(key):
+            if (lines := store.run_lines(key)) and lines[1].strip() != b"[]":
                 run, schedules = json.loads(lines[0]), cache(partial(store.read_schedules, key))
                 proofs = run["notes"].get("proven", [False] * len(run["front"]))
                 for at, (point, proven) in enumerate(zip(run["front"], proofs, strict=True)):

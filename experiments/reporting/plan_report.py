@@ -3,6 +3,7 @@
 from concurrent.futures import Executor
 from operator import attrgetter
 from pathlib import Path
+from typing import Any
 
 from peakshift.algorithms.result import Result
 from peakshift.experiments.reporting.bill_file import bill_table
@@ -21,7 +22,7 @@ from peakshift.experiments.reporting.work_lists import route_columns
 from peakshift.problems.errors import warnings_so_far
 from peakshift.problems.files.writers.sheets import write_csv
 from peakshift.problems.horizons import makespan_bound
-from peakshift.problems.model.schedule import Operation
+from peakshift.problems.model.schedule import Operation, Schedule
 
 FILES = ("front.csv", "schedules.csv", "bills.csv", "bounds.csv", "plan.xlsx", "report.html")
 
@@ -52,6 +53,17 @@ def write_plans(
     print("", *remarks, *rules, f"Report: {folder / 'report.html'}", sep="\n")
 
 
+def schedule_rows(schedules: list[Schedule]) -> list[list[Any]]:
+    """Plans of one shop, numbered from 1, under their headings. `read_schedules` reads them."""
+    columns = [*Operation._fields, *route_columns(schedules[0].shop)]
+    operations = (
+        [at, *cells]
+        for at, schedule in enumerate(schedules, 1)
+        for cells in map(attrgetter(*columns), schedule)
+    )
+    return [["solution", *columns], *operations]
+
+
 def _write_front(result: Result, folder: Path) -> None:
     points = zip(result.front.tolist(), *result.notes.values(), strict=True)
     write_csv(
@@ -61,13 +73,7 @@ def _write_front(result: Result, folder: Path) -> None:
             *([at, *point, *notes] for at, (point, *notes) in enumerate(points, 1)),
         ],
     )
-    columns = [*Operation._fields, *route_columns(result.shop)]
-    operations = (
-        [at, *cells]
-        for at, schedule in enumerate(result.schedules, 1)
-        for cells in map(attrgetter(*columns), schedule)
-    )
-    write_csv(folder / "schedules.csv", [["solution", *columns], *operations])
+    write_csv(folder / "schedules.csv", schedule_rows(result.schedules))
     by_deadline = (
         []
         if result.cost_bounds is None

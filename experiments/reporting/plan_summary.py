@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
+from peakshift.algorithms.bounds.tolls import bound_by
 from peakshift.algorithms.result import Result
 from peakshift.experiments.reporting.bills import PARTS, cost_heading, cost_parts
 from peakshift.experiments.reporting.clocks import clock_in_words
@@ -111,9 +112,8 @@ def _left_to_gain(result: Result, picks: list[Pick]) -> Iterator[str]:
     bounds, gains = result.cost_bounds, {}
     for pick in picks if bounds is not None and result.shop.has_costs else ():
         assert bounds is not None
-        holding = bounds[bounds[:, 0] >= pick.schedule.makespan * (1 - 1e-9), 1]
-        if len(holding) and pick.solution not in gains:
-            gain = max(pick.bill.cost - holding.max(), 0.0)
+        gain = max(pick.bill.cost - bound_by(bounds, pick.schedule.makespan), 0.0)
+        if math.isfinite(gain) and pick.solution not in gains:
             share = f" ({gain / abs(pick.bill.cost):.1%})" if pick.bill.cost else ""
             gains[pick.solution] = f'{money(result.shop, gain)}{share} on "{pick.name}"'
     if gains:
