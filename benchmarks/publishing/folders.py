@@ -6,13 +6,10 @@ from pathlib import Path
 
 from peakshift.experiments import load_study, plot_convergence, plot_distributions, plot_fronts
 from peakshift.experiments.analysis.comparison import Comparison
-from peakshift.experiments.reporting.latex import latex_table
 from peakshift.experiments.reporting.study_figures import draw_overview
-from peakshift.experiments.reporting.study_report import write_frame, write_fronts, write_report
-from peakshift.experiments.reporting.tables import all_sheets
+from peakshift.experiments.reporting.study_report import write_fronts, write_report
 from peakshift.experiments.studies.protocol import write_protocol
 from peakshift.experiments.studies.store import Store
-from peakshift.problems.files.writers.files import write_file
 from publishing.figures import save_cover, save_grid
 from publishing.papers import PAPERS
 from publishing.results import RESULTS, Results
@@ -33,14 +30,9 @@ def publish_all(out: Path) -> None:
 
 
 def retest_all() -> None:
-    """The tests and their tables again from the published fronts, after a change of statistics."""
+    """Indicators, tests and tables from the published fronts, for new statistics or references."""
     for config in sorted(RESULTS.glob("*/config.toml")):
-        study = Results(config.parent.name).whole()
-        write_frame(config.with_name("tests.csv"), study.tests)
-        for sheet in all_sheets(study):
-            write_file(
-                config.parent / "tables" / f"{sheet.name}.tex", latex_table(sheet, study.name)
-            )
+        _write_tables(Results(config.parent.name).whole(), config.parent)
 
 
 def redraw_all() -> None:
@@ -64,12 +56,16 @@ def _publish(source: Path) -> Comparison | None:
     shutil.rmtree(folder, ignore_errors=True)
     write_fronts(study, folder)
     write_protocol(Store(source), folder)
-    write_report(study, folder, figure_jobs=0)
-    (folder / "report.html").unlink()
+    _write_tables(study, folder)
     draw_overview(study, folder / "figures")
     (folder / "config.toml").write_text(Store(source).read_manifest().config)
     (folder / "environment.json").write_text(json.dumps(study.environments, indent=1) + "\n")
     return study
+
+
+def _write_tables(study: Comparison, folder: Path) -> None:
+    write_report(study, folder, figure_jobs=0)
+    (folder / "report.html").unlink()
 
 
 def _draw_equal_time(study: Comparison, folder: Path) -> None:
