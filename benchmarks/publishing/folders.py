@@ -15,6 +15,7 @@ from publishing.papers import PAPERS
 from publishing.results import RESULTS, Results
 
 FURTHER_STUDIES = "zeng-2021-one-minute", "zhang-2022-one-minute", "chen-2022-other-starts", "suite"
+TOO_LARGE_IN_SUITE = "tests.csv", "coverage.csv"
 
 
 def publish_all(out: Path) -> None:
@@ -65,7 +66,8 @@ def _publish(source: Path) -> Comparison | None:
 
 def _write_tables(study: Comparison, folder: Path) -> None:
     write_report(study, folder, figure_jobs=0)
-    (folder / "report.html").unlink()
+    for name in ("report.html", *(TOO_LARGE_IN_SUITE if study.name == "suite" else ())):
+        (folder / name).unlink()
 
 
 def _draw_equal_time(study: Comparison, folder: Path) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from peakshift.experiments.analysis.indicators import coverage
-from publishing import public_sets
+from publishing import public_sets, suite
 from publishing.claims import VERDICTS, Claim, Studies
 from publishing.papers import PAPERS
 from publishing.results import RESULTS, Results
@@ -28,6 +28,7 @@ def all_pages() -> dict[Path, str]:
     return {
         RESULTS / "README.md": front_page,
         public_sets.FOLDER / "README.md": public_sets.page(),
+        suite.SUITE.folder / "README.md": suite.page(),
     } | {
         RESULTS / name / "README.md": _study_page(both.as_printed) for name, both in studies.items()
     }

@@ -12,6 +12,11 @@ from publishing.plans import write_dispatch_plans
 from publishing.results import Results
 
 TITLE = "Zeng, Chen and Wang 2021: tissue mill, energy cost"
+SUMMARY = (
+    "At the paper's settings, IMOEA/DTL beats all three rivals on every shop. It then evaluates "
+    "hundreds of times as many schedules. At equal time NSGA-II and SPEA2 find better fronts, "
+    "and it stays ahead of MOEA/D-MR if it has a minute."
+)
 COUNTERPARTS = {
     "Table 8": "`tables/coverage_by_instance.tex`",
     "Table 9": "`tables/p_values_coverage.tex`, with Holm's correction; without it in `tests.csv`",

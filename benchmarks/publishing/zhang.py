@@ -14,6 +14,10 @@ from publishing.results import PairedRuns, Results
 from publishing.texts import percent
 
 TITLE = "Zhang, Li, Hong, Man and He 2022: tissue mill, total cost"
+SUMMARY = (
+    "At the paper's settings, VNS-NSGA-II beats NSGA-II on every shop, with hundreds of times as "
+    "many evaluations. It loses with 5 s each, and leads again with a minute each on small shops."
+)
 COUNTERPARTS = {
     "Table 8": "`tables/hv.tex` and `tables/p_values_hv.tex`",
     "Table 9": "`tables/pooled_share.tex`",

@@ -39,7 +39,8 @@ class Protocol(Checked):
 
 def write_protocol(store: Store, folder: Path) -> None:
     """That of a stored study."""
-    manifest, environment = store.read_manifest(), {}
+    manifest = store.read_manifest()
+    environment: dict[str, str] = {}
     instances = {
         one.label: InstanceTerms(fingerprint=one.fingerprint, algorithms={})
         for one in manifest.instances

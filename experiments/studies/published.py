@@ -148,7 +148,7 @@ def _read_runs(path: Path, protocol: Protocol) -> dict[Place, PublishedRun]:
         if not (known and terms and seed in terms.keys):
             raise _stray(path.with_name(RUNS), PROTOCOL, instance, name, seed)
         front = fronts.pop((instance, name, seed), None)
-        record = facts | {
+        record: dict[str, Any] = facts | {
             "instance": known.fingerprint,
             "budget": _amounts(terms.budget),
             "environment": protocol.environment,

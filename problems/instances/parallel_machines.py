@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -63,9 +64,10 @@ def milling() -> Shop:
 
 def shop_of_table_10(number: int, seed: int = 0) -> Shop:
     """The first three are one shop with ever longer setups, as the paper compares them."""
+    settings: tuple[Any, ...] = (*TABLE_10[number - 1 if number > 3 else 0], seed)
+    shop = generate_parallel_machines(*settings)
     if number > 3:
-        return generate_parallel_machines(*TABLE_10[number - 1], seed=seed)
-    shop = generate_parallel_machines(*TABLE_10[0], seed=seed)
+        return shop
     assert shop.time is not None
     (jobs, machines), random = shop.time.shape, frozen_random(2021, 1, 2, 3)
     while True:
