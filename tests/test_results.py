@@ -1,3 +1,5 @@
+import hashlib
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,7 +10,12 @@ from solar import ORIGINALS as SOLAR
 from job_shops import original_of
 from peakshift.algorithms import Budget, solve
 from peakshift.experiments.analysis.indicators import non_dominated
-from peakshift.experiments.analysis.references import best_known_front, bundled_fronts
+from peakshift.experiments.analysis.references import (
+    BUNDLED,
+    EDITION,
+    best_known_front,
+    bundled_fronts,
+)
 from peakshift.experiments.figures.style import look
 from peakshift.experiments.studies.config import bundled_configs
 from peakshift.problems import check, load_instance, make_problem, read_schedules
@@ -126,6 +133,13 @@ def test_every_shop_of_the_suite_has_a_real_trade_off():
     for name in Results("suite").means("hv").index:
         costs = fronts.get_group(name)
         assert len(costs) >= 10 and costs.min() <= 0.95 * costs.max(), name
+
+
+def test_the_reference_fronts_are_those_of_their_edition():
+    digest = hashlib.sha256(BUNDLED.read_text(encoding="utf-8").encode()).hexdigest()
+    assert (EDITION, digest[:12]) == (2, "e993aa00bc94"), (
+        "new fronts in a release need a new edition"
+    )
 
 
 def test_no_reference_point_lies_below_its_bound():

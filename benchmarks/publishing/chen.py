@@ -20,6 +20,11 @@ from publishing.results import PairedRuns, Results
 from publishing.texts import markdown, percent
 
 TITLE = "Chen, Wang, Yu and Hu 2022: hybrid flow shop"
+SUMMARY = (
+    "I-NSGA-II finds better fronts than NSGA-II, also at equal time, but saves far less than the "
+    "paper reports. The stamping workshop's makespans can be reproduced. Its bills cannot, from "
+    "the printed tables."
+)
 COUNTERPARTS = {
     "Table 4": "Below",
     "Tables 6 and 7": "Below",

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from PIL import Image
 
 from peakshift.algorithms import Result
 from peakshift.experiments.analysis.comparison import Comparison
@@ -99,3 +100,12 @@ def save_cover(path: Path) -> None:
 
     save_figure(path, draw, "double", 3.3)
     path.with_suffix(".pdf").unlink()
+
+
+def reduce_colours(folder: Path) -> None:
+    """A palette makes each PNG a third of its size."""
+    for path in folder.rglob("*.png"):
+        with Image.open(path) as picture:
+            if picture.mode != "P":
+                few = picture.convert("RGB").quantize(method=Image.Quantize.FASTOCTREE)
+                few.save(path, optimize=True, dpi=picture.info["dpi"])

@@ -10,7 +10,7 @@ from peakshift.experiments.reporting.study_figures import draw_overview
 from peakshift.experiments.reporting.study_report import write_fronts, write_report
 from peakshift.experiments.studies.protocol import write_protocol
 from peakshift.experiments.studies.store import Store
-from publishing.figures import save_cover, save_grid
+from publishing.figures import reduce_colours, save_cover, save_grid
 from publishing.papers import PAPERS
 from publishing.results import RESULTS, Results
 
@@ -28,6 +28,7 @@ def publish_all(out: Path) -> None:
             _draw_equal_time(study, RESULTS / study.name / "figures")
     for name in FURTHER_STUDIES:
         _publish(out / name)
+    reduce_colours(RESULTS)
 
 
 def retest_all() -> None:
@@ -45,6 +46,7 @@ def redraw_all() -> None:
             PAPERS[study.name].draw_figures(study, folder)
         elif study.name.endswith("-equal-time"):
             _draw_equal_time(study, folder)
+    reduce_colours(RESULTS)
     save_cover(RESULTS.parent / "docs" / "stamping")
 
 

@@ -32,6 +32,7 @@ LARGE = "parallel-(?:1[6-9]|2)"
 AVERAGED = "parallel-(?:0[4-9]|[12])"  # the rows behind the last of Table 11
 WAITING = "I-NSGA-II", "peakshift"  # at equal time, the only ones that can make a machine wait
 DRAWS = 30
+PRINTED_GAPS = 0.0454, 0.068  # Figure 11
 # Table 11, instances 1 to 15: MID, SM and DM, each for exact, MOPSO and MOSA, in hundredths.
 TABLE_11 = (
     (44, 49, 46, 30, 50, 41, 141, 113, 134), (49, 54, 52, 33, 36, 28, 132, 117, 87),
@@ -114,8 +115,8 @@ def _cost_gaps(
         fronts = [non_dominated(np.concatenate(fronts))] if together else fronts
         least = [best[np.searchsorted(best[:, 0], one[:, 0], "right") - 1, 1] for one in fronts]
         gaps.append(np.median([max(a[:, 1] / b - 1) for a, b in zip(fronts, least, strict=True)]))
-    is_close = gaps[0] <= 0.0454 and gaps[1] <= 0.068
-    return Finding(" and ".join(map(percent, gaps)), Evidence.exactly(is_close))
+    times = max(np.divide(gaps, PRINTED_GAPS))
+    return Finding(" and ".join(map(percent, gaps)), Evidence.of(times <= 1, times > 2))
 
 
 def _best_without_waiting(studies: Studies) -> Floats:
@@ -162,8 +163,9 @@ def _on_milling(studies: Studies) -> Iterator[Claim]:
         "read their encoding, no machine can wait. The paper does not say how it measures its own.",
         {
             "With optimal timing": _cost_gaps(results, best, TIMED),
+            "The same for ten runs together": _cost_gaps(results, best, TIMED, together=True),
             "Against the best front without waiting": _cost_gaps(results, unwaiting),
-            "The same for ten runs together": _cost_gaps(results, unwaiting, together=True),
+            "That for ten runs together": _cost_gaps(results, unwaiting, together=True),
         },
     )
 
@@ -251,7 +253,8 @@ def _printed_saw_scores() -> pd.DataFrame:
 
 def _by_saw(results: Results) -> Finding:
     scores = saw_scores(results, "parallel", *HEURISTICS)
-    return across(scores.MOSA - scores.MOPSO)
+    text, evidence = across(scores.MOSA - scores.MOPSO)
+    return Finding(text.capitalize(), evidence)
 
 
 def _on_overall_quality(studies: Studies) -> Iterator[Claim]:
@@ -271,13 +274,9 @@ def _on_overall_quality(studies: Studies) -> Iterator[Claim]:
         "MOSA performs better than MOPSO (Conclusion)",
         "Better",
         *map(_by_saw, studies),
-        "The instances on which its SAW of MID, DM and SM is higher.",
-    )
-    yield Claim(
-        "The same, by hypervolume",
-        "Not measured",
-        *studies.findings(*HEURISTICS, by("hv")),
-        f"Up to 15 jobs it is {results.paired(*HEURISTICS, SMALL).tally('hv')}, and beyond them "
-        f"{results.paired(*HEURISTICS, LARGE).tally('hv')}. The paper does not say how a particle "
-        "moves, so this compares [our reading](../docs/algorithms/karimi-2021.md#mopso).",
+        "The instances on which its SAW of MID, DM and SM is higher. By hypervolume, which the "
+        f"paper does not use, it is {results.paired(*HEURISTICS, SMALL).tally('hv')} up to "
+        f"instance 15, and {results.paired(*HEURISTICS, LARGE).tally('hv')} beyond. The paper does "
+        "not say how a particle moves, so this compares "
+        "[our reading](../docs/algorithms/karimi-2021.md#mopso).",
     )

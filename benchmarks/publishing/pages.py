@@ -42,9 +42,9 @@ def write_all() -> None:
 
 def _summary(name: str, claims: list[Claim]) -> str:
     counts = Counter(claim.verdict for claim in claims)
-    verdicts = "; ".join(f"{one}: {counts[one]}" for one in VERDICTS if counts[one])
+    verdicts = ", ".join(f"*{one}* {counts[one]}" for one in VERDICTS if counts[one])
     paper = PAPERS[name]
-    return f"**{paper.TITLE}.** {paper.SUMMARY} Its {len(claims)} claims: {verdicts}."
+    return f"**{paper.TITLE}.** {paper.SUMMARY} Verdicts on its {len(claims)} claims: {verdicts}."
 
 
 def _reason(claim: Claim) -> str:

@@ -125,7 +125,7 @@ def page() -> str:
         for name in ("identical-machines", "job-shops", "solar")
     )
     columns = {
-        "Least makespan": job_shops.least_makespan.map("{:.1f}".format),
+        "Least makespan": job_shops.least_makespan.map("{:g}".format),
         "Theirs": job_shops.their_least_makespan,
         "Cost": job_shops.cost.map("{:,.1f}".format),
         "Over theirs": (job_shops.cost / job_shops.their_cost - 1).map(lambda one: percent(one, 2)),
@@ -141,9 +141,8 @@ def page() -> str:
 
 def _improved(table: pd.DataFrame) -> str:
     names = ", ".join(map(str, table.index[table.better_plans > 0]))
-    count = table.better_plans.sum()
     return (
-        f"Plans that improve on theirs: {count}, on instances {names}."
-        if count
+        f"Instances where we improve on theirs: {names}."
+        if names
         else "No plan improves on theirs."
     )
