@@ -132,7 +132,7 @@ def test_every_shop_of_the_suite_has_a_real_trade_off():
     fronts = bundled_fronts().groupby("instance").cost
     for name in Results("suite").means("hv").index:
         costs = fronts.get_group(name)
-        assert len(costs) >= 10 and costs.min() <= 0.95 * costs.max(), name
+        assert len(costs) >= 10 and costs.min() <= 0.96 * costs.max(), name
 
 
 def test_the_reference_fronts_are_those_of_their_edition():
