@@ -17,7 +17,7 @@ def across(leads: ArrayLike) -> Finding:
     """The signed-rank test across instances, of a lead on each that the claim has positive."""
     values = np.asarray(leads, dtype=float)
     p_value, lead = signed_rank(values, np.zeros(len(values)))
-    text = f"so on {(values > 1e-12).sum()} of {len(values)}, p = {p_value:.2g}"
+    text = f"true on {(values > 1e-12).sum()} of {len(values)}, p = {p_value:.2g}"
     return Finding(text, Evidence.of(*(p_value < ALPHA and side * lead > 0 for side in (1, -1))))
 
 

@@ -23,8 +23,8 @@ from publishing.texts import markdown
 TITLE = "Karimi, Keshavarz and Shakhsi-Niaei 2021: unrelated parallel machines"
 SUMMARY = (
     "Setups matter as it says, MOSA is the faster, and MOPSO's fronts are the wider. Neither is "
-    "better overall: MOPSO leads on the small shops, and MOSA on the largest. Both come close to "
-    "the exact front only if machines may wait. Much rests on shops that are private."
+    "better overall: MOPSO leads on the small shops, and MOSA on the largest. Our runs come near "
+    "the exact front only with optimal timing. Much rests on shops that are private."
 )
 COUNTERPARTS = {
     "Tables 3 and 4; Figures 3 and 4": "`tune-mopso/` and `tune-mopso-large/`",

@@ -153,19 +153,23 @@ def _on_milling(studies: Studies) -> Iterator[Claim]:
             Evidence.of(longer >= 0.05 / 2 and dearer >= 0.02 / 2, False),
         ),
         Finding(),
-        "The paper's setups are not published. Ours are drawn from its range.",
+        "The paper's setups are not published. Ours are drawn from its range, so only the "
+        "direction is comparable.",
     )
     yield Claim(
         "On `milling`, MOSA and MOPSO come close to the exact front (Figure 11)",
         "Within 4.54% and 6.8%",
         *(_cost_gaps(one, best) for one in studies),
         "The median run's widest gap in cost to the best front known, at its own points. As we "
-        "read their encoding, no machine can wait. The paper does not say how it measures its own.",
+        "read their encoding, no machine can wait. The paper does not say how it measures its own. "
+        "Ten runs together span more makespans, so their widest gap can exceed one run's.",
         {
             "With optimal timing": _cost_gaps(results, best, TIMED),
-            "The same for ten runs together": _cost_gaps(results, best, TIMED, together=True),
+            "With optimal timing, ten runs together": _cost_gaps(
+                results, best, TIMED, together=True
+            ),
             "Against the best front without waiting": _cost_gaps(results, unwaiting),
-            "That for ten runs together": _cost_gaps(results, unwaiting, together=True),
+            "Against that front, ten runs together": _cost_gaps(results, unwaiting, together=True),
         },
     )
 
@@ -180,7 +184,9 @@ def _on_longer_setups(results: Results) -> Iterator[Claim]:
         values = first.means(indicator).exact
         draws = results.table("setup-draws").pivot(index="draw", columns="longest_setup")[indicator]
         worsens = (sign * np.diff(draws) > 1e-9).all(axis=1)
-        others = Finding(f"so on {worsens.sum()} of {len(draws)}", Evidence.exactly(worsens.any()))
+        others = Finding(
+            f"true on {worsens.sum()} of {len(draws)}", Evidence.exactly(worsens.any())
+        )
         yield Claim(
             f"Longer setups worsen the exact front's {indicator.upper()} (Table 11, 1 to 3)",
             printed,

@@ -14,8 +14,8 @@ from publishing.results import Results
 TITLE = "Zeng, Chen and Wang 2021: tissue mill, energy cost"
 SUMMARY = (
     "At the paper's settings, IMOEA/DTL beats all three rivals on every shop. It then evaluates "
-    "hundreds of times as many schedules. At equal time NSGA-II and SPEA2 find better fronts, "
-    "and it stays ahead of MOEA/D-MR if it has a minute."
+    "hundreds of times as many schedules. With a minute each, which we tried on one shop only, "
+    "it still beats MOEA/D-MR, but NSGA-II and SPEA2 find better fronts."
 )
 COUNTERPARTS = {
     "Table 8": "`tables/coverage_by_instance.tex`",

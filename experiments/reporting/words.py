@@ -93,20 +93,32 @@ def _runs_without_points(comparison: Comparison) -> Iterator[str]:
                 )
 
 
+def _seeds_needed(pairs: int, paired: bool, alpha: float) -> int:
+    """For a difference to be able to pass Holm's correction of this many tests."""
+    return next(
+        n for n in range(1, 2000) if 2 * pairs / (2**n if paired else comb(2 * n, n)) < alpha
+    )
+
+
 def _too_few_seeds(comparison: Comparison) -> Iterator[str]:
     tests, alpha = comparison.tests[comparison.tests.indicator == "hv"], comparison.options.alpha
-    hopeless = {}
-    for _, rows in tests.groupby("instance"):
+    hopeless, short = {}, {}
+    for instance, rows in tests.groupby("instance"):
         paired, runs = (rows.test == "signed-rank").all(), int(rows.runs.max())
-        needed = next(
-            n
-            for n in range(1, 2000)
-            if 2 * len(rows) / (2**n if paired else comb(2 * n, n)) < alpha
-        )
+        needed, unpaired = (_seeds_needed(len(rows), one, alpha) for one in (paired, False))
         if runs < needed:
-            hopeless[runs] = needed
-    for runs, needed in hopeless.items():
+            hopeless[runs] = f"{needed}" + ', or the test "rank-sum"' * (runs >= unpaired)
+            continue
+        for name, its_runs in comparison.instances[instance].by_algorithm.items():
+            if 0 < len(its_runs) < needed and name not in comparison.run_once:
+                short[name] = needed
+    for name, needed in short.items():
+        yield (
+            f"Too few seeds: {name} has fewer runs than others, so its tests can miss a clear "
+            f"difference. Give it at least {needed}."
+        )
+    for runs, advice in hopeless.items():
         yield (
             f"Too few seeds: with {runs}, no difference can be significant at {alpha:g} after "
-            f"Holm's correction. Use at least {needed}."
+            f"Holm's correction. Use at least {advice}."
         )

@@ -19,6 +19,7 @@ class Terms(Checked):
 
     budget: dict[Literal["evaluations", "seconds", "generations"], float]
     keys: dict[str, str]  # of its runs, by seed
+    points: dict[str, int]  # in each run's front, which shows a table that has lost rows
 
 
 class InstanceTerms(Checked):
@@ -47,12 +48,11 @@ def write_protocol(store: Store, folder: Path) -> None:
     }
     for instance, algorithm, seed, key in manifest.runs:
         terms = instances[instance].algorithms
-        if algorithm not in terms and (lines := store.run_lines(key)):
+        if lines := store.run_lines(key):
             run = json.loads(lines[0])
-            terms[algorithm] = Terms(budget=run["budget"], keys={})
+            its = terms.setdefault(algorithm, Terms(budget=run["budget"], keys={}, points={}))
+            its.keys[str(seed)], its.points[str(seed)] = key, len(run["front"])
             environment = environment or run["environment"]
-        if algorithm in terms:
-            terms[algorithm].keys[str(seed)] = key
     protocol = Protocol(
         objectives=manifest.objectives,
         own_code=manifest.own_code,

@@ -95,7 +95,8 @@ class Joined:
         if not labels:
             raise InputError(
                 f"it has no instance of this study. Its own are "
-                f"{listed(list(protocol.instances))}. Give them as its study's config does."
+                f"{listed(list(protocol.instances))}. Give them as its study's config does: "
+                '"NAME from 08:00" is { name = "NAME", start = "08:00" }.'
             )
         if lacking:
             warn(f"the published runs include none on {listed(lacking)}.")
@@ -112,8 +113,8 @@ class Joined:
                 if budget.as_dict() != terms.budget:
                     raise InputError(
                         f'on "{label}", its "{name}" had {Budget(**_amounts(terms.budget))}, and '
-                        f'"{own}" has {budget} here. Give the same budget, or run "{name}" in this '
-                        "study."
+                        f'"{own}" has {budget} here. Give the same budget, or leave out '
+                        "`published` and run its algorithms in this study."
                     )
 
 
@@ -133,8 +134,8 @@ def _protocol_beside(path: Path) -> Protocol:
         if not path.with_name(name).is_file():
             raise InputError(
                 f"{path} has no {name} beside it, so its instances and budgets cannot be checked. "
-                f"Keep {RUNS} and {PROTOCOL} with it: `peakshift report` writes them in a study's "
-                "folder. Fronts from other tools go to `peakshift compare`."
+                f"Keep {RUNS} and {PROTOCOL} with it: `peakshift report` writes them in the folder "
+                "where the study was run. Fronts without them go to `peakshift compare`."
             )
     return read_protocol(path.with_name(PROTOCOL))
 
@@ -145,7 +146,7 @@ def _read_runs(path: Path, protocol: Protocol) -> dict[Place, PublishedRun]:
     for (instance, name, seed), facts in _efforts(path.with_name(RUNS)):
         known = protocol.instances.get(instance)
         terms = known.algorithms.get(name) if known else None
-        if not (known and terms and seed in terms.keys):
+        if not (known and terms and seed in terms.keys and seed in terms.points):
             raise _stray(path.with_name(RUNS), PROTOCOL, instance, name, seed)
         front = fronts.pop((instance, name, seed), None)
         record: dict[str, Any] = facts | {
@@ -157,6 +158,13 @@ def _read_runs(path: Path, protocol: Protocol) -> dict[Place, PublishedRun]:
         runs[instance, name, int(seed)] = PublishedRun(terms.keys[seed], record)
     for place in fronts:
         raise _stray(path, RUNS, *place)
+    for (instance, name, number), run in runs.items():
+        found = protocol.instances[instance].algorithms[name].points[str(number)]
+        if (count := len(run.record["front"])) != found:
+            raise InputError(
+                f'{path} has {count} points of run {number} of "{name}" on "{instance}", and the '
+                f"run found {found}. Use the file as it was published, with all its rows."
+            )
     return runs
 
 

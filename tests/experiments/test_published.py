@@ -1,5 +1,6 @@
 """Published runs in another study."""
 
+import html
 import json
 import shutil
 
@@ -141,3 +142,28 @@ def test_an_instance_may_have_a_start_of_its_own(tmp_path):
 def test_a_report_names_the_edition_of_the_references(their_study):
     for name in "report.html", "tables/hv_ratio.tex":
         assert "those of edition 2" in " ".join((their_study / name).read_text().split())
+
+
+def test_a_table_of_fronts_that_has_lost_a_row_is_refused(tmp_path, theirs):
+    path = theirs / "fronts.csv"
+    path.write_text("".join(path.read_text().splitlines(keepends=True)[:-1]))
+    with pytest.raises(InputError, match=r"has \d+ points of run 2 .* with all its rows"):
+        planned(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("runs", "advice"),
+    [
+        ((9, 9, 2), "c has fewer runs than others"),
+        ((6, 6, 6), 'at least 7, or the test "rank-sum"'),
+    ],
+)
+def test_too_few_seeds_for_a_fair_test_get_advice_that_can_be_followed(cli, tmp_path, runs, advice):
+    rows = [
+        f"{name},{seed},{seed + at},{10 - seed}\n"
+        for at, (name, count) in enumerate(zip("abc", runs, strict=True))
+        for seed in range(count)
+    ]
+    (tmp_path / "fronts.csv").write_text("algorithm,run,makespan,cost\n" + "".join(rows))
+    assert cli("compare", "fronts.csv", "--out", "o", "--no-figures").status == 0
+    assert advice in html.unescape((tmp_path / "o/report.html").read_text())
