@@ -58,7 +58,7 @@ def _publish(source: Path) -> Comparison | None:
     folder = RESULTS / study.name
     shutil.rmtree(folder, ignore_errors=True)
     write_fronts(study, folder)
-    write_protocol(Store(source), folder)
+    write_protocol(study, Store(source), folder)
     _write_tables(study, folder)
     draw_overview(study, folder / "figures")
     (folder / "config.toml").write_text(Store(source).read_manifest().config)

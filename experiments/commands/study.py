@@ -128,6 +128,6 @@ def compare(
 
 def _report(comparison: Comparison, folder: Path, figure_jobs: int) -> Comparison:
     write_fronts(comparison, folder)
-    write_protocol(Store(folder), folder)
+    write_protocol(comparison, Store(folder), folder)
     write_report(comparison, folder, figure_jobs)
     return comparison

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 from typing import Literal
 
+from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.studies.store import Store
 from peakshift.problems.errors import InputError
 from peakshift.problems.files.readers.text import read_text
@@ -38,21 +39,24 @@ class Protocol(Checked):
     instances: dict[str, InstanceTerms]
 
 
-def write_protocol(store: Store, folder: Path) -> None:
-    """That of a stored study."""
+def write_protocol(comparison: Comparison, store: Store, folder: Path) -> None:
+    """That of a stored study, whose fronts are counted as `fronts.csv` has them."""
     manifest = store.read_manifest()
     environment: dict[str, str] = {}
     instances = {
         one.label: InstanceTerms(fingerprint=one.fingerprint, algorithms={})
         for one in manifest.instances
     }
-    for instance, algorithm, seed, key in manifest.runs:
+    keys = {(instance, name, str(seed)): key for instance, name, seed, key in manifest.runs}
+    for instance, instance_runs in comparison.instances.items():
         terms = instances[instance].algorithms
-        if lines := store.run_lines(key):
-            run = json.loads(lines[0])
-            its = terms.setdefault(algorithm, Terms(budget=run["budget"], keys={}, points={}))
-            its.keys[str(seed)], its.points[str(seed)] = key, len(run["front"])
-            environment = environment or run["environment"]
+        for name, seed, run in instance_runs.all_runs():
+            key = keys[instance, name, seed]
+            if name not in terms and (lines := store.run_lines(key)):
+                stored = json.loads(lines[0])
+                terms[name] = Terms(budget=stored["budget"], keys={}, points={})
+                environment = environment or stored["environment"]
+            terms[name].keys[seed], terms[name].points[seed] = key, len(run.front)
     protocol = Protocol(
         objectives=manifest.objectives,
         own_code=manifest.own_code,

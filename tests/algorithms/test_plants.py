@@ -254,6 +254,10 @@ def test_a_study_counts_no_plan_that_is_later_than_another_and_keeps_pauses(tmp_
     (instance_runs,) = study.instances.values()
     (stored,) = instance_runs.by_algorithm["random"]["1"].schedules()
     assert stored.end.tolist() == [[25], [27]] and check(shop, stored).feasible
+    config = (tmp_path / "study.toml").read_text()
+    (tmp_path / "theirs.toml").write_text(f'published = ["out"]\n{config}')
+    joined = run_study(tmp_path / "theirs.toml", tmp_path / "joined", jobs=1, figures=False)
+    assert joined.indicators.points.tolist() == [1, 1, 0, 0]
 
 
 @pytest.mark.parametrize("horizon", [None, 5])
