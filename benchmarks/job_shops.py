@@ -48,6 +48,11 @@ def original_of(name: str) -> Path:
     return next(path for path in ORIGINALS.glob("*.dat") if path.stem.removesuffix("e") == name)
 
 
+def is_for_cost_alone(name: str) -> bool:
+    """Whether an instance's published plan had no regard for the makespan."""
+    return name.startswith(("E", "swv"))
+
+
 def _fields(text: str) -> Fields:
     """The numbers of each `name = …;`, in one row whatever their brackets."""
     text = re.sub(r"(?s)/\*.*?\*/|//[^\n]*", "", text)

@@ -111,3 +111,9 @@ def fronts_of(entries: Iterable[Entry], options: Namespace) -> dict[Entry, list[
 def changed(options: Namespace, **changes: Any) -> Namespace:
     """The command line's options, but for some."""
     return Namespace(**vars(options) | changes)
+
+
+def cost_by(front: Floats, deadline: float) -> float:
+    """A run that misses the deadline is judged by its fastest plan."""
+    makespan, cost = front.T
+    return float(cost[makespan <= max(deadline, makespan[0])].min())

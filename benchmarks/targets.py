@@ -22,7 +22,7 @@ from side_by_side import released
 from solver import flow_shop_heuristics, public_short
 
 from common import DATA, main, needs, report
-from job_shops import original_of
+from job_shops import is_for_cost_alone, original_of
 from peakshift.algorithms import Budget, solve
 from peakshift.experiments.analysis.indicators import hv_ratio
 from peakshift.experiments.analysis.references import best_known_front
@@ -31,7 +31,7 @@ from peakshift.problems.arrays import Floats
 from peakshift.problems.evaluator import Evaluator
 from peakshift.problems.fingerprint import fingerprint
 from peakshift.problems.kernels.prices import price_integrals
-from runs import PLANNERS, Entry, changed, fronts_of, shop_of
+from runs import PLANNERS, Entry, changed, cost_by, fronts_of, shop_of
 
 FLOW_SHOPS = (
     *("hfs-10-3-2", "hfs-20-8-2", "hfs-50-8-4", "stamping"),
@@ -78,9 +78,8 @@ def _job_shop_figures(published: pd.DataFrame, algorithm: str, options: Namespac
     fronts, rows = fronts_of(entries.values(), options), {}
     for name, row in published.iterrows():
         runs = [one for one in fronts[entries[name]] if len(one)]
-        deadline = np.inf if name.startswith(("E", "swv")) else row.makespan
-        # A run that misses their makespan is judged by its fastest plan.
-        costs = [one[one[:, 0] <= max(deadline, one[0, 0]), 1].min() for one in runs]
+        deadline = np.inf if is_for_cost_alone(name) else row.makespan
+        costs = [cost_by(one, deadline) for one in runs]
         makespan = np.mean([one[0, 0] for one in runs]) - row.least_makespan
         rows[name] = {"makespan": makespan, "cost": np.mean(costs) / row.cost - 1}
     return pd.DataFrame(rows).T

@@ -12,7 +12,7 @@ from solver import SIZES
 from targets import JOB_SHOP_SECONDS, SOLAR_SECONDS
 
 from common import DATA, PUBLIC, needs, public_fronts, public_instance
-from job_shops import original_of
+from job_shops import is_for_cost_alone, original_of
 from peakshift.algorithms import Result
 from peakshift.experiments.analysis.indicators import hv_ratio
 from peakshift.experiments.reporting.plan_report import schedule_rows
@@ -21,7 +21,7 @@ from peakshift.problems import Schedule
 from peakshift.problems.files.writers.sheets import write_csv
 from publishing.results import RESULTS
 from publishing.texts import markdown, percent
-from runs import Entry, kept_results
+from runs import Entry, cost_by, kept_results
 
 FOLDER = RESULTS / "public-sets"
 TOLERANCE = 1e-6  # of a cost, relative
@@ -59,12 +59,6 @@ def _better(results: list[Result], known: np.ndarray) -> list[Schedule]:
     return better
 
 
-def _cost_by(result: Result, deadline: float) -> float:
-    """A run that misses the deadline is judged by its fastest plan."""
-    makespan, cost = result.front.T
-    return float(cost[makespan <= max(deadline, makespan[0])].min())
-
-
 def _identical_machines(keep: Path) -> Iterator[Row]:
     theirs = pd.read_csv(needs(PUBLIC / "published_summary.csv"), index_col="instance")
     for number, front in public_fronts().items():
@@ -84,21 +78,21 @@ def _job_shops(keep: Path) -> Iterator[Row]:
     for row in pd.read_csv(needs(DATA / "job-shops" / "published.csv")).itertuples():
         if not (results := kept_results(Entry(original_of(row.instance), JOB_SHOP_SECONDS), keep)):
             continue
-        is_for_cost_alone = row.instance.startswith(("E", "swv"))
-        deadline = np.inf if is_for_cost_alone else row.makespan
+        has_deadline = not is_for_cost_alone(row.instance)
+        deadline = row.makespan if has_deadline else np.inf
         in_time = [
             one for one in _better(results, np.array([[0, row.cost]])) if one.makespan <= deadline
         ]
         fastest = min((one.schedules[0] for one in results), key=lambda plan: plan.makespan)
-        is_faster = fastest.makespan < row.least_makespan and not is_for_cost_alone
+        is_faster = fastest.makespan < row.least_makespan and has_deadline
         yield {
             "instance": row.instance,
             "seconds": JOB_SHOP_SECONDS,
             "runs": len(results),
             "least_makespan": np.mean([one.front[0, 0] for one in results]),
             "their_least_makespan": row.least_makespan,
-            "deadline": None if is_for_cost_alone else deadline,
-            "cost": np.mean([_cost_by(one, deadline) for one in results]),
+            "deadline": deadline if has_deadline else None,
+            "cost": np.mean([cost_by(one.front, deadline) for one in results]),
             "their_cost": row.cost,
             "better_plans": [fastest] * bool(is_faster) + in_time[-1:],
         }
@@ -112,7 +106,7 @@ def _solar(keep: Path) -> Iterator[Row]:
             "instance": row.instance,
             "seconds": SOLAR_SECONDS,
             "runs": len(results),
-            "cost": np.mean([_cost_by(one, np.inf) for one in results]),
+            "cost": np.mean([cost_by(one.front, np.inf) for one in results]),
             "their_cost": best,
             "better_plans": _better(results, np.array([[0, best]]))[-1:],
         }
