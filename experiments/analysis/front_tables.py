@@ -31,6 +31,7 @@ _QUALIFIER = re.compile(
     r"n|num|of|to|at|in|s|ms|secs?|min|percent|cpu|run|running|wall|clock|elapsed|found|best|mip"
     r"|comput\w+|exec\w*|solver?|optimality|pareto|front|distance|row|function|count|stamp"
 )
+_WHOLE_NUMBER = re.compile(r"^(\d+)[.,]00?$")  # three zeros may be a thousand
 
 
 def named_objectives(objectives: Sequence[str] | str) -> tuple[str, ...]:
@@ -131,8 +132,15 @@ def fronts_by(
     if "makespan" in objectives:
         table.refuse_outside("makespan", points[:, objectives.index("makespan")])
     rows: dict[tuple[str, ...], list[int]] = {}
-    for row, key in enumerate(
-        zip(*(table.texts(column, column in table) for column in columns), strict=True)
-    ):
+    for row, key in enumerate(keys_of(table, *columns)):
         rows.setdefault(key, []).append(row)
     return {key: points[its_rows] for key, its_rows in rows.items()}
+
+
+def keys_of(table: Table, *columns: str) -> list[tuple[str, ...]]:
+    """Each row's cells in some of the `KEYS`. Run "7.0", as a data frame may write it, is run 7."""
+    cells = {column: table.texts(column, column in table) for column in columns}
+    if "run" in cells:
+        whole = {text: _WHOLE_NUMBER.sub(r"\1", text) for text in set(cells["run"])}
+        cells["run"] = [whole[text] for text in cells["run"]]
+    return list(zip(*cells.values(), strict=True))

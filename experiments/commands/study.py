@@ -1,5 +1,7 @@
 """`run`, `report` and `compare`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -89,7 +91,7 @@ def run_config(
 
     plan, store = plan_study(config, path), Store(folder)
     refuse_overwriting([folder / name for name in (*FILES, "study.json", PROTOCOL)], plan.inputs)
-    with store.locked(tell):
+    with _saying_what_is_kept(folder), store.locked(tell):
         run_missing(plan, store, jobs, scheduler)
         return _report(load_study(folder), folder, (jobs or usable_cores()) * figures)
 
@@ -99,7 +101,7 @@ def report(folder: Path, figures: bool, **options: Any) -> None:
     """Tables and figures again, perhaps with other options."""
     store = Store(folder)
     store.read_manifest()
-    with store.locked(tell):
+    with _saying_what_is_kept(folder), store.locked(tell):
         _report(load_study(folder).with_options(**options), folder, usable_cores() * figures)
 
 
@@ -124,6 +126,15 @@ def compare(
     refuse_unusable_folder(out)
     refuse_overwriting([out / name for name in FILES[2:]], filter(None, (fronts, reference)))
     write_report(comparison, out, usable_cores() * figures)
+
+
+@contextmanager
+def _saying_what_is_kept(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        tell(f"Stopped. The finished runs are kept in {folder}. Run the same command to go on.")
+        raise
 
 
 def _report(comparison: Comparison, folder: Path, figure_jobs: int) -> Comparison:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from peakshift.experiments.analysis.comparison import EFFORT, KEYS
-from peakshift.experiments.analysis.front_tables import fronts_by, read_front_table
+from peakshift.experiments.analysis.front_tables import fronts_by, keys_of, read_front_table
 from peakshift.experiments.reporting.phrases import listed
 from peakshift.experiments.studies.protocol import PROTOCOL, Protocol, read_protocol
 from peakshift.experiments.studies.records import encode_published
@@ -175,7 +175,7 @@ def _efforts(path: Path) -> Iterator[tuple[tuple[str, ...], dict[str, Any]]]:
     facts["evaluations"] = [int(count) for count in facts["evaluations"]]
     facts["proven"] = [text.lower() == "true" for text in table.texts("proven")]
     facts["lateness"] = table.numbers("lateness", blank=0.0).tolist()
-    for row, place in enumerate(zip(*map(table.texts, KEYS), strict=True)):
+    for row, place in enumerate(keys_of(table, *KEYS)):
         yield place, {name: values[row] for name, values in facts.items()}
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from peakshift.experiments import load_study, run_study
+from peakshift.experiments.reporting import study_figures
 from peakshift.experiments.studies.config import read_config
 from peakshift.experiments.studies.planning import plan_study
 from peakshift.problems import InputError, InputWarning
@@ -51,6 +52,16 @@ def test_the_comparison_is_that_of_running_all_and_needs_the_files_no_more(cli, 
     pd.testing.assert_frame_equal(joined.indicators, whole.indicators)
     pd.testing.assert_frame_equal(joined.tests, whole.tests)
     assert joined.effort.evaluations.tolist() == [600] * 12
+
+
+@pytest.mark.parametrize("name", ["fronts.csv", "runs.csv"])
+def test_a_table_that_was_sorted_and_saved_with_float_seeds_reads_alike(tmp_path, theirs, name):
+    config = write_config(tmp_path, OURS, top=PUBLISHED, instances=SHOPS)
+    clean = run_study(config, tmp_path / "clean", jobs=1, figures=False)
+    table = pd.read_csv(theirs / name, dtype={"run": float}, float_precision="round_trip")
+    table[::-1].to_csv(theirs / name, index=False, sep=";", decimal=",")
+    saved = run_study(config, tmp_path / "clean", jobs=1, figures=False)
+    pd.testing.assert_frame_equal(saved.indicators, clean.indicators)
 
 
 def test_figures_show_the_plan_of_an_algorithm_that_was_run_here(cli, tmp_path, theirs):
@@ -142,6 +153,15 @@ def test_an_instance_may_have_a_start_of_its_own(tmp_path):
 def test_a_report_names_the_edition_of_the_references(their_study):
     for name in "report.html", "tables/hv_ratio.tex":
         assert "those of edition 2" in " ".join((their_study / name).read_text().split())
+
+
+def test_ctrl_c_during_the_figures_says_that_the_runs_are_kept(cli, their_study, monkeypatch):
+    def interrupted(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(study_figures, "draw_instances", interrupted)
+    outcome = cli("report", their_study)
+    assert outcome.status == 130 and f"runs are kept in {their_study}" in outcome.err
 
 
 def test_a_table_of_fronts_that_has_lost_a_row_is_refused(tmp_path, theirs):

@@ -82,6 +82,7 @@ def test_resumes_after_being_stopped(cli, study, tmp_path, unbroken, how):
     process.send_signal(how)
     stopped = finish(process)
     assert stopped.status != 0 and "Traceback" not in stopped.err
+    assert ("The finished runs are kept" in stopped.err) == (how == signal.SIGINT)
     (tmp_path / "hold").unlink()
     assert "5 of 8 runs are stored" in cli(*study).err
     assert same_fronts(tmp_path / "out", unbroken)
