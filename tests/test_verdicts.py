@@ -85,5 +85,10 @@ def test_unequal_effort_needs_a_loss_in_a_whole_run_on_shops_that_showed_the_lea
     assert Claim("", "", *studies.findings("a", "b", by_saving("mean_cost")), "").verdict == verdict
 
 
+def test_other_draws_of_karimis_first_shops_are_scaled_with_the_heuristics_fronts():
+    extents = results.Results("karimi-2021").table("setup-draws").dm
+    assert extents.between(0.01, 1.41).any(), "alone, a front's extent is 0 or √2"
+
+
 def test_karimis_own_table_fails_the_test_of_its_figure_12():
     assert _widest_gaps(_printed_saw_scores()) == "41% and 46%"

@@ -7,8 +7,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from peakshift.algorithms import solve
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.indicators import balanced_point
+from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
 from peakshift.experiments.figures.gantt import save_schedules
 from peakshift.operators.shifting import right_shifted
 from peakshift.problems import Schedule, load_instance, make_problem
@@ -36,6 +38,7 @@ COUNTERPARTS = {
 NEW, OLD = "I-NSGA-II", "NSGA-II"
 PRINTED_ORDER = 8, 2, 10, 7, 5, 3, 12, 13, 14, 6, 4, 9, 11, 15, 1
 SIZES = 10, 20, 50
+SEEDS = range(1, 11)
 ABLATIONS = "without NEH", "with fixed rates", "without the shift"
 OTHER_STANDBY = "none", "between_jobs", "whole_run"
 OTHER_STARTS, AT_OTHER_STARTS = ("00:00", "18:00"), Results("chen-2022-other-starts")
@@ -60,14 +63,24 @@ def _printed_example(standby: str = "until_last_job") -> dict[str, Schedule]:
 def add_files(study: Comparison, folder: Path, out: Path) -> None:
     """The plans of Table 4 and of Figures 7 and 8, also under the other standby rules."""
     run = study.runs_on("stamping").median_run(NEW)
+    write_plans(folder / "plans.csv", _printed_example() | _table_4_plans(run))
+    write_plans_under_other_standby(folder)
+
+
+def write_plans_under_other_standby(folder: Path) -> None:
+    """Each rule gets searches of its own, for another rule's plans would understate its saving."""
+    for standby in OTHER_STANDBY:
+        shop = replace(load_instance("stamping"), standby=standby)
+        results = {str(seed): solve(shop, "i-nsga2", seed=seed) for seed in SEEDS}
+        runs = {seed: Run(one.front, schedules=one.schedules.copy) for seed, one in results.items()}
+        plans = _table_4_plans(InstanceRuns("stamping", {NEW: runs}).median_run(NEW))
+        write_plans(folder / f"plans-{standby}.csv", _printed_example(standby) | plans)
+
+
+def _table_4_plans(run: Run) -> dict[str, Schedule]:
     plans = run.schedules()
     picks = {"efficient": 0, "trade-off": balanced_point(run.front), "economical": -1}
-    picked = {name: plans[at] for name, at in picks.items()}
-    write_plans(folder / "plans.csv", _printed_example() | picked)
-    for standby in OTHER_STANDBY:
-        shop = replace(plans[0].shop, standby=standby)
-        repriced = {name: replace(plan, shop=shop) for name, plan in picked.items()}
-        write_plans(folder / f"plans-{standby}.csv", _printed_example(standby) | repriced)
+    return {name: plans[at] for name, at in picks.items()}
 
 
 def tables(results: Results) -> Iterator[tuple[str, str]]:
@@ -199,7 +212,8 @@ def _on_stamping(studies: Studies) -> Iterator[Claim]:
         "The right shift cuts that bill by 4.33% at the same makespan",
         "4.33%",
         _shift_saving,
-        "The paper does not say when a machine is on standby.",
+        "The paper keeps a machine on until its last job, but does not say when it is switched on. "
+        "Its bill leaves no room for any standby, so we try `none` too.",
     )
     yield priced(
         "The right shift moves load out of the dearest hours (Figure 7)",
@@ -224,7 +238,8 @@ def _on_stamping(studies: Studies) -> Iterator[Claim]:
         "Its cheapest plan costs 28.8% less than its fastest (Table 4)",
         "28.8%† for 1.1 h",
         _front_saving,
-        "There is a trade-off, but a far smaller one. As above, the bills cannot be matched.",
+        "The median run. The paper prints the two plans, and makes no claim about the size. As "
+        "above, its bills cannot be matched.",
     )
 
 
@@ -241,7 +256,8 @@ def _on_random_shops(studies: Studies) -> Iterator[Claim]:
             "10.8%†; all 18",
             by_saving("mean_cost"),
             "hfs",
-            "The mean over each front, as the paper takes it.",
+            "We read its average as the mean over each front. The claim names no size. The "
+            "[mean makespan](chen-2022/README.md#mean-of-ten-runs) is longer on most shops.",
         ),
         (
             "Up to 20 jobs, its best makespan and best cost are no worse (Table 6)",

@@ -22,9 +22,10 @@ from publishing.texts import markdown
 
 TITLE = "Karimi, Keshavarz and Shakhsi-Niaei 2021: unrelated parallel machines"
 SUMMARY = (
-    "Setups matter as it says, MOSA is the faster, and MOPSO's fronts are the wider. Neither is "
-    "better overall: MOPSO leads on the small shops, and MOSA on the largest. Our runs come near "
-    "the exact front only with optimal timing. Much rests on shops that are private."
+    "Ignoring setups costs time and money, MOSA is the faster, and MOPSO's fronts are the wider. "
+    "By the paper's measures we cannot tell which is better overall. By hypervolume, MOPSO leads "
+    "on the small shops, and MOSA on the largest. Our runs come near the exact front only with "
+    "optimal timing. Much rests on shops that are private."
 )
 COUNTERPARTS = {
     "Tables 3 and 4; Figures 3 and 4": "`tune-mopso/` and `tune-mopso-large/`",

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-from publishing.claims import Finding
+from publishing.claims import Finding, Studies
 from publishing.results import Results
 from publishing.texts import markdown, percent
 
@@ -47,6 +47,12 @@ def dispatch_table(results: Results, *algorithms: str) -> str:
     return markdown(pd.DataFrame(columns), "Instance")
 
 
-def against_dispatch(savings: pd.DataFrame) -> Finding:
-    """A figure for comparison, which says nothing about the mill's own planners."""
-    return Finding(" and ".join(map(percent, savings.mean())))
+def against_dispatch(
+    studies: Studies, algorithm: str, point: str = "mean", like: str = ""
+) -> tuple[Finding, Finding]:
+    """Figures for comparison, which say nothing about the mill's own planners."""
+    savings = (dispatch_savings(one, studies.as_printed, algorithm, point) for one in studies)
+    as_printed, timed = (
+        " and ".join(map(percent, one[one.index.str.contains(like)].mean())) for one in savings
+    )
+    return Finding(as_printed), Finding(f"5 s: {timed}")

@@ -91,17 +91,15 @@ def claims(studies: Studies) -> Iterator[Claim]:
         f"Hypervolume. With VNS it evaluates {studies.effort(NEW, 'MOEA/DTL')} times as many "
         "schedules in a generation.",
     )
-    savings = (mills.dispatch_savings(one, studies.as_printed, NEW) for one in studies)
     yield Claim(
         "Its mean point saves makespan and cost over the mill's planners (Table 13)",
         "7.5% and 1.5%",
-        *map(mills.against_dispatch, savings),
+        *mills.against_dispatch(studies, NEW),
         "Their orders and plan are private. Ours is the mean saving over the order of arrival.",
     )
-    savings = (mills.dispatch_savings(one, studies.as_printed, NEW, "least") for one in studies)
     yield Claim(
         "Its fastest and its cheapest point save more (Table 13; Conclusions)",
         "9.8% and 2.6%",
-        *map(mills.against_dispatch, savings),
+        *mills.against_dispatch(studies, NEW, "least"),
         "As above.",
     )

@@ -91,11 +91,10 @@ def claims(studies: Studies) -> Iterator[Claim]:
             *studies.findings(NEW, OLD, by_saving(f"mean_{objective}")),
             "The mean over each front, as the paper takes it.",
         )
-    savings = (mills.dispatch_savings(one, studies.as_printed, NEW) for one in studies)
     yield Claim(
         "It saves makespan and cost over the mill's planners (Table 11)",
         "6.8% and 4.2%",
-        *(mills.against_dispatch(one.loc[["tissue-cost-7"]]) for one in savings),
+        *mills.against_dispatch(studies, NEW, like="tissue-cost-7"),
         "Their orders and plan are private. Ours is the saving over the earliest due date, on a "
         "stand-in of the same size.",
     )
