@@ -35,7 +35,9 @@ def all_pages() -> dict[Path, str]:
 
 
 def write_all() -> None:
-    """Write them."""
+    """Write them, from the files as earlier steps have left them."""
+    Results.table.cache_clear()
+    Results.paired.cache_clear()
     for path, text in all_pages().items():
         path.write_text(text, encoding="utf-8")
 

@@ -165,7 +165,9 @@ def _read_runs(path: Path, protocol: Protocol) -> dict[Place, PublishedRun]:
                 f'{path} has {count} points of run {number} of "{name}" on "{instance}", and the '
                 f"run found {found}. Use the file as it was published, with all its rows."
             )
-    return runs
+    # In the study's order, however the rows have been sorted since.
+    rank = {name: at for at, name in enumerate(protocol.algorithms)}
+    return dict(sorted(runs.items(), key=lambda one: (rank.get(one[0][1], 0), one[0][2])))
 
 
 def _efforts(path: Path) -> Iterator[tuple[tuple[str, ...], dict[str, Any]]]:

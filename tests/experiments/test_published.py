@@ -58,7 +58,7 @@ def test_the_comparison_is_that_of_running_all_and_needs_the_files_no_more(cli, 
 def test_a_table_that_was_sorted_and_saved_with_float_seeds_reads_alike(tmp_path, theirs, name):
     config = write_config(tmp_path, OURS, top=PUBLISHED, instances=SHOPS)
     clean = run_study(config, tmp_path / "clean", jobs=1, figures=False)
-    table = pd.read_csv(theirs / name, dtype={"run": float}, float_precision="round_trip")
+    table = pd.read_csv(theirs / name, dtype={"run": float})
     table[::-1].to_csv(theirs / name, index=False, sep=";", decimal=",")
     saved = run_study(config, tmp_path / "clean", jobs=1, figures=False)
     pd.testing.assert_frame_equal(saved.indicators, clean.indicators)
