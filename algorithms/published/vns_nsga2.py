@@ -24,7 +24,7 @@ class VNSNSGA2(NSGA2):
 
     settings_type = VNSNSGA2Settings
     default_budget = Budget(generations=100)
-    revision = 2
+    revision = 3
 
     def begin(self) -> None:
         self.survive(self.first_members(self.settings.pop_size, self.make_hooks(vns=False)))

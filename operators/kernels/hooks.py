@@ -106,7 +106,7 @@ def is_selected(a: Point, b: Point, end: int) -> bool:
     """Whether `a` replaces `b`: by dominance if `end` is −1, and else by rank and crowding.
 
     Among a few neighbours, that is always an end of their first front, where the crowding distance
-    is infinite. The ends tie, so `end` is drawn: it names the objective that is least there.
+    is infinite. `end` names the objective that is least there.
     """
     if end < 0:
         return dominates(a, b)
@@ -196,6 +196,7 @@ def appraise(evaluator: PackedEvaluator, hooks: Hooks, genes: Ints, rng: Rng) ->
             for _ in range(hooks.vns_tries[size - 2]):
                 _pick_positions(hooks.picked, sequence, size, rng)
                 best_order, end = 0, below(rng, hooks.vns_ends) if hooks.vns_ends else -1
+                current, ends_held = best, (1 << hooks.vns_ends) - 1  # a bit for each end
                 for order in range(1, NEIGHBOURS[size - 2] + 1):
                     if is_spent(evaluator):
                         break
@@ -203,6 +204,12 @@ def appraise(evaluator: PackedEvaluator, hooks: Hooks, genes: Ints, rng: Rng) ->
                     point = _evaluate_timed(evaluator, hooks, genes)
                     if is_selected(point, best, end):
                         best, best_order = point, order
+                    for one in range(hooks.vns_ends):
+                        if is_selected(point, current, one):
+                            ends_held &= ~(1 << one)
+                # The ends tie, and only a better solution replaces the current one.
+                if ends_held:
+                    best, best_order = current, 0
                 _reorder(hooks.picked, sequence, size, best_order)
     return best
 

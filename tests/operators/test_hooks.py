@@ -1,4 +1,5 @@
 from dataclasses import replace
+from itertools import permutations
 
 import numpy as np
 import pytest
@@ -94,6 +95,21 @@ def test_vns_accepts_only_dominating_neighbours_and_counts_them_all(seed):
     assert problem.evaluations == 2 + 2 * sum((1, 5, 23)[: problem.encoding.ordered - 1])
     assert (before >= individual.F).all()
     assert problem.evaluate(individual.X).tolist() == individual.F.tolist()
+
+
+def test_vns_by_crowding_moves_to_an_end_of_the_front_unless_it_is_at_one():
+    shop = small_shop(
+        [[3, 9], [8, 2], [5, 5], [1, 7]], power_kw=[[5], [40], [9], [70]], stages=[1, 2]
+    )
+    problem, search = make_problem(shop), VNS(1, (0, 0, 1), selection="crowding")
+    # With four jobs, each order is a neighbour of all the others.
+    points = {order: tuple(problem.evaluate(np.array(order))) for order in permutations(range(4))}
+    ends = {min(points.values()), min(points.values(), key=lambda point: point[::-1])}
+    assert len(ends) == 2
+    for order, point in points.items():
+        found = repaired(search, problem, np.array(order))
+        assert tuple(found.F) in ends
+        assert (tuple(found.X) == order) == (point in ends)
 
 
 @pytest.mark.parametrize("instance", ["stamping", "fjsp-6-4"])
