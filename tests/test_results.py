@@ -17,7 +17,9 @@ from peakshift.experiments.analysis.references import (
     bundled_fronts,
 )
 from peakshift.experiments.figures.style import look
-from peakshift.experiments.studies.config import bundled_configs
+from peakshift.experiments.studies.config import bundled_configs, read_config
+from peakshift.experiments.studies.planning import plan_study
+from peakshift.experiments.studies.protocol import PROTOCOL, read_protocol
 from peakshift.problems import check, load_instance, make_problem, read_schedules
 from peakshift.problems.fingerprint import fingerprint
 from publishing.mills import mean_points
@@ -97,6 +99,13 @@ def test_a_published_study_is_the_bundled_one_whole_and_within_the_references(na
 def test_todays_code_gives_the_published_fronts(name, instance, label, algorithm):
     published = Results(name).among(label).runs_on(instance).by_algorithm[label]["1"].front
     assert solve(instance, algorithm, seed=1).front == approx(published)
+
+
+def test_the_published_suite_has_todays_revision_of_every_algorithm():
+    path = bundled_configs()["suite"]
+    terms = read_protocol(RESULTS / "suite" / PROTOCOL).instances
+    for instance, name, seed, key in plan_study(read_config(path), path).manifest.runs:
+        assert terms[instance].algorithms[name].keys[str(seed)] == key, f"run {name} again"
 
 
 def test_the_generated_mills_have_the_scale_of_the_papers_own():
