@@ -187,30 +187,41 @@ def _reorder(picked: Ints, genes: Ints, size: int, order: int) -> None:
 
 
 @jitted
+def _select_neighbour(
+    evaluator: PackedEvaluator, hooks: Hooks, genes: Ints, current: Point, size: int, rng: Rng
+) -> Point:
+    """Try every order of `size` random positions, and leave the selected one in `genes`."""
+    sequence = genes[: order_length(hooks.decoder, genes)]
+    _pick_positions(hooks.picked, sequence, size, rng)
+    end = below(rng, hooks.vns_ends) if hooks.vns_ends else -1
+    best, best_order = current, 0
+    ends_held = (1 << hooks.vns_ends) - 1  # a bit for each end at which `current` stands
+    for order in range(1, NEIGHBOURS[size - 2] + 1):
+        if is_spent(evaluator):
+            break
+        _reorder(hooks.picked, sequence, size, order)
+        point = _evaluate_timed(evaluator, hooks, genes)
+        if is_selected(point, best, end):
+            best, best_order = point, order
+        for one in range(hooks.vns_ends):
+            if is_selected(point, current, one):
+                ends_held &= ~(1 << one)
+    # The ends tie, and only a better solution replaces the current one.
+    if ends_held:
+        best, best_order = current, 0
+    _reorder(hooks.picked, sequence, size, best_order)
+    return best
+
+
+@jitted
 def appraise(evaluator: PackedEvaluator, hooks: Hooks, genes: Ints, rng: Rng) -> Point:
     """Evaluate a candidate, and let the neighbourhood search improve it in place."""
     best = _evaluate_timed(evaluator, hooks, genes)
-    sequence = genes[: order_length(hooks.decoder, genes)]
+    largest = min(order_length(hooks.decoder, genes), 4)
     for _ in range(hooks.vns_rounds):
-        for size in range(2, min(len(sequence), 4) + 1):
+        for size in range(2, largest + 1):
             for _ in range(hooks.vns_tries[size - 2]):
-                _pick_positions(hooks.picked, sequence, size, rng)
-                best_order, end = 0, below(rng, hooks.vns_ends) if hooks.vns_ends else -1
-                current, ends_held = best, (1 << hooks.vns_ends) - 1  # a bit for each end
-                for order in range(1, NEIGHBOURS[size - 2] + 1):
-                    if is_spent(evaluator):
-                        break
-                    _reorder(hooks.picked, sequence, size, order)
-                    point = _evaluate_timed(evaluator, hooks, genes)
-                    if is_selected(point, best, end):
-                        best, best_order = point, order
-                    for one in range(hooks.vns_ends):
-                        if is_selected(point, current, one):
-                            ends_held &= ~(1 << one)
-                # The ends tie, and only a better solution replaces the current one.
-                if ends_held:
-                    best, best_order = current, 0
-                _reorder(hooks.picked, sequence, size, best_order)
+                best = _select_neighbour(evaluator, hooks, genes, best, size, rng)
     return best
 
 
