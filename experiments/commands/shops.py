@@ -45,8 +45,12 @@ class ShopRequest:
                 shop = replace(shop, demand_charge=self.demand_charge)
         if shop.demand_charge and shop.tariff.demand:
             warn(f"{self.instance}: its demand_charge is billed on top of the tariff's own.")
-        if any(shop.tariff.prices) and not shop.draws_power:
-            warn(f"{self.instance}: there is no power_kw, so electricity costs nothing.")
+        if any(shop.tariff.prices) and not shop.operations.power_kw.any():
+            free = "work draws no electricity" if shop.draws_power else "electricity costs nothing"
+            warn(
+                f"{self.instance}: there is no power_kw, so {free}. Give what each machine draws "
+                'at work, in a column "power_kw".'
+            )
         if shop.draws_power and not (any(shop.tariff.prices) or self.tariff):
             warn(
                 f"{self.instance}: there is no tariff, so electricity costs nothing. Give --tariff."

@@ -16,11 +16,19 @@ from peakshift.problems.model.site import demand_rules
 from peakshift.problems.model.tariff import time_of_day
 
 MOST_SHIFT_PATTERNS = 4
+STANDBY_SPANS = {
+    "none": "at no time",
+    "between_jobs": "between a machine's first job and its last",
+    "until_last_job": "from the plan's start until a machine's last job",
+    "whole_run": "from the plan's start until its end",
+}
 
 
 def shop_in_words(shop: Shop) -> Iterator[str]:
-    """A sentence for each of its calendars, due dates, limit, demand charges and solar."""
+    """A sentence for each of its calendars, standby, due dates, site power and solar."""
     yield from _calendars(shop)
+    if any(one.standby_kw for one in shop.machines):
+        yield f"Standby is billed {STANDBY_SPANS[shop.standby]} (--standby {shop.standby})."
     if shop.due and (dated := int(shop.due.is_set.sum())):
         binding = 0 if shop.due.binds is None else int(shop.due.binds.sum())
         kinds = {"binding": binding, "with a tardiness_rate": dated - binding}

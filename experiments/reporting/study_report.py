@@ -154,6 +154,8 @@ def _summary(comparison: Comparison) -> Sheet:
         for name, row in means.iterrows()
     ]
     about = "What a run achieved and spent, as the mean over the instances."
+    if ran[ran > 0].min() < everywhere:
+        about += " Means over different instances cannot be compared."
     return Sheet(
         "summary",
         f"{about} {edition(comparison)}".strip(),

@@ -18,6 +18,10 @@ from peakshift.problems.errors import InputError, warn
 from peakshift.problems.files.readers.table import read_table
 
 RUNS = "runs.csv"
+_AS_IN_ITS_CONFIG = (
+    'Give instances as that study\'s config does: "NAME from 08:00" is '
+    '{ name = "NAME", start = "08:00" }.'
+)
 Place = tuple[str, str, int]  # instance, algorithm and seed
 
 
@@ -95,11 +99,13 @@ class Joined:
         if not labels:
             raise InputError(
                 f"it has no instance of this study. Its own are "
-                f"{listed(list(protocol.instances))}. Give them as its study's config does: "
-                '"NAME from 08:00" is { name = "NAME", start = "08:00" }.'
+                f"{listed(list(protocol.instances))}. {_AS_IN_ITS_CONFIG}"
             )
         if lacking:
-            warn(f"the published runs include none on {listed(lacking)}.")
+            variants = tuple(f"{label} " for label in lacking)
+            alike = [label for label in protocol.instances if label.startswith(variants)]
+            mend = f" They have {listed(alike)}. {_AS_IN_ITS_CONFIG}" if alike else ""
+            warn(f"the published runs include none on {listed(lacking)}.{mend}")
         return labels
 
     def _refuse_other_budgets(self, label: str, protocol: Protocol, theirs: str) -> None:

@@ -8,6 +8,7 @@ from peakshift.experiments.reporting.shop_summary import shop_in_words
 from peakshift.problems import DueDates, Machine, Operation, Shop, Transport
 from peakshift.problems.earliest import earliest_finish
 from peakshift.problems.instances.catalog import INSTANCES
+from peakshift.problems.model.shop_validation import STANDBY_RULES
 from support.plants import SHIFTS, SHIFTS_PLAN, SITE, SITE_PLAN
 from support.results import said, write_files
 
@@ -104,6 +105,8 @@ def test_the_summary_names_what_the_shop_was_read_to_have():
         "Shifts: Mon–Fri 06:00–22:00 for press; all hours for kiln.",
         "There is downtime on kiln: Fri 2025-03-07 22:00 to Sat 2025-03-08 01:00.",
         "Work may pause over closed hours on press.",
+        "Standby is billed from the plan's start until a machine's last job "
+        "(--standby until_last_job).",
         "Due dates: 2 binding, among 2 orders.",
     ]
     assert list(shop_in_words(SITE)) == [
@@ -112,6 +115,26 @@ def test_the_summary_names_what_the_shop_was_read_to_have():
         "Solar: up to 150 kW, from Mon 2025-03-03 08:00 to Mon 2025-03-03 13:00.",
         "An exported kWh earns up to 0.05 EUR.",
     ]
+
+
+@pytest.mark.parametrize("rule", STANDBY_RULES)
+def test_the_summary_names_the_standby_rule_where_a_machine_has_standby(rule):
+    (sentence,) = shop_in_words(replace(TWO, machines=[Machine("M", standby_kw=1)], standby=rule))
+    assert sentence.endswith(f"(--standby {rule}).")
+    assert ("from the plan's start" in sentence) == (rule in ("until_last_job", "whole_run"))
+
+
+@pytest.mark.parametrize(
+    ("power_kw", "standby_kw", "warning"),
+    [(0, 0, "electricity costs nothing"), (0, 6, "work draws no electricity"), (1, 6, "")],
+)
+def test_work_without_power_is_mentioned_whatever_else_draws_some(
+    checked, power_kw, standby_kw, warning
+):
+    machines = [Machine("M", standby_kw=standby_kw)]
+    shop = replace(TWO, machines=machines, power_kw=[[power_kw], [0]])
+    err = checked(shop, plan(0, 2)).err
+    assert ("no power_kw" in err) == bool(warning) and warning in err
 
 
 @pytest.fixture

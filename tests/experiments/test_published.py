@@ -81,6 +81,18 @@ def test_shops_are_matched_by_content_and_one_that_is_lacking_is_named(tmp_path,
     assert {run[0] for run in plan.manifest.runs if run[3] in plan.published} == {"P"}
 
 
+def test_a_shop_that_is_published_from_another_start_says_how_to_give_it(cli, tmp_path):
+    theirs = '[{ name = "hfs-10-3-2", start = "08:00" }, "parallel-10"]'
+    config = write_config(tmp_path, THEIRS, instances=theirs)
+    run_study(config, tmp_path / "theirs", jobs=1, figures=False)
+    with pytest.warns(InputWarning, match=r'They have hfs-10-3-2 from 08:00\..* start = "08:00"'):
+        planned(tmp_path)
+    config = write_config(tmp_path, OURS, top=PUBLISHED, instances=SHOPS)
+    outcome = cli("run", config, "--jobs", 1, "--no-figures")
+    assert "different instances cannot be compared" in " ".join(outcome.out.split())
+    assert "cannot be compared" not in (tmp_path / "theirs/report.html").read_text()
+
+
 def test_the_control_may_be_a_published_algorithm(tmp_path, theirs):
     assert len(planned(tmp_path, top='analysis = { control = "nsga2" }').published) == 8
 

@@ -395,3 +395,23 @@ def test_units_that_only_the_cells_formats_show(tmp_path):
     book.save(tmp_path / "shop.xlsx")
     shop = load(tmp_path / "shop.xlsx")
     assert (shop.time[0, 0], shop.power_kw[0, 0]) == (1.5, 2000)
+
+
+@pytest.mark.parametrize(
+    ("operations", "place", "mend"),
+    [
+        ("job,machine,time\nA,Saw,1\nB,Oven,2", "row 3: ", 'in the table "machines"'),
+        ("job,machine,time,kW\nA,Saw,1,\nB,Oven,2,", 'row 3, column "kW": ', "here or in the"),
+    ],
+)
+def test_a_machine_without_power_is_named(tmp_path, operations, place, mend):
+    with pytest.raises(InputError, match=f'{place}machine "Oven" has no power.* {mend}'):
+        folder(tmp_path, operations, machines="machine,power_kw\nSaw,5\nOven,")
+
+
+def test_an_unknown_zone_in_the_settings_is_placed(tmp_path):
+    tables = {"settings": "setting,value\ntimezone,Berlin", "shifts": "start,end\n06:00,22:00"}
+    with pytest.raises(InputError, match=r'setting "timezone": .* "Europe/Berlin"') as caught:
+        folder(tmp_path, **tables)
+    assert tmp_path.name in str(caught.value)
+    assert load(tmp_path, timezone="Europe/Berlin").tariff.clock.zone == "Europe/Berlin"

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from peakshift.problems.errors import located, warn
+from peakshift.problems.errors import InputError, located, warn
 from peakshift.problems.files.readers.carbon import carried_over
 from peakshift.problems.files.readers.profiles import hours_between
 from peakshift.problems.files.readers.shops.assembly import assemble
@@ -36,7 +36,14 @@ def read_shop(
     source = _source(path, options.file_encoding)
     if isinstance(source, Shop):
         return with_solar(repriced(source, tariff, options), solar)
-    return with_own_solar(_assembled(source, tariff, options, keeps_carbon), source, solar)
+    try:
+        return with_own_solar(_assembled(source, tariff, options, keeps_carbon), source, solar)
+    except InputError:
+        # A zone is looked up only where it is needed, and by then its source is not known.
+        if not options.timezone:
+            with located(f'{source.name}, setting "timezone"'):
+                TariffOptions(timezone=source.settings.timezone).zone()
+        raise
 
 
 def named_files(path: Path, encoding: str | None) -> list[Path]:

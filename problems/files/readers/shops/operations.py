@@ -133,12 +133,19 @@ class OperationRows:
                     raise self._repeated(row, first, machine)
                 power_kw = usual_kw[machine] if math.isnan(its_kw) else its_kw
                 if has_power and math.isnan(power_kw):
-                    raise table.error(
-                        row,
-                        "power_kw",
-                        "there is no power here, or for the machine. Give what it draws.",
-                    )
+                    raise self._no_power(row, machine)
                 yield row, machine, time, power_kw if has_power else 0.0
+
+    def _no_power(self, row: int, machine: int) -> InputError:
+        name = self.machines.listed[machine].name
+        has_column = "power_kw" in self.table
+        where = "here or " * has_column
+        problem = (
+            f'machine "{name}" has no power. Give its power_kw {where}in the table "machines".'
+        )
+        if has_column:
+            return self.table.error(row, "power_kw", problem)
+        return InputError(f"{self.table.source}, row {self.table.rows[row][0]}: {problem}")
 
     def _repeated(self, row: int, first: int, machine: int) -> InputError:
         has_steps = "step" in self.table
