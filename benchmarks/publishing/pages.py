@@ -75,19 +75,22 @@ def _equal_time_table(studies: dict[str, Studies]) -> str:
     means = pd.DataFrame({name: one.means("hv").mean() for name, one in results.items()})
     table = means.loc[means.mean(axis=1).sort_values(ascending=False).index].map("{:.3f}".format)
     for name, one in results.items():
-        table.loc["Others' points that ours matches or beats", name] = percent(_matched(one))
+        shares = _matched(one)
+        table.loc["Others' points that ours matches or beats", name] = percent(shares.mean())
+        table.loc["The least for any rival", name] = f"{percent(shares.min())} ({shares.idxmin()})"
     return markdown(table, "Algorithm")
 
 
-def _matched(results: Results) -> float:
+def _matched(results: Results) -> pd.Series:
+    """By rival, the mean share of its points that our run of the same seed matches or beats."""
     instances = results.among(*results.means("hv").columns).instances.values()
     shares = [
-        coverage(instance_runs.by_algorithm[OURS][seed].front, run.front, weakly=True)
+        (algorithm, coverage(instance_runs.by_algorithm[OURS][seed].front, run.front, weakly=True))
         for instance_runs in instances
         for algorithm, seed, run in instance_runs.all_runs()
         if algorithm != OURS
     ]
-    return sum(shares) / len(shares)
+    return pd.DataFrame(shares, columns=["rival", "share"]).groupby("rival").share.mean()
 
 
 def _study_page(results: Results) -> str:

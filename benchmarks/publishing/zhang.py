@@ -16,7 +16,8 @@ from publishing.texts import percent
 TITLE = "Zhang, Li, Hong, Man and He 2022: tissue mill, total cost"
 SUMMARY = (
     "At the paper's settings, VNS-NSGA-II beats NSGA-II on every shop, with hundreds of times as "
-    "many evaluations. It loses with 5 s each, and leads again with a minute each on small shops."
+    "many evaluations. It loses with 5 s each. With a minute each, on two small shops, it wins on "
+    "one, and we cannot tell the two apart on the other."
 )
 COUNTERPARTS = {
     "Table 8": "`tables/hv.tex` and `tables/p_values_hv.tex`",
