@@ -97,10 +97,13 @@ class Table:
             for (number, row), cell in zip(self.rows, cells, strict=True)
         ]
 
+    def place(self, row: int) -> str:
+        """The file and the row, as its user sees them."""
+        return f"{self.source}, row {self.rows[row][0]}"
+
     def error(self, row: int, column: str, problem: object) -> InputError:
         """An error about one cell."""
-        place = f'row {self.rows[row][0]}, column "{self.heading(column)}"'
-        return InputError(f"{self.source}, {place}: {problem}")
+        return InputError(f'{self.place(row)}, column "{self.heading(column)}": {problem}')
 
     def cells(self, column: str) -> list[Cell]:
         """A column as it stands; all empty if the table lacks it."""

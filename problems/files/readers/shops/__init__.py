@@ -39,7 +39,7 @@ def read_shop(
     try:
         return with_own_solar(_assembled(source, tariff, options, keeps_carbon), source, solar)
     except InputError:
-        # A zone is looked up only where it is needed, and by then its source is not known.
+        # Not checked up front, so that a file whose zone is never needed still opens.
         if not options.timezone:
             with located(f'{source.name}, setting "timezone"'):
                 TariffOptions(timezone=source.settings.timezone).zone()

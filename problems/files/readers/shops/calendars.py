@@ -142,12 +142,12 @@ def _mention_doubtful_downtime(table: Table, ends: Floats) -> None:
     undated = [row for row, cell in enumerate(table.cells("start")) if hours_of(cell) is not None]
     for row in undated[:1] if not table.bracketed("start") else ():
         warn(
-            f"{table.source}, row {table.rows[row][0]}: downtime with no date holds once, when the "
+            f"{table.place(row)}: downtime with no date holds once, when the "
             'clock first shows it. A daily break is a gap between two "shifts".'
         )
     for row in np.flatnonzero(ends <= 0)[:1]:
         warn(
-            f"{table.source}, row {table.rows[row][0]}: this downtime is over before the plan "
+            f"{table.place(row)}: this downtime is over before the plan "
             "starts, and has no effect. Check its year."
         )
 

@@ -145,7 +145,7 @@ class OperationRows:
         )
         if has_column:
             return self.table.error(row, "power_kw", problem)
-        return InputError(f"{self.table.source}, row {self.table.rows[row][0]}: {problem}")
+        return InputError(f"{self.table.place(row)}: {problem}")
 
     def _repeated(self, row: int, first: int, machine: int) -> InputError:
         has_steps = "step" in self.table

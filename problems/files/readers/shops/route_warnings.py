@@ -82,7 +82,7 @@ def _mention_speeds_at_one_power(rows: OperationRows) -> None:
             key = rows.job[row], rows.step[row], machine
             if key in seen and not math.isnan(usual_kw[machine]):
                 warn(
-                    f'{table.source}, row {table.rows[row][0]}: two modes of job "'
+                    f'{table.place(row)}: two modes of job "'
                     f'{rows.jobs[key[0]]}" both draw the usual power of machine '
                     f'"{rows.machines.listed[machine].name}", so the faster also uses less '
                     'energy. If they differ, give each its own "power_kw".'
@@ -108,7 +108,7 @@ def _mention_widened_groups(table: Table, machine_table: Table) -> None:
     for row, (stage, name) in enumerate(members):
         if name and stage in used_whole and (stage, name) not in listed:
             warn(
-                f'{table.source}, row {table.rows[row][0]}: this puts "{name}" into the group '
+                f'{table.place(row)}: this puts "{name}" into the group '
                 f'"{stage}", so it may run every step that is for that group. If it may, list it '
                 'there in the table "machines". If not, leave this row\'s stage empty.'
             )
@@ -128,7 +128,7 @@ def _mention_made_up_machines(table: Table) -> None:
         else:
             continue
         warn(
-            f'{table.source}, row {table.rows[row][0]}: "{name}" is read as one more machine. '
+            f'{table.place(row)}: "{name}" is read as one more machine. '
             f'{mend} If it is a machine, list them all in a table "machines".'
         )
         return
@@ -145,7 +145,7 @@ def _mention_rows_out_of_order(rows: OperationRows) -> None:
         early, late = (rows.stages[int(step) - 1] for step in steps)
         more = f", like those of {len(against) - 1:,} more" * (len(against) > 1)
         warn(
-            f'{rows.table.source}, row {rows.table.rows[row][0]}: job "{rows.jobs[job]}" is '
+            f'{rows.table.place(row)}: job "{rows.jobs[job]}" is '
             f'planned with "{early}" before "{late}", against the order of its rows{more}. All '
             "jobs pass through the stages once, in one order. If each has its own route, "
             f"{how_to_add_steps(rows.version)}."
@@ -204,7 +204,7 @@ def _mention_stages_of_one_step(rows: OperationRows) -> None:
         job, step = rows.job[row], rows.step[row]
         if stage and (other := first_stage.setdefault((job, step), stage)) != stage:
             warn(
-                f'{table.source}, row {table.rows[row][0]}: job "{rows.jobs[job]}" has "{other}" '
+                f'{table.place(row)}: job "{rows.jobs[job]}" has "{other}" '
                 f'and "{stage}" as step {step:.12g}, so it visits only one of them. If it needs '
                 f'both, give them two numbers in the column "{table.heading("step")}".'
             )

@@ -216,7 +216,7 @@ def _settings(table: Table) -> Settings:
             raise table.error(row, "setting", f'"{key}" is set twice. Check which value holds.')
         if cell == "":
             continue
-        with located(f"{table.source}, row {table.rows[row][0]}"):
+        with located(table.place(row)):
             if name in NUMERIC_SETTINGS:
                 values[name] = table.number(cell)
             elif not isinstance(cell, str) and (hours := hours_of(cell)) is not None:

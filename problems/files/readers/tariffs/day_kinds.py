@@ -112,7 +112,7 @@ def days_of_rows(table: Table) -> list[Days]:
     for row in [] if holidays else undated[:1]:
         cell = table.cells("days")[row] or table.cells("dates")[row]
         warn(
-            f"{table.source}, row {table.rows[row][0]}: the holidays have no dates, so they are "
+            f"{table.place(row)}: the holidays have no dates, so they are "
             f'priced like other days. Give their dates in this cell, as in "{cell} 2025-12-25 '
             '2026-01-01", or in rows of their own, with a date as the day.'
         )
