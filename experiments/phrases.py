@@ -1,9 +1,13 @@
 """Amounts, times and lists as they stand in a sentence."""
 
+from datetime import datetime
+
 from peakshift.problems.model.shop import Shop
 
 MOST_LISTED = 8
-WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")
+DAY_NAMES = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
+WEEKDAYS = tuple(name[:3] for name in DAY_NAMES)
+MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
 
 def listed(names: list[str]) -> str:
@@ -41,6 +45,11 @@ def moment(shop: Shop, time: float) -> str:
     """A time such as `Mon 2025-03-03 06:00`; in a shop without dates, the elapsed time."""
     shown = shop.tariff.clock_at(time * shop.hours_per_unit)
     return f"{WEEKDAYS[shown.weekday()]} {shown:%Y-%m-%d %H:%M}" if shown else span(shop, time)
+
+
+def day_in_words(day: datetime, weekdays: tuple[str, ...] = WEEKDAYS) -> str:
+    """A day such as `Mon 3 Mar`, in any locale."""
+    return f"{weekdays[day.weekday()]} {day.day} {MONTHS[day.month - 1]}"
 
 
 def due_moment(shop: Shop, time: float) -> str:

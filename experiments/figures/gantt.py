@@ -17,8 +17,10 @@ from peakshift.experiments.figures.gantt_marks import (
     mark_closed_hours,
     mark_due_dates,
     mark_pauses,
+    mark_purchase,
     mark_site,
     mark_states,
+    mark_times,
 )
 from peakshift.experiments.figures.gantt_parts import (
     group_starts,
@@ -33,7 +35,7 @@ from peakshift.experiments.figures.gantt_parts import (
 from peakshift.experiments.figures.job_colours import bar_colours, job_colours
 from peakshift.experiments.figures.legends import legend_below
 from peakshift.experiments.figures.panels import letter_panels
-from peakshift.experiments.figures.prices import shade_prices, time_label
+from peakshift.experiments.figures.prices import shade_prices
 from peakshift.experiments.figures.resource_use import Use, resource_use
 from peakshift.experiments.figures.resources import draw_resources, resources_height
 from peakshift.experiments.figures.style import (
@@ -46,6 +48,8 @@ from peakshift.experiments.figures.style import (
     size_in,
     styled,
 )
+from peakshift.experiments.figures.time_axis import label_time
+from peakshift.experiments.phrases import moment
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.checker import Verdict, check
 from peakshift.problems.checker.bill import Bill
@@ -78,7 +82,8 @@ def plot_gantt(schedule: Schedule, until: float | None = None, *, ax: Axes | Non
     as in `shaft/10 fast`. Closed hours are hatched, and a dotted line joins the parts of paused
     work. A triangle above the row on which a job ends is its due date, red if it is missed.
     A low bar is time switched off, and the wedges at its ends are shutting down and warming up.
-    Blocking is cross-hatched. Machines are listed factory by factory.
+    Blocking is cross-hatched. Machines are listed factory by factory. In a shop with dates, the
+    time axis has weekdays and clock times.
 
     Parameters
     ----------
@@ -121,7 +126,8 @@ def plot_power(
 ) -> Axes:
     """Draw the shop's whole load over time, on bands that are darker where prices are high.
 
-    The site's solar power and its limit are drawn too, if it has them.
+    The site's solar power and its limit are drawn too, if it has them. A single schedule also has
+    what is bought, each billed peak, and the floor up to which that is paid for anyway.
 
     Parameters
     ----------
@@ -198,7 +204,8 @@ def plot_resources(
         raise InputError(f'the shop "{shop.name}" needs no resources, so there are none to draw.')
     ax = axes(ax, "double", resources_height(uses) + FOOT_IN + TITLE_IN)
     key = draw_resources(ax, uses, size_in(ax)[1])
-    ax.set(xlim=(0, until), xlabel=time_label(shop.tariff, shop.time_unit))
+    ax.set_xlim(0, until)
+    label_time(ax.xaxis, shop)
     legend_below([ax], list(key.values()), list(key))
     return ax
 
@@ -216,14 +223,12 @@ def _draw_power(
             linestyle=DASHES[(len(bills) - 1 - at) % 4],
             linewidth=0.8,
         )
-    site = mark_site(ax, shop, until)
+    site = mark_site(ax, shop, until) | mark_times(ax, shop, until)
+    if len(bills) == 1:
+        site |= mark_purchase(ax, shop, next(iter(bills.values())), until)
     bands = shade_prices(ax, shop.tariff, until * shop.hours_per_unit, shop.hours_per_unit)
-    ax.set(
-        xlim=(0, until),
-        ylim=(0, None),
-        xlabel=time_label(shop.tariff, shop.time_unit),
-        ylabel="Power (kW)",
-    )
+    ax.set(xlim=(0, until), ylim=(0, None), ylabel="Power (kW)")
+    label_time(ax.xaxis, shop)
     return {**(lines if len(lines) > 1 or site else {}), **site, **bands}
 
 
@@ -278,11 +283,13 @@ def _draw_schedules(
         cost = (
             f", {bill.cost:,.2f} {literal(shop.tariff.currency)}" if bill and shop.has_costs else ""
         )
-        ax.set_title(f"{literal(name)}: {schedule.makespan:,.6g} {shop.time_unit}{cost}")
+        end = f"{schedule.makespan:,.6g} {shop.time_unit}"
+        end = f"finishes {moment(shop, schedule.makespan)}" if shop.tariff.clock else end
+        ax.set_title(f"{literal(name)}: {end}{cost}")
         ax.label_outer()
     if uses:
         key |= draw_resources(panels[1], uses, heights[1])
-        panels[1].set_xlabel(time_label(shop.tariff, shop.time_unit))
+        label_time(panels[1].xaxis, shop)
         panels[1].label_outer()
     if shop.draws_power:
         key = _draw_power(panels[-1], shop, bills, until) | key
@@ -325,7 +332,7 @@ def _draw_chart(
         key["setup"] = Patch(color="black")
     key |= mark_states(ax, state_spans(schedule, verdict.bill, until))
     key |= mark_closed_hours(ax, shop, until) | mark_pauses(ax, rows, pauses)
-    key |= mark_due_dates(ax, schedule, verdict.late, until)
+    key |= mark_due_dates(ax, schedule, verdict.late, until) | mark_times(ax, shop, until)
     for first in group_starts(shop):
         ax.axhline(first - 0.5, color="0.6", linewidth=0.4)
     has_room = row_points > LABEL_POINTS and (ends - starts).max() * points_a_unit > LETTER_POINTS
@@ -342,9 +349,9 @@ def _draw_chart(
         xlim=(0, until),
         # The strip above the first row shows the bands where the machines are never idle.
         ylim=(len(names) - 0.45, -0.5 - 4 / row_points),
-        xlabel=time_label(shop.tariff, shop.time_unit),
         ylabel="Stage / machine" if shared_names else "Machine",
     )
+    label_time(ax.xaxis, shop)
     return key
 
 

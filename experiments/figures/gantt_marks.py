@@ -1,6 +1,7 @@
 """A plant's rules on a Gantt chart and on its load. Each function returns its part of the key."""
 
 from collections.abc import Collection, Mapping
+from itertools import cycle
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,17 +15,24 @@ from matplotlib.path import Path
 from peakshift.experiments.figures.gantt_parts import (
     OFF,
     Spans,
+    bought_steps,
     closed_blocks,
     due_marks,
+    peak_lines,
     solar_steps,
 )
+from peakshift.experiments.figures.time_marks import time_marks
 from peakshift.problems.arrays import Ints
+from peakshift.problems.checker.bill import Bill
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
 
 ALARM = "#c1121f"
 SUN = "#f2c800"
 CLOSED = "#e4e4e4"
+BOUGHT = "#8fb8de"
+PEAK = "#7b2d8e"
+TIME_MARKS = "#00796b", "#3949ab", "#8d6e63"  # in turn
 MOST_LARGE_MARKS = 100  # more of them would hide the bars
 
 
@@ -125,4 +133,30 @@ def mark_site(ax: Axes, shop: Shop, until: float) -> dict[str, Artist]:
         key["solar"] = ax.fill_between(*solar, step="post", color=SUN, alpha=0.6, linewidth=0)
     if (limit := shop.power_limit_kw) is not None:
         (key["power limit"],) = ax.plot([0, until], [limit, limit], "--", color=ALARM, lw=0.9)
+    return key
+
+
+def mark_purchase(ax: Axes, shop: Shop, bill: Bill | None, until: float) -> dict[str, Artist]:
+    """What is bought, each billed peak and its floor, on axes of kW."""
+    key: dict[str, Artist] = {}
+    if bought := bought_steps(shop, bill, until):
+        key["bought"] = ax.fill_between(*bought, step="post", color=BOUGHT, alpha=0.8, linewidth=0)
+    for line in peak_lines(shop, bill, until):
+        starts, ends = np.reshape(line.spans, (-1, 2)).T
+        for name, kw in ("billed peak", line.billed_kw), ("paid for anyway", line.floor_kw):
+            if kw:
+                look: dict[str, Any] = {"linestyle": "-" if name == "billed peak" else ":"}
+                ax.hlines(np.full(len(starts), kw), starts, ends, PEAK, linewidth=0.9, **look)
+                key[name] = Line2D([], [], color=PEAK, linewidth=0.9, **look)
+    return key
+
+
+def mark_times(ax: Axes, shop: Shop, until: float) -> dict[str, Artist]:
+    """A line for each marked moment, and a shade over each marked span."""
+    key: dict[str, Artist] = {}
+    for (label, start, end), colour in zip(time_marks(shop, until), cycle(TIME_MARKS)):
+        if end > start:
+            key[label] = ax.axvspan(start, end, color=colour, alpha=0.13, linewidth=0, zorder=0.6)
+        else:
+            key[label] = ax.axvline(start, color=colour, linewidth=1.2, zorder=3)
     return key

@@ -11,8 +11,11 @@ import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.checker.bill import Bill
+from peakshift.problems.checker.demand import NUDGE_H
 from peakshift.problems.checker.sequences import sequences_of
 from peakshift.problems.checker.switching import SHUT_DOWN, WARM_UP, off_spans
+from peakshift.problems.derived.period import billing_of
+from peakshift.problems.model.billing import demand_accounts
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
 
@@ -42,6 +45,17 @@ class DueMarks(NamedTuple):
     job: Ints
     row: Ints
     time: Floats
+
+
+class PeakLine(NamedTuple):
+    """A demand charge's levels in kW, over the spans of time in which it is metered."""
+
+    name: str
+    spans: list[tuple[float, float]]
+    time: float  # at which the highest window starts
+    bought_kw: float  # in that window, on the mean
+    floor_kw: float  # what is paid for anyway
+    billed_kw: float
 
 
 def row_machines(shop: Shop) -> Ints:
@@ -149,6 +163,37 @@ def solar_steps(shop: Shop, until: float) -> Steps | None:
     times = np.unique(np.clip([0, until, *solar.start[shown], *solar.end[shown]], 0, until))
     row = np.searchsorted(solar.start, times, side="right") - 1
     return Steps(times, np.where((row >= 0) & (times < solar.end[row]), solar.kw[row], 0.0))
+
+
+def bought_steps(shop: Shop, bill: Bill | None, until: float) -> Steps | None:
+    """The load that solar power leaves to the grid, in kW; None if that is all of it."""
+    if not (solar := solar_steps(shop, until)):
+        return None
+    load = load_steps(shop, bill, until)
+    times = np.union1d(load.time, solar.time)
+    drawn, sun = (one.value[one.time.searchsorted(times, "right") - 1] for one in (load, solar))
+    return Steps(times, np.maximum(drawn - sun, 0.0))
+
+
+def peak_lines(shop: Shop, bill: Bill | None, until: float) -> list[PeakLine]:
+    """One for each peak of the bill."""
+    if not (bill and bill.demand):
+        return []
+    unit_h, lines = shop.hours_per_unit, []
+    accounts = demand_accounts(shop, billing_of(shop), until * unit_h)
+    for peak in bill.demand:
+        time = max(peak.start, 0.0)
+        spans = [
+            (max(start / unit_h, 0.0), min(end / unit_h, until))
+            for one in accounts
+            if one.name == peak.name
+            and any(start <= time * unit_h + NUDGE_H < end for start, end in one.spans_h)
+            for start, end in one.spans_h
+            if start / unit_h < until
+        ]
+        levels = peak.kw, peak.paid_kw, max(peak.kw, peak.paid_kw)
+        lines.append(PeakLine(peak.name, spans, time, *levels))
+    return lines
 
 
 def _joined(spans: Spans) -> Spans:

@@ -39,7 +39,8 @@ def legend_below(
     if spans_figure:
         legend = figure.legend(handles, shown, loc="outside lower center", **style)
     else:
-        below_label = offset_copy(ax.transAxes, figure, y=-28, units="points")
+        lines = max((tick.get_text().count("\n") for tick in ax.get_xticklabels()), default=0)
+        below_label = offset_copy(ax.transAxes, figure, y=-28 - 9 * lines, units="points")
         style |= {"bbox_to_anchor": (0.5, 0), "bbox_transform": below_label}
         legend = ax.legend(handles, shown, loc="upper center", **style)
     if note and any(note):

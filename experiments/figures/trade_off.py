@@ -13,6 +13,7 @@ from peakshift.experiments.figures.legends import legend_below
 from peakshift.experiments.figures.panels import objective_panels
 from peakshift.experiments.figures.staircase import draw_front
 from peakshift.experiments.figures.style import COLOURS, MARKERS, styled
+from peakshift.experiments.figures.time_axis import clock_ticks
 from peakshift.problems.derived.horizons import makespan_bound
 from peakshift.problems.errors import InputError
 
@@ -57,6 +58,10 @@ def plot_trade_off(
     panels = objective_panels(ax, names, objectives, units, legend_entries=3 + len(marked))
     lines = {}
     for panel, columns in panels.items():
+        for axis, column in zip((panel.xaxis, panel.yaxis), columns, strict=True):
+            if names[column] == "makespan" and shop.tariff.clock:
+                clock_ticks(axis, shop)
+                axis.set_label_text("Finishes")
         dash = "-" if len(names) == 2 else "none"
         front = result.front[:, columns]
         lines["front"] = draw_front(panel, front, c="0.2", marker=".", markersize=3, linestyle=dash)

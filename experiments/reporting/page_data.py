@@ -2,6 +2,7 @@
 
 import math
 from datetime import datetime, timedelta
+from itertools import cycle
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,7 @@ from peakshift.experiments.figures.gantt_parts import (
 from peakshift.experiments.figures.job_colours import bar_colours, job_colours
 from peakshift.experiments.figures.prices import periods_over
 from peakshift.experiments.figures.resource_use import Use, resource_use
+from peakshift.experiments.figures.time_marks import time_marks
 from peakshift.experiments.phrases import delay
 from peakshift.experiments.reporting.needs import needs_in_words, setters_in_words
 from peakshift.experiments.reporting.page_plans import number_of
@@ -70,6 +72,10 @@ def _shop(shop: Shop, until: float) -> dict[str, Any]:
         "clock": _clock(shop),
         "until": until,
         "closed": closed_blocks(shop, until),
+        "marks": [
+            {**mark._asdict(), "colour": colour}
+            for mark, colour in zip(time_marks(shop, until), cycle(gantt_marks.TIME_MARKS))
+        ],
         "limit_kw": None if shop.power_limit_kw is None else float(shop.power_limit_kw),
         "solar": _steps(solar_steps(shop, until)),
         "price": _steps(_prices(shop, until)),

@@ -1,12 +1,10 @@
 """The plans that the planner's page carries: the named ones, and as many more as have room."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from peakshift.algorithms.result import Result
 from peakshift.experiments.figures.resource_use import resource_use
-from peakshift.experiments.reporting.selected_plans import SelectedPlan, priced
+from peakshift.experiments.reporting.selected_plans import SelectedPlan, front_plan
 
 BASELINE = 0  # its number on the page, beside the solutions'
 # Each plan is checked and written out, so more of them make the page slower to write and to open.
@@ -19,15 +17,6 @@ def number_of(plan: SelectedPlan) -> int:
     return plan.solution or BASELINE
 
 
-def distinct_plans(selected_plans: list[SelectedPlan]) -> list[SelectedPlan]:
-    """Each plan once, under all its names."""
-    plans: dict[int, SelectedPlan] = {}
-    for plan in selected_plans:
-        same = plans.get(number_of(plan))
-        plans[number_of(plan)] = replace(same, name=f"{same.name}, {plan.name}") if same else plan
-    return list(plans.values())
-
-
 def other_plans(result: Result, named: list[SelectedPlan]) -> list[SelectedPlan]:
     """Further plans from all along the front, without names."""
     bills, first = (plan.bill for plan in named), named[0].schedule
@@ -35,7 +24,7 @@ def other_plans(result: Result, named: list[SelectedPlan]) -> list[SelectedPlan]
     items += sum(len(use.time) + len(use.holds) for use in resource_use(first, first.makespan))
     taken = [plan.solution - 1 for plan in named if plan.solution]
     chosen = _spread(result, taken, min(MOST_OTHERS, MOST_ITEMS // items))
-    return [plan for at in chosen if (plan := priced("", result.schedules[at], at + 1))]
+    return [plan for at in chosen if (plan := front_plan("", result, at))]
 
 
 def _spread(result: Result, taken: list[int], count: int) -> list[int]:

@@ -15,17 +15,17 @@ from pathlib import Path
 from typing import Any
 
 from peakshift.algorithms.result import Result
-from peakshift.experiments.reporting.selected_plans import SelectedPlan
+from peakshift.experiments.reporting.selected_plans import SelectedPlan, distinct_plans
 from peakshift.experiments.reporting.work_lists import mode_names
 from peakshift.experiments.studies.workers import Failure, attempted
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
 
-_PLANS = "deadline", "balanced", "fastest", "cheapest", "least-*", "same-makespan", "baseline"
+_PLANS = ("recommended", "deadline", "balanced", "fastest", "cheapest", "least-*", "same-makespan")
 # Patterns for every figure that a run can have. Any other file in the folder is the user's.
 FIGURE_FILES = tuple(
     f"figures/{stem}.{suffix}"
-    for stem in ("front", *(f"gantt-{plan}" for plan in _PLANS))
+    for stem in ("front", *(f"gantt-{plan}" for plan in (*_PLANS, "baseline")))
     for suffix in ("png", "pdf")
 )
 
@@ -53,11 +53,11 @@ def draw_figures(
     """
     marked = {
         plan.name: tuple(plan.values.get(name, math.nan) for name in result.objectives)
-        for plan in plans
+        for plan in distinct_plans(plans)
     }
     tasks: dict[str, Callable[[], None]] = {}
     for plan in plans:
-        name = f"figures/gantt-{plan.name.replace(' ', '-') if plan.solution else 'baseline'}"
+        name = f"figures/gantt-{plan.short_name.replace(' ', '-')}"
         tasks[name] = partial(_draw_gantt, folder / name, plan.name, plan.schedule)
     tasks["figures/front"] = partial(_draw_front, folder / "figures/front", result, marked)
 

@@ -7,10 +7,10 @@ from peakshift.algorithms.result import Result
 from peakshift.experiments.phrases import counted, finishing
 from peakshift.experiments.reporting.bills import bill_sheets, cost_in_words
 from peakshift.experiments.reporting.late_orders import has_due_dates, late_sheet
-from peakshift.experiments.reporting.page_plans import distinct_plans, number_of, other_plans
+from peakshift.experiments.reporting.page_plans import number_of, other_plans
 from peakshift.experiments.reporting.pages import write_page
-from peakshift.experiments.reporting.plan_summary import parts_sheet, summary_sheet
-from peakshift.experiments.reporting.selected_plans import SelectedPlan
+from peakshift.experiments.reporting.plan_summary import recommendation, summary_sheets
+from peakshift.experiments.reporting.selected_plans import SelectedPlan, distinct_plans
 from peakshift.experiments.reporting.sheets import Sheet
 from peakshift.problems.errors import warn
 
@@ -40,8 +40,8 @@ def write_plan_page(
             path,
             "plan.html",
             shop=result.shop,
-            summaries=filter(None, [summary_sheet(result, selected), parts_sheet(selected)]),
-            remarks=remarks,
+            summaries=summary_sheets(result, selected),
+            remarks=recommendation(result, selected) + remarks,
             warnings=said,
             rules=rules,
             plans=list(map(_section, plans)),

@@ -18,10 +18,10 @@ from peakshift.experiments.reporting.plan_figures import (
 )
 from peakshift.experiments.reporting.plan_page import write_plan_page
 from peakshift.experiments.reporting.plan_summary import (
-    parts_sheet,
+    recommendation,
     remarks_on,
     rules_read,
-    summary_sheet,
+    summary_sheets,
 )
 from peakshift.experiments.reporting.plan_workbook import write_plan_workbook
 from peakshift.experiments.reporting.run_folder import RunFolder, locked_folder
@@ -67,10 +67,10 @@ def write_plans(
             return None
         if figures:
             _add_figures(result, shown, folder, cores, lambda: interrupts.count > 0)
-        print_sheet(summary_sheet(result, shown))
-        if parts := parts_sheet(shown):
+        print(*recommendation(result, shown), sep="\n")
+        for sheet in summary_sheets(result, shown):
             print()
-            print_sheet(parts)
+            print_sheet(sheet)
         print("", *sentences, f"Report: {folder.path / 'report.html'}", sep="\n")
     return folder.path
 

@@ -1,6 +1,5 @@
 """The selected plans side by side, and what is to be said of them."""
 
-import math
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -17,44 +16,64 @@ from peakshift.experiments.reporting.bills import (
 from peakshift.experiments.reporting.clocks import clock_in_words
 from peakshift.experiments.reporting.late_orders import has_due_dates, late_in_words, why_late
 from peakshift.experiments.reporting.proofs import proof_in_words
-from peakshift.experiments.reporting.savings import saving_in_words
-from peakshift.experiments.reporting.selected_plans import SelectedPlan
+from peakshift.experiments.reporting.savings import headline, saving_in_words, saving_of
+from peakshift.experiments.reporting.selected_plans import (
+    SelectedPlan,
+    baseline_among,
+    saved_objective,
+)
 from peakshift.experiments.reporting.sheets import Entry, Sheet
 from peakshift.experiments.reporting.shop_summary import shop_in_words
+from peakshift.experiments.reporting.spends import SPENDS_EXPLAINED, spends_in_words
 from peakshift.problems.derived.horizons import makespan_bound
 from peakshift.problems.model.objectives import with_unit, wording
 
+_ALWAYS_SHOWN = "makespan", "cost", "energy", "peak", "co2"
+
 
 class Figure(NamedTuple):
-    """One column of the summary: a value for each plan, and the format to print it in."""
+    """One column of the summary: a value or None for each plan, and the format to print it in."""
 
     heading: str
     values: list[Any]
     form: str
 
 
+def choice_figures(result: Result, plans: list[SelectedPlan]) -> list[Figure]:
+    """What a planner chooses by: each plan's cost and saving, and what it spends for that."""
+    shop, saved = result.shop, saved_objective(result.objectives)
+    figures = [Figure(cost_heading(shop), [plan.values["cost"] for plan in plans], ",.2f")]
+    if baseline := baseline_among(plans):
+        unit = wording(saved, shop.time_unit, shop.tariff.currency).unit
+        savings = [saving_of(plan, baseline, saved) if plan.solution else None for plan in plans]
+        figures.append(Figure(with_unit("Saving", unit), savings, ",.2f"))
+    for name in (name for name in result.objectives if name not in _ALWAYS_SHOWN):
+        heading = with_unit(*wording(name, shop.time_unit))
+        figures.append(Figure(heading, [plan.values.get(name) for plan in plans], ",.6g"))
+    changeovers, *times = zip(*(plan.spends for plan in plans), strict=True)
+    figures.append(Figure("Changeovers", [*changeovers], ","))
+    for heading, values in zip(("Mean lead time (h)", "Least slack (h)"), times, strict=True):
+        hours = [one and round(one * shop.hours_per_unit, 6) + 0 for one in values]
+        figures.append(Figure(heading, hours, ",.1f"))
+    return [one for one in figures if set(one.values) != {None}]
+
+
 def total_figures(result: Result, plans: list[SelectedPlan]) -> list[Figure]:
-    """What is shown of every plan, then any other objective, then its late orders."""
-    shop = result.shop
-    shown = {
-        "makespan": (f"Makespan ({shop.time_unit})", ",.6g"),
-        "cost": (cost_heading(shop), ",.2f"),
-        "energy": ("kWh", ",.1f"),
-        "peak": ("Peak kW", ",.1f"),
-        "co2": ("CO2 (t)", ",.3f"),
-    }
-    for name in result.objectives:
-        title, unit = wording(name, shop.time_unit)
-        shown.setdefault(name, (with_unit(title, unit), ",.6g"))
-    figures = [
-        Figure(heading, [plan.values.get(name, math.nan) for plan in plans], form)
-        for name, (heading, form) in shown.items()
-    ]
-    if any(plan.bill.demand for plan in plans):
-        billed = [plan.bill.billed_peak_kw or 0.0 for plan in plans]
-        figures.insert([*shown].index("peak") + 1, Figure("Billed peak kW", billed, ",.1f"))
+    """Each plan's length, energy, peaks, CO2 and late orders."""
+
+    def figure(heading: str, name: str, form: str) -> Figure:
+        return Figure(heading, [plan.values[name] for plan in plans], form)
+
     late = Figure("Late orders", [len(plan.late) for plan in plans], ",")
-    return figures + [late] * has_due_dates(shop)
+    billed = Figure("Billed peak kW", [plan.bill.billed_peak_kw or 0.0 for plan in plans], ",.1f")
+    return [
+        figure(f"Makespan ({result.shop.time_unit})", "makespan", ",.6g"),
+        figure("kWh", "energy", ",.1f"),
+        figure("Peak kW", "peak", ",.1f"),
+        *[billed] * any(plan.bill.demand for plan in plans),
+        figure("CO2 (t)", "co2", ",.3f"),
+        *[late] * has_due_dates(result.shop),
+    ]
 
 
 def part_figures(plans: list[SelectedPlan]) -> list[Figure]:
@@ -73,27 +92,35 @@ def part_figures(plans: list[SelectedPlan]) -> list[Figure]:
     return figures if figures[1:] else []
 
 
-def summary_sheet(result: Result, plans: list[SelectedPlan]) -> Sheet:
-    """A row for each plan."""
-    shop = result.shop
-    solutions = Figure("Solution", [str(plan.solution or "–") for plan in plans], "")
-    figures = [solutions, *total_figures(result, plans)]
-    if shop.tariff.clock:
-        figures.append(Figure("Finishes", [moment(shop, plan.point[0]) for plan in plans], ""))
-    return _sheet("plans", plans, figures)
-
-
-def parts_sheet(plans: list[SelectedPlan]) -> Sheet | None:
-    """A row for each plan, if its cost has parts."""
-    return _sheet("parts", plans, figures) if (figures := part_figures(plans)) else None
+def summary_sheets(result: Result, plans: list[SelectedPlan]) -> list[Sheet]:
+    """Tables with a row for each plan: what to choose by, the totals, and any parts of the cost."""
+    ends = Figure("Finishes", [moment(result.shop, plan.point[0]) for plan in plans], "")
+    solutions = Figure("Solution", [plan.solution for plan in plans], "")
+    tables = {
+        "plans": [ends, *choice_figures(result, plans)],
+        "totals": [solutions, *total_figures(result, plans)],
+        "parts": part_figures(plans),
+    }
+    return [_sheet(name, plans, figures) for name, figures in tables.items() if figures]
 
 
 def _sheet(name: str, plans: list[SelectedPlan], figures: list[Figure]) -> Sheet:
+    def entry(value: Any, form: str) -> Entry:
+        return Entry("–" if value is None else format(value, form))
+
     rows = [
-        (plan.name, [Entry(format(one.values[at], one.form)) for one in figures])
+        (plan.short_name, [entry(one.values[at], one.form) for one in figures])
         for at, plan in enumerate(plans)
     ]
     return Sheet(name, "", "Plan", [one.heading for one in figures], rows)
+
+
+def recommendation(result: Result, shown: list[SelectedPlan]) -> list[str]:
+    """What every output begins with: the first plan's headline, its reason and what it spends."""
+    plan, baseline = shown[0], baseline_among(shown)
+    before = baseline.spends if baseline and plan.solution else None
+    spent = spends_in_words(result.shop, plan.spends, before)
+    return [headline(plan, baseline, result.objectives), *filter(None, [plan.reason]), spent]
 
 
 def remarks_on(
@@ -103,6 +130,7 @@ def remarks_on(
     shop = result.shop
     if baseline:
         yield saving_in_words(plans, baseline, result.objectives)
+    yield SPENDS_EXPLAINED
     yield from late_in_words(plans)
     yield from why_late(plans)
     yield (

@@ -7,8 +7,16 @@ from typing import Any
 from peakshift.algorithms.result import Result
 from peakshift.experiments.console import progress
 from peakshift.experiments.reporting.bill_file import bill_table
-from peakshift.experiments.reporting.plan_summary import part_figures, total_figures
-from peakshift.experiments.reporting.selected_plans import LONGEST_NAME, SelectedPlan
+from peakshift.experiments.reporting.plan_summary import (
+    choice_figures,
+    part_figures,
+    recommendation,
+    total_figures,
+)
+from peakshift.experiments.reporting.selected_plans import (
+    LONGEST_NAME,
+    SelectedPlan,
+)
 from peakshift.experiments.reporting.work_lists import (
     on_clock,
     order_list,
@@ -26,12 +34,13 @@ def write_plan_workbook(
 ) -> None:
     """The first plan's work list comes first, as that is the sheet which `check` reads."""
     sheets = {}
-    for plan in (one for one in shown if one.solution):
-        sheets[plan.name] = work_list(plan)
+    for plan in shown:
+        sheets[plan.short_name] = work_list(plan)
         sheets[_sheet_name(plan, "by order")] = order_list(plan)
         if holds := resource_list(plan):
             sheets[_sheet_name(plan, "by resource")] = holds
-    notes = [*(["Note", text] for text in remarks), *(["Warning", text] for text in warnings)]
+    texts = {"Recommendation": recommendation(result, shown), "Note": remarks, "Warning": warnings}
+    notes = [[kind, text] for kind, its in texts.items() for text in its]
     sheets["summary"] = _summary(result, shown), Layout()
     sheets["bills"] = bill_table(shown), Layout()
     sheets["notes"] = [["Kind", "Text"], *notes], Layout(widest=120)
@@ -44,19 +53,20 @@ def write_plan_workbook(
 
 
 def _sheet_name(plan: SelectedPlan, kind: str) -> str:
-    name = f"{plan.name} {kind}"
+    name = f"{plan.short_name} {kind}"
     return name if len(name) <= LONGEST_NAME else f"solution {plan.solution} {kind}"
 
 
 def _summary(result: Result, plans: list[SelectedPlan]) -> list[list[Any]]:
-    figures = [*total_figures(result, plans), *part_figures(plans)]
+    figures = choice_figures(result, plans)
+    figures += [*total_figures(result, plans), *part_figures(plans)]
     rows = (
         [
             plan.name,
             plan.solution,
-            *(one.values[at] for one in figures),
             on_clock(result.shop, plan.schedule.makespan),
+            *(one.values[at] for one in figures),
         ]
         for at, plan in enumerate(plans)
     )
-    return [["Plan", "Solution", *(one.heading for one in figures), "Finishes"], *rows]
+    return [["Plan", "Solution", "Finishes", *(one.heading for one in figures)], *rows]

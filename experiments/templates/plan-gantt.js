@@ -165,6 +165,30 @@ function topMargin(report, plan, width) {
   return Math.max(PIXELS.top, KEY_PIXELS.around + lines * KEY_PIXELS.line);
 }
 
+// A line for each marked moment and a shade over each marked span, through all the panels.
+function timeMarks({ marks }, [from, to]) {
+  const shown = marks.filter(({ start, end }) => start <= to && end >= from);
+  const shapes = shown.map(({ start, end, colour }) => ({
+    ...(end > start
+      ? { type: "rect", fillcolor: colour, opacity: 0.13, line: { width: 0 } }
+      : { type: "line", line: { color: colour, width: 2 } }),
+    ...{ x0: Math.max(start, from), x1: Math.min(end, to), yref: "paper", y0: 0, y1: 1 },
+  }));
+  const annotations = shown.map(({ label, start, end, colour }) => {
+    const isLate = start > from + 0.85 * (to - from); // its label would leave the chart
+    return {
+      text: literal(label),
+      font: { color: colour },
+      bgcolor: "#ffffffcc",
+      showarrow: false,
+      ...{ x: Math.max(start, from), xanchor: isLate ? "right" : "left", yref: "paper" },
+      // A span's label has a line of its own, as the span may begin at a marked moment.
+      ...(end > start ? { y: 0, yanchor: "bottom" } : { y: 1, yanchor: "top", yshift: 8 }),
+    };
+  });
+  return { shapes, annotations };
+}
+
 function ganttLayout(report, plan, range, pageWidth) {
   const { shop } = report;
   const names = shop.machines.map((name) => shortened(name, LONGEST_MACHINE_NAME));
@@ -193,6 +217,7 @@ function ganttLayout(report, plan, range, pageWidth) {
     legend: { orientation: "h", y: 1, yanchor: "bottom", itemdoubleclick: false, uirevision: "kept" },
     hovermode: false,
     showlegend: true,
+    ...timeMarks(shop, range),
     xaxis: {
       range: [...range],
       anchor: lowest.replace("axis", ""),

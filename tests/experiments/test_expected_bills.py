@@ -86,9 +86,9 @@ def test_the_plans_table_has_the_billed_peak_and_the_forgone_export(cli):
     shop, baseline = WORKED / "period.json", WORKED / "period-plan.csv"
     out = cli("solve", shop, "--baseline", baseline, "--evaluations", 2000, "--no-figures").out
     headings = [" ".join(line.split()) for line in out.splitlines() if line.startswith("Plan")]
-    assert "Peak kW Billed peak kW" in headings[0]
-    assert "Electricity (EUR) Forgone export (EUR) Demand charge (EUR) Demand, whole" in headings[1]
-    parts = [line.split()[1:] for line in out.splitlines() if line.startswith("baseline")][1]
+    assert "Peak kW Billed peak kW" in headings[1]
+    assert "Electricity (EUR) Forgone export (EUR) Demand charge (EUR) Demand, whole" in headings[2]
+    parts = [line.split()[1:] for line in out.splitlines() if line.startswith("baseline")][2]
     assert parts == ["126.00", "10.00", "414.25", "1,800.00", "200.0"]
     assert re.search(r"In all it saves .* in 7 days\.", out)
 

@@ -59,7 +59,7 @@ def read(browser, tmp_path):
 
 def test_a_click_on_the_front_changes_the_chart_and_the_bill(read):
     reader = read(result_of(FALLING, WAITS))
-    assert "Balanced (solution 5)" in reader.shown() and "saw\t10.00\t50.00" in reader.shown()
+    assert "balanced (solution 5)" in reader.shown() and "saw\t10.00\t50.00" in reader.shown()
     assert reader.tip(4.5, 0) == ["Order A", "saw", "4 h to 5 h"]
     reader.click_front(3, 70, "Solution 3")
     assert "saw\t10.00\t70.00" in reader.shown() and "50.00" not in reader.shown()

@@ -33,7 +33,7 @@ A_FIRST, B_FIRST = plan(0, 2), plan(1, 0)  # 32 and 14 EUR of electricity
 def test_a_saving_on_electricity_alone_is_one_amount():
     text = said(TWO, [B_FIRST], A_FIRST)
     assert "The baseline finishes after 3 h, on Mon 2025-03-03 09:00. It costs 32.00 EUR." in text
-    assert "Solution 1 finishes no later and saves 18.00 EUR (56.2%) on electricity." in text
+    assert "(solution 1) finishes no later and saves 18.00 EUR (56.2%) on electricity." in text
     assert "late order" not in text
 
 

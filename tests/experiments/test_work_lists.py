@@ -103,7 +103,7 @@ def test_names_stay_text(book_of, read_back):
 def test_sorted_rows_and_sheets_give_the_same_plan(book_of, read_back):
     book = book_of(SHIFTS, SHIFTS_PLAN)
     book.active.move_range("A2:Z2", rows=3)
-    book.move_sheet("balanced by order", -1)
+    book.move_sheet("recommended by order", -1)
     assert sorted(read_back(SHIFTS, book)) == sorted(SHIFTS_PLAN)
 
 
