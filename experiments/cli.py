@@ -58,6 +58,8 @@ def _series_options(name: str, holds: str, units: str) -> dict[str, Any]:
     }
 
 
+_POWER_UNITS = "kW, W or MW; or kWh for each interval."
+_POWER_STAMPS = _option("start|end|instant", "What moment of its interval a time names.")
 # The options that several commands share, by their names in Python.
 _OF_PRICES = {
     "start": _option("DATETIME", "Time 0, on the plant's clock."),
@@ -69,6 +71,11 @@ _OF_PRICES = {
         "COLUMN=VALUE", "Keep these rows of a price file. May be repeated.", list[str]
     ),
     "stamps": _option("start|end", "Which end of its interval a time names."),
+    **_series_options("forecast", "", "As --price-unit, for that file."),
+    "forecast": _option(
+        "FILE|repeat", "Continue dated prices where they end: from a file, or by their last week."
+    ),
+    "fee": _option("PER_KWH", "Added to every kWh that is bought, such as 0.12 or 12ct/kWh."),
     "file_encoding": FileEncoding,
     "rename": Rename,
 }
@@ -80,13 +87,15 @@ _OF_A_SHOP = {
     **_series_options(
         "carbon", "Carbon intensities, dated or by time of day.", "g/kWh, kg/MWh, t/MWh or lb/MWh."
     ),
-    **_series_options(
-        "solar",
-        "Solar power: dated, a typical day or year.",
-        "kW, W or MW; or kWh for each interval.",
-    ),
-    "solar_stamps": _option("start|end|instant", "What moment of its interval a time names."),
+    **_series_options("solar", "Solar power: dated, a typical day or year.", _POWER_UNITS),
+    "solar_stamps": _POWER_STAMPS,
     "export_price": _option("PER_KWH", "What exported solar power earns.", float),
+    **_series_options(
+        "base_load",
+        "The site's metered load without the planned machines. It replaces base_load_kw.",
+        _POWER_UNITS,
+    ),
+    "base_load_stamps": _POWER_STAMPS,
     "power_limit": _option("KW", "The most that the site may draw.", float),
     "demand_charge": _option("PER_KW", "Money for each kW of a month's peak.", float),
     "period": _option("TIME", "For how long these orders are the plant's work: 7d, or a date."),

@@ -23,7 +23,7 @@ from peakshift.problems.instances.tissue_mills import generate_cost_mill, genera
 from peakshift.problems.learning.making import make_env
 from peakshift.problems.model.calendars import Shift
 from peakshift.problems.model.carbon import CarbonIntensity
-from peakshift.problems.model.parts import DueDates, Machine, Setups, Solar, Transport
+from peakshift.problems.model.parts import BaseLoad, DueDates, Machine, Setups, Solar, Transport
 from peakshift.problems.model.resources import Need, Resource, ResourceShift
 from peakshift.problems.model.routes import Mode, Step
 from peakshift.problems.model.schedule import Operation, Schedule
@@ -33,6 +33,7 @@ from peakshift.problems.problem import ShopProblem
 from peakshift.problems.recoding import with_encoding
 
 __all__ = [
+    "BaseLoad",
     "Bill",
     "CarbonIntensity",
     "Charge",

@@ -9,6 +9,7 @@ from peakshift.experiments.commands.shops import ShopRequest
 from peakshift.experiments.phrases import counted, finishing
 from peakshift.experiments.reporting.bills import PARTS, bill_parts, bill_sheets, cost_in_words
 from peakshift.experiments.reporting.clocks import clock_in_words
+from peakshift.experiments.reporting.forecasts import by_certainty, forecast_in_words
 from peakshift.experiments.reporting.late_orders import (
     delays_in_words,
     has_due_dates,
@@ -20,6 +21,7 @@ from peakshift.experiments.reporting.shop_summary import shop_in_words
 from peakshift.experiments.studies.problem_specs import builder_of_options
 from peakshift.problems.checker import Verdict, check
 from peakshift.problems.derived.period import billing_of, rests_on_period
+from peakshift.problems.derived.refusals import more_prices
 from peakshift.problems.errors import InputError, located, recorded_warnings, unknown
 from peakshift.problems.files.plans.schedules import read_schedules
 from peakshift.problems.model.billing import has_monthly_charges
@@ -60,6 +62,7 @@ def check_file(
     if as_json:
         start = shop.tariff.clock_at(0)
         about = {"start": start and written(start), "clock": shop.tariff.clock_name} | _period(shop)
+        about["forecast_from"] = _forecast_from(shop)
         print(json.dumps(_as_data(shop, verdicts) | about | {"warnings": warnings}, indent=2))
     else:
         for name, verdict in verdicts.items():
@@ -79,6 +82,12 @@ def _period(shop: Shop) -> dict[str, float | None]:
     }
 
 
+def _forecast_from(shop: Shop) -> float | None:
+    """In the shop's time unit; None if all prices are known."""
+    tariff = shop.tariff
+    return None if tariff.forecast_h is None else tariff.known_h / shop.hours_per_unit
+
+
 def _refuse_unpriced(shop: Shop, hours: float) -> None:
     """Prices without dates are a benchmark's horizon, and to outlast them is a violation."""
     if shop.carbon and shop.carbon.span_h < shop.tariff.span_h:
@@ -89,7 +98,7 @@ def _refuse_unpriced(shop: Shop, hours: float) -> None:
     if end := shop.tariff.clock_at(hours):
         raise InputError(
             f"the schedule runs until {end:%Y-%m-%d %H:%M}, but "
-            f"{shop.tariff.where_prices_end()}. Give more prices, or an earlier --start."
+            f"{shop.tariff.where_prices_end()}. {more_prices(shop.tariff)}"
         )
 
 
@@ -121,9 +130,10 @@ def _record(shop: Shop, verdict: Verdict) -> dict[str, Any]:
         name: bill and getattr(bill, name)
         for name in (*names, *(part.attribute for part in PARTS.values()))
     }
+    splits = bill_parts(shop, bill) | {"prices": by_certainty(shop, bill)} if bill else {}
     parts = {
         f"by_{part}": {item: asdict(charge) for item, charge in charges.items()}
-        for part, charges in (bill_parts(shop, bill) if bill else {}).items()
+        for part, charges in splits.items()
     }
     units = {"time_unit": shop.time_unit, "currency": shop.tariff.currency}
     return (
@@ -153,6 +163,7 @@ def _print(shop: Shop, verdict: Verdict, prefix: str) -> None:
         solar = f" ({bill.solar_kwh:,.2f} from solar)" * bool(shop.solar)
         lines += [
             f"It costs {cost_in_words(shop, bill)}.",
+            *forecast_in_words(shop, bill),
             f"It uses {bill.energy_kwh:,.2f} kWh{solar}, peaks at {bill.peak_kw:,.1f} kW and emits "
             f"{bill.co2_tonnes:,.3f} t CO2.",
         ]

@@ -120,9 +120,8 @@ class ShopRequest:
         """The files and folders that it names."""
         named = (self.instance, INSTANCES), (self.options["tariff"], TARIFFS)
         files = [name for name, bundled in named if name not in bundled]
-        return [
-            Path(name) for name in (*files, *map(self.options.get, ("carbon", "solar"))) if name
-        ]
+        series = map(self.options.get, ("forecast", "carbon", "solar", "base_load"))
+        return [Path(name) for name in (*files, *series) if name]
 
 
 def read_assignments(assignments: list[str], option: str, example: str) -> dict[str, Any]:

@@ -11,6 +11,7 @@ from peakshift.experiments.console import print_table, tell
 from peakshift.experiments.figures.prices import periods_over, plot_tariff
 from peakshift.experiments.figures.style import save_figure
 from peakshift.experiments.reporting.clocks import clock_in_words
+from peakshift.experiments.reporting.forecasts import prices_in_words
 from peakshift.problems.files.loading import load_tariff
 from peakshift.problems.files.series.options import NeedsDate
 from peakshift.problems.files.writers.files import (
@@ -37,9 +38,8 @@ def show_tariff(source: str, out: Path | None, **options: Any) -> None:
         tariff = load_tariff(source, **options | {"start": f"{date.today().year}-01-01"})
     path = (out or Path("out")) / f"tariff-{file_name(Path(source).stem)}"
     refuse_unusable_folder(path.parent)
-    refuse_overwriting(
-        [path.with_name(path.name + suffix) for suffix in (".png", ".pdf")], [Path(source)]
-    )
+    inputs = [Path(name) for name in (source, options["forecast"]) if name]
+    refuse_overwriting([path.with_name(path.name + suffix) for suffix in (".png", ".pdf")], inputs)
     hours = min(tariff.span_h, tariff.edges_h[-1])
     print(*_summary(tariff, hours), "", sep="\n")
     edges, periods = periods_over(tariff, hours)
@@ -51,6 +51,8 @@ def show_tariff(source: str, out: Path | None, **options: Any) -> None:
     if len(periods) > MOST_ROWS:
         print(f"… and {len(periods) - MOST_ROWS:,} more")
     drawn = hours if hours <= 366 * DAY_H else HOURS_DRAWN_OF_YEARS
+    if tariff.forecast_h is not None:
+        drawn = min(hours, tariff.known_h + HOURS_DRAWN_OF_YEARS)
     save_figure(
         path, lambda figure: plot_tariff(tariff, drawn, ax=figure.subplots()), "double", 2.6
     )
@@ -77,6 +79,7 @@ def _summary(tariff: Tariff, hours: float) -> Iterator[str]:
         f"Prices run from {prices.min():.6g} to {prices.max():.6g} "
         f"{tariff.currency or 'money'}/kWh, with a mean of {mean:.6g}."
     )
+    yield from prices_in_words(tariff)
     yield from clock_in_words(tariff, hours)
     for above_kwh, factor in tariff.ladder:
         yield f"Beyond {above_kwh:,g} kWh in a day, prices are {factor:g} times these."

@@ -147,11 +147,12 @@ def group_starts(shop: Shop) -> list[int]:
 
 
 def load_steps(shop: Shop, bill: Bill | None, until: float) -> Steps:
-    """The site's load in kW, before solar. It rises from 0, and ends at the base load."""
+    """The site's load in kW, before solar. It rises from 0, and goes on as the idle site's."""
     timeline = bill.timeline if bill else []
     end = timeline[-1].end if timeline else 0.0
-    times = [0.0, *(one.start for one in timeline), end, max(end, until)]
-    kw = [0.0, *(one.kw for one in timeline), shop.base_load_kw, shop.base_load_kw]
+    edges, idle_kw = shop.idle_load.between(end, max(end, until))
+    times = [0.0, *(one.start for one in timeline), *edges]
+    kw = [0.0, *(one.kw for one in timeline), *idle_kw, idle_kw[-1]]
     return Steps(np.array(times), np.array(kw))
 
 

@@ -78,7 +78,7 @@ def plot_tariff(tariff: Tariff, hours: float | None = None, *, ax: Axes | None =
     Parameters
     ----------
     tariff
-        The prices. Its ladder or tiers are not drawn.
+        The prices. A forecast is marked. Its ladder or tiers are not drawn.
     hours
         How far to draw. By default one cycle, or all of a series.
     ax
@@ -97,7 +97,14 @@ def plot_tariff(tariff: Tariff, hours: float | None = None, *, ax: Axes | None =
     ax = axes(ax, "single", 2.0)
     edges, periods = periods_over(tariff, hours or min(tariff.span_h, tariff.edges_h[-1]))
     prices = np.array(tariff.prices)[periods]
-    ax.step(edges, np.append(prices, prices[-1]), where="post", color="#0072B2")
+    heights, known = np.append(prices, prices[-1]), len(edges) - 1
+    if tariff.forecast_h is not None:
+        known = int(np.searchsorted(edges[:-1], tariff.known_h - 1e-9))
+    ax.step(edges[: known + 1], heights[: known + 1], where="post", color="#0072B2", label="known")
+    if known < len(prices):
+        ax.step(edges[known:], heights[known:], where="post", color="#D55E00", label="forecast")
+        ax.axvspan(edges[known], edges[-1], color="0.94", linewidth=0, zorder=0)
+        ax.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
     ax.axhline(0, color="0.6", linewidth=0.5)
     ax.set(xlabel=time_label(tariff, "h"), ylabel=price_label(tariff), xlim=(0, edges[-1]))
     return ax

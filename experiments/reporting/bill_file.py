@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 from peakshift.experiments.reporting.bills import bill_parts, cost_parts
+from peakshift.experiments.reporting.forecasts import by_certainty
 from peakshift.experiments.reporting.late_orders import late_orders
 from peakshift.experiments.reporting.selected_plans import SelectedPlan
 
@@ -32,6 +33,8 @@ def _lines(plan: SelectedPlan) -> Iterator[_Line]:
         yield from (_Line(by, item, one.energy_kwh, one.cost) for item, one in charges.items())
     for part, cost in cost_parts(bill).items():
         yield _Line("part", part, bill.energy_kwh if part == "energy" else 0.0, cost)
+    for item, one in by_certainty(shop, bill).items():
+        yield _Line("prices", item, one.energy_kwh, one.cost)
     if shop.solar:
         yield _Line("source", "grid", bill.energy_kwh - bill.solar_kwh, None)
         yield _Line("source", "solar", bill.solar_kwh, None)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from peakshift.experiments.phrases import counted, listed, moment, money
+from peakshift.experiments.reporting.forecasts import prices_in_words
 from peakshift.problems.derived.period import billing_of, rests_on_period
 from peakshift.problems.model.billing import (
     OWN_CHARGE,
@@ -13,16 +14,19 @@ from peakshift.problems.model.billing import (
     peaks_so_far,
 )
 from peakshift.problems.model.declaration import declarations
+from peakshift.problems.model.parts import BaseLoad
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.site import highest_idle_kw, solar_rows
 from peakshift.problems.model.tariff import DAY_H, DemandRate
 
 
 def site_in_words(shop: Shop) -> Iterator[str]:
-    """A sentence for each of the idle site, the settings, demand charges, the period and solar."""
+    """Sentences on the prices, the idle site, settings, demand charges, the period and solar."""
+    yield from prices_in_words(shop.tariff)
     if highest_idle_kw(shop):
-        running_kw = highest_idle_kw(shop) - shop.base_load_kw
+        running_kw = sum(one.power_kw for one in shop.machines)
         loads = [f"a base load of {shop.base_load_kw:,.6g} kW"] * bool(shop.base_load_kw)
+        loads += [_changing_load(shop, shop.base_load)] if shop.base_load else []
         loads += [f"{running_kw:,.6g} kW for work that is running at the start"] * bool(running_kw)
         yield (
             f"The idle site draws {listed(loads)}. A plan's cost, kWh and CO2 are what it adds to "
@@ -48,6 +52,14 @@ def period_length(shop: Shop) -> str:
     """Such as `7 days` or `36 h`."""
     hours = billing_of(shop).period_h
     return f"{hours:,.6g} h" if hours % DAY_H else counted(int(hours / DAY_H), "day")
+
+
+def _changing_load(shop: Shop, load: BaseLoad) -> str:
+    kind = "on top of that another" if shop.base_load_kw else "a base load"
+    if load.until:
+        return f"{kind} of {load.kw.min():,.6g} to {load.kw.max():,.6g} kW"
+    first, last = (moment(shop, float(at)) for at in (max(load.start[0], 0), load.end[-1]))
+    return f"{kind} of up to {load.kw.max():,.6g} kW from {first} to {last} only"
 
 
 def _demand_charges(shop: Shop) -> Iterator[str]:

@@ -32,6 +32,7 @@ from peakshift.experiments.studies.store import Manifest, Store
 from peakshift.experiments.studies.user_code import names_code
 from peakshift.experiments.studies.user_files import relative
 from peakshift.problems.errors import InputError
+from peakshift.problems.files.series.forecast import REPEAT
 from peakshift.problems.files.writers.files import file_name
 from peakshift.problems.instances.catalog import INSTANCES
 from peakshift.problems.instances.named_tariffs import TARIFFS
@@ -161,9 +162,11 @@ def _own_files(config: StudyConfig) -> Iterator[str]:
     bundled = [*INSTANCES, *bundled_configs()]
     for one in config.instances:
         is_own = one.name and not fnmatch.filter(bundled, one.name)
-        names = one.name if is_own else None, one.reference, one.carbon and one.carbon.name
+        series = (file.name for file in (one.carbon, one.base_load) if file)
+        names = one.name if is_own else None, one.reference, *series
         yield from (str(name) for name in names if name)
     yield from (x.name for x in config.tariffs if not x.periods and x.name.lower() not in TARIFFS)
+    yield from (x.forecast.name for x in config.tariffs if x.forecast and x.forecast.name != REPEAT)
     yield from (x for x in (config.reference, *config.published) if x and x not in bundled)
     codes = [*config.algorithms, *(config.objectives or ()), *config.rules, config.problem]
     yield from (name for code in codes if code for name in code.files)

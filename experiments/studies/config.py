@@ -91,6 +91,16 @@ class StepConfig(Checked):
     factor: float
 
 
+class SeriesConfig(Checked):
+    """A file of carbon intensities, a base load or a forecast, and how it is read."""
+
+    name: Label
+    column: str | None = None
+    unit: str | None = None
+    where: dict[str, str | int] | list[str] | str | None = None
+    stamps: Literal["start", "end", "instant"] | None = None
+
+
 class TariffConfig(Checked):
     """A tariff by name or path, or with its own `periods` under that name."""
 
@@ -107,16 +117,8 @@ class TariffConfig(Checked):
     stamps: Literal["start", "end"] | None = None
     file_encoding: str | None = None
     rename: dict[str, str] = {}
-
-
-class CarbonConfig(Checked):
-    """A file of carbon intensities, and how it is read."""
-
-    name: Label
-    column: str | None = None
-    unit: str | None = None
-    where: dict[str, str | int] | list[str] | str | None = None
-    stamps: Literal["start", "end"] | None = None
+    forecast: OrName[SeriesConfig] | None = None
+    fee: str | float | None = None
 
 
 class InstanceConfig(Checked):
@@ -138,7 +140,8 @@ class InstanceConfig(Checked):
     monthly_share: float | None = None
     file_encoding: str | None = None
     reference: str | None = None
-    carbon: OrName[CarbonConfig] | None = None
+    carbon: OrName[SeriesConfig] | None = None
+    base_load: OrName[SeriesConfig] | None = None
 
 
 class CodeConfig(Checked):

@@ -24,6 +24,7 @@ from peakshift.experiments.studies.problem_specs import ProblemBuilder
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, located, suggest
 from peakshift.problems.files.loading import load_instance
+from peakshift.problems.files.series.forecast import REPEAT
 from peakshift.problems.files.shops.public import companions
 from peakshift.problems.files.tables.instants import read_period
 from peakshift.problems.instances.catalog import INSTANCES
@@ -177,12 +178,14 @@ def _loaded(
 ) -> Shop:
     options: dict[str, Any] = entry.model_dump(include={"file_encoding", "time_unit", "rename"})
     options["recipe"] = recipe
-    if carbon := entry.carbon:
-        options |= {f"carbon_{key}": value for key, value in carbon if key != "name"}
-        options["carbon"] = folder / carbon.name
+    series = {"carbon": entry.carbon, "base_load": entry.base_load}
+    for name, file in (series | {"forecast": tariff.forecast if tariff else None}).items():
+        if file:
+            options |= {f"{name}_{key}": value for key, value in file if key != "name"}
+            options[name] = REPEAT if file.name == REPEAT else folder / file.name
     if tariff is None:
         return load_instance(source, start=entry.start, **options)
-    options |= tariff.model_dump(exclude={"name", "label", "periods", "ladder"})
+    options |= tariff.model_dump(exclude={"name", "label", "periods", "ladder", "forecast"})
     options["rename"] = entry.rename | tariff.rename
     options["start"] = entry.start or tariff.start
     options["file_encoding"] = tariff.file_encoding or entry.file_encoding

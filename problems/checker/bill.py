@@ -104,8 +104,11 @@ class Bill:
         the `cost` for the period, and the `monthly_cost` of a whole month with that peak.
     forgone_export
         What the solar energy would have earned. It is a part of `energy_cost`.
+    forecast
+        The `Charge` for the electricity that is bought at forecast prices. It is a part of
+        `bought_cost`.
     bought_cost
-        The rest of `energy_cost`.
+        What `energy_cost` has beside the forgone export.
     billed_peak_kw
         The highest peak that is paid for under any demand charge; None if there is none.
     monthly_demand_cost
@@ -139,6 +142,7 @@ class Bill:
     solar_kwh: float = 0.0
     demand: list[DemandPeak] = field(default_factory=list)
     forgone_export: float = 0.0
+    forecast: Charge = field(default_factory=Charge)
 
     @property
     def energy_cost(self) -> float:
@@ -193,7 +197,7 @@ def make_bill(shop: Shop, plan: Sequences, billing: Billing) -> Bill | None:
     by_cause = {cause: Charge() for cause in CAUSES}
     by_place = {place: Charge() for place in (*range(len(shop.machines)), SITE)}
     paid_per_kw, solar, timeline = {min([0.0, *steps]): 0.0}, Charge(), []
-    last = max([plan.makespan, *steps])
+    last, forecast = max([plan.makespan, *steps]), Charge()
     prices = _prices(shop, billing, stretches, counted_until)
     for one, (price, idle_extra) in zip(stretches, prices, strict=True):
         hours, name = (one.end - one.start) * shop.hours_per_unit, tariff.names[one.period]
@@ -209,6 +213,10 @@ def make_bill(shop: Shop, plan: Sequences, billing: Billing) -> Bill | None:
             (by_period[name], by_cause["idle site"], by_place[SITE]) if idle_extra else ()
         ):
             charge.cost += idle_extra
+        if tariff.forecast_h is not None and tariff.edges_h[one.period] >= tariff.forecast_h:
+            kwh = one.bought_kw * hours * (one.start < last)
+            forecast.energy_kwh += kwh
+            forecast.cost += kwh * price + idle_extra
     if solar.energy_kwh:
         by_period["own solar" if "solar" in by_period else "solar"] = solar
 
@@ -239,6 +247,7 @@ def make_bill(shop: Shop, plan: Sequences, billing: Billing) -> Bill | None:
         solar_kwh=solar.energy_kwh,
         demand=demand,
         forgone_export=solar.cost,
+        forecast=forecast,
     )
 
 

@@ -11,6 +11,7 @@ from weakref import WeakKeyDictionary
 from peakshift.problems.checker.supply import Supply, supplies
 from peakshift.problems.model.billing import (
     ALL_YEAR,
+    LONGEST_MONTH_H,
     Account,
     Billing,
     DemandRules,
@@ -50,7 +51,9 @@ def demand_peaks(shop: Shop, billing: Billing, stretches: Sequence[Supply]) -> l
     if not (rules.rates and stretches):
         return []
     means = _window_means(shop, rules, stretches)
-    for account in demand_accounts(shop, billing, stretches[-1].end * shop.hours_per_unit):
+    # The plan's last month needs its end, or the idle site's peak would be that of later ones too.
+    until_h = stretches[-1].end * shop.hours_per_unit + LONGEST_MONTH_H
+    for account in demand_accounts(shop, billing, until_h):
         if highest := _highest(account, means.items()):
             hour, kw = highest
             paid_kw = max(account.paid_kw, _idle_peak(shop, billing, rules, account))

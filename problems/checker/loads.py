@@ -12,6 +12,7 @@ from peakshift.problems.model.matching import Placed
 from peakshift.problems.model.shop import Shop
 
 SITE = -1  # the machine of a load that belongs to none
+LIMIT_NOISE = 1e-8  # kW, for each kW of the power limit
 
 
 class Load(NamedTuple):
@@ -36,18 +37,6 @@ def list_loads(shop: Shop, plan: Sequences) -> list[Load]:
     return [load for load in loads if load.end > load.start or load.money]
 
 
-def site_loads(shop: Shop, plan: Sequences) -> list[Load]:
-    """A plan's loads, and the idle site's while it lasts."""
-    loads = list_loads(shop, plan)
-    end = drawn_until(plan, loads)
-    running = (
-        Load("running work", index, 0.0, min(machine.free_from, end), machine.power_kw)
-        for index, machine in enumerate(shop.machines)
-        if machine.power_kw
-    )
-    return [*loads, *running, Load("base load", SITE, 0.0, end, float(shop.base_load_kw))]
-
-
 def drawn_until(plan: Sequences, loads: list[Load]) -> float:
     """The makespan, or the end of a later shut-down that draws power."""
     return max([plan.makespan, *(one.end for one in loads if one.cause == "shut-down" and one.kw)])
@@ -60,6 +49,21 @@ def power_steps(loads: list[Load]) -> dict[float, float]:
         if load.kw and load.end > load.start:
             steps[load.start] += load.kw
             steps[load.end] -= load.kw
+    return steps
+
+
+def limited_steps(shop: Shop, loads: list[Load]) -> dict[float, float]:
+    """By time: the change in the load that the power limit is for.
+
+    That is the whole site's while the plan draws power, and 0 while it draws none.
+    """
+    own, noise_kw = power_steps(loads), LIMIT_NOISE * (shop.power_limit_kw or 0.0)
+    edges, _ = shop.idle_load.between(min(own, default=0.0), max(own, default=0.0))
+    times, steps, kw, before = sorted({*own, *edges.tolist()}), {}, 0.0, 0.0
+    for time, idle_kw in zip(times, shop.idle_load.at(times).tolist(), strict=True):
+        kw += own.get(time, 0.0)
+        level = kw + idle_kw if kw > noise_kw else 0.0
+        steps[time], before = level - before, level
     return steps
 
 

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from peakshift.problems.checker.holds import Hold, list_holds
-from peakshift.problems.checker.loads import SITE, power_steps, site_loads
+from peakshift.problems.checker.loads import LIMIT_NOISE, SITE, limited_steps, list_loads
 from peakshift.problems.checker.sequences import Sequences
 from peakshift.problems.checker.switching import SWITCHES
 from peakshift.problems.checker.words import listed, moment
@@ -43,8 +43,8 @@ def spells_above(steps: Mapping[float, float], limit: float) -> list[Spell]:
 
 def power_overloads(shop: Shop, plan: Sequences, limit_kw: float) -> Iterator[str]:
     """A sentence for each unbroken time above the limit."""
-    loads = site_loads(shop, plan)
-    spells = spells_above(power_steps(loads), limit_kw * (1 + 1e-8))
+    loads = list_loads(shop, plan)
+    spells = spells_above(limited_steps(shop, loads), limit_kw * (1 + LIMIT_NOISE))
     for start, end, kw, when in spells[:MOST_OVERLOADS]:
         running = [one for one in loads if one.start <= when < one.end and one.machine != SITE]
         busy = [
@@ -52,11 +52,14 @@ def power_overloads(shop: Shop, plan: Sequences, limit_kw: float) -> Iterator[st
             for one in running
             if one.cause not in ("standby", "blocking")
         ]
+        machines = zip(shop.machine_labels, shop.machines, strict=True)
+        busy += [label for label, one in machines if one.power_kw and when < one.free_from]
+        base_kw = float(shop.idle_load.at(when)) if shop.base_load else 0.0
         yield (
             f"From {moment(shop, start)} to {moment(shop, end)} the load is up to {kw:.8g} kW, "
             f"above the power limit of {limit_kw:.8g} kW. Working then: "
             f"{', '.join(dict.fromkeys(busy)) or 'no machine'}."
-        )
+        ) + f" The idle site draws {base_kw:.8g} kW of it." * bool(base_kw)
     if len(spells) > MOST_OVERLOADS:
         yield f"The load is above the power limit {len(spells) - MOST_OVERLOADS} more times."
 

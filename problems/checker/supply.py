@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from peakshift.problems.model.billing import Billing, count_restarts_h
 from peakshift.problems.model.shop import Shop
-from peakshift.problems.model.site import solar_rows
+from peakshift.problems.model.site import idle_kwh_since_midnight, solar_rows
 from peakshift.problems.model.tariff import Tariff
 
 
@@ -42,21 +42,17 @@ def supplies(
     changes = _changes_h(tariff, restarts_h, first * unit_h, last * unit_h)
     rows = solar_rows(shop)
     sun = rows[(rows[:, 1] > max(first, 0)) & (rows[:, 0] < last)][::-1].tolist()
-    running = sorted((one.free_from, one.power_kw) for one in shop.machines if one.power_kw)
     others = *(hour / unit_h for hour in changes), *(time for row in sun for time in row[:2])
-    others += tuple(free_from for free_from, _ in running)
+    others += tuple(shop.idle_load.between(first, last)[0].tolist())
     cuts = sorted({*steps, *times, *(time for time in others if first < time < last)})
-    kw, found = 0.0, []
-    for start, end in pairwise(cuts):
+    kw, found, idle_kws = 0.0, [], shop.idle_load.at(cuts[:-1]).tolist()
+    for (start, end), idle_kw in zip(pairwise(cuts), idle_kws, strict=True):
         kw += steps.get(start, 0.0)
         cycle, hour = divmod(tariff.start_h + (start + end) / 2 * unit_h, tariff.edges_h[-1])
         period = min(bisect_right(tariff.edges_h, hour), len(tariff.prices)) - 1
         while sun and sun[-1][1] <= start:
             sun.pop()
-        while running and running[0][0] <= start:
-            running.pop(0)
         sun_kw, export_price = sun[-1][2:] if sun and sun[-1][0] <= start else (0.0, 0.0)
-        idle_kw = shop.base_load_kw + sum(its for _, its in running)
         solar_kw = min(max(sun_kw - idle_kw, 0.0), max(kw, 0.0))
         idle, count = (idle_kw, max(idle_kw - sun_kw, 0.0)), (cycle, bisect_right(restarts_h, hour))
         found.append(Supply(start, end, kw, solar_kw, export_price, *idle, period, count))
@@ -102,7 +98,7 @@ def mean_prices(
             _mean_price(tariff, billing, one.period, 0.0, counted[one.counted_in])
             for one in stretches
         ]
-    counted[stretches[0].counted_in] = shop.base_load_kw * tariff.clock_from_start.hour_of_origin
+    counted[stretches[0].counted_in] = idle_kwh_since_midnight(shop)
     for one, kwh in zip(stretches, bought_kwh, strict=True):
         prices.append(_mean_price(tariff, billing, one.period, counted[one.counted_in], kwh))
         counted[one.counted_in] += kwh

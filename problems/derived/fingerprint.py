@@ -64,11 +64,13 @@ def _content(shop: Shop) -> dict[str, Any]:
         "repeats": tariff.repeats,
         "start_h": tariff.start_h,
         "ladder": tariff.ladder,
+        "fee": tariff.ladder and tariff.fee,  # the prices hold it, but a ladder leaves it out
         "currency": tariff.currency,
         "tiers": tariff.tiers and [tariff.tiers, tariff.names, "on the total"],
         "calendar": clock and [clock.origin.isoformat(), clock.shifts],
         "carbon": shop.carbon and vars(shop.carbon),
         "solar": dict(zip(("start", "end", "kw", "export_price"), solar_rows(shop).T, strict=True)),
+        "base_load": shop.base_load and vars(shop.base_load),
         **{key: its for name, its in _switched_on(shop).items() if (key := _KEYS.get(name, name))},
         **_monthly_charges(shop),
         **_rules(shop),

@@ -109,7 +109,7 @@ def _why_not(windows: Windows, mode: int, longest_open: Floats) -> Reason:
     operations, unit, time = shop.operations, shop.time_unit, shop.operations.time.item(mode)
     machine = shop.machines[operations.machine[mode]]
     if not fits_limit(shop)[mode]:
-        site_kw = shop.base_load_kw + shop.common_load_kw
+        site_kw = shop.least_idle_kw + shop.common_load_kw
         base = f" beside the site's {site_kw:g} kW" * bool(site_kw)
         return (
             f"On machine {machine.name} it draws {operations.power_kw[mode]:g} kW{base}, and the "

@@ -14,6 +14,7 @@ from peakshift.problems.model.limits import SHIFT_DAYS
 from peakshift.problems.model.resources import DURING, WORK
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.site import highest_idle_kw
+from peakshift.problems.model.tariff import Tariff
 from peakshift.problems.model.usable import usable_modes
 
 # By feature: the rules that can leave a search without a plan, or make its plans longer.
@@ -32,12 +33,6 @@ RULE_NAMES = {
 def refuse_impossible(shop: Shop) -> None:
     """Raise if no plan can exist, or none can be searched for, and name the cause."""
     refuse_unsearchable(shop)
-    if (idle_kw := highest_idle_kw(shop)) > (shop.power_limit_kw or np.inf) * (1 + 1e-9):
-        raise InputError(
-            f"no plan can exist: at time 0 the base load and the running work draw {idle_kw:g} kW, "
-            f"and the power limit is {shop.power_limit_kw:g} kW. Check power_limit_kw, "
-            "base_load_kw, and the power_kw of each machine with a free_from."
-        )
     operations = shop.operations
     can_run = np.logical_or.reduceat(usable_modes(shop), operations.first_mode[:-1])
     if not can_run.all():
@@ -72,7 +67,7 @@ def why_no_plan(shop: Shop) -> str:
     if limit_kw:
         rules.append(f"keeps to the power limit of {limit_kw:g} kW")
         idle_kw = (
-            shop.base_load_kw
+            highest_idle_kw(shop)
             + shop.common_load_kw
             + sum(max(one.standby_kw, one.setup_kw) for one in shop.machines)
         )
@@ -97,13 +92,22 @@ def horizon_in_words(shop: Shop) -> str:
     limit = f"{shop.latest_end:g} {shop.time_unit}"
     if shop.horizon == shop.latest_end:
         return f"the horizon is {limit}. Give a later one."
+    if shop.base_load and shop.latest_end == (shop.base_load.until or 0) - shop.longest_shut_down:
+        return f"the base load is laid out for {limit}. Plan less work at a time."
     if shop.latest_end < shop.priced_h / shop.hours_per_unit - shop.longest_shut_down:
         return f"shifts are laid out for three years, or {limit}. Plan less work at a time."
     if shop.longest_shut_down:
         limit += f" and the last shut-down's {shop.longest_shut_down:g} {shop.time_unit}"
     if shop.priced_h < shop.tariff.span_h:
         return f"the carbon intensities end after {limit}. Give more of them, or an earlier start."
-    return (
-        f"{shop.tariff.where_prices_end()}, a horizon of {limit}. Give more prices, or an earlier "
-        "start."
-    )
+    return f"{shop.tariff.where_prices_end()}, a horizon of {limit}. {more_prices(shop.tariff)}"
+
+
+def more_prices(tariff: Tariff) -> str:
+    """The advice for prices that end too soon."""
+    advice = "Give more prices, or an earlier start"
+    if tariff.forecast_h is not None:
+        return f"{advice}, or a longer --forecast."
+    if tariff.clock:
+        return f"{advice}, or continue them with --forecast FILE or --forecast repeat."
+    return f"{advice}."

@@ -127,9 +127,12 @@ def _scales(evaluator: Evaluator, genes: Ints) -> Scales:
     spread = max(grid.least_makespan - least.sum() / jobs * 2, usual_time)
     least_cap = 0.0
     if "peak" in evaluator.objectives or evaluator.arrays.profile.site.window:
-        idle_kw = shop.base_load_kw + shop.common_load_kw + shop.standby_kw.sum()
+        idle_kw = shop.highest_base_kw + shop.common_load_kw + shop.standby_kw.sum()
         idle_kw += shop.rules.switch["standby_kw"].sum()
-        least_cap = max(idle_kw + operations.least(shop.power_kw).mean() / 2, 1e-9)
+        work_kw = operations.least(shop.power_kw)
+        # Work that a cap has no room for waits for the least base load, which may never last.
+        room_kw = work_kw.max() if evaluator.shop.base_load else work_kw.mean() / 2
+        least_cap = max(idle_kw + room_kw, 1e-9)
     return Scales(
         genes=genes,
         spacing=float(spread / jobs),

@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 from typing import Any
 
 from peakshift.problems.errors import InputError, asking_at_once, located
 from peakshift.problems.files.series.carbon import read_carbon
-from peakshift.problems.files.series.options import TariffOptions, Where
-from peakshift.problems.files.series.prices import TariffSource, read_tariff
+from peakshift.problems.files.series.fee import charged
+from peakshift.problems.files.series.forecast import forecast_of, read_continued
+from peakshift.problems.files.series.options import Forecast, TariffOptions, Where
+from peakshift.problems.files.series.prices import TariffSource
 from peakshift.problems.files.series.solar import SolarOptions
 from peakshift.problems.files.shops.own_tariff import completed
 from peakshift.problems.files.shops.reading import read_shop
@@ -46,6 +49,17 @@ def load_instance(
     solar_where: Where | None = None,
     solar_stamps: str | None = None,
     export_price: float | None = None,
+    base_load: "PathOrFrame | None" = None,
+    base_load_column: str | None = None,
+    base_load_unit: str | None = None,
+    base_load_where: Where | None = None,
+    base_load_stamps: str | None = None,
+    forecast: "PathOrFrame | None" = None,
+    forecast_column: str | None = None,
+    forecast_unit: str | None = None,
+    forecast_where: Where | None = None,
+    forecast_stamps: str | None = None,
+    fee: str | float | None = None,
     recipe: Mapping[str, Any] | None = None,
 ) -> Shop:
     """A bundled instance or one from a path, under its own tariff unless another is given.
@@ -80,6 +94,14 @@ def load_instance(
         How that file is read. A unit is such as `kW` or `W`, or `kWh` for each interval's energy.
     export_price
         What an exported kWh earns, in place of the shop's or the file's own price.
+    base_load
+        A file or Series of the site's other load, in any layout of solar power, to replace the
+        shop's own and its `base_load_kw`. A dated one is continued by weekday and clock time.
+    base_load_column, base_load_unit, base_load_where, base_load_stamps
+        How that file is read, like the options for solar power.
+    forecast, forecast_column, forecast_unit, forecast_where, forecast_stamps, fee
+        What continues the prices, and what is added to them, in place of the shop's own; see
+        `load_tariff`.
     recipe
         The settings of the recipe that gives a classic instance powers, speeds and a tariff: any of
         `seed`, `speeds`, `tariff`, `minutes`, `standby_kw`, `permutation` and `version`, as in
@@ -103,12 +125,16 @@ def load_instance(
     """
     shared = TariffOptions(timezone=timezone, file_encoding=file_encoding)
     options = completed(shared, price_column, price_unit, where, stamps)
-    options = replace(options, start=_start(start), currency=currency)
+    options = replace(options, start=_start(start), currency=currency, fee=fee)
+    with located("the options for --base-load"):
+        of_load = completed(
+            shared, base_load_column, base_load_unit, base_load_where, base_load_stamps
+        )
     with located("the options for --solar"):
         of_solar = completed(shared, solar_column, solar_unit, solar_where, solar_stamps)
     with located("the options for --carbon"):
         of_carbon = completed(shared, carbon_column, carbon_unit, carbon_where, carbon_stamps)
-    if carbon is None and (carbon_column or carbon_unit or carbon_where or carbon_stamps):
+    if carbon is None and of_carbon.reads_a_file:
         raise InputError("there are options for a carbon file, but no file. Give --carbon.")
     if recipe is not None:
         classic = load_instance(
@@ -116,14 +142,35 @@ def load_instance(
         )
         instance, time_unit = with_recipe(classic, recipe), None
     with renaming(rename):
+        ahead = _forecast(forecast, forecast_column, forecast_unit, forecast_where, forecast_stamps)
+        options = replace(options, forecast=ahead)
         file = None if solar is None else source_of(solar, "solar power")
         prices = None if tariff is None else _tariff_source(tariff)
         panels = SolarOptions(file, of_solar, export_price)
-        shop = read_shop(instance, prices, options, carbon is None, panels, time_unit)
+        meter = None if base_load is None else source_of(base_load, "base load"), of_load
+        shop = read_shop(instance, prices, options, carbon is None, panels, meter, time_unit)
         if carbon is None:
             return shop
         intensities = source_of(carbon, "carbon intensity")
         return replace(shop, carbon=read_carbon(intensities, shop.tariff, of_carbon))
+
+
+def _forecast(
+    given: "PathOrFrame | None",
+    column: str | None,
+    unit: str | None,
+    where: Where | None,
+    stamps: str | None,
+) -> Forecast | None:
+    with located("the options for --forecast"):
+        reading = completed(TariffOptions(is_forecast=True), column, unit, where, stamps)
+    source = given if given is None or isinstance(given, str) else source_of(given, "forecast")
+    forecast = None if source is None else forecast_of(source, Path(), reading)
+    if reading.reads_a_file and not (forecast and forecast.file):
+        raise InputError(
+            "there are options for a forecast's file, but no file. Give --forecast FILE."
+        )
+    return forecast
 
 
 def _tariff_source(given: "Tariff | PathOrFrame") -> TariffSource:
@@ -143,6 +190,12 @@ def load_tariff(
     stamps: str | None = None,
     file_encoding: str | None = None,
     rename: Rename | None = None,
+    forecast: "PathOrFrame | None" = None,
+    forecast_column: str | None = None,
+    forecast_unit: str | None = None,
+    forecast_where: Where | None = None,
+    forecast_stamps: str | None = None,
+    fee: str | float | None = None,
 ) -> Tariff:
     """A tariff by name, or from a period table, a dated price series or a URDB record.
 
@@ -172,6 +225,14 @@ def load_tariff(
         Such as `cp1251`, for files that are not Unicode.
     rename
         Other names for headings or sheets, such as `{"Preis": "price"}`.
+    forecast
+        A file or Series that continues dated prices where they end, or `"repeat"` for their last
+        week, by weekday and clock time.
+    forecast_column, forecast_unit, forecast_where, forecast_stamps
+        How that file is read, like the options for the prices.
+    fee
+        Added to the price of every kWh that is bought: a text such as `"12 ct/kWh"`, or a number
+        in the tariff's money per kWh.
 
     Returns
     -------
@@ -191,7 +252,9 @@ def load_tariff(
     shared = TariffOptions(start=_start(start), timezone=timezone, file_encoding=file_encoding)
     options = completed(shared, price_column, price_unit, where, stamps)
     with renaming(rename):
-        return read_tariff(_tariff_source(source), replace(options, currency=currency))
+        ahead = _forecast(forecast, forecast_column, forecast_unit, forecast_where, forecast_stamps)
+        options = replace(options, currency=currency, forecast=ahead)
+        return charged(read_continued(_tariff_source(source), options), fee)
 
 
 def _start(start: datetime | str | None) -> datetime | float | None:

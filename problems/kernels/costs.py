@@ -335,7 +335,8 @@ def power_ceiling(shop: PackedShop) -> float:
     moving = shop.transport_energy.max() * shop.load[shop.job].repeat(np.diff(shop.first_mode))
     most = np.maximum(_most_idle_kw(shop), shop.setup_kw)
     np.maximum.at(most, shop.machine, shop.power_kw + moving / shop.duration)
-    return float(shop.base_load_kw + shop.common_load_kw + np.maximum(most, shop.running_kw).sum())
+    site_kw = shop.highest_base_kw + shop.common_load_kw
+    return float(site_kw + np.maximum(most, shop.running_kw).sum())
 
 
 def cost_ceiling(shop: PackedShop, prices: PriceCurve, site: Site, horizon: float) -> float:

@@ -11,6 +11,7 @@ from peakshift.problems.kernels.costs import work_kw, work_kw_in
 from peakshift.problems.kernels.jit import inlined, jitted, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan
 from peakshift.problems.kernels.timing import delayed_start, end_of, setup_end, setup_time
+from peakshift.problems.kernels.usage import level_at
 
 NOISE = 1e-9  # kW, for each kW of the cap
 
@@ -92,15 +93,13 @@ def set_cap(shop: PackedShop, plan: Plan, cap_kw: float, knows_list: bool) -> No
     state, first = plan.headroom.state[0], plan.headroom.stretches[0]
     state["knows_list"] = knows_list
     state["cap_kw"], state["size"], state["tried"] = cap_kw, 1, 0
-    idle_kw = shop.base_load_kw + shop.common_load_kw
+    idle_kw = shop.least_idle_kw + shop.common_load_kw
     first["since"], first["until"], first["kw"] = 0.0, np.inf, 0.0
     for machine in range(len(plan.free) if cap_kw < np.inf else 0):
         is_used = not knows_list or plan.headroom.first[machine] >= 0
         plan.headroom.cursor[machine], idle_kw = 0, idle_kw + shop.standby_kw[machine] * is_used
         plan.headroom.held_until[machine] = until = _held_until(shop, plan, machine, -1, 0.0)
         _hold(plan, 0, until, _setup_kw(shop, machine))
-        if shop.running_kw[machine]:
-            _hold(plan, 0, shop.free_from[machine], shop.running_kw[machine])
     state["spare_kw"] = cap_kw - idle_kw
 
 
@@ -117,20 +116,25 @@ def start_with_room(shop: PackedShop, plan: Plan, op: int, mode: int, start: flo
     held_until = _held_until(shop, plan, machine, op, end)
     at = state["tried"] = _stretch_at(plan, plan.headroom.cursor[machine], start)
     surely_fits = spare_kw - max(kw, setup_kw if shop.has_setups else 0.0)
+    since, power = start, len(shop.rules.first_level) - 2
+    level, changes = level_at(shop.rules, power, since)
     while True:
         stretch = plan.headroom.stretches[unsigned(at)]
-        if stretch["kw"] > surely_fits and start < stretch["until"] < np.inf:
-            is_own = stretch["since"] < plan.headroom.held_until[machine]
-            others, needed = stretch["kw"] - setup_kw * is_own, kw * (stretch["since"] < end)
-            if held_until > end and stretch["until"] > end:
+        until, load = min(stretch["until"], changes), stretch["kw"] - level
+        if load > surely_fits and start < until < np.inf:
+            is_own = since < plan.headroom.held_until[machine]
+            others, needed = load - setup_kw * is_own, kw * (since < end)
+            if held_until > end and until > end:
                 needed = max(needed, setup_kw)
             if others > max(spare_kw - needed, 0.0) + noise and needed > 0:
-                start, state["tried"] = delayed_start(shop, mode, start, stretch["until"]), at
+                start, state["tried"] = delayed_start(shop, mode, start, until), at
                 end = end_of(shop, mode, start)
                 held_until = _held_until(shop, plan, machine, op, end)
-        if stretch["until"] >= held_until:
+        if until >= held_until:
             return start
-        at = stretch["next"]
+        since, at = until, stretch["next"] if until == stretch["until"] else at
+        if since == changes:
+            level, changes = level_at(shop.rules, power, since)
 
 
 @jitted

@@ -14,6 +14,7 @@ from peakshift.problems.kernels.usage import Usage, empty_usage
 from peakshift.problems.model.description import STANDBY_RULES
 from peakshift.problems.model.features import CALENDARS, HANDOVERS, RULES
 from peakshift.problems.model.shop import Shop
+from peakshift.problems.model.site import highest_base_kw
 from peakshift.problems.model.tariff import Tariff
 from peakshift.problems.model.usable import usable_modes
 
@@ -55,7 +56,7 @@ class PackedShop(NamedTuple):
     setup_rate: Floats
     running_rate: Floats
     free_from: Floats
-    running_kw: Floats  # of the work that it has until then
+    running_kw: Floats  # of the work that it has until then, for `power_ceiling` alone
     calendars: Calendars
     # By sending and receiving machine:
     transport_time: Floats
@@ -82,7 +83,8 @@ class PackedShop(NamedTuple):
     sets_up_before_job: bool
     limit_kw: float
     standby_rule: int
-    base_load_kw: float
+    least_idle_kw: float  # what the idle site draws above this is in the rules' level of power
+    highest_base_kw: float
     common_load_kw: float
     horizon: float
     ticks_per_unit: float
@@ -238,7 +240,8 @@ def pack_shop(shop: Shop, tariff: Tariff | None = None) -> PackedShop:
         sets_up_before_job="before_job" in features,
         limit_kw=float(shop.power_limit_kw or np.inf),
         standby_rule=STANDBY_RULES.index(shop.standby),
-        base_load_kw=float(shop.base_load_kw),
+        least_idle_kw=shop.least_idle_kw,
+        highest_base_kw=highest_base_kw(shop),
         common_load_kw=float(shop.common_load_kw),
         horizon=float(whole_if_near(np.array(shop.latest_end * ticks))),
         ticks_per_unit=ticks,

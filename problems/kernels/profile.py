@@ -134,8 +134,8 @@ def sweep_site(
 ) -> float:
     """Walk through the listed loads in time. Returns what solar and demand charges add to the bill.
 
-    It notes the peak, and the overload: the energy above the limit, as time at the limit. Neither
-    counts what lasts only an `instant`.
+    It notes the peak, and the overload: the plan's energy above the limit, as time at the limit.
+    Neither counts what lasts only an `instant`.
     """
     loads, site, solar = profile.loads, profile.site, profile.site.solar
     loads.size[OWN] = size = loads.size[ALL]
@@ -148,11 +148,11 @@ def sweep_site(
         time = loads.steps[TIME, step] if at < size else metered_until(site, makespan)
         while since < time:
             until, own_kw = min(time, solar[row, UNTIL]), min(max(kw, 0.0), solar[row, SOLAR_KW])
-            if until - since > instant:
+            if min(until, makespan) - since > instant:
                 site_kw = kw + solar[row, IDLE_KW]
                 peak = max(peak, site_kw)
-                if site_kw > limit_kw * (1 + 2e-9):
-                    overload += (site_kw / limit_kw - 1) * (until - since)
+                if site_kw > limit_kw * (1 + 2e-9) and kw > limit_kw * 2e-9:
+                    overload += min(site_kw / limit_kw - 1, kw / limit_kw) * (until - since)
             if own_kw != used_kw:
                 cost += draw(prices, profile, used_since, since, -used_kw)
                 used_kw, used_since = own_kw, since

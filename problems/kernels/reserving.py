@@ -52,17 +52,15 @@ def _short_until(shop: PackedShop, plan: Plan, since: float, until: float, kw: f
 
 @jitted
 def reserve_idle_shop(shop: PackedShop, plan: Plan, cap_kw: float) -> None:
-    """Begin with the site, running work, and first setups that cannot wait, with their warm-ups."""
+    """Begin with the site's least load, and first setups that cannot wait, with warm-ups."""
     usage, spare_kw = plan.placing.usage, cap_kw * (1 + NOISE)
     for machine in range(len(plan.free)):
         spare_kw -= _idle_kw(shop, machine)
-    spare_kw = max(spare_kw - shop.base_load_kw - shop.common_load_kw, GRAIN)
+    spare_kw = max(spare_kw - shop.least_idle_kw - shop.common_load_kw, GRAIN)
     plan.placing.spare_kw[0] = math.floor(spare_kw / GRAIN) * GRAIN
     usage.held[usage.first[-1]] = -plan.placing.spare_kw[0]
     for machine in range(len(plan.free)):
         switch, longest = shop.rules.switch[machine], plan.headroom.longest_setup[machine, -1]
-        running_kw = math.ceil(shop.running_kw[machine] / GRAIN) * GRAIN
-        _reserve(plan, 0.0, shop.free_from[machine], running_kw)
         if longest and not shop.sets_up_before_job:
             since = open_part(shop, machine, switch["first_free"], np.inf)[0]
             kw = _extra_kw(shop, plan, machine, shop.setup_kw[machine])

@@ -7,6 +7,7 @@ import numpy as np
 from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.kernels.prices import PriceCurve, pack_prices, whole_if_near
 from peakshift.problems.kernels.references import by_reference
+from peakshift.problems.kernels.site import idle_load_in_ticks
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.tariff import Tariff
 
@@ -36,8 +37,8 @@ class Rules(NamedTuple):
     assembly: Ints  # the first operation of each job that follows it
     first_need: Ints  # by mode
     need: np.ndarray
-    first_level: Ints  # by resource, and for one more that stands for power, with the level 0
-    level: Floats  # of its capacity
+    first_level: Ints  # by resource, and for one more that stands for power
+    level: Floats  # of its capacity. That of power is the idle site's least load less its load
     level_since: Floats
     factory: Ints  # by machine, as are the next two
     takes_one_order: Bools
@@ -72,6 +73,9 @@ def pack_rules(shop: Shop, ticks: float, tariff: Tariff) -> Rules:
             first = warm_up * one.starts_cold, one.standby_kw, warm_up, one.warming_kw
             switch[at] = *first, shut_down, one.shut_down_kw, True, one.starts_cold
     tariff = tariff if switch["can_switch"].any() else Tariff.flat(0.0)
+    edges, idle_kw = idle_load_in_ticks(shop, ticks).between(0.0, np.inf)
+    power = -np.ceil(np.maximum(idle_kw - shop.least_idle_kw, 0.0) / GRAIN) * GRAIN
+    since = [*(whole_if_near(one.times * ticks) for one in shop.capacities), edges[:-1]]
     return Rules(
         min_wait=whole_if_near(shop.operations.min_wait * ticks),
         max_wait=whole_if_near(shop.max_waits * ticks),
@@ -81,11 +85,9 @@ def pack_rules(shop: Shop, ticks: float, tariff: Tariff) -> Rules:
         assembly=firsts[after[np.argsort(before)]],
         first_need=given.first_need.copy(),
         need=need,
-        first_level=np.cumsum([0, *(len(one.times) for one in shop.capacities), 1]),
-        level=np.concatenate([*(one.levels + CAPACITY_NOISE for one in shop.capacities), [0.0]]),
-        level_since=whole_if_near(
-            np.concatenate([*(one.times for one in shop.capacities), [0.0]]) * ticks
-        ),
+        first_level=np.cumsum([0, *map(len, since)]),
+        level=np.concatenate([*(one.levels + CAPACITY_NOISE for one in shop.capacities), power]),
+        level_since=np.concatenate(since),
         factory=shop.machine_factory.copy(),
         takes_one_order=shop.takes_one_order & ("permutation" in shop.features),
         switch=switch,

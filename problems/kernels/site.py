@@ -18,8 +18,9 @@ from peakshift.problems.model.billing import (
     demand_rules,
     first_month_weight,
 )
+from peakshift.problems.model.load_curve import LoadCurve
 from peakshift.problems.model.shop import Shop
-from peakshift.problems.model.site import solar_rows
+from peakshift.problems.model.site import highest_idle_kw, idle_kwh_since_midnight, solar_rows
 
 UNTIL, SOLAR_KW, EXPORT_PRICE, IDLE_KW, IDLE_BOUGHT_KW = range(5)
 PER_KW, PAID_KW, HIGHEST_KW = range(3)
@@ -37,6 +38,7 @@ class Site(NamedTuple):
     # By stretch from time 0: UNTIL when; the SOLAR_KW that the idle site leaves, and their
     # EXPORT_PRICE; the IDLE_KW, and of those the IDLE_BOUGHT_KW.
     solar: Floats
+    has_idle_load: bool
     first_month: tuple[float, float]  # its end, and the weight of the idle site's energy in it
     idle_since_midnight: float  # the idle site's energy on the first day, before time 0
     window: float  # 0 if there is no demand charge
@@ -78,10 +80,9 @@ def pack_site(shop: Shop, billing: Billing, ticks: float, horizon: float) -> Sit
     month_end_h, weight = first_month_weight(shop, billing)
     return Site(
         solar=supply,
+        has_idle_load=highest_idle_kw(shop) > 0,
         first_month=(month_end_h / tick_h, float(weight)),
-        idle_since_midnight=shop.base_load_kw
-        * shop.tariff.clock_from_start.hour_of_origin
-        / tick_h,
+        idle_since_midnight=idle_kwh_since_midnight(shop) / tick_h,
         window=rules.window_h / tick_h * bool(columns),
         first_window=rules.first_window_h / tick_h,
         floor_kw=float(accounts[PAID_KW].min()) if columns else 0.0,
@@ -93,20 +94,22 @@ def pack_site(shop: Shop, billing: Billing, ticks: float, horizon: float) -> Sit
     )
 
 
+def idle_load_in_ticks(shop: Shop, ticks: float) -> LoadCurve:
+    """That of a shop which has this many ticks in its time unit."""
+    return shop.idle_load._replace(changes=whole_if_near(shop.idle_load.changes * ticks))
+
+
 def _supply(shop: Shop, ticks: float) -> Floats:
     """The table `solar` of a `Site`."""
     start, end, kw, price = np.vstack([solar_rows(shop), [np.inf, np.inf, 0.0, 0.0]]).T
-    running = np.array([(one.free_from, one.power_kw) for one in shop.machines if one.power_kw])
-    free, running_kw = running.reshape(-1, 2).T
-    start, end, free = (whole_if_near(times * ticks) for times in (start, end, free))
-    until = np.unique(np.concatenate([start, end, free]))
+    start, end = whole_if_near(start * ticks), whole_if_near(end * ticks)
+    idle = idle_load_in_ticks(shop, ticks)
+    until = np.unique(np.concatenate([start, end, idle.changes]))
     until = until[until > 0]
     since = np.append(0.0, until[:-1])
     row = np.searchsorted(end, since, side="right")
     shines = start[row] <= since
-    sun_kw, idle_kw = kw[row] * shines, np.full(len(until), float(shop.base_load_kw))
-    for time, its_kw in zip(free, running_kw, strict=True):
-        idle_kw[: np.searchsorted(since, time)] += its_kw
+    sun_kw, idle_kw = kw[row] * shines, idle.at(since)
     spare_kw, bought_kw = np.maximum(sun_kw - idle_kw, 0.0), np.maximum(idle_kw - sun_kw, 0.0)
     export_price = price[row] * shines * (shop.hours_per_unit / ticks)
     return np.column_stack([until, spare_kw, export_price, idle_kw, bought_kw])
@@ -130,7 +133,7 @@ def _holds(edges_h: Floats, rules: DemandRules, windows: Ints) -> np.ndarray:
 
 
 def _idle_peak(supply: Floats, rules: DemandRules, account: Account, tick_h: float) -> float:
-    if not supply[0, IDLE_KW]:
+    if not supply[:, IDLE_KW].any():
         return 0.0
     hours = max(account.spans_h[0][0], 0.0), min(account.idle_until_h, account.spans_h[-1][1])
     first, last = ((hour - rules.first_window_h - NUDGE_H) / rules.window_h for hour in hours)
@@ -151,8 +154,8 @@ def start_meter(site: Site) -> DemandMeter:
 @inlined
 def metered_until(site: Site, makespan: float) -> float:
     """How far a plan is followed beside the idle site: to the end of its last window."""
-    if not (site.window and site.solar[0, IDLE_KW]):
-        return makespan if site.solar[0, IDLE_KW] else 0.0
+    if not (site.window and site.has_idle_load):
+        return makespan if site.has_idle_load else 0.0
     windows = math.ceil((makespan - site.first_window) / site.window - 1e-7)
     return site.first_window + windows * site.window
 

@@ -358,7 +358,7 @@ def lateness_of(shop: PackedShop, plan: Plan) -> float:
 
 
 def last_opening(shop: PackedShop) -> float:
-    """The time from which all machines are open, and all resources there."""
+    """The time from which all machines are open, and no resource or idle load changes."""
     return float(max(shop.calendars.spans[:, OPENS].max(), shop.rules.level_since.max()))
 
 

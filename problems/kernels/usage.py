@@ -53,7 +53,7 @@ def _step_at(since: Floats, first: int, stop: int, time: float) -> int:
 
 
 @inlined
-def _level_at(rules: Rules, resource: int, time: float) -> tuple[float, float]:
+def level_at(rules: Rules, resource: int, time: float) -> tuple[float, float]:
     """A resource's capacity, and when that next changes."""
     first, stop = rules.first_level[unsigned(resource)], rules.first_level[unsigned(resource + 1)]
     at = _step_at(rules.level_since, first, stop, time)
@@ -132,7 +132,7 @@ def shortage(
     """
     (time, until), added, short_until = span, 0.0, 0.0
     at = _step_at(usage.since, usage.first[resource], usage.stop[resource], time)
-    level, changes = _level_at(rules, resource, time)
+    level, changes = level_at(rules, resource, time)
     while time < until:
         following = min(usage.since[unsigned(at + 1)], changes)
         over, length = usage.held[unsigned(at)] - level, min(following, until) - time
@@ -141,5 +141,5 @@ def shortage(
             short_until = following
         time, at = following, at + (usage.since[unsigned(at + 1)] == following)
         if time == changes and time < until:
-            level, changes = _level_at(rules, resource, time)
+            level, changes = level_at(rules, resource, time)
     return added, short_until

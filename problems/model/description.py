@@ -11,12 +11,13 @@ import numpy as np
 from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.model.carbon import CarbonIntensity
 from peakshift.problems.model.declaration import declared
+from peakshift.problems.model.load_curve import LoadCurve, summed_loads
 from peakshift.problems.model.operations import (
     Operations,
     operations_of_routes,
     operations_of_stages,
 )
-from peakshift.problems.model.parts import DueDates, Machine, Setups, Solar, Transport
+from peakshift.problems.model.parts import BaseLoad, DueDates, Machine, Setups, Solar, Transport
 from peakshift.problems.model.resources import ModeNeeds, Need, Resource, needs_by_mode
 from peakshift.problems.model.routes import Routes
 from peakshift.problems.model.tariff import Tariff
@@ -51,6 +52,7 @@ class Description:
     quantity: Floats | None = None
     carbon: CarbonIntensity | None = None
     solar: Solar | None = None
+    base_load: BaseLoad | None = None
     peaks_so_far: Mapping[str, float] = field(default_factory=dict)
     standby: str = declared(
         "until_last_job",
@@ -139,6 +141,13 @@ class Description:
         assert self.time is not None and self.power_kw is not None
         of_steps = self.lead_share, self.min_wait, self.max_wait
         return operations_of_stages(self.time, self.power_kw, of_steps, self.first_machine)
+
+    @cached_property
+    def idle_load(self) -> LoadCurve:
+        """What the site draws without a plan: its base loads, and the work that is running."""
+        running = [(0.0, one.free_from, one.power_kw) for one in self.machines if one.power_kw]
+        metered = self.base_load.rows.tolist() if self.base_load else []
+        return summed_loads([*running, *metered], self.base_load_kw)
 
     @cached_property
     def max_waits(self) -> Floats:

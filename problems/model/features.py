@@ -28,6 +28,7 @@ _NO_FEATURES = {
         "demand_floor_kw",
         # These tell only through a ladder, tiers or site power, which are features themselves.
         "base_load_kw",
+        "base_load",
         "peaks_so_far",
         "period",
         "monthly_share",
@@ -43,6 +44,7 @@ _NO_FEATURES = {
     },
     "carbon": {"repeats"},
     "solar": {"export_price"},
+    "base_load": {"until"},
     "machines": {"stage", "pauses", "power_kw", "factory"}
     | {"warm_up", "warm_up_kw", "shut_down", "shut_down_kw"},
     "tariff": {
@@ -54,6 +56,8 @@ _NO_FEATURES = {
         "stamps",
         "demand_window_min",
         "export_prices",
+        "fee",
+        "forecast_h",
     },
     "setups": {"first", "names"},
     "transport": {"kwh", "cost", "time"},

@@ -15,8 +15,8 @@ MOST_RESOURCES = 1_000
 MOST_NEEDS = 100_000  # rows
 MOST_MODE_NEEDS = 2_000_000  # each row once for every mode that it holds for
 SHIFT_DAYS = 1096  # three years from time 0, which is the horizon of a shop with shifts
-MOST_SOLAR_ROWS = 200_000
-SOLAR_DAYS = 366  # from time 0, for which solar power is read from dates and times of day
+MOST_SOLAR_ROWS = 200_000  # and of a base load
+SOLAR_DAYS = 366  # from time 0, for which either is read from dates and times of day
 LARGEST_NUMBER = 1e12
 
 

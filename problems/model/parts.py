@@ -1,4 +1,4 @@
-"""What a shop is made of beside its routes: machines, setups, transport, dates and panels."""
+"""What a shop is made of beside its routes: machines, setups, transport, dates and the site."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -217,3 +217,35 @@ class Solar:
     end: Floats
     kw: Floats
     export_price: Floats | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class BaseLoad:
+    """The site's other load, row by row. It adds to `base_load_kw`. Outside the rows there is none.
+
+    It is a part of the idle site: it takes solar power first, and counts towards the power limit,
+    the peak, ladders, tiers and demand charges.
+
+    Attributes
+    ----------
+    start, end
+        In the shop's time unit. Rows that overlap add up, and a shop keeps their sum.
+    kw
+        What is drawn.
+    until
+        If the load is known only so far, no plan may run past this time.
+
+    Examples
+    --------
+    >>> base_load = BaseLoad(start=[0, 8], end=[8, 18], kw=[20, 65])
+    """
+
+    start: Floats
+    end: Floats
+    kw: Floats
+    until: float | None = None
+
+    @property
+    def rows(self) -> Floats:
+        """A table of the start, the end and the kW."""
+        return np.column_stack([self.start, self.end, self.kw])

@@ -11,8 +11,9 @@ from peakshift.problems.model.billing import demand_rules
 from peakshift.problems.model.calendars import EVERY_DAY, Shift
 from peakshift.problems.model.description import Description
 from peakshift.problems.model.limits import MOST_DOWNTIMES, MOST_SHIFTS, MOST_SOLAR_ROWS, SHIFT_DAYS
-from peakshift.problems.model.parts import Machine, Solar
-from peakshift.problems.model.shop_validation import checked_numbers
+from peakshift.problems.model.load_curve import summed_loads
+from peakshift.problems.model.parts import BaseLoad, Machine, Solar
+from peakshift.problems.model.shop_validation import checked_number, checked_numbers
 from peakshift.problems.model.tariff import DAY_H, hour_of_day
 
 
@@ -29,6 +30,8 @@ def validate_plant(shop: Description) -> None:
     _validate_billing(shop)
     if shop.solar:
         _validate_solar(shop.solar)
+    if shop.base_load:
+        object.__setattr__(shop, "base_load", _checked_base_load(shop.base_load))
 
 
 def _with_calendar(machine: Machine, has_dates: bool) -> Machine:
@@ -119,17 +122,36 @@ def _validate_billing(shop: Description) -> None:
 
 
 def _validate_solar(solar: Solar) -> None:
-    count = np.size(solar.start)
-    if not 1 <= count <= MOST_SOLAR_ROWS:
-        raise InputError(f"solar has from 1 to {MOST_SOLAR_ROWS:,} rows, not {count:,}.")
-    rows = [f"row {number}" for number in range(1, count + 1)]
-    for name, value in vars(solar).items():
-        if value is not None or name != "export_price":
-            checked = checked_numbers(f"solar.{name}", value, [rows], signed=name != "kw")
-            object.__setattr__(solar, name, checked)
-    is_wrong = (solar.end <= solar.start) | np.append(False, solar.start[1:] < solar.end[:-1])
-    for row in np.flatnonzero(is_wrong)[:1]:
+    _validate_rows("solar", solar, *["export_price"] * (solar.export_price is not None))
+    for row in np.flatnonzero(solar.start[1:] < solar.end[:-1])[:1] + 1:
         raise InputError(
-            f"solar's {rows[row]} runs from {solar.start[row]:g} to {solar.end[row]:g}. Each row "
-            "must end after its start, and start no sooner than the row before it ends."
+            f"solar's row {row + 1} runs from {solar.start[row]:g} to {solar.end[row]:g}. Each row "
+            "must start no sooner than the row before it ends."
+        )
+
+
+def _checked_base_load(load: BaseLoad) -> BaseLoad:
+    """With rows that rise, and do not overlap."""
+    _validate_rows("base_load", load)
+    if load.until is not None and not checked_number("base_load.until", load.until):
+        raise InputError("base_load.until is 0. Give a positive number, or leave it out.")
+    if (load.start[1:] < load.end[:-1]).any():
+        times, kw = summed_loads(load.rows)
+        return _checked_base_load(BaseLoad(times[:-1], times[1:], kw[1:-1], load.until))
+    return load
+
+
+def _validate_rows(kind: str, record: Solar | BaseLoad, *other_columns: str) -> None:
+    count = np.size(record.start)
+    if not 1 <= count <= MOST_SOLAR_ROWS:
+        raise InputError(f"{kind} has from 1 to {MOST_SOLAR_ROWS:,} rows, not {count:,}.")
+    rows = [f"row {number}" for number in range(1, count + 1)]
+    for name in "start", "end", "kw", *other_columns:
+        column = getattr(record, name)
+        checked = checked_numbers(f"{kind}.{name}", column, [rows], signed=name != "kw")
+        object.__setattr__(record, name, checked)
+    for row in np.flatnonzero(record.end <= record.start)[:1]:
+        raise InputError(
+            f"{kind}'s {rows[row]} runs from {record.start[row]:g} to {record.end[row]:g}. Each "
+            "row must end after its start."
         )

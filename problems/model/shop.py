@@ -67,6 +67,8 @@ class Shop(Description):
         for those on all hours. The rest of this month is then billed apart, above these peaks.
     solar
         The power of the site's own panels, if it has any.
+    base_load
+        A `BaseLoad`: what the site draws beside `base_load_kw`, where that changes over time.
     quantity
         By job, or NaN. Work lists show it. No time or cost depends on it, and it is not saved.
 
@@ -113,10 +115,16 @@ class Shop(Description):
 
     @property
     def latest_end(self) -> float:
-        """The first to come of the horizon and the end of prices, intensities or shifts."""
+        """The first to come of the horizon and the end of prices, other series or shifts."""
         shifts_h = SHIFT_DAYS * DAY_H if self.has_shifts else math.inf
-        priced = self.priced_h / self.hours_per_unit - self.longest_shut_down
-        return min(self.horizon or math.inf, priced, shifts_h / self.hours_per_unit)
+        metered = (self.base_load and self.base_load.until) or math.inf
+        known = min(self.priced_h / self.hours_per_unit, metered) - self.longest_shut_down
+        return min(self.horizon or math.inf, known, shifts_h / self.hours_per_unit)
+
+    @cached_property
+    def least_idle_kw(self) -> float:
+        """The least that the idle site draws at any time at which a plan can run."""
+        return float(self.idle_load.between(0.0, self.latest_end)[1].min())
 
     @cached_property
     def longest_shut_down(self) -> float:

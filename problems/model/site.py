@@ -35,5 +35,18 @@ def solar_rows(shop: Description) -> Floats:
 
 
 def highest_idle_kw(shop: Description) -> float:
-    """What the idle site draws at time 0: its base load, and all the work that is running."""
-    return float(shop.base_load_kw + sum(one.power_kw for one in shop.machines))
+    """The most that the idle site ever draws."""
+    return float(shop.idle_load.kw.max())
+
+
+def highest_base_kw(shop: Description) -> float:
+    """The most that it draws beside the work that is running."""
+    return float(shop.base_load_kw + (shop.base_load.kw.max() if shop.base_load else 0.0))
+
+
+def idle_kwh_since_midnight(shop: Description) -> float:
+    """Its energy on the first day before time 0, which a ladder counts."""
+    hours = shop.tariff.clock_from_start.hour_of_origin
+    in_hours = shop.idle_load._replace(changes=shop.idle_load.changes * shop.hours_per_unit)
+    edges_h, kw = in_hours.between(-hours, 0.0)
+    return float(kw @ np.diff(edges_h))

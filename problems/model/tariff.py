@@ -15,6 +15,7 @@ from peakshift.problems.model.clock import HOUR, Clock, written
 DAY_H = 24.0
 MOST_PRICE_CHANGES = 2_000_000
 MOST_DEMAND_RATES = 100
+FEE_DECIMALS = 10  # of a price with a fee, so that adding the fee again gives the same price
 _CLOCK = re.compile(
     r"(\d{1,2})(?::([0-5]\d))?(?::([0-5]\d(?:\.\d+)?))?\s*(?:([ap])\.?m\.?)?", re.IGNORECASE
 )
@@ -130,6 +131,14 @@ class Tariff:
     export_prices
         Pairs of a period's name and what a kWh of solar power earns then, or None where that is
         no one price. They need prices that do not repeat.
+    fee
+        The part of every price and tier that is a fee for each kWh. A ladder's factors leave it
+        out. `with_fee` sets it.
+    forecast_h
+        The hour, on the scale of `edges_h`, from which the prices are a forecast; None if all are
+        known.
+    known_h
+        Hours from the shop's time 0 for which the prices are no forecast.
 
     Examples
     --------
@@ -152,6 +161,8 @@ class Tariff:
     demand: tuple[DemandRate, ...] = ()
     demand_window_min: float | None = None
     export_prices: tuple[tuple[str, float | None], ...] = ()
+    fee: float = 0.0
+    forecast_h: float | None = None
 
     def __post_init__(self) -> None:
         if not len(self.edges_h) - 1 == len(self.prices) == len(self.names) > 0:
@@ -165,6 +176,10 @@ class Tariff:
                 f"the start, hour {self.start_h:g}, lies outside the tariff. "
                 f"Give one from 0 to under {self.edges_h[-1]:g}."
             )
+        if not 0 <= self.fee < math.inf:
+            raise InputError("a tariff's fee must be a finite number that is not negative.")
+        if self.forecast_h is not None and (self.repeats or self.forecast_h not in self.edges_h):
+            raise InputError("a forecast must begin at an edge of prices that do not repeat.")
         self._validate_ladder()
         self._validate_tiers()
         self._validate_demand()
@@ -304,6 +319,18 @@ class Tariff:
         """One `price` per kWh at all times, in money that is called `currency`."""
         return cls.daily([Period(0, DAY_H, price, "flat")], currency=currency)
 
+    def with_fee(self, fee: float) -> Self:
+        """The same tariff with this `fee` on every kWh that is bought, in place of any it has."""
+        fee = round(fee, FEE_DECIMALS)
+        if fee == self.fee:
+            return self
+
+        def changed(price: float) -> float:
+            return round(price - self.fee + fee, FEE_DECIMALS)
+
+        tiers = tuple(one._replace(price=changed(one.price)) for one in self.tiers)
+        return replace(self, prices=tuple(map(changed, self.prices)), tiers=tiers, fee=fee)
+
     def starting_at(self, start: datetime | str | float) -> Self:
         """The same tariff with the shop's time 0 at `start`: a date and time, or a time of day."""
         if not isinstance(start, datetime):
@@ -319,7 +346,8 @@ class Tariff:
             first, last = (written(self.clock.clock_at(at)) for at in (0, self.edges_h[-1]))
             raise InputError(
                 f"there is no price at the start, {written(start)}. "
-                f"Give a start from {first} to before {last}."
+                f"Give a start from {first} to before {last}"
+                f"{', or continue the prices with --forecast' * (hour > 0)}."
             )
         if self.repeats:
             cycles, hour = divmod(hour, self.edges_h[-1])
@@ -348,11 +376,8 @@ class Tariff:
         """The end of prices that do not repeat, in words."""
         moment = self.clock_at(self.span_h)
         when = written(moment) if moment else f"hour {self.span_h:g}"
-        return (
-            f"the prices have a gap from {when}"
-            if self.gap_follows
-            else f"the prices end at {when}"
-        )
+        prices = "the prices" if self.forecast_h is None else "the forecast prices"
+        return f"{prices} have a gap from {when}" if self.gap_follows else f"{prices} end at {when}"
 
     @cached_property
     def count_starts_h(self) -> tuple[float, ...]:
@@ -366,14 +391,19 @@ class Tariff:
     def steps(self, period: int, share: float = 1.0) -> list[tuple[float, float]]:
         """The kWh at which a `period` changes price, in a `share` of a month, with each price."""
         price, name = self.prices[period], self.names[period]
-        return [(above, factor * price) for above, factor in self.ladder] + [
-            (tier.above_kwh * share, tier.price) for tier in self.tiers if tier.name == name
-        ]
+        return [
+            (above, factor * (price - self.fee) + self.fee) for above, factor in self.ladder
+        ] + [(tier.above_kwh * share, tier.price) for tier in self.tiers if tier.name == name]
 
     @property
     def span_h(self) -> float:
         """Hours from the shop's time 0 for which there are prices."""
         return math.inf if self.repeats else self.edges_h[-1] - self.start_h
+
+    @property
+    def known_h(self) -> float:
+        """Hours from the shop's time 0 for which the prices are no forecast."""
+        return self.span_h if self.forecast_h is None else max(self.forecast_h - self.start_h, 0.0)
 
     @property
     def longest_priced_h(self) -> float:

@@ -40,8 +40,8 @@ def fits_calendar(shop: Shop) -> Bools:
 
 
 def fits_limit(shop: Shop) -> Bools:
-    """By mode: whether it alone, with the base load and the common load, keeps to the limit."""
-    site_kw = shop.base_load_kw + shop.common_load_kw
+    """By mode: whether it alone, with the common load, ever keeps to the limit."""
+    site_kw = shop.least_idle_kw + shop.common_load_kw
     return shop.operations.power_kw + site_kw <= (shop.power_limit_kw or np.inf) * (1 + 1e-9)
 
 

@@ -15,6 +15,7 @@ from peakshift.algorithms.runtime.dispatch_plans import dispatch_plan
 from peakshift.experiments import load_study, run_study
 from peakshift.operators import optimal_timing, right_shift
 from peakshift.problems import (
+    BaseLoad,
     DueDates,
     InputError,
     Machine,
@@ -193,8 +194,8 @@ def test_our_solver_finds_the_best_use_of_the_site(site, front):
         ({"power_limit_kw": 60, "base_load_kw": 20}, "job B .* draws 50 kW .* limit is 60 kW"),
         ({"power_limit_kw": 60, "common_load_kw": 20}, "draws 50 kW beside the site's 20 kW"),
         (
-            {"power_limit_kw": 60, "machine": {"free_from": 1, "power_kw": 70}},
-            "running work draw 70 kW, and the power limit is 60 kW",
+            {"power_limit_kw": 60, "base_load": BaseLoad([0, 9], [9, 99], [30, 20], until=99)},
+            "draws 50 kW beside the site's 20 kW",
         ),
     ],
 )

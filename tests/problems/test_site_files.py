@@ -263,6 +263,6 @@ def test_power_at_night_needs_confirming(solar):
     ],
 )
 def test_a_bad_solar_file_is_refused(solar, monkeypatch, text, words):
-    monkeypatch.setattr("peakshift.problems.files.series.solar.MOST_SOLAR_ROWS", 3)
+    monkeypatch.setattr("peakshift.problems.files.series.power.MOST_SOLAR_ROWS", 3)
     with pytest.raises(InputError, match=rf"pv\.csv.*{words}"):
         solar(text)

@@ -6,6 +6,7 @@ from datetime import datetime
 import numpy as np
 
 from peakshift.problems import (
+    BaseLoad,
     DueDates,
     Machine,
     Mode,
@@ -19,6 +20,7 @@ from peakshift.problems import (
     Tariff,
 )
 from peakshift.problems.model.clock import Clock
+from peakshift.problems.model.load_curve import summed_loads
 from peakshift.problems.model.tariff import DemandRate
 from support.shops import any_shop
 
@@ -62,14 +64,14 @@ SITE_PLAN = [
     Operation("C", "1", "M2", 5, 6, 1),
 ]
 FEATURES = ("shifts", "downtime", "free_from", "binds", "limit", "demand", "rates", "solar")
-FEATURES += "base", "tiers"
+FEATURES += "base", "tiers", "metered", "fee"
 
 
 def any_plant(seed, features=None, **options):
     """A random shop with one of `FEATURES`, or a mix. Some plan always exists."""
     shop, rng = any_shop(seed, **options), np.random.default_rng([seed, 3])
     if features is None:
-        features = rng.choice(FEATURES, rng.choice([1, 1, 3, 6, 10]), replace=False)
+        features = rng.choice(FEATURES, rng.choice([1, 1, 3, 6, 12]), replace=False)
     jobs, changes = len(shop.jobs), {"tariff": _dated(shop.tariff, rng, features)}
     changes["base_load_kw"] = float(rng.choice([4, 45])) * ("base" in features)
     changes["period"] = rng.choice([7.3, 48, 168, 800])
@@ -95,6 +97,16 @@ def any_plant(seed, features=None, **options):
         rows[0] = True
         columns = edges[:-1], edges[1:], rng.integers(0, 60, 16), rng.uniform(-0.5, 2, 16)
         changes["solar"] = Solar(*(column[rows] for column in columns[: rng.integers(3, 5)]))
+    if "metered" in features:
+        start, kw = rng.uniform(-8, 60, 30), rng.uniform(0, 25, 30)
+        changes["base_load"] = load = BaseLoad(start, start + rng.uniform(0.01, 5, 30), kw)
+        # It lies off the grid. Where work alone draws power, it is at times above the limit.
+        if shop.features.isdisjoint(["common_load_kw", "standby_kw", "setup_kw"]):
+            kw[0] *= 100
+        elif "limit" in features:
+            changes["power_limit_kw"] += summed_loads(load.rows).kw.max()
+    if "fee" in features:
+        changes["tariff"] = changes["tariff"].with_fee(0.7)
     return replace(shop, **changes)
 
 

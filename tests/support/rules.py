@@ -26,6 +26,8 @@ def any_ruled_shop(seed, rules=None, features=None):
         shop = _in_factories(shop, rng)
     for name, change in _CHANGES.items():
         shop = change(shop, rng) if name in rules else shop
+    if shop.power_limit_kw and shop.base_load and not {"switching", "blocking"}.isdisjoint(rules):
+        shop = replace(shop, power_limit_kw=shop.power_limit_kw + shop.base_load.kw.max())
     if shop.power_limit_kw:
         more = sum(one.warming_kw + one.shut_down_kw for one in shop.machines if one.warm_up)
         shop = replace(shop, power_limit_kw=shop.power_limit_kw + more / 2 + _first_loads(shop))

@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 
 from peakshift.problems import (
+    BaseLoad,
     DueDates,
     InputError,
     Machine,
@@ -75,6 +76,9 @@ def tiny_plant(seed):
     if has():
         given |= {"demand_charge": 5.0, "demand_floor_kw": rng.choice([0, 10])}
         given["peaks_so_far"] = {"demand": 15.0} if has() else {}
+    if (meter := np.random.default_rng([seed, 7])).random() < 0.4:
+        start, length = meter.integers([[-8], [1]], [[HORIZON / QUARTER], [8]], (2, 4)) * QUARTER
+        given["base_load"] = BaseLoad(start, start + length, meter.choice([5, 20, 95], 4))
     return Shop(
         jobs=list("XYZ"[:jobs]),
         machines=[first, replace(first, name="B") if are_alike else machine("B")],

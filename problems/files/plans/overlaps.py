@@ -7,7 +7,7 @@ from itertools import pairwise
 from operator import attrgetter
 
 from peakshift.problems.checker.holds import list_holds
-from peakshift.problems.checker.loads import power_steps, site_loads
+from peakshift.problems.checker.loads import LIMIT_NOISE, limited_steps, list_loads
 from peakshift.problems.checker.overloads import shortages
 from peakshift.problems.checker.sequences import Sequences
 from peakshift.problems.checker.switching import WARM_UP
@@ -20,14 +20,14 @@ Overlap = tuple[list[Placed], float]  # the operations that may have begun it, a
 def overlaps(shop: Shop, plan: Sequences) -> Iterator[Overlap]:
     """Each time above the power limit, or above a resource's capacity."""
     if shop.power_limit_kw:
-        yield from _of_power(shop, plan, shop.power_limit_kw * (1 + 1e-8))
+        yield from _of_power(shop, plan, shop.power_limit_kw * (1 + LIMIT_NOISE))
     if shop.needs:
         yield from _of_resources(shop, plan)
 
 
 def _of_power(shop: Shop, plan: Sequences, limit_kw: float) -> Iterator[Overlap]:
     """One begins with an operation, with what is done just before it, or with what follows it."""
-    loads, placed = site_loads(shop, plan), [one for queue in plan.queues for one in queue]
+    loads, placed = list_loads(shop, plan), [one for queue in plan.queues for one in queue]
     causes = {one.end: one for one in placed}
     for load in loads:
         if load.cause == WARM_UP or (load.cause == "setup" and shop.sets_up_before_job):
@@ -35,7 +35,7 @@ def _of_power(shop: Shop, plan: Sequences, limit_kw: float) -> Iterator[Overlap]
             at = bisect_left(queue, load.end, key=attrgetter("end"))
             causes[load.start] = queue[min(at, len(queue) - 1)]
     causes |= {one.start: one for one in placed}
-    steps, kw, since = power_steps(loads), 0.0, 0.0
+    steps, kw, since = limited_steps(shop, loads), 0.0, 0.0
     for start, end in pairwise(sorted(steps)):
         since = since if kw > limit_kw else start
         kw += steps[start]

@@ -48,7 +48,7 @@ class NoTariff(InputError):
 def tariff_of_grid(grid: Grid, options: TariffOptions) -> Tariff:
     """Read whichever layout the grid has."""
     if options.stamps == "instant" and not options.is_power:
-        raise InputError(f"{options.flag('stamps')} takes start or end. Only solar has instants.")
+        raise InputError(f"{options.flag('stamps')} takes start or end. Only power has instants.")
     if not grid.rows:
         raise NoTariff(f"{grid.source}: there are no rows. Add the {options.plural}.")
     margin = min(next((at for at, cell in enumerate(row) if cell != ""), 0) for _, row in grid.rows)
@@ -66,7 +66,7 @@ def tariff_of_grid(grid: Grid, options: TariffOptions) -> Tariff:
     else:
         _name_period_columns(table, options)
         tariff = period_tariff(table, options)
-    if not (tariff.currency or options.quantity):
+    if options.sets_the_clock and not tariff.currency:
         warn(f"{table.source}: no currency is named. Give --currency to have one shown.")
     return tariff
 

@@ -1,13 +1,15 @@
-"""What a file of prices, solar power or carbon intensities holds, and may leave unsaid."""
+"""What a file of prices, power or carbon intensities holds, and may leave unsaid."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cache
+from pathlib import Path
 from zoneinfo import ZoneInfo, available_timezones
 
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, unknown
+from peakshift.problems.files.tables.cells import Grid
 
 Where = Mapping[str, object] | Iterable[str] | str
 Conditions = tuple[tuple[str, str], ...]  # a column's heading and a value
@@ -36,6 +38,8 @@ class Quantity:
         Whether a text's unit is for a whole interval, as kWh is where kW are wanted.
     is_power
         It is 0 wherever the file has no value, and may be given at instants or as meter readings.
+    is_load
+        It is a power that does not follow the sun, and is not known in the gaps of a dated file.
     """
 
     singular: str
@@ -47,6 +51,15 @@ class Quantity:
     usual_unit: Callable[[str, Floats], str | None] = lambda heading, values: None
     is_total: Callable[[str], bool] = lambda text: False
     is_power: bool = False
+    is_load: bool = False
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """The command line's `--forecast`, and the options that read that file."""
+
+    file: Path | Grid | None  # None repeats the last known week
+    reading: "TariffOptions"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,15 +75,40 @@ class TariffOptions:
     stamps: str | None = None
     file_encoding: str | None = None
     quantity: Quantity | None = None  # what the file holds, if not prices
+    forecast: Forecast | None = None
+    fee: str | float | None = None
+    is_forecast: bool = False  # whether the file holds one
 
     def __post_init__(self) -> None:
-        if self.stamps not in (None, *SIDES, "instant"):  # the last is for solar power alone
+        if self.stamps not in (None, *SIDES, "instant"):  # the last is for a power alone
             raise unknown(f"value of {self.flag('stamps')}", str(self.stamps), SIDES)
 
     @property
     def is_power(self) -> bool:
         """Whether the file holds a power, which is 0 wherever it has no value."""
         return bool(self.quantity and self.quantity.is_power)
+
+    @property
+    def is_load(self) -> bool:
+        """Whether that power is a load."""
+        return bool(self.quantity and self.quantity.is_load)
+
+    @property
+    def sets_the_clock(self) -> bool:
+        """Whether the file holds the tariff, and is not read beside one."""
+        return not (self.quantity or self.is_forecast)
+
+    @property
+    def reads_a_file(self) -> bool:
+        """Whether a column, a unit, rows or stamps are given."""
+        return bool(self.price_column or self.price_unit or self.where or self.stamps)
+
+    @property
+    def titles(self) -> tuple[str, ...]:
+        """What the file's sheet is called in a workbook."""
+        if self.quantity:
+            return (self.quantity.flag.lstrip("-").replace("-", "_"),)
+        return ("forecast",) if self.is_forecast else ("tariff", "prices")
 
     @property
     def singular(self) -> str:
@@ -86,6 +124,8 @@ class TariffOptions:
         """The option for this file's `column`, `unit`, `where` or `stamps`."""
         if self.quantity:
             return f"{self.quantity.flag}-{name}"
+        if self.is_forecast:
+            return f"--forecast-{name}"
         return f"--price-{name}" if name in ("column", "unit") else f"--{name}"
 
     def zone(self) -> ZoneInfo | None:

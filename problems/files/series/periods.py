@@ -160,7 +160,7 @@ def daily_from(tariff: Tariff, options: TariffOptions) -> Tariff:
     tariff = replace(tariff, currency=options.currency) if options.currency else tariff
     if zone and isinstance(start, datetime) and tariff.repeats and tariff.edges_h[-1] == DAY_H:
         dated = over_dates(lambda _: tariff, start, zone, tariff.currency)
-        return replace(dated, ladder=tariff.ladder)
+        return replace(dated, ladder=tariff.ladder, fee=tariff.fee)
     tariff = in_zone(tariff, zone) if zone and not tariff.repeats else tariff
     return tariff if start is None else tariff.starting_at(start)
 

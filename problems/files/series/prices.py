@@ -59,8 +59,8 @@ def grid_of_text(path: Path, encoding: str | None) -> Grid:
 def _of_workbook(path: Path, options: TariffOptions) -> Tariff:
     """The sheet that is called a tariff, or else the one that is."""
     grids = {name: grid for name, grid in read_sheets(path).items() if grid.rows}
-    titles = (options.quantity.flag.lstrip("-"),) if options.quantity else ("tariff", "prices")
-    named = [name for wanted in titles for name in grids if plain(name) == wanted]
+    titles = options.titles
+    named = [name for wanted in titles for name in grids if plain(name) == plain(wanted)]
     names, errors = named[:1] or list(grids), []
     for at, name in enumerate(names):
         try:

@@ -41,10 +41,16 @@ def read_profile(
     source: Path | Grid, quantity: Quantity, plant: Tariff, options: TariffOptions
 ) -> Profile:
     """The values from time 0 of the `plant`'s tariff, which also gives the clock."""
+    read = read_beside(source, plant, replace(options, quantity=quantity))
+    return Profile(read.edges_h, read.prices, read.repeats).from_hour(read.start_h)
+
+
+def read_beside(source: Path | Grid, plant: Tariff, options: TariffOptions) -> Tariff:
+    """A file's values, with the time 0 of the `plant`'s tariff, and on its clock."""
     clock, start = plant.clock, time_zero(plant)
     is_in_utc = is_left_in_utc(plant, options)
     zone = options.timezone or (clock.zone if clock and not is_in_utc else None)
-    options = replace(options, quantity=quantity, start=start, timezone=zone)
+    options = replace(options, start=start, timezone=zone)
     path, read = str(source), read_file(source, options)
     if is_in_utc and (read.clock is None or read.clock.utc_offset_h is None):
         ask(f"{path}: its times are on the local clock, and the prices' in UTC. {GIVE_A_ZONE}")
@@ -53,7 +59,7 @@ def read_profile(
         read = replace(on_clock(lambda _: daily, clock), start_h=plant.start_h)
     if not isinstance(start, datetime) and (taken := read.clock_at(0)):
         warn(f"{path}: the shop has no date, so time 0 is read as {written(taken)}. Give --start.")
-    return Profile(read.edges_h, read.prices, read.repeats).from_hour(read.start_h)
+    return read
 
 
 def time_zero(tariff: Tariff) -> datetime | float:

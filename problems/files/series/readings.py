@@ -1,4 +1,4 @@
-"""Solar values that hold at an instant: a meter's readings, or samples of the power."""
+"""Values of a power that hold at an instant: a meter's readings, or samples of the power."""
 
 import re
 from datetime import datetime
@@ -19,7 +19,7 @@ JITTER = 0.1  # the share by which a meter's readings may fall back without a re
 FIRST_GAINS = 3  # a meter that starts from 0 first shows at most so many of its greatest gains
 _READING = re.compile("reading|cumul|lifetime|counter|zählerstand|累计")
 _INSTANT = re.compile("instant|momentan|^watts$")  # the last is Forecast.Solar's
-_OF_INTERVALS = "give --solar-stamps start or --solar-stamps end."
+RISING_SHARE = 0.9  # of its steps: a load whose energy rises in more may be a meter's readings
 
 
 def are_instants(
@@ -37,13 +37,15 @@ def are_instants(
     if len(values) < 2 or options.stamps:
         return len(values) > 1 and options.stamps == "instant"
     heading, place = plain(table.heading("price")), f"{table.source}: its {options.plural}"
+    flag = options.flag("stamps")
+    of_intervals = f"give {flag} start or {flag} end."
     is_uneven = not has_side and len({b - a for a, b in pairwise(shown)}) > 3
     is_uneven = is_uneven and any(at.second or at.minute % 5 for at in shown)
     if not is_energy:
         if found := bool(_INSTANT.search(heading) or is_uneven):
             warn(
                 f"{place} are read as the power at each instant, which changes evenly in between. "
-                f"If each is an interval's mean, {_OF_INTERVALS}"
+                f"If each is an interval's mean, {of_intervals}"
             )
         return found
     # A meter may show 0 at any time, start again each day, and be corrected now and then.
@@ -52,33 +54,40 @@ def are_instants(
     rises, falls = [step for _, step in steps if step > 0], [-step for _, step in steps if step < 0]
     is_rising = len(rises) > 20 * len(falls) or sum(falls) < JITTER * sum(rises)
     lasts = len(steps) > 2 and any(at.hour >= EVENING_HOUR for at, _ in steps)
-    if is_rising and (lasts or _READING.search(heading)):
+    if is_rising and ((lasts and not options.is_load) or _READING.search(heading)):
         warn(
             f"{place} never fall during a day, and are read as a meter's readings. If each is an "
-            f"interval's energy, {_OF_INTERVALS}"
+            f"interval's energy, {of_intervals}"
         )
         return True
     rises_late = any(at.hour > LATEST_NOON for at, step in steps if step > 0)
+    if options.is_load:
+        rises_late = len(rises) > max(RISING_SHARE * len(steps), 2)
     if is_rising and (rises_late or known[-1] >= known[0] > 0.75 * known[-1]):
         ask(
-            f"{place} never fall. If they are a meter's readings, give --solar-stamps instant. If "
-            f"each is an interval's energy, {_OF_INTERVALS}"
+            f"{place} never fall. If they are a meter's readings, give {flag} instant. If "
+            f"each is an interval's energy, {of_intervals}"
         )
     elif is_uneven or heading == "watthoursperiod":
-        ask(f"{place} may start or end at their times. To say which, {_OF_INTERVALS}")
+        ask(f"{place} may start or end at their times. To say which, {of_intervals}")
     return False
 
 
 def mean_power(
-    shown: list[datetime], seconds: Floats, lengths_s: Floats, values: Floats, is_energy: bool
+    shown: list[datetime],
+    seconds: Floats,
+    lengths_s: Floats,
+    values: Floats,
+    is_energy: bool,
+    gap_kw: float = 0.0,
 ) -> tuple[Floats, Floats, Floats]:
     """The start, the end and the mean kW of the time between each two instants.
 
     A row with one of the `lengths_s` above 0 has its reading at its end, and if it is the first,
-    it has a time before it too.
+    it has a time before it too. Samples that lie far apart have `gap_kw` between them.
     """
     if not is_energy:
-        kw = np.where(np.diff(seconds) > LONGEST_SAMPLE_S, 0.0, (values[:-1] + values[1:]) / 2)
+        kw = np.where(np.diff(seconds) > LONGEST_SAMPLE_S, gap_kw, (values[:-1] + values[1:]) / 2)
         return seconds[:-1], seconds[1:], kw
     days, edges = np.array([at.toordinal() for at in shown]), seconds + lengths_s
     if lengths_s[0] > 0:

@@ -49,7 +49,7 @@ def _meant(table: Table, at: int, value: str, texts: list[str]) -> list[str]:
     return [value] if value in exact else exact or partial
 
 
-def keep_first_auction(table: Table) -> None:
+def keep_first_auction(table: Table, options: TariffOptions) -> None:
     """Some zones have a second, smaller day-ahead auction. Contracts follow the first."""
     for at, heading in enumerate(table.header):
         texts = table.texts_at(at) if _AUCTION.fullmatch(plain(heading)) else []
@@ -60,7 +60,7 @@ def keep_first_auction(table: Table) -> None:
             table.rows = [row for row, text in rows if text not in numbered.values()]
             warn(
                 f"{table.source}: it has {len(numbered) + 1} auctions, and the first is read. For "
-                f'another, give --where "{heading}={min(numbered.values())}".'
+                f'another, give {options.flag("where")} "{heading}={min(numbered.values())}".'
             )
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from datetime import UTC, time, timezone
+from datetime import UTC, datetime, time, timezone
 
 import numpy as np
 
@@ -35,6 +35,7 @@ from peakshift.problems.model.clock import HOUR, Clock, written
 from peakshift.problems.model.tariff import DAY_H, Tariff, midnight_of
 
 MOST_ROWS = 1_000_000
+GAP = "(no value)"  # the name of a period for which a file has no value
 
 
 def series_tariff(table: Headed, options: TariffOptions) -> Tariff:
@@ -43,7 +44,7 @@ def series_tariff(table: Headed, options: TariffOptions) -> Tariff:
         raise InputError(
             f"{table.source}: {MOST_ROWS:,} rows are the limit. Export a shorter time."
         )
-    keep_first_auction(table)
+    keep_first_auction(table, options)
     sources = find_sources(table)
     times = times_of(table, sources[0])
     if len(set(times)) <= 0.6 * len(times) and (question := several_series(table, times, options)):
@@ -61,27 +62,33 @@ def series_tariff(table: Headed, options: TariffOptions) -> Tariff:
         table, shown, values[valued], unit.is_total, is_sided, options
     ):
         lengths_s = np.zeros(len(table)) if stamps.lengths_s is None else stamps.lengths_s
+        gap_kw = math.nan if options.is_load else 0.0
         starts, ends, values = mean_power(
-            shown, seconds[valued], lengths_s[valued], values[valued], unit.is_total
+            shown, seconds[valued], lengths_s[valued], values[valued], unit.is_total, gap_kw
         )
     else:
         starts, ends = _intervals(table, stamps, rows, seconds[rows])
         values = values[rows]
         values = values * 3600 / (ends - starts) if unit.is_total else _by_the_hour(starts, values)
-    if unit.is_total and np.median(ends - starts) > DAY_H / 2 * 3600:
-        raise InputError(
-            f"{table.source}: it has daily totals, or coarser ones, which do not say when the sun "
-            "shines. Export hourly or finer values."
-        )
     known = ~np.isnan(values)
+    if not known.any() or (unit.is_total and np.median(ends - starts) > DAY_H / 2 * 3600):
+        what = "the power is drawn" if options.is_load else "the sun shines"
+        kind = "daily totals, or coarser ones" if unit.is_total else "samples hours apart"
+        raise InputError(
+            f"{table.source}: it has {kind}, which do not say when {what}. Export hourly or finer "
+            "values."
+        )
     if (zone := options.zone()) and clock.utc_offset_h is not None:
-        clock = clock_in(clock, ends[-1] / 3600, zone)
+        last_h = ends[-1] / 3600
+        if isinstance(options.start, datetime):
+            last_h = max(last_h, (options.start.replace(tzinfo=None) - clock.origin) / HOUR + DAY_H)
+        clock = clock_in(clock, last_h, zone)
     with located(table.source):
         tariff = _stretch(clock, starts[known] / 3600, ends[known] / 3600, values[known], options)
     if stamps.is_utc and not zone:
         example = "Europe/London" if _is_octopus(table.rows[0][1]) else "Europe/Berlin"
         tariff = left_in_utc(tariff, table.source, options, example)
-    if tariff.gap_follows:
+    if tariff.gap_follows and not (options.is_forecast or options.forecast):
         end = written(tariff.clock_from_start.clock_at(tariff.span_h))
         warn(
             f"{table.source}: the {options.plural} have a gap from {end}, so a schedule must end "
@@ -101,7 +108,7 @@ def _values(table: Headed, options: TariffOptions) -> tuple[Floats, PriceUnit]:
     if not is_named:
         raise InputError(
             f'{table.source}: the column "{table.heading("price")}" does not name its unit. '
-            "Give --price-unit, such as EUR/MWh or p/kWh."
+            f"Give {options.flag('unit')}, such as EUR/MWh or p/kWh."
         )
     return prices, unit
 
@@ -226,17 +233,26 @@ def _stretch(
         start = midnight_of(clock.clock_at(starts_h[0])) + start * HOUR
         if options.quantity and not options.is_power and start < clock.clock_at(starts_h[0]):
             start += DAY_H * HOUR  # the time of day is the tariff's, and any day will do
-    elif start and options.quantity and clock.utc_offset_h is None:
+    elif start and not options.sets_the_clock and clock.utc_offset_h is None:
         start = start.replace(tzinfo=None)  # times without a zone are on the tariff's clock
     start_h = float(starts_h[0]) if start is None else clock.hour_at(start)
     if options.is_power:
-        starts_h, ends_h, prices = _without_gaps(starts_h, ends_h, prices, start_h)
+        starts_h, ends_h, prices = _with_gaps(starts_h, ends_h, prices, start_h)
+    elif options.forecast and start_h >= ends_h[-1]:
+        start_h = float(starts_h[-1])  # until the prices have been continued
     row = int(np.searchsorted(starts_h, start_h + 1e-9)) - 1
     if start is not None and (row < 0 or start_h >= ends_h[row]):
         first, last = (written(clock.clock_at(hour)) for hour in (starts_h[0], ends_h[-1]))
+        if options.is_forecast:
+            raise InputError(
+                f"the forecast has no price at {written(start)}, where the known prices end. It "
+                f"runs from {first} to {last}. Give one that goes on from there with no gap, or "
+                "--forecast repeat."
+            )
+        or_go_on = ", or --forecast" * (options.sets_the_clock and bool(start_h >= ends_h[-1]))
         raise InputError(
             f"there is no {options.singular} at the start, {written(start)}. "
-            f"The {options.plural} run from {first} to {last}; give a start that has one."
+            f"The {options.plural} run from {first} to {last}; give a start that has one{or_go_on}."
         )
     breaks = np.flatnonzero(starts_h[1:] > ends_h[:-1] + 1e-9) + 1
     low, high = max([0, *breaks[breaks <= row]]), min([len(prices), *breaks[breaks > row]])
@@ -248,7 +264,7 @@ def _stretch(
     offset = None if clock.utc_offset_h is None else clock.utc_offset_h + passed
     return Tariff(
         edges_h=tuple((np.append(starts_h[low:high], ends_h[high - 1]) - zero).tolist()),
-        prices=tuple(prices[low:high].tolist()),
+        prices=tuple(np.nan_to_num(prices[low:high]).tolist()),
         names=_bands(prices[low:high]),
         repeats=False,
         start_h=max(start_h - zero, 0.0),
@@ -257,17 +273,19 @@ def _stretch(
     )
 
 
-def _without_gaps(
+def _with_gaps(
     starts_h: Floats, ends_h: Floats, values: Floats, start_h: float
 ) -> tuple[Floats, Floats, Floats]:
-    """With a row of 0 in each gap, and between the rows and a start that lies outside them."""
+    """With a row of NaN in each gap, and between the rows and a start that lies outside them."""
     outside = [start_h] * bool(start_h < starts_h[0]) + [start_h + 1] * bool(start_h >= ends_h[-1])
     edges = np.unique(np.concatenate([starts_h, ends_h, outside]))
     row = np.searchsorted(starts_h, edges[:-1], side="right") - 1
-    return edges[:-1], edges[1:], np.where((row >= 0) & (edges[:-1] < ends_h[row]), values[row], 0)
+    is_known = (row >= 0) & (edges[:-1] < ends_h[row])
+    return edges[:-1], edges[1:], np.where(is_known, values[row], np.nan)
 
 
 def _bands(prices: Floats) -> tuple[str, ...]:
     """A series has no periods of its own for a bill to be split by."""
-    thirds = np.searchsorted(np.quantile(prices, [1 / 3, 2 / 3]), prices)
-    return tuple(np.array(["cheapest third", "middle third", "dearest third"])[thirds].tolist())
+    thirds = np.searchsorted(np.nanquantile(prices, [1 / 3, 2 / 3]), prices)
+    names = np.array(["cheapest third", "middle third", "dearest third"])[thirds]
+    return tuple(np.where(np.isnan(prices), GAP, names).tolist())

@@ -1,9 +1,7 @@
 """Solar power, from a table in elapsed times or in any layout of prices."""
 
 import re
-import unicodedata
 from dataclasses import dataclass, field, replace
-from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -11,40 +9,35 @@ import numpy as np
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, ask, located, warn
 from peakshift.problems.files.series.options import Quantity, TariffOptions
-from peakshift.problems.files.series.plausibility import doubt_unit
+from peakshift.problems.files.series.power import (
+    DARK_H,
+    DUSK_H,
+    UNITS,
+    doubt_peak,
+    in_elapsed_times,
+    is_energy,
+    is_export_price,
+    kw_divisor,
+    power_grid,
+)
 from peakshift.problems.files.series.profiles import Profile, read_profile
-from peakshift.problems.files.series.readings import are_instants, mean_power
 from peakshift.problems.files.series.solar_layouts import (
     COLUMNS,
-    grid_in,
     is_elapsed,
     over_the_plan,
 )
-from peakshift.problems.files.series.units import PRICE_WORD, unit_in
-from peakshift.problems.files.tables.cells import Grid, is_comment, plain, words_of
-from peakshift.problems.files.tables.instants import read_spans_of_time
+from peakshift.problems.files.series.units import unit_in
+from peakshift.problems.files.tables.cells import Grid, plain, words_of
 from peakshift.problems.files.tables.money import are_different, currency_in
-from peakshift.problems.files.tables.table import HEADER_WITHIN_ROWS, find_table
+from peakshift.problems.files.tables.table import HEADER_WITHIN_ROWS
 from peakshift.problems.model.limits import MOST_SOLAR_ROWS, SOLAR_DAYS, refuse_too_many_rows
 from peakshift.problems.model.parts import Solar
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.tariff import DAY_H
 
 NIGHT_DRAW = 0.02  # the share of its peak that an inverter may show as negative
-MOST_KW = 1e6  # above this, watts have been taken for kilowatts
-MOST_OF_LOAD = 100  # and so they have above this many times the shop's whole load
-MOST_OF_USUAL = 10  # times the peak of the other values: more is a logger's slip
-FEWEST_FOR_A_PEAK = 6  # so many values above 0 show what is usual
-DUSK_H, DARK_H = 23.0, 4.0  # from 23:00 to 03:00 it is dark all year, outside the Arctic
 NIGHT_SHARE = 0.02  # of the peak: more power at night than this is no sun
-_IN_A_KW = {"": 1000.0, "k": 1.0, "m": 1e-3}
-# Neither irradiance (W/m2), nor a yield for each kWp, nor the panels' rating.
-_UNIT = re.compile(
-    r"(?<![a-z/])(k(?:ilo)?|m(?:ega)?|)w(?:att)?s?(h?|[ -]?hours?)(?:ac|el)?"
-    r"(?![a-z]|[ -]?hours?|\s*(?:/|per\b|m-?2))"
-)
 _SOLAR_WORD = re.compile("solar|pv|generat|produc|yield|output|erzeug|ertrag|光伏|发电")
-_EXPORT_WORD = re.compile("export|feedin|sell|einspeise|vergütung|上网")
 Rows = tuple[Floats, Floats, Floats, Floats]  # start, end, kW, and the export price or NaN
 
 
@@ -62,7 +55,7 @@ def with_solar(shop: Shop, options: SolarOptions) -> Shop:
     reading, price = options.reading, options.export_price
     if options.file:
         shop = replace(shop, solar=read_solar(options.file, shop, reading))
-    elif reading.price_column or reading.price_unit or reading.where or reading.stamps:
+    elif reading.reads_a_file:
         raise InputError("there are options for a solar file, but no file. Give --solar.")
     if price is not None:
         if not (solar := shop.solar):
@@ -83,10 +76,14 @@ def read_solar(
     source: Path | Grid, shop: Shop, options: TariffOptions, export_price: float | None = None
 ) -> Solar | None:
     """On the shop's clock. `export_price` serves where the file has none."""
-    grid = source if isinstance(source, Grid) else grid_in(source, options.file_encoding)
-    grid = replace(grid, rows=[row for row in grid.rows if not is_comment(row[1][0])])
+    options = replace(options, quantity=_POWER)
+    grid = power_grid(source, options)
     if is_elapsed(grid):
-        start, end, kw, price = _in_elapsed_times(grid, shop, options, isinstance(source, Path))
+        is_a_file = isinstance(source, Path)
+        start, end, kw, table, order = in_elapsed_times(grid, COLUMNS, shop, options, is_a_file)
+        heading = table.heading("export_price")
+        _refuse_other_currency(heading, shop, grid.source)
+        price = table.numbers("export_price", np.nan)[order] / (_price_divisor(heading) or 1.0)
     else:
         start, end, kw, price = _on_the_clock(grid, shop, options)
     if not len(kw):
@@ -102,59 +99,11 @@ def read_solar(
     return Solar(start, end, kw, np.nan_to_num(price, nan=export_price or 0.0))
 
 
-def _in_elapsed_times(grid: Grid, shop: Shop, options: TariffOptions, is_a_file: bool) -> Rows:
-    energy = {"kw": (*COLUMNS["kw"], "kwh", "w", "mw", *filter(None, [options.price_column]))}
-    table = find_table(grid, {**COLUMNS, **energy}, ("start", "end", "kw"))
-    with located(grid.source):
-        refuse_too_many_rows(len(table), MOST_SOLAR_ROWS, "solar power")
-    if options.where:
-        raise InputError(f"{grid.source}: --solar-where is not for elapsed times. Leave it out.")
-    table.mention_unread(COLUMNS)
-    start, end = read_spans_of_time(table, shop.time_unit, shop.tariff)
-    start_h, says_unit = shop.tariff.start_h % DAY_H, bool(table.bracketed("start"))
-    if is_a_file and start_h and end.max() <= DAY_H and not says_unit:
-        # As hours of the day these may be daylight, where as elapsed hours they are not.
-        (ask if start_h + end.max() * shop.hours_per_unit >= DUSK_H else warn)(
-            f"{grid.source}: plain numbers are times since time 0, and hold once. If that is "
-            f'meant, give --rename "{table.heading("start")}=start ({shop.time_unit})". For a '
-            "typical day, write them like 10:00."
-        )
-    order = np.argsort(start, kind="stable")
-    for row in np.flatnonzero(end <= start)[:1]:
-        raise table.error(row, "end", "the end is not after the start. Check both.")
-    for at in np.flatnonzero(start[order[1:]] < end[order[:-1]])[:1]:
-        problem = (
-            f"this overlaps row {table.rows[order[at]][0]}. Add up what both give, in one row."
-        )
-        raise table.error(order[at + 1], "start", problem)
-    unit = options.price_unit or table.bracketed("kw") or table.heading("kw")
-    if not (divisor := _kw_divisor(unit)):
-        raise InputError(f'{grid.source}: "{unit}" names no known unit. Give {_POWER.units}.')
-    start, end, seconds = start[order], end[order], 3600 * shop.hours_per_unit
-    kw = table.refuse_outside("kw", table.numbers("kw"))[order] / divisor
-    hours = np.clip(start_h + start * shop.hours_per_unit, 0, SOLAR_DAYS * DAY_H)
-    shown = [datetime.min + timedelta(hours=one) for one in hours]
-    options = replace(options, quantity=_POWER)
-    if _is_energy(unit) and are_instants(table, shown, kw, True, True, options):
-        kw = mean_power(shown, start * seconds, (end - start) * seconds, kw, True)[2]
-        start = np.append(start[0], end[:-1])
-    elif _is_energy(unit):
-        kw = kw / ((end - start) * shop.hours_per_unit)
-    elif options.stamps == "instant":
-        raise InputError(f"{grid.source}: its power holds over intervals. Drop --solar-stamps.")
-    if is_a_file:
-        _check_peak(grid.source, kw, shop, options)
-    price = table.numbers("export_price", np.nan)
-    _refuse_other_currency(table.heading("export_price"), shop, grid.source)
-    price /= _price_divisor(table.heading("export_price")) or 1.0
-    return start, end, kw, price[order]
-
-
 def _on_the_clock(grid: Grid, shop: Shop, options: TariffOptions) -> Rows:
     grid, options = over_the_plan(grid, shop.tariff, options)
     profiles = [read_profile(grid, _POWER, shop.tariff, options)]
     top = (cell for _, cells in grid.rows[:HEADER_WITHIN_ROWS] if len(cells) > 2 for cell in cells)
-    if heading := next((str(cell) for cell in top if _is_export_price(str(cell))), None):
+    if heading := next((str(cell) for cell in top if is_export_price(str(cell))), None):
         _refuse_other_currency(heading, shop, grid.source)
         side = None if options.stamps == "instant" else options.stamps
         reading = replace(options, price_column=heading, price_unit=None, stamps=side)
@@ -186,7 +135,7 @@ def _check_power(
 ) -> None:
     """Doubt power that no panels give: too much, or at night."""
     peak = kw.max(initial=0.0)
-    _check_peak(source, kw, shop, options)
+    doubt_peak(source, kw, shop, options)
     # Hours from a dusk, so that each day begins with its dark hours.
     hours = edges_h + shop.tariff.clock_from_start.hour_of_origin - DUSK_H
     dark_h = np.diff(hours // DAY_H * DARK_H + np.minimum(hours % DAY_H, DARK_H))
@@ -197,25 +146,6 @@ def _check_power(
             "--solar-column, --solar-unit and --timezone. For a meter's readings in kWh, give "
             "--solar-stamps instant. If the values are right, give --solar-stamps start."
         )
-
-
-def _check_peak(source: str, kw: Floats, shop: Shop, options: TariffOptions) -> None:
-    """Doubt a peak far above any site's, the file's other values, or all that the shop draws."""
-    peak, levels = kw.max(initial=0.0), np.unique(kw[kw > 0])
-    is_long = len(levels) > 1 and np.count_nonzero(kw > 0) >= FEWEST_FOR_A_PEAK
-    usual = np.quantile(levels, 0.99, method="lower") if is_long else peak
-    by_machine = np.zeros(len(shop.machines))
-    np.maximum.at(by_machine, shop.operations.machine, shop.operations.power_kw)
-    load = by_machine.sum() + shop.base_load_kw + shop.common_load_kw
-    finding, options = f"{source}: it comes to {peak:,.0f} kW", replace(options, quantity=_POWER)
-    if peak > MOST_KW:
-        doubt_unit(f"{finding}, more than any site's panels.", options)
-    elif peak > MOST_OF_USUAL * usual:
-        mend = "Mend that value if it is a slip."
-        doubt_unit(f"{finding}, where its usual peak is {usual:,.4g} kW. {mend}", options)
-    elif peak > MOST_OF_LOAD * load > 0:
-        finding += f", and the whole shop draws {load:,.4g} kW. The values may be in watts."
-        doubt_unit(finding, options, asks=not options.stamps)
 
 
 def _refuse_other_currency(heading: str, shop: Shop, source: str) -> None:
@@ -236,43 +166,17 @@ def _laid_out(profile: Profile, source: str) -> tuple[Floats, Floats]:
     return np.append(starts, SOLAR_DAYS * DAY_H).round(9), np.tile(values, SOLAR_DAYS)
 
 
-def _unit_in(text: str) -> re.Match[str] | None:
-    """One in brackets goes first, and a lone W last: in `Roof W (kW)` it is for west."""
-    if _is_export_price(text) or unit_in(text).is_price:
-        return None
-    text = unicodedata.normalize("NFKC", text.replace("_", " ")).lower()
-    text = re.sub(r"\b([km]) wh", r"\1wh", text)
-    if re.search(r"[(\[](?:%|[km]?wh?\s?/)", text):
-        return None
-    in_brackets = (_UNIT.search(one) for one in re.findall(r"[(\[](\D*?)[)\]]", text))
-    others = sorted(_UNIT.finditer(text), key=lambda unit: unit[0] == "w")
-    return next(filter(None, (*in_brackets, *others)), None)
-
-
-def _kw_divisor(text: str) -> float | None:
-    return _IN_A_KW[unit[1][:1]] if (unit := _unit_in(text)) else None
-
-
-def _is_energy(text: str) -> bool:
-    return bool((unit := _unit_in(text)) and unit[2])
-
-
 def _likeness(heading: str) -> int:
     """What leaves the inverter goes before what enters it."""
-    if _is_export_price(heading):
+    if is_export_price(heading):
         return 0
     is_named, is_ac = bool(_SOLAR_WORD.search(plain(heading))), "ac" in words_of(heading)
-    return 1 + 2 * bool(_unit_in(heading)) + 3 * is_named + is_ac
-
-
-def _is_export_price(heading: str) -> bool:
-    is_price = PRICE_WORD.search(heading) or unit_in(heading).is_price
-    return bool(_EXPORT_WORD.search(plain(heading)) and is_price)
+    return 1 + 2 * bool(kw_divisor(heading)) + 3 * is_named + is_ac
 
 
 def _price_divisor(text: str) -> float | None:
     unit = unit_in(text)
-    if not (unit.is_price or _is_export_price(text)):
+    if not (unit.is_price or is_export_price(text)):
         return None
     return (unit.money.per_whole if unit.money else 1.0) * (unit.kwh or 1.0)
 
@@ -281,10 +185,10 @@ _POWER = Quantity(
     singular="solar power",
     plural="solar values",
     flag="--solar",
-    units="kW, W or MW, or kWh or Wh for each interval",
+    units=UNITS,
     likeness=_likeness,
-    divisor_in=_kw_divisor,
-    is_total=_is_energy,
+    divisor_in=kw_divisor,
+    is_total=is_energy,
     is_power=True,
 )
 _EXPORT_PRICE = replace(

@@ -1,4 +1,4 @@
-"""The layouts that only solar files have: elapsed times, and the years of PVGIS and PVWatts."""
+"""The layouts that only files of power have: elapsed times, and the years of PVGIS and PVWatts."""
 
 import re
 from collections import defaultdict
@@ -28,6 +28,11 @@ COLUMNS = {
     "kw": ("power", "power_kw", "solar", "pv"),
     "export_price": ("feed-in tariff",),
 }
+LOAD_COLUMNS = {
+    "start": COLUMNS["start"],
+    "end": COLUMNS["end"],
+    "kw": ("power", "power_kw", "load", "load_kw", "base load", "base_load_kw"),
+}
 _PVGIS_STAMP = re.compile(r"\d{4}(\d\d)(\d\d):(\d\d)\d\d")
 _PVWATTS_COLUMNS = dict.fromkeys(("month", "day", "hour"), ())
 # Neither 0800, nor a date such as 20250303 or 3.3.2025.
@@ -35,8 +40,9 @@ _ELAPSED = re.compile(r"-?(?!0\d{3}$)\d{1,7}(?:[.,]\d+)?(?:e-\d+)?(?: ?h| ?min)?
 Hour = tuple[int, int, int]  # a month, a day and an hour
 
 
-def grid_in(path: Path, encoding: str | None) -> Grid:
-    """A solar file's rows. Of a workbook, those of the sheet `solar`, or else of the first."""
+def grid_in(path: Path, options: TariffOptions) -> Grid:
+    """A file's rows. Of a workbook, those of the sheet with its option's name, or of the first."""
+    encoding, title = options.file_encoding, options.titles[0]
     if is_json(path):
         data = read_json(path, encoding)
         outputs = data.get("outputs") if isinstance(data, dict) else None
@@ -45,9 +51,9 @@ def grid_in(path: Path, encoding: str | None) -> Grid:
     if not is_workbook(path):
         return grid_of_text(path, encoding)
     sheets = {plain(name): grid for name, grid in read_sheets(path).items() if grid.rows}
-    grid = sheets.get("solar") or next(iter(sheets.values()), Grid(str(path), []))
-    if len(sheets) > 1 and "solar" not in sheets:
-        warn(f'{grid.source} is read, and no other. One called "solar" would go first.')
+    grid = sheets.get(plain(title)) or next(iter(sheets.values()), Grid(str(path), []))
+    if len(sheets) > 1 and plain(title) not in sheets:
+        warn(f'{grid.source} is read, and no other. One called "{title}" would go first.')
     return grid
 
 
@@ -68,7 +74,7 @@ def over_the_plan(grid: Grid, plant: Tariff, options: TariffOptions) -> tuple[Gr
         found = match_headings(cells, _PVWATTS_COLUMNS)
         if stamped and at:
             table = Table(grid, at - 1, {"time": stamped[0]})
-            unit = _choose_power(table, options.price_column or "P", "W")
+            unit = _choose_power(table, options.price_column or "P", "W", options)
             return _dated(table, _pvgis_hours(table), unit, plant, options, UTC)
         if len(found) == len(_PVWATTS_COLUMNS) and "year" not in map(plain, cells):
             table = Table(grid, at, {name: its[0] for name, its in found.items()})
@@ -76,15 +82,17 @@ def over_the_plan(grid: Grid, plant: Tariff, options: TariffOptions) -> tuple[Gr
                 str(cell) for n, cell in enumerate(cells) if n not in table.positions.values()
             ]
             usual = others[0] if len(others) == 1 else "AC System Output"
-            unit = _choose_power(table, options.price_column or usual, "")
+            unit = _choose_power(table, options.price_column or usual, "", options)
             return _dated(table, _pvwatts_hours(table), unit, plant, options, None)
     return grid, options
 
 
-def _choose_power(table: Table, name: str, unit: str) -> str:
+def _choose_power(table: Table, name: str, unit: str, options: TariffOptions) -> str:
     """Returns its heading, with the unit that the layout implies."""
     found = columns_called(table, name, range(len(table.header)))
     if len(found) != 1 or (name == "P" and plain(table.header[found[0]]) != "p"):
+        if options.is_load:
+            raise InputError(f"{table.source}: choose one column with {options.flag('column')}.")
         raise InputError(
             f'{table.source}: there is no one column "{name}" of the panels\' power. Export the PV '
             "power and not just the irradiance, or choose a column with --solar-column."
@@ -120,7 +128,7 @@ def _dated(
 ) -> tuple[Grid, TariffOptions]:
     """Several years count by their mean. Without a `zone`, the hours are in local standard time."""
     start = TariffOptions(start=plant.clock_at(0)).dated_start(
-        f"{table.source}: solar power depends on the day"
+        f"{table.source}: {options.singular} depends on the day"
     )
     clock = plant.clock
     assert clock
@@ -142,8 +150,8 @@ def _dated(
     for moment in (first + count * HOUR for count in range(24 * (SOLAR_DAYS + 3))):
         month, day = moment.month, moment.day
         day -= (month, day) == (2, 29) and (2, 29, 12) not in values
-        its = values.get((month, day, moment.hour), [0.0])
-        rows.append((len(rows), [moment.isoformat(" ", "minutes"), fmean(its)]))
+        its = values.get((month, day, moment.hour), [] if options.is_load else [0.0])
+        rows.append((len(rows), [moment.isoformat(" ", "minutes"), fmean(its) if its else ""]))
     return Grid(table.source, rows), replace(
         options, price_column=None, stamps=options.stamps or "start"
     )

@@ -65,6 +65,11 @@ def as_power(
         if len(set(shown)) == len(rows) and are_instants(
             table, shown, values[rows], is_energy, are_ranges, options
         ):
+            if options.is_load:
+                raise InputError(
+                    f"{table.source}: readings need their dates. For a typical day, give each "
+                    f"interval's power or energy, and {options.flag('stamps')} start."
+                )
             lengths_s = lengths_h[rows] * 3600 * are_ranges
             found = mean_power(shown, hours[rows] * 3600, lengths_s, values[rows], is_energy)
             spans[rows[0]] = []

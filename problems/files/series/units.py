@@ -51,7 +51,7 @@ _AN_AMOUNT = re.compile(
     rf"(?:^|[\s{SIGNS}+])(?!(?:19|20)\d\d\b)\d[\d.,]*\s?[^\s/]{{0,8}}\s?(?:/|per)"
 )
 _OF_PRICES = re.compile(rf"{PRICE_WORD.pattern}|unit|einheit|单位", re.IGNORECASE)
-_ADVICE = "Give --price-unit with the same amount in known words, such as EUR/MWh or ct/kWh."
+_ADVICE = "Give {} with the same amount in known words, such as EUR/MWh or ct/kWh."
 
 
 class PriceUnit(NamedTuple):
@@ -171,7 +171,7 @@ def price_unit(
     said += [one for one in others if _names_only_money(one)][:1]
     given = _given(options)
     if not (given and given.money):
-        _refuse_unclear(said, place, bool(given), len(own))
+        _refuse_unclear(said, place, bool(given), len(own), _ADVICE.format(options.flag("unit")))
     found = [one.money for one in said if one.money]
     money = Money(found[0].per_whole, combined(found[::-1]).currency) if found else Money(1, "")
     kwh = whole.kwh if whole else None
@@ -220,15 +220,15 @@ def _given(options: TariffOptions) -> Said | None:
     return given
 
 
-def _refuse_unclear(said: list[Said], place: str, has_energy: bool, own: int) -> None:
+def _refuse_unclear(said: list[Said], place: str, has_energy: bool, own: int, advice: str) -> None:
     for one in said:
         if one.unknown and not (has_energy and one.money and not one.kwh):
             raise InputError(
                 f'{place}: the unit in "{one.text}" is not known, because of "{one.unknown}". '
-                f"{_ADVICE} If it is a whole unit of money, give it as --currency."
+                f"{advice} If it is a whole unit of money, give it as --currency."
             )
     # A column that only names the currency, such as EUR, says nothing against cents.
     sized = [one for one in said[: own + 1] if one.money and one.text not in CODES]
     if len({one.money.per_whole for one in sized if one.money}) > 1:
         texts = " and ".join(f'"{one.text}"' for one in sized)
-        raise InputError(f"{place}: {texts} name different units. {_ADVICE}")
+        raise InputError(f"{place}: {texts} name different units. {advice}")

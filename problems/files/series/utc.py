@@ -18,7 +18,7 @@ def left_in_utc(
     tariff: Tariff, source: str, options: TariffOptions, example: str = "Europe/Berlin"
 ) -> Tariff:
     """Name the clock of values that nothing converts. Only prices can set the plan's clock."""
-    if not options.quantity:
+    if options.sets_the_clock:
         warn(
             f"{source}: its times are in UTC, and so are the start and the plan. For the plant's "
             f"own clock, give --timezone, such as {example}."

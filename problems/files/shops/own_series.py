@@ -1,11 +1,15 @@
-"""The solar power and the carbon intensities that a shop file holds or names."""
+"""The solar power, the base load and the carbon intensities that a shop file holds or names."""
 
 from dataclasses import replace
+from pathlib import Path
 
 from peakshift.problems.errors import located, warn
+from peakshift.problems.files.series.base_load import read_base_load, with_base_load
+from peakshift.problems.files.series.options import TariffOptions
 from peakshift.problems.files.series.solar import SolarOptions, read_solar, with_solar
-from peakshift.problems.files.shops.own_tariff import completed, elapsed_edges
+from peakshift.problems.files.shops.own_tariff import elapsed_edges, own_reading
 from peakshift.problems.files.shops.sources import ShopSource
+from peakshift.problems.files.tables.cells import Grid
 from peakshift.problems.model.carbon import CarbonIntensity
 from peakshift.problems.model.shop import Shop
 
@@ -13,18 +17,8 @@ from peakshift.problems.model.shop import Shop
 def with_own_solar(shop: Shop, source: ShopSource, options: SolarOptions) -> Shop:
     """The shop with its solar power. Options override settings, and a named file the table."""
     settings, reading, grid = source.settings, options.reading, source.grids.get("solar")
-    with located(source.name):
-        reading = replace(reading, timezone=reading.timezone or settings.timezone or None)
-        own = completed(
-            replace(reading, file_encoding=reading.file_encoding or settings.file_encoding or None),
-            settings.solar_column,
-            settings.solar_unit,
-            filter(str.strip, settings.solar_where.split(";")),
-            settings.solar_stamps,
-        )
-    has_rows = bool(
-        grid and any(char.isdecimal() for _, row in grid.rows[-50:] for char in str(row))
-    )
+    own, has_rows = own_reading(source, "solar", reading), _has_rows(grid)
+    reading = replace(reading, timezone=own.timezone)
     if options.file:
         solar = read_solar(options.file, shop, reading, settings.export_price)
     elif settings.solar:
@@ -38,6 +32,28 @@ def with_own_solar(shop: Shop, source: ShopSource, options: SolarOptions) -> Sho
             warn(f"{source.name}: export_price has no effect without solar power.")
         return with_solar(shop, options)
     return with_solar(replace(shop, solar=solar), SolarOptions(export_price=options.export_price))
+
+
+def with_own_base_load(
+    shop: Shop, source: ShopSource, file: Path | Grid | None, reading: TariffOptions
+) -> Shop:
+    """The shop with its base load. A given file overrides a named one, and that the table."""
+    settings, grid = source.settings, source.grids.get("base_load")
+    own = own_reading(source, "base_load", reading)
+    if file is None and settings.base_load:
+        if _has_rows(grid):
+            warn(f'{source.name}: the table "base_load" is not read, as the settings name a file.')
+        load = read_base_load(source.folder / settings.base_load, shop, own)
+    elif file is None and grid and _has_rows(grid):
+        load = read_base_load(grid, shop, own)
+    else:
+        return with_base_load(shop, file, replace(reading, timezone=own.timezone))
+    with located(source.name):
+        return replace(shop, base_load=replace(load, until=load.until or settings.base_load_until))
+
+
+def _has_rows(grid: Grid | None) -> bool:
+    return bool(grid and any(char.isdecimal() for _, row in grid.rows[-50:] for char in str(row)))
 
 
 def own_carbon(source: ShopSource) -> CarbonIntensity | None:

@@ -6,9 +6,12 @@ from dataclasses import replace
 from datetime import datetime
 
 from peakshift.problems.errors import InputError, located, unheard_warnings, unknown
-from peakshift.problems.files.series.layouts import tariff_of_grid
+from peakshift.problems.files.series.forecast import (
+    forecast_of,
+    read_continued,
+    refuse_more_than_prices,
+)
 from peakshift.problems.files.series.options import TariffOptions, Where, conditions_of
-from peakshift.problems.files.series.prices import read_tariff
 from peakshift.problems.files.series.units import price_unit
 from peakshift.problems.files.shops.amounts import read_amounts, read_kwh, read_shares
 from peakshift.problems.files.shops.schema import TABLES
@@ -35,6 +38,34 @@ def completed(
         where=options.where or conditions_of(where),
         stamps=options.stamps or stamps or None,
     )
+
+
+def own_reading(source: ShopSource, name: str, options: TariffOptions) -> TariffOptions:
+    """The options for the file that a setting names, with the settings' where they give none."""
+    settings = source.settings
+    column, unit, where, stamps = (
+        getattr(settings, f"{name}_{part}") for part in ("column", "unit", "where", "stamps")
+    )
+    with located(source.name):
+        return completed(
+            replace(
+                options,
+                timezone=options.timezone or settings.timezone or None,
+                file_encoding=options.file_encoding or settings.file_encoding or None,
+            ),
+            column,
+            unit,
+            filter(str.strip, where.split(";")),
+            stamps,
+        )
+
+
+def with_own_forecast(source: ShopSource, options: TariffOptions) -> TariffOptions:
+    """The options, with the forecast of the settings if they give none."""
+    if options.forecast or not (name := source.settings.forecast):
+        return options
+    reading = own_reading(source, "forecast", TariffOptions())
+    return replace(options, forecast=forecast_of(name, source.folder, reading))
 
 
 def start_of(tariff: Tariff) -> datetime | float | None:
@@ -69,23 +100,27 @@ def own_tariff(source: ShopSource, options: TariffOptions) -> Tariff:
     where = filter(str.strip, settings.where.split(";"))
     options = completed(options, settings.price_column, settings.price_unit, where, settings.stamps)
     options = replace(
-        with_own_start(source, options),
+        with_own_forecast(source, with_own_start(source, options)),
         currency=options.currency or settings.currency or None,
         file_encoding=options.file_encoding or settings.file_encoding or None,
     )
     if settings.tariff:
         named = settings.tariff.lower() in TARIFFS
-        tariff = read_tariff(settings.tariff if named else source.folder / settings.tariff, options)
+        tariff = read_continued(
+            settings.tariff if named else source.folder / settings.tariff, options
+        )
     elif grid is None or not grid.rows:
-        tariff = read_tariff(Tariff.flat(0.0), options)
+        tariff = read_continued(Tariff.flat(0.0), options)
     elif any(
         "from_hour" in match_headings(cells, TABLES["tariff"][0]) for _, cells in grid.rows[:50]
     ):
         # The export of a shop without a tariff has these headings, and no rows.
         is_empty = not source.table("tariff")
-        tariff = read_tariff(Tariff.flat(0.0) if is_empty else _in_elapsed_hours(source), options)
+        tariff = read_continued(
+            Tariff.flat(0.0) if is_empty else _in_elapsed_hours(source), options
+        )
     else:
-        tariff = tariff_of_grid(grid, options)
+        tariff = read_continued(grid, options)
     ladder, tiers = source.table("ladder"), source.table("tiers")
     steps = tuple(
         map(LadderStep, read_kwh(ladder, "above_kwh", None), read_shares(ladder, "factor"))
@@ -96,7 +131,7 @@ def own_tariff(source: ShopSource, options: TariffOptions) -> Tariff:
     sold = source.table("export_prices")
     earned = [None if math.isnan(one) else one for one in sold.numbers("price", math.nan).tolist()]
     with located(source.name):
-        return replace(
+        tariff = replace(
             tariff,
             ladder=steps or tariff.ladder,
             tiers=monthly or tariff.tiers,
@@ -105,6 +140,9 @@ def own_tariff(source: ShopSource, options: TariffOptions) -> Tariff:
             or tariff.export_prices,
             demand_window_min=settings.tariff_window_min or tariff.demand_window_min,
         )
+        if options.forecast and tariff.forecast_h is not None:
+            refuse_more_than_prices(tariff)
+    return tariff
 
 
 def own_currency(source: ShopSource, encoding: str | None) -> str:
@@ -183,4 +221,5 @@ def _in_elapsed_hours(source: ShopSource) -> Tariff:
             if origin
             else None,
             gap_follows=settings.gap_follows,
+            forecast_h=settings.forecast_hour,
         )

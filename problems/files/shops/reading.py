@@ -8,21 +8,25 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from peakshift.problems.errors import InputError, located, unheard_warnings, unknown, warn
+from peakshift.problems.files.series.base_load import with_base_load
 from peakshift.problems.files.series.carbon import carried_over
+from peakshift.problems.files.series.fee import charged, fee_in_words
+from peakshift.problems.files.series.forecast import read_continued
 from peakshift.problems.files.series.options import NeedsDate, TariffOptions
 from peakshift.problems.files.series.periods import with_clock_changes
-from peakshift.problems.files.series.prices import TariffSource, read_tariff
+from peakshift.problems.files.series.prices import TariffSource
 from peakshift.problems.files.series.profiles import hours_between
 from peakshift.problems.files.series.solar import SolarOptions, with_solar
 from peakshift.problems.files.series.solar_layouts import is_elapsed
 from peakshift.problems.files.series.utc import ask_for_zone
 from peakshift.problems.files.shops.assembly import assemble
 from peakshift.problems.files.shops.currencies import refuse_two_currencies
-from peakshift.problems.files.shops.own_series import own_carbon, with_own_solar
+from peakshift.problems.files.shops.own_series import own_carbon, with_own_base_load, with_own_solar
 from peakshift.problems.files.shops.own_tariff import (
     own_currency,
     own_tariff,
     start_of,
+    with_own_forecast,
     with_own_start,
 )
 from peakshift.problems.files.shops.public import read_public
@@ -35,7 +39,7 @@ from peakshift.problems.files.shops.sources import (
 )
 from peakshift.problems.files.shops.time_unit import refuse_other_unit
 from peakshift.problems.files.shops.upgrade import upgraded
-from peakshift.problems.files.tables.cells import Cell
+from peakshift.problems.files.tables.cells import Cell, Grid
 from peakshift.problems.files.tables.frames import PathOrFrame, grid_of_frame
 from peakshift.problems.files.tables.renaming import new_name
 from peakshift.problems.files.tables.text import is_json, read_json
@@ -53,6 +57,7 @@ def read_shop(
     options: TariffOptions,
     keeps_carbon: bool,
     solar: SolarOptions,
+    base_load: tuple[Path | Grid | None, TariffOptions],
     time_unit: str | None,
 ) -> Shop:
     """A shop in any form, under its own tariff or under another."""
@@ -61,7 +66,8 @@ def read_shop(
         refuse_other_unit(source.name, source.time_unit, time_unit)
         shop = source if keeps_carbon else replace(source, carbon=None)
         shop = replace(shop, solar=None) if solar.file else shop
-        return with_solar(_repriced(shop, tariff, options), solar)
+        shop = replace(shop, base_load=None) if base_load[0] else shop
+        return with_solar(with_base_load(_repriced(shop, tariff, options), *base_load), solar)
     refuse_other_unit(source.name, source.settings.time_unit, time_unit)
     if time_unit:
         source = replace(
@@ -69,7 +75,7 @@ def read_shop(
         )
     try:
         shop = _assembled(source, tariff, options, keeps_carbon)
-        shop = with_own_solar(shop, source, solar)
+        shop = with_own_solar(with_own_base_load(shop, source, *base_load), source, solar)
     except InputError:
         # Not checked up front, so that a file whose zone is never needed still opens.
         if not options.timezone:
@@ -84,22 +90,22 @@ def read_shop(
 
 
 def named_files(path: Path, encoding: str | None) -> list[Path]:
-    """The files that a shop's settings name as its tariff and its solar power."""
+    """The files that a shop's settings name."""
     source = _source(path, encoding)
     if isinstance(source, Shop):
         return []
-    return [
-        source.folder / name for name in (source.settings.tariff, source.settings.solar) if name
-    ]
+    return [source.folder / name for name in source.settings.files]
 
 
 @unheard_warnings()
 def shop_of_document(document: Any, name: str) -> Shop:
     """A study's copy of a shop, with every name as it stands and the bill that it had."""
     source = from_document(upgraded(document), name, Path(), spaces="")
-    if source.settings.tariff or source.settings.solar:
+    if source.settings.files:
         raise InputError(f"{name}: a study's copy of a shop names no other file.")
-    return with_own_solar(_assembled(source, None, TariffOptions()), source, SolarOptions())
+    shop = _assembled(source, None, TariffOptions())
+    shop = with_own_base_load(shop, source, None, TariffOptions())
+    return with_own_solar(shop, source, SolarOptions())
 
 
 def _repriced(shop: Shop, tariff: TariffSource | None, options: TariffOptions) -> Shop:
@@ -108,13 +114,14 @@ def _repriced(shop: Shop, tariff: TariffSource | None, options: TariffOptions) -
         return shop
     if options.start is None and tariff and not _has_start(tariff):
         options = replace(options, start=start_of(shop.tariff))
-    new = read_tariff(tariff or shop.tariff, options)
+    new = read_continued(tariff or shop.tariff, options)
+    new = _with_fee(new, options, fee_in_words(shop.tariff) if shop.tariff.fee else "")
     if tariff:
         refuse_two_currencies(shop, shop.tariff.currency, paid_in=new.currency)
     if shop.has_shifts or any(one.downtime for one in shop.machines):
         clock = shop.tariff.clock
         new = with_clock_changes(new, options.timezone or (clock.zone if clock else None))
-    if shop.solar or any(one.downtime for one in shop.machines):
+    if shop.solar or shop.base_load or any(one.downtime for one in shop.machines):
         _mention_moved(shop.name, shop.tariff, new)
     carbon = shop.carbon and carried_over(shop.carbon, shop.tariff, new)
     shop = replace(shop, tariff=new, carbon=carbon)
@@ -126,8 +133,9 @@ def _repriced(shop: Shop, tariff: TariffSource | None, options: TariffOptions) -
 def _mention_moved(name: str, before: Tariff, after: Tariff) -> None:
     if hours := hours_between(before, after):
         warn(
-            f"{name}: downtime, solar power and due dates in elapsed times count from time 0, so "
-            f"they move with the start, by {hours:g} h. To have them stay, give their dates."
+            f"{name}: downtime, solar power, a base load and due dates in elapsed times count from "
+            f"time 0, so they move with the start, by {hours:g} h. To have them stay, give their "
+            "dates."
         )
 
 
@@ -167,13 +175,14 @@ def _assembled(
     options: TariffOptions,
     keeps_carbon: bool = True,
 ) -> Shop:
-    prices = _tariff(source, tariff, options)
+    prices = _with_fee(_tariff(source, tariff, options), options, source.settings.fee)
     if source.table("shifts") or source.table("downtime"):
         prices = with_clock_changes(prices, options.timezone or source.settings.timezone)
     shop = assemble(source, prices)
     ask_for_zone(shop, with_own_start(source, options), _times_in(source))
     carbon = own_carbon(source) if keeps_carbon else None
-    moves = any(map(is_elapsed, filter(None, map(source.grids.get, ("downtime", "solar")))))
+    timed = map(source.grids.get, ("downtime", "solar", "base_load"))
+    moves = any(map(is_elapsed, filter(None, timed)))
     if (carbon or moves) and (tariff or options.start is not None):
         usual = TariffOptions(file_encoding=options.file_encoding) if tariff else options
         with suppress(NeedsDate):  # a file without a start of its own fits any
@@ -197,4 +206,11 @@ def _tariff(source: ShopSource, tariff: TariffSource | None, options: TariffOpti
         return own_tariff(source, options)
     if not _has_start(tariff):
         options = with_own_start(source, options, is_replaced=True)
-    return read_tariff(tariff, options)
+    return read_continued(tariff, with_own_forecast(source, options))
+
+
+def _with_fee(tariff: Tariff, options: TariffOptions, shops: str) -> Tariff:
+    """With the fee of the options, or else its own, or else the shop's."""
+    if options.fee is not None:
+        return charged(tariff, options.fee)
+    return charged(tariff, shops) if shops and not tariff.fee else tariff

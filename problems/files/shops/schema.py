@@ -6,6 +6,7 @@ from pydantic import Field, create_model
 
 from peakshift.problems.errors import located
 from peakshift.problems.files.series.solar_layouts import COLUMNS as SOLAR_COLUMNS
+from peakshift.problems.files.series.solar_layouts import LOAD_COLUMNS
 from peakshift.problems.files.tables.instants import read_period
 from peakshift.problems.files.tables.table import Columns
 from peakshift.problems.model.declaration import Declaration, declarations
@@ -122,6 +123,7 @@ TABLES: dict[str, tuple[Columns, tuple[str, ...]]] = {
     ),
     "downtime": (_PLACE | _SPAN | {"date": ("day", "holiday"), "days": ("weekdays",)}, ()),
     "solar": (SOLAR_COLUMNS, ("start", "end", "kw")),
+    "base_load": (LOAD_COLUMNS, ("start", "end", "kw")),
     "demand_rates": _all_of("name", "per_kw", "from_hour", "to_hour"),
     "demand_tiers": _all_of("name", "above_kw", "per_kw"),
     "export_prices": _all_of("name", "price"),
@@ -166,6 +168,18 @@ class Settings(_OfTheShop):
     solar_where: str = ""
     solar_stamps: str = ""
     export_price: float | None = None
+    base_load: str = ""
+    base_load_column: str = ""
+    base_load_unit: str = ""
+    base_load_where: str = ""
+    base_load_stamps: str = ""
+    base_load_until: float | None = None
+    forecast: str = ""
+    forecast_column: str = ""
+    forecast_unit: str = ""
+    forecast_where: str = ""
+    forecast_stamps: str = ""
+    fee: str = Field("", coerce_numbers_to_str=True)
     tariff: str = ""
     start: str = ""
     currency: str = ""
@@ -181,7 +195,13 @@ class Settings(_OfTheShop):
     hour_zero: str = ""
     utc_offset_h: float | None = None
     gap_follows: bool = False
+    forecast_hour: float | None = None
     tariff_window_min: float | None = None
+
+    @property
+    def files(self) -> list[str]:
+        """What it names as its tariff, its forecast, its solar power and its base load."""
+        return [name for name in (self.tariff, self.forecast, self.solar, self.base_load) if name]
 
     def of_the_shop(self, tariff: Tariff, unit: str) -> dict[str, Any]:
         """The values of the fields that `Shop` declares."""

@@ -68,7 +68,7 @@ def from_document(document: Any, name: str, folder: Path, spaces: str = SPACES) 
     tables = {key: value for key, value in document.items() if isinstance(value, list)}
     for key in tables.keys() - TABLES.keys():
         raise InputError(f'{name} has no table "{key}". {suggest(key, TABLES)}{hint(key)}')
-    for key in document.keys() & TABLES.keys() - tables.keys() - {"tariff", "solar"}:
+    for key in document.keys() & TABLES.keys() - tables.keys() - {"tariff", "solar", "base_load"}:
         raise InputError(f'{name}: "{key}" must be a list of objects, one for each row.')
     plain_values = {
         key: value.strip(spaces) if isinstance(value, str) else value
@@ -120,7 +120,8 @@ def from_named(
 
     stated = {plain(name): grid_of(one) for name, one in tables if plain(name) == "settings"}
     settings = _settings(shop_table(stated, "settings"))
-    tables = [(name, one) for name, one in tables if one != folder / settings.solar]
+    series = [folder / one for one in (settings.forecast, settings.solar, settings.base_load)]
+    tables = [(name, one) for name, one in tables if one not in series]
     known = _by_table_name([name for name, _ in tables], source)
     if "operations" not in known:
         raise InputError(

@@ -10,6 +10,7 @@ import numpy as np
 from peakshift.problems.arrays import Bools, Floats
 from peakshift.problems.errors import InputError
 from peakshift.problems.files.series.day_kinds import WEEKDAYS
+from peakshift.problems.files.series.fee import fee_in_words
 from peakshift.problems.files.shops.schema import FORMAT, MACHINE_RATES, NEWEST_VERSION, TABLES
 from peakshift.problems.files.writers.files import write_file
 from peakshift.problems.files.writers.sheets import write_csv, write_workbook
@@ -93,7 +94,7 @@ def document_text(document: Record) -> str:
 
 def shop_document(shop: Shop) -> Record:
     """The JSON form, as plain data."""
-    tariff, carbon = shop.tariff, shop.carbon
+    tariff, carbon, load = shop.tariff.with_fee(0.0), shop.carbon, shop.base_load
     tariff_settings, periods = _tariff(tariff)
     columns = dict.fromkeys([*MACHINE_RATES, *_stated(Machine, shop.machines)])
     rates = tariff.demand
@@ -107,7 +108,9 @@ def shop_document(shop: Shop) -> Record:
         **{name: _value(shop, name) for name in _stated(Shop, [shop])},
         "co2_repeats": carbon and carbon.repeats,
         "tariff_window_min": tariff.demand_window_min,
+        "base_load_until": load and load.until and float(load.until),
         "currency": tariff.currency,
+        "fee": fee_in_words(shop.tariff) if shop.tariff.fee else "",
         **tariff_settings,
         "jobs": _jobs(shop),
         "machines": [
@@ -129,6 +132,7 @@ def shop_document(shop: Shop) -> Record:
         "shifts": _shifts(shop),
         "downtime": [place | {"start": a, "end": b} for place, (a, b) in _rows(shop, "downtime")],
         "solar": shop.solar and _by_columns(vars(shop.solar)),
+        "base_load": load and _table("base_load", load.rows.tolist()),
         "demand_rates": _table("demand_rates", demand),
         "demand_tiers": _table("demand_tiers", tiers),
         "export_prices": _table("export_prices", tariff.export_prices),
@@ -198,6 +202,7 @@ def _tariff(tariff: Tariff) -> tuple[Record, list[Record]]:
         start = day + time_of_day(tariff.start_h) if day or tariff.start_h else ""
         return {"start": start}, periods
     settings: Record = {"repeats": tariff.repeats, "start_hour": tariff.start_h}
+    settings["forecast_hour"] = tariff.forecast_h
     if clock:
         settings |= {
             "hour_zero": clock.origin.isoformat(" "),

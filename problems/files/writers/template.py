@@ -20,7 +20,9 @@ _COMMENTS = {
         start: the date and time at which the plan begins. timezone: such as Europe/Berlin.
         time_unit: h, min or s, for times whose heading names no unit.
         export_price: what a kWh of solar power earns if it is not used.
-        tariff, solar: the name of a file, in place of the table.
+        tariff, solar, base_load: the name of a file, in place of the table.
+        forecast: a file that continues dated prices where they end, or the word repeat.
+        fee: added to the price of every kWh that is bought, as in 12 ct/kWh.
         """
     + _help(Shop),
     "jobs": """One row for each order. Its product is also its family, unless one is given.
@@ -44,6 +46,8 @@ _COMMENTS = {
     "tariff": "What electricity costs. The rows must leave no gap.",
     "solar": """What the panels give. Outside the rows there is none.
         Times of day are a typical day. Dates, and times since the start, hold once.""",
+    "base_load": """The site's other load, where it changes over time. It adds to base_load_kw.
+        Times of day are a typical day. Dates are continued week by week.""",
     "precedences": 'Assemblies, if any: the job "after" starts once the job "before" has ended.',
     "resources": """Moulds, operators or setters, if they are scarce, and how many there are.
         Their hours go in "shifts", and who holds them in "needs".""",
