@@ -1,5 +1,6 @@
 """Moments and spans of time that every chart of a plan marks, on the page and in print."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -24,6 +25,8 @@ def time_marks(shop: Shop, until: float) -> list[TimeMark]:
 
 
 def _all_marks(shop: Shop) -> Iterator[TimeMark]:
+    if shop.tariff.forecast_h is not None:
+        yield TimeMark("forecast prices", shop.tariff.known_h / shop.hours_per_unit, math.inf)
     for hour, forward in shop.tariff.clock_from_start.shifts:
         time = hour / shop.hours_per_unit
         yield TimeMark(f"clocks go {'forward' if forward > 0 else 'back'}", time, time)

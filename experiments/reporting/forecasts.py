@@ -40,7 +40,14 @@ def forecast_in_words(shop: Shop, bill: Bill) -> Iterator[str]:
         )
 
 
-def known_saving_in_words(shop: Shop, bill: Bill, baseline: Bill) -> Iterator[str]:
+def certainty_in_words(shop: Shop, bill: Bill, baseline: Bill | None) -> str:
+    """How much of a plan's saving, or else of its cost, rests on a forecast; empty with none."""
+    if baseline is None:
+        return " ".join(forecast_in_words(shop, bill))
+    return " ".join(_known_saving(shop, bill, baseline))
+
+
+def _known_saving(shop: Shop, bill: Bill, baseline: Bill) -> Iterator[str]:
     """What a plan saves over another at known and at forecast prices, each with its energy."""
     new, old = by_certainty(shop, bill), by_certainty(shop, baseline)
     if not new:

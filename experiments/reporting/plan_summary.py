@@ -14,6 +14,7 @@ from peakshift.experiments.reporting.bills import (
     is_part_of_a_month,
 )
 from peakshift.experiments.reporting.clocks import clock_in_words
+from peakshift.experiments.reporting.forecasts import certainty_in_words
 from peakshift.experiments.reporting.late_orders import has_due_dates, late_in_words, why_late
 from peakshift.experiments.reporting.proofs import proof_in_words
 from peakshift.experiments.reporting.savings import headline, saving_in_words, saving_of
@@ -87,6 +88,10 @@ def part_figures(plans: list[SelectedPlan]) -> list[Figure]:
     if any(is_part_of_a_month(plan.bill) for plan in plans):
         monthly = [plan.bill.monthly_demand_cost for plan in plans]
         figures.append(Figure(cost_heading(shop, "Demand, whole month"), monthly, ",.2f"))
+    if shop.tariff.forecast_h is not None:
+        ahead = [plan.bill.forecast for plan in plans]
+        figures.append(Figure(cost_heading(shop, "At forecast"), [x.cost for x in ahead], ",.2f"))
+        figures.append(Figure("Forecast kWh", [x.energy_kwh for x in ahead], ",.1f"))
     if shop.solar:
         figures.append(Figure("Solar kWh", [plan.bill.solar_kwh for plan in plans], ",.1f"))
     return figures if figures[1:] else []
@@ -120,7 +125,9 @@ def recommendation(result: Result, shown: list[SelectedPlan]) -> list[str]:
     plan, baseline = shown[0], baseline_among(shown)
     before = baseline.spends if baseline and plan.solution else None
     spent = spends_in_words(result.shop, plan.spends, before)
-    return [headline(plan, baseline, result.objectives), *filter(None, [plan.reason]), spent]
+    rival = baseline.bill if baseline and plan.solution and not baseline.violations else None
+    known = certainty_in_words(result.shop, plan.bill, rival)
+    return [headline(plan, baseline, result.objectives), *filter(None, [known, plan.reason]), spent]
 
 
 def remarks_on(

@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 from peakshift.experiments.figures.prices import plot_tariff
-from peakshift.experiments.reporting.forecasts import known_saving_in_words
+from peakshift.experiments.figures.time_marks import time_marks
+from peakshift.experiments.reporting.forecasts import certainty_in_words
 from peakshift.problems import Machine, Operation, Shop, check, load_instance, save_instance
 from peakshift.problems.derived.fingerprint import fingerprint
 from peakshift.problems.files.shops.reading import shop_of_document
@@ -52,7 +53,7 @@ def test_check_states_the_forecast_apart(cli):
 def test_work_that_only_moves_into_the_forecast_is_no_certain_saving():
     shop = load_instance(SAW, "known.csv", start=FILES[3], forecast="ahead.csv")
     early, late = (check(shop, [Operation("A", "1", "saw", at, at + 2)]).bill for at in (0, 1))
-    assert " ".join(known_saving_in_words(shop, late, early)) == (
+    assert certainty_in_words(shop, late, early) == (
         "At known prices, until Mon 2025-06-02 24:00, it pays 15.00 EUR less for 50.0 kWh less. "
         "At forecast prices it pays 5.00 EUR more for 50.0 kWh more. So 50.0 kWh have only moved "
         "into the forecast, and what that saves is not certain."
@@ -61,15 +62,16 @@ def test_work_that_only_moves_into_the_forecast_is_no_certain_saving():
 
 def test_solve_marks_the_forecast_in_its_bills(cli):
     search = "--evaluations", 100, "--no-figures", "--out", "out", "--baseline", "plan.csv"
-    assert cli("solve", "saw.json", *FILES, *AHEAD, *search).status == 0
+    assert "At known prices, until Mon" in cli("solve", "saw.json", *FILES, *AHEAD, *search).out
     with Path("out/bills.csv").open(encoding="utf-8-sig") as file:
         rows = [row for row in csv.DictReader(file) if row["by"] == "prices"]
     assert {(row["item"], float(row["cost"])) for row in rows} >= {("known", 15), ("forecast", 5)}
 
 
-def test_the_tariffs_figure_draws_the_forecast_apart():
-    tariff = load_instance(SAW, "known.csv", start=FILES[3], forecast="ahead.csv").tariff
-    spans = {line.get_label(): line.get_xdata() for line in plot_tariff(tariff).lines}
+def test_charts_draw_the_forecast_apart():
+    shop = load_instance(SAW, "known.csv", start=FILES[3], forecast="ahead.csv")
+    assert time_marks(shop, 9) == [("forecast prices", 2, 9)]
+    spans = {line.get_label(): line.get_xdata() for line in plot_tariff(shop.tariff).lines}
     assert [spans[name][[0, -1]].tolist() for name in ("known", "forecast")] == [[0, 2], [2, 26]]
 
 
