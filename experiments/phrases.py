@@ -1,6 +1,6 @@
 """Amounts, times and lists as they stand in a sentence."""
 
-from datetime import datetime
+from datetime import date
 
 from peakshift.problems.model.shop import Shop
 
@@ -47,9 +47,15 @@ def moment(shop: Shop, time: float) -> str:
     return f"{WEEKDAYS[shown.weekday()]} {shown:%Y-%m-%d %H:%M}" if shown else span(shop, time)
 
 
-def day_in_words(day: datetime, weekdays: tuple[str, ...] = WEEKDAYS) -> str:
+def day_in_words(day: date, weekdays: tuple[str, ...] = WEEKDAYS) -> str:
     """A day such as `Mon 3 Mar`, in any locale."""
     return f"{weekdays[day.weekday()]} {day.day} {MONTHS[day.month - 1]}"
+
+
+def brief_moment(shop: Shop, time: float) -> str:
+    """A time such as `Mon 3 Mar 06:00`; in a shop without dates, the elapsed time."""
+    shown = shop.tariff.clock_at(time * shop.hours_per_unit)
+    return f"{day_in_words(shown)} {shown:%H:%M}" if shown else span(shop, time)
 
 
 def due_moment(shop: Shop, time: float) -> str:

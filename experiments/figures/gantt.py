@@ -29,6 +29,7 @@ from peakshift.experiments.figures.gantt_parts import (
     load_steps,
     machine_rows,
     row_labels,
+    short_names,
     state_spans,
     work_and_pauses,
 )
@@ -337,9 +338,11 @@ def _draw_chart(
         ax.axhline(first - 0.5, color="0.6", linewidth=0.4)
     has_room = row_points > LABEL_POINTS and (ends - starts).max() * points_a_unit > LETTER_POINTS
     if has_room:
-        operations = list(schedule)
+        operations, short = list(schedule), dict(zip(shop.jobs, short_names(shop), strict=True))
         for at, start, end in zip(owners, starts, np.minimum(ends, until), strict=True):
-            if label := _label(operations[at], (end - start) * points_a_unit):
+            if label := _label(
+                operations[at], short[operations[at].job], (end - start) * points_a_unit
+            ):
                 ax.text((start + end) / 2, rows[at], literal(label), in_layout=False, **_ON_A_BAR)
     names = row_labels(shop)
     ticks = range(0, len(names), math.ceil((LABEL_POINTS + 0.5) / row_points))
@@ -355,9 +358,9 @@ def _draw_chart(
     return key
 
 
-def _label(operation: Operation, width_points: float) -> str:
-    """As much of job, step and mode as fits."""
-    labels = [operation.job]
+def _label(operation: Operation, short_name: str, width_points: float) -> str:
+    """As much of job, step and mode as fits, or else the end of the job's name."""
+    labels = [operation.job, short_name]
     if operation.step is not None:
         step = f"{operation.job}/{operation.step:.12g}"
         labels = [f"{step} {operation.mode}".strip(), step, *labels]

@@ -4,7 +4,7 @@ Times are in the shop's unit, and a row is a machine's place from the top of the
 """
 
 import re
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, takewhile
 from typing import NamedTuple
 
 import numpy as np
@@ -76,6 +76,14 @@ def row_labels(shop: Shop) -> list[str]:
         is_told = not factory or re.match(rf"{re.escape(factory)}(?![^\W_])", label)
         labels.append(label if is_told else f"{factory}: {label}")
     return labels
+
+
+def short_names(shop: Shop) -> list[str]:
+    """By job: its name without a beginning that all share, such as `WO-` before their numbers."""
+    same = takewhile(lambda letters: len({*letters}) == 1, zip(*shop.jobs, strict=False))
+    shared = re.match(r".*[\W_]|\D*(?=\d)", "".join(letters[0] for letters in same))
+    cut = shared.end() if shared and len(shop.jobs) > 1 else 0
+    return [name[cut:] or name for name in shop.jobs]
 
 
 def last_moment(schedule: Schedule, bill: Bill | None) -> float:

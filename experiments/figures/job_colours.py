@@ -11,8 +11,8 @@ from peakshift.problems.model.schedule import Schedule
 # Light enough for black text, and none of them the orange of the price bands.
 PALETTE = to_rgba_array(
     [
-        *("#6fa8dc", "#f4a6b8", "#93c47d", "#e8e37a", "#b48ed6", "#5fc4b8"),
-        *("#cfe8f7", "#a9a9a9", "#e07f8f", "#c9f0c4", "#b8c0ff", "#b5b35c"),
+        *("#64a4e8", "#f9c0d0", "#74c45c", "#f2e85c", "#ab8ae0", "#3fc4b4"),
+        *("#c8f0ff", "#b0b0b0", "#ee6f7c", "#bdf7a8", "#f58cf0", "#b5a642"),
     ]
 )[:, :3]
 CLEARLY_APART = 0.35  # as a distance in RGB; a greater one leaves fewer colours in use

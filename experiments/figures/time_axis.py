@@ -63,7 +63,7 @@ class _ClockFormatter(Formatter):
         days = list(map(day_in_words, moments))
         # A date beneath the last tick of a day would run into the next day's.
         return [
-            f"{moment:%H:%M}" + f"\n{day}" * (day != before and (bool(before) or day == after))
+            f"{moment:%H:%M}\n" + day * (day != before and (bool(before) or day == after))
             for moment, before, day, after in zip(
                 moments, ["", *days], days, [*days[1:], *days[-1:]], strict=False
             )

@@ -15,6 +15,7 @@ from peakshift.experiments.figures.gantt_parts import (
     DueMarks,
     Spans,
     Steps,
+    bought_steps,
     closed_blocks,
     due_marks,
     group_starts,
@@ -22,7 +23,9 @@ from peakshift.experiments.figures.gantt_parts import (
     load_spans,
     load_steps,
     machine_rows,
+    peak_lines,
     row_labels,
+    short_names,
     solar_steps,
     state_spans,
     work_and_pauses,
@@ -33,28 +36,28 @@ from peakshift.experiments.figures.resource_use import Use, resource_use
 from peakshift.experiments.figures.time_marks import time_marks
 from peakshift.experiments.phrases import delay
 from peakshift.experiments.reporting.needs import needs_in_words, setters_in_words
-from peakshift.experiments.reporting.page_plans import number_of
-from peakshift.experiments.reporting.selected_plans import SelectedPlan
+from peakshift.experiments.reporting.page_lists import packed_lists
+from peakshift.experiments.reporting.page_plans import number_of, plan_in_brief, title_of_plan
+from peakshift.experiments.reporting.selected_plans import SelectedPlan, saved_objective
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.derived.horizons import makespan_bound
-from peakshift.problems.model.objectives import wording
+from peakshift.problems.model.objectives import Wording, wording
 from peakshift.problems.model.shop import Shop
 
 DECIMALS = 6
 MARGIN = 1.02  # of the time axis, after the last operation or shut-down
-_TITLES = {"makespan": "Finishes after", "tardiness": "Lateness of all orders"}
 _EPOCH, _MILLISECOND = datetime(1970, 1, 1), timedelta(milliseconds=1)
 
 
 def page_data(
-    result: Result, selected_plans: list[SelectedPlan], plans: list[SelectedPlan]
+    result: Result, plans: list[SelectedPlan], baseline: SelectedPlan | None
 ) -> dict[str, Any]:
     """The shop, the front, and each plan by its number. The first plan is shown first."""
     colours = job_colours([plan.schedule for plan in plans if plan.name])
     until = MARGIN * max(last_moment(plan.schedule, plan.bill) for plan in plans)
     return {
         "shop": _shop(result.shop, until),
-        "front": _front(result, selected_plans),
+        "front": _front(result, plans, baseline),
         "plans": {number_of(plan): _plan(plan, colours, until) for plan in plans},
         "first": number_of(plans[0]),
     }
@@ -64,6 +67,7 @@ def _shop(shop: Shop, until: float) -> dict[str, Any]:
     setups, currency = shop.setups, shop.tariff.currency
     return {
         "jobs": shop.jobs,
+        "short_jobs": short_names(shop),
         "families": setups and setups.names and [setups.names[at] for at in setups.family],
         "machines": row_labels(shop),
         "groups": group_starts(shop),
@@ -83,6 +87,8 @@ def _shop(shop: Shop, until: float) -> dict[str, Any]:
         "colours": {
             "alarm": gantt_marks.ALARM,
             "sun": gantt_marks.SUN,
+            "bought": gantt_marks.BOUGHT,
+            "peak": gantt_marks.PEAK,
             "closed": gantt_marks.CLOSED,
             "held": resources.HELD,
             "spare": resources.SPARE,
@@ -110,20 +116,29 @@ def _prices(shop: Shop, until: float) -> Steps | None:
     return Steps(edges / shop.hours_per_unit, np.append(prices, prices[-1]))
 
 
-def _front(result: Result, plans: list[SelectedPlan]) -> dict[str, Any]:
+def _front(
+    result: Result, plans: list[SelectedPlan], baseline: SelectedPlan | None
+) -> dict[str, Any]:
+    """`steps` is the line through a whole front of two objectives, of which some are carried."""
     shop, names = result.shop, result.objectives
     wordings = {name: wording(name, shop.time_unit, shop.tariff.currency) for name in names}
+    if "makespan" in names and shop.tariff.clock:
+        wordings["makespan"] = Wording("Finishes", "")
+    elif "makespan" in names:
+        wordings["makespan"] = Wording("Finishes after", shop.time_unit)
     return {
         "axes": [
-            {"name": name, "title": _TITLES.get(name, title), "unit": unit}
-            for name, (title, unit) in wordings.items()
+            {"name": name, **one._asdict(), "is_whole": bool((values % 1 == 0).all())}
+            for (name, one), values in zip(wordings.items(), result.front.T, strict=True)
         ],
-        "points": [list(map(_known, point)) for point in result.front.tolist()],
-        "marked": [
+        "saved": names.index(saved_objective(names)),
+        "steps": [[*map(_known, point)] for point in result.front.tolist() if len(names) == 2],
+        "plans": [
             {
                 "id": number_of(plan),
-                "title": plan.name,
+                "name": plan.short_name.partition(", ")[0],
                 "point": [_known(plan.values.get(name, math.nan)) for name in names],
+                "lines": [title_of_plan(plan), *plan_in_brief(plan, baseline, names)],
             }
             for plan in plans
         ],
@@ -168,6 +183,9 @@ def _plan(plan: SelectedPlan, colours: Ints, latest: float) -> dict[str, Any]:
         "due": _columns(due_marks(schedule)),
         "late": {at: delay(shop, late[job]) for at, job in enumerate(shop.jobs) if job in late},
         "load": _steps(load_steps(shop, bill, until)) if shop.draws_power else None,
+        "bought": _steps(bought_steps(shop, bill, until)),
+        "peaks": [line._asdict() for line in peak_lines(shop, bill, until)],
+        "lists": packed_lists(plan),
     }
 
 

@@ -1,20 +1,54 @@
 """The plans that the planner's page carries: the named ones, and as many more as have room."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from peakshift.algorithms.result import Result
 from peakshift.experiments.figures.resource_use import resource_use
-from peakshift.experiments.reporting.selected_plans import SelectedPlan, front_plan
+from peakshift.experiments.phrases import brief_moment, money
+from peakshift.experiments.reporting.savings import amount_of, saving_of
+from peakshift.experiments.reporting.selected_plans import (
+    SelectedPlan,
+    front_plan,
+    saved_objective,
+    title_of,
+)
 
 BASELINE = 0  # its number on the page, beside the solutions'
 # Each plan is checked and written out, so more of them make the page slower to write and to open.
-MOST_OTHERS = 200
-MOST_ITEMS = 80_000  # loads, holds, stretches and machines, in all the others together
+MOST_OTHERS = 1000
+MOST_ITEMS = 400_000  # loads, holds, stretches and machines, in all the others together
 
 
 def number_of(plan: SelectedPlan) -> int:
     """What the page's scripts call it."""
     return plan.solution or BASELINE
+
+
+def title_of_plan(plan: SelectedPlan) -> str:
+    """Its names and its number."""
+    solution = f"solution {plan.solution}"
+    title = f"{plan.name} ({solution})" if plan.name and plan.solution else plan.name or solution
+    return title[0].upper() + title[1:]
+
+
+def plan_in_brief(
+    plan: SelectedPlan, baseline: SelectedPlan | None, objectives: Sequence[str]
+) -> list[str]:
+    """When it finishes, its cost, its other objectives and its saving."""
+    shop, saved = plan.schedule.shop, saved_objective(objectives)
+    parts = [brief_moment(shop, plan.schedule.makespan)]
+    parts += [money(shop, plan.bill.cost)] * shop.has_costs
+    parts += [
+        f"{title_of(name)} {amount_of(shop, name, plan.values[name])}"
+        for name in objectives
+        if name not in ("makespan", "cost") and name in plan.values
+    ]
+    if baseline and (saving := saving_of(plan, baseline, saved)):
+        amount = amount_of(shop, saved, abs(saving))
+        parts.append(f"saves {amount}" if saving > 0 else f"{amount} above the baseline")
+    return parts
 
 
 def other_plans(result: Result, named: list[SelectedPlan]) -> list[SelectedPlan]:

@@ -14,6 +14,7 @@ from peakshift.problems.model.objectives import Objective, names_of, wording
 from peakshift.problems.model.schedule import Schedule
 
 RECOMMENDED = "recommended"
+_TOLD_BY_A_REASON = "deadline", "same makespan"
 _BEST_IN = {"makespan": "fastest", "cost": "cheapest"}
 LONGEST_NAME = 31  # of a sheet in a workbook
 
@@ -40,7 +41,7 @@ class SelectedPlan:
     @property
     def short_name(self) -> str:
         """What its sheets and figures are called: any baseline's are named alike."""
-        return self.name if self.solution or self.name == RECOMMENDED else "baseline"
+        return self.name if self.solution or self.reason else "baseline"
 
     @cached_property
     def spends(self) -> Spends:
@@ -156,7 +157,10 @@ def distinct_plans(selected_plans: list[SelectedPlan]) -> list[SelectedPlan]:
     plans: dict[int | None, SelectedPlan] = {}
     for plan in selected_plans:
         same = plans.get(plan.solution)
-        plans[plan.solution] = replace(same, name=f"{same.name}, {plan.name}") if same else plan
+        if not same:
+            plans[plan.solution] = plan
+        elif not (same.reason and plan.name in _TOLD_BY_A_REASON):
+            plans[plan.solution] = replace(same, name=f"{same.name}, {plan.name}")
     return list(plans.values())
 
 

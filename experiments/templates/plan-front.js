@@ -1,125 +1,143 @@
-// The front, with a panel for each pair of objectives. A click chooses a plan.
+// The front: one objective up and another along. A third is the points' colour, and has a second
+// chart in which it runs along. A `view` is such a chart's `along`, `up`, `third` and `zoom`.
 
-const SELECTED_COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#882255", "#D55E00"];
-const SELECTED_SYMBOLS = ["circle", "square", "triangle-up", "diamond", "triangle-down", "star", "x"];
+const FRONT_PIXELS = { height: 410, reach: 24, sameSpot: 3 };
+const FRONT_ROOM = 0.05; // round the points, as a share of their range
+const NAMED_COLOURS = ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#882255", "#D55E00"];
+const NAMED_SYMBOLS = ["star", "square", "triangle-up", "diamond", "triangle-down", "circle", "x"];
 
-function pointInWords(report, point, title) {
-  const lines = report.front.axes.map(({ name, title, unit }, at) => {
-    if (point[at] === null) return `${title}: not known`;
-    if (name === "makespan") return `Finishes: ${timeInWords(report.shop, point[at])}`;
-    return `${title}: ${number(point[at])} ${unit}`;
-  });
-  return [title, ...lines].map(literal).join("<br>");
+function frontViews({ axes, saved }) {
+  const others = indices(axes).filter((at) => at !== saved);
+  if (axes[others.at(-1)].name === "makespan") others.reverse();
+  return others.map((along) => ({ along, up: saved, third: others.find((at) => at !== along), zoom: null }));
 }
 
-function boundTraces({ axes, points, marked, shortest, cost_bounds }, [along, up]) {
-  const pair = [axes[along].name, axes[up].name];
-  if (!pair.includes("makespan")) return [];
-  const isAlong = pair[0] === "makespan";
-  const bound = (name, times, values, line) => ({
-    name,
-    x: isAlong ? times : values,
-    y: isAlong ? values : times,
-    mode: "lines",
-    hoverinfo: "skip",
-    line: { width: 1.5, shape: isAlong ? "vh" : "hv", ...line },
-  });
-  const others = [...points, ...marked.map((one) => one.point)]
-    .map((point) => point[isAlong ? up : along])
-    .filter((value) => value !== null)
-    .sort((a, b) => a - b);
-  const ends = [others[0], others.at(-1)];
-  const soonest = bound("no plan finishes sooner", [shortest, shortest], ends, { color: "#777", dash: "dot" });
-  // A distant bound would squeeze the points together. A click on its key shows it.
-  const times = points.map((point) => point[isAlong ? along : up]).sort((a, b) => a - b);
-  const isFar = times[0] - shortest > times.at(-1) - times[0] && times.length > 1;
-  const traces = [{ ...soonest, visible: isFar ? "legendonly" : true }];
-  if (pair.includes("cost") && cost_bounds[0].length) {
-    traces.push(bound("no plan costs less", ...cost_bounds, { color: "#D55E00", dash: "dash" }));
+const placedPlans = ({ plans }, { along, up }) => plans.filter(({ point }) => point[along] !== null && point[up] !== null);
+
+// The plans alone set the range. A bound that lies further out is not shown.
+function rangeOf(values, least) {
+  const [low, high] = [Math.min(...values), Math.max(...values)];
+  const room = FRONT_ROOM * (high - low) || least || FRONT_ROOM * Math.abs(low) || 1;
+  return [low - room, high + room];
+}
+
+function boundTraces({ axes, shortest, cost_bounds }, { along, up }, [[from, to], [low, high]]) {
+  if (axes[along].name !== "makespan") return [];
+  const [times, costs] = cost_bounds;
+  const traces = [];
+  if (from <= shortest && shortest <= to) {
+    const line = { color: "#777", dash: "dot", width: 1.5 };
+    traces.push({ name: "no plan finishes sooner", x: [shortest, shortest], y: [low, high], mode: "lines", line });
+  }
+  if (axes[up].name === "cost" && costs.some((cost) => cost !== null && cost >= low)) {
+    const line = { color: "#D55E00", dash: "dash", width: 1.5, shape: "vh" };
+    traces.push({ name: "no plan costs less", x: times, y: costs, mode: "lines", line });
   }
   return traces;
 }
 
-function panelTraces(report, [along, up], chosen) {
-  const { points, marked, axes } = report.front;
-  const dots = (name, members, marker, more) => ({
-    name,
-    x: members.map((one) => one.point[along]),
-    y: members.map((one) => one.point[up]),
-    customdata: members.map((one) => one.id),
-    hovertext: members.map((one) => pointInWords(report, one.point, one.title)),
-    hoverinfo: "text",
-    mode: "markers",
-    marker,
-    ...more,
-  });
-  const all = points.map((point, at) => ({ point, id: at + 1, title: `Solution ${at + 1}` }));
-  const isCarried = (one) => one.id in report.plans;
-  const steps = { x: points.map((one) => one[0]), y: points.map((one) => one[1]), mode: "lines" };
-  const line = { color: "#bbb", width: 1, shape: "hv" };
-  const shown = [...all, ...marked].filter((one) => one.id === chosen).slice(0, 1);
+const axisTitle = ({ title, unit }) => literal(unit ? `${title} (${unit})` : title);
+
+// The ticks of an objective: clock times for the makespan, and no fractions of what is counted.
+function objectiveTicks(shop, { name, is_whole }, range, most) {
+  if (name === "makespan") return clockTicks(shop, range, most);
+  return is_whole && range[1] - range[0] < most ? { tickmode: "linear", tick0: 0, dtick: 1 } : { tickmode: "auto" };
+}
+
+function thirdAsColour({ shop, front }, third, plans) {
+  const color = plans.map(({ point }) => point[third]);
+  const [cmin, cmax] = rangeOf(color);
+  const ticks = objectiveTicks(shop, front.axes[third], [cmin, cmax], 6);
+  const title = { text: axisTitle(front.axes[third]), side: "right" };
+  const colorbar = { title, thickness: 12, outlinewidth: 0, exponentformat: "none", ...ticks };
+  return { color, cmin, cmax, colorscale: "Viridis", colorbar, size: 9, line: { width: 0.5, color: "#333" } };
+}
+
+function frontTraces(report, view, ranges, chosen) {
+  const { along, up, third } = view;
+  const plans = placedPlans(report.front, view);
+  const places = (points) => ({ x: points.map((one) => one[along]), y: points.map((one) => one[up]) });
+  const dots = (members, marker) => ({ ...places(members.map((one) => one.point)), mode: "markers", marker });
+  const found = plans.filter((one) => one.id);
+  const steps = [...report.front.steps].sort((one, other) => one[along] - other[along]);
   return [
-    ...boundTraces(report.front, [along, up]),
-    ...(axes.length === 2 ? [{ ...steps, line, hoverinfo: "skip" }] : []),
-    dots("only in schedules.csv", all.filter((one) => !isCarried(one)), { color: "#aaa", size: 4 }),
-    dots("plans", all.filter(isCarried), { color: "#333", size: 7 }),
-    ...marked.map((one, at) =>
-      dots(literal(one.title), [one], {
-        color: SELECTED_COLOURS[at % SELECTED_COLOURS.length],
-        symbol: `${SELECTED_SYMBOLS[at % SELECTED_SYMBOLS.length]}-open`,
-        size: 14,
-        line: { width: 2 },
-      }),
-    ),
-    dots("shown below", shown, { color: "rgba(0,114,178,.25)", size: 28 }, { hoverinfo: "skip" }),
-  ].filter((trace) => trace.x.length);
+    ...boundTraces(report.front, view, ranges),
+    { ...places(steps), mode: "lines", line: { color: "#bbb", width: 1, shape: "hv" } },
+    { name: "shown above", ...dots(plans.filter((one) => one.id === chosen), { color: "rgba(0,114,178,.25)", size: 28 }) },
+    dots(found, third === undefined ? { color: "#333", size: 7 } : thirdAsColour(report, third, found)),
+    ...plans
+      .filter((one) => one.name)
+      .map((one, at) => ({
+        name: literal(one.name),
+        ...dots([one], {
+          color: NAMED_COLOURS[at % NAMED_COLOURS.length],
+          symbol: `${NAMED_SYMBOLS[at % NAMED_SYMBOLS.length]}-open`,
+          size: 16,
+          line: { width: 2 },
+        }),
+      })),
+  ];
 }
 
-function drawFront(element, report, chosen) {
-  const { axes } = report.front;
-  const pairs = axes.length === 2 ? [[0, 1]] : [[0, 1], [0, 2], [1, 2]];
-  const layout = {
-    font: FONT,
-    height: 360,
-    margin: { l: 70, r: 20, t: 30, b: 50 },
-    grid: { rows: 1, columns: pairs.length, pattern: "independent", xgap: 0.25 },
-    legend: { orientation: "h", y: 1.02, yanchor: "bottom", itemdoubleclick: false },
-    hovermode: "closest",
-    hoverlabel: { bgcolor: "white", align: "left" },
-    uirevision: "kept",
+function drawFront(element, report, view, chosen, width) {
+  const { shop, front } = report;
+  const plans = placedPlans(front, view);
+  const hour = (at) => front.axes[at].name === "makespan" && 60 * MINUTE_MS / shop.unit_ms;
+  const ranges = view.zoom ?? [view.along, view.up].map((at) => rangeOf(plans.map(({ point }) => point[at]), hour(at)));
+  const traces = frontTraces(report, view, ranges, chosen);
+  const margin = { l: 80, r: view.third === undefined ? 40 : 120, b: 64 };
+  const room = width - margin.l - margin.r;
+  margin.t = keyPixels(traces, room);
+  const axis = (at, range, most) => ({
+    title: { text: axisTitle(front.axes[at]), standoff: 8 },
+    range: [...range],
+    zeroline: false,
+    tickangle: 0,
+    exponentformat: "none",
+    separatethousands: true,
+    ...objectiveTicks(shop, front.axes[at], range, most),
+  });
+  const axes = { xaxis: axis(view.along, ranges[0], room / 70), yaxis: axis(view.up, ranges[1], 8) };
+  return drawChart(element, traces, { ...axes, margin, width, height: FRONT_PIXELS.height + margin.t });
+}
+
+// The plan nearest to the pointer, and then any that share its spot.
+function plansAt(element, front, view, event) {
+  const pointer = pointerIn(element, event);
+  if (!pointer) return [];
+  const share = (value, [from, to]) => (value - from) / (to - from);
+  const { xaxis, yaxis } = element.layout;
+  const near = placedPlans(front, view)
+    .map((plan) => {
+      const x = share(plan.point[view.along], xaxis.range) * pointer.width;
+      const y = (1 - share(plan.point[view.up], yaxis.range)) * pointer.height;
+      return { plan, x, y, distance: Math.hypot(x - pointer.x, y - pointer.y) };
+    })
+    .filter(({ distance }) => distance <= FRONT_PIXELS.reach)
+    .sort((one, other) => one.distance - other.distance);
+  return near
+    .filter(({ x, y }) => Math.hypot(x - near[0].x, y - near[0].y) <= FRONT_PIXELS.sameSpot)
+    .map(({ plan }) => plan);
+}
+
+// Another click on the same pixel goes on to the next plan there.
+function frontPicker(element, front, view) {
+  let [lastPlace, clicks] = [null, 0];
+  const placeOf = ({ clientX, clientY }) => {
+    const box = element.getBoundingClientRect();
+    return [clientX - box.left, clientY - box.top].join();
   };
-  const inKey = new Set([undefined]);
-  const traces = pairs.flatMap((pair, at) => {
-    const suffix = at ? at + 1 : "";
-    ["x", "y"].forEach((letter, side) => {
-      const { title, unit } = axes[pair[side]];
-      layout[`${letter}axis${suffix}`] = {
-        title: { text: literal(unit ? `${title} (${unit})` : title) },
-        zeroline: false,
-        automargin: true,
-        exponentformat: "none",
-        separatethousands: true,
-      };
-    });
-    return panelTraces(report, pair, chosen).map((trace, place) => {
-      const showlegend = !inKey.has(trace.name);
-      inKey.add(trace.name);
-      const uid = `panel${at}${uidOf(trace, place)}`;
-      return { ...trace, uid, showlegend, legendgroup: trace.name, xaxis: `x${suffix}`, yaxis: `y${suffix}` };
-    });
-  });
-  return Plotly.react(element, traces, layout, chartOptions(["resetScale2d"]));
-}
-
-// The plan on this page that is most like a solution, with each objective on the front's scale.
-function nearestCarried({ front: { points, axes }, plans }, id) {
-  if (id in plans) return id;
-  const ranges = axes.map((_, at) => {
-    const values = points.map((point) => point[at]).sort((a, b) => a - b);
-    return values.at(-1) - values[0] || 1;
-  });
-  const distance = (other) =>
-    Math.hypot(...ranges.map((range, at) => (points[other - 1][at] - points[id - 1][at]) / range));
-  const carried = Object.keys(plans).map(Number).filter(Boolean);
-  return carried.reduce((best, other) => (distance(other) < distance(best) ? other : best));
+  return {
+    lines(event) {
+      const [first, ...others] = plansAt(element, front, view, event);
+      const more = others.length ? [`${others.length + 1} plans share this spot: click again for the next.`] : [];
+      return first ? [...first.lines, ...more] : [];
+    },
+    pick(event) {
+      const plans = plansAt(element, front, view, event);
+      clicks = placeOf(event) === lastPlace ? clicks + 1 : 0;
+      lastPlace = placeOf(event);
+      return plans[clicks % plans.length];
+    },
+  };
 }

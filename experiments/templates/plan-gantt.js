@@ -1,14 +1,12 @@
 // One plan: its machines, and beneath them its resources, its load and the price, on one time axis.
 
-const PIXELS = { top: 50, bottom: 60, right: 20, gap: 24, power: 150, price: 80, letter: 6.6 };
-const KEY_PIXELS = { entry: 150, line: 19, around: 12 };
+const PIXELS = { bottom: 54, right: 34, gap: 20, power: 150, price: 70 };
 const LONGEST_MACHINE_NAME = 28;
-const BAR_HALF = 0.36; // of a row
 const DUE_ABOVE = 0.4;
 const MOST_LARGE_MARKS = 100; // more of them would hide the bars
 
 const indices = (list) => [...list.keys()];
-const rowPixels = (shop) => Math.min(Math.max(560 / shop.machines.length, 14), 38);
+const rowPixels = (shop) => Math.min(Math.max(560 / shop.machines.length, 14), 42);
 
 // Many boxes as one path, since a browser is slow with thousands of elements.
 function boxes(list, more) {
@@ -25,40 +23,6 @@ function lines(list, more) {
   return { x, y: list.flatMap(([, , row]) => [row, row, null]), mode: "lines", ...more };
 }
 
-// As much of job, step and mode as fits.
-function barLabel(shop, operations, at, pixels) {
-  const job = shop.jobs[operations.job[at]];
-  const step = operations.step ? `${job}/${operations.step[at]}` : job;
-  const labels = [`${step} ${operations.mode?.[at] ?? ""}`.trim(), step, job];
-  return labels.find((label) => label.length * PIXELS.letter + 2 < pixels);
-}
-
-function workTraces(shop, plan, [from, to], width) {
-  const { operations, work } = plan;
-  const byColour = plan.palette.map(() => []);
-  const [late, labels] = [[], { x: [], y: [], text: [] }];
-  let wide = 0;
-  work.owner.forEach((owner, at) => {
-    const [start, end] = [Math.max(work.start[at], from), Math.min(work.end[at], to)];
-    if (start > end) return;
-    const [row, pixels] = [operations.row[owner], ((end - start) / (to - from)) * width];
-    byColour[operations.colour[owner]].push([work.start[at], work.end[at], row - BAR_HALF, row + BAR_HALF]);
-    if (operations.job[owner] in plan.late) late.push([start, end, row + BAR_HALF]);
-    wide += pixels > 4 ? 1 : -1;
-    const label = barLabel(shop, operations, owner, pixels);
-    if (!label) return;
-    labels.x.push((start + end) / 2);
-    labels.y.push(row);
-    labels.text.push(literal(label));
-  });
-  const line = { width: wide > 0 ? 0.5 : 0, color: "#444" }; // it would hide a thin bar's colour
-  return [
-    ...byColour.map((list, at) => boxes(list, { fillcolor: plan.palette[at], line })),
-    lines(late, { name: "late order", line: { color: shop.colours.alarm, width: 3 } }),
-    { ...labels, mode: "text", textfont: { size: 11 } },
-  ];
-}
-
 // Time off is a low bar, from which warming up rises and to which shutting down falls.
 function stateTrace({ name, colour, first, last, is_hatched }, spans) {
   const x = spans.flatMap(([start, end]) => [start, end, end, start, start, null]);
@@ -71,7 +35,7 @@ function stateTrace({ name, colour, first, last, is_hatched }, spans) {
   return { name, x, y, mode: "lines", fill: "toself", line: { width: 0.5, color: colour }, ...fill };
 }
 
-function machineTraces(shop, plan, [from, to], width) {
+function machineTraces(shop, plan, [from, to], lit, width) {
   const { operations, pauses, setups, due } = plan;
   const inView = ([start, end]) => end >= from && start <= to;
   const spans = ({ owner, start, end }) =>
@@ -107,37 +71,15 @@ function machineTraces(shop, plan, [from, to], width) {
       name: "setup",
       fillcolor: "#111",
     }),
-    ...workTraces(shop, plan, [from, to], width),
+    ...workTraces(shop, plan, [from, to], lit, width),
     dueTrace("due date", false, "white"),
     dueTrace("missed due date", true, shop.colours.alarm),
   ];
 }
 
-function siteTraces({ shop, plans }, plan) {
-  const steps = (series, name, line, more) => ({
-    name,
-    x: series?.time ?? [],
-    y: series?.value,
-    mode: "lines",
-    line: { shape: "hv", width: 1.5, ...line },
-    yaxis: "y2",
-    ...more,
-  });
-  const limit = shop.limit_kw === null ? null : { time: [0, shop.until], value: [shop.limit_kw, shop.limit_kw] };
-  const baseline = plans[0] === plan ? null : plans[0]?.load;
-  const power = [
-    steps(shop.solar, "solar", { width: 0 }, { fill: "tozeroy", fillcolor: `${shop.colours.sun}99` }),
-    steps(baseline, "baseline's load", { color: "#888", width: 1 }, { visible: "legendonly" }),
-    steps(plan.load, "load", { color: "#222" }),
-    steps(limit, "power limit", { color: shop.colours.alarm, dash: "dash" }),
-  ];
-  const price = steps(shop.price, "price", { color: "#0072B2" }, { yaxis: "y3" });
-  return [...(plan.load ? power : []), price];
-}
-
-function allTraces(report, plan, range, width) {
+function allTraces(report, plan, range, lit, width) {
   const { shop } = report;
-  const panels = [machineTraces(shop, plan, range, width), resourceTraces(shop, plan), siteTraces(report, plan)];
+  const panels = [machineTraces(shop, plan, range, lit, width), resourceTraces(shop, plan), siteTraces(report, plan)];
   return panels.flat().filter((trace) => trace.x.length);
 }
 
@@ -156,13 +98,6 @@ function panelsOf(shop, plan) {
     top += height + PIXELS.gap;
   }
   return panels;
-}
-
-// Room for the key's lines. It goes by the whole plan, so that the chart stays put on zooming.
-function topMargin(report, plan, width) {
-  const entries = allTraces(report, plan, [0, report.shop.until], 0).filter((trace) => "name" in trace).length;
-  const lines = Math.ceil(entries / Math.max(Math.floor(width / KEY_PIXELS.entry), 1));
-  return Math.max(PIXELS.top, KEY_PIXELS.around + lines * KEY_PIXELS.line);
 }
 
 // A line for each marked moment and a shade over each marked span, through all the panels.
@@ -194,7 +129,9 @@ function ganttLayout(report, plan, range, pageWidth) {
   const names = shop.machines.map((name) => shortened(name, LONGEST_MACHINE_NAME));
   const lanes = plan.resources.map(({ label }) => shortened(label, LONGEST_MACHINE_NAME));
   const left = Math.max(70, 16 + 8 * Math.max(...[...names, ...lanes].map((name) => name.length)));
-  const top = topMargin(report, plan, pageWidth - left - PIXELS.right);
+  // The key's room goes by the whole plan, so that the chart stays put on zooming.
+  const whole = allTraces(report, plan, [0, shop.until], null, 0);
+  const top = keyPixels(whole, pageWidth - left - PIXELS.right);
   const panels = panelsOf(shop, plan);
   const [lowest, [, height]] = Object.entries(panels).at(-1);
   const axes = {
@@ -210,13 +147,10 @@ function ganttLayout(report, plan, range, pageWidth) {
     yaxis3: { title: { text: literal(shop.price_unit) }, rangemode: "tozero", nticks: 4 },
   };
   const layout = {
-    font: FONT,
+    width: pageWidth,
     height: top + height + PIXELS.bottom,
-    // Fixed margins, so that the pointer's place can be turned into a time and a machine.
-    margin: { l: left, r: PIXELS.right, t: top, b: PIXELS.bottom, autoexpand: false },
-    legend: { orientation: "h", y: 1, yanchor: "bottom", itemdoubleclick: false, uirevision: "kept" },
-    hovermode: false,
-    showlegend: true,
+    margin: { l: left, r: PIXELS.right, t: top, b: PIXELS.bottom },
+    barmode: "overlay",
     ...timeMarks(shop, range),
     xaxis: {
       range: [...range],
@@ -237,15 +171,7 @@ function ganttLayout(report, plan, range, pageWidth) {
 }
 
 // Only what lies in the range is drawn, so it is called again after each zoom.
-function drawGantt(element, report, plan, range) {
-  const layout = ganttLayout(report, plan, range, element.clientWidth);
-  const width = element.clientWidth - layout.margin.l - layout.margin.r;
-  const traces = allTraces(report, plan, range, width).map((trace, at) => ({
-    ...trace,
-    uid: uidOf(trace, at),
-    showlegend: "name" in trace,
-    hoverinfo: "skip",
-  }));
-  const options = { ...chartOptions([]), displayModeBar: false, doubleClick: false, responsive: false };
-  return Plotly.react(element, traces, { ...layout, width: element.clientWidth }, options);
+function drawGantt(element, report, plan, range, lit, width) {
+  const layout = ganttLayout(report, plan, range, width);
+  return drawChart(element, allTraces(report, plan, range, lit, width - layout.margin.l - layout.margin.r), layout);
 }

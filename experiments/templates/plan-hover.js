@@ -38,17 +38,33 @@ function setupInWords(shop, plan, at) {
   return ["Setup", shop.machines[row], spanInWords(shop, start, end), ...who];
 }
 
-function onMachines(shop, plan, time, height, reach) {
-  const { operations, work, pauses, setups, due } = plan;
+// Every order whose mark is under the pointer. Those with one date and verdict share a line.
+function onDueDates(shop, plan, time, height, reach) {
+  const { job, row, time: dates } = plan.due;
+  const isHere = (at) =>
+    Math.abs(Math.max(dates[at], 0) - time) < reach &&
+    Math.abs(row[at] - DUE_ABOVE - height) * rowPixels(shop) < REACH_PIXELS;
+  const lateFirst = indices(job)
+    .filter(isHere)
+    .map((at) => job[at])
+    .sort((one, other) => (other in plan.late) - (one in plan.late));
+  const verdicts = lateFirst.map((one) => dueInWords(shop, plan, one)[0]);
+  return [...new Set(verdicts)].flatMap((verdict) => {
+    const names = lateFirst.filter((_, at) => verdicts[at] === verdict).map((one) => shop.jobs[one]);
+    return [`${names.length > 1 ? "Orders" : "Order"} ${names.join(", ")}`, verdict];
+  });
+}
+
+// The place of the span that a row has at a time, or -1.
+const spanAt = ({ owner, start, end }, rowOf, row, time, slack = 0) =>
+  owner.findIndex((one, at) => rowOf(one) === row && start[at] - slack <= time && time <= end[at] + slack);
+
+function onMachines(shop, plan, { time, height, reach }) {
+  const { operations, work, pauses, setups } = plan;
   const row = Math.round(height);
-  const date = due.time.findIndex(
-    (one, at) =>
-      Math.abs(Math.max(one, 0) - time) < reach &&
-      Math.abs(due.row[at] - DUE_ABOVE - height) * rowPixels(shop) < REACH_PIXELS,
-  );
-  if (date >= 0) return [`Order ${shop.jobs[due.job[date]]}`, ...dueInWords(shop, plan, due.job[date])];
-  const find = ({ owner, start, end }, rowOf, slack = 0) =>
-    owner.findIndex((one, at) => rowOf(one) === row && start[at] - slack <= time && time <= end[at] + slack);
+  const dates = onDueDates(shop, plan, time, height, reach);
+  if (dates.length) return dates;
+  const find = (spans, rowOf, slack) => spanAt(spans, rowOf, row, time, slack);
   const rowOfOperation = (at) => operations.row[at];
   let at = find(setups, (one) => one);
   if (at >= 0) return setupInWords(shop, plan, at);
@@ -94,6 +110,12 @@ function onResources(shop, plan, time, pixels) {
   ];
 }
 
+function peakInWords(shop, { name, time, bought_kw, floor_kw, billed_kw }) {
+  const when = bought_kw > floor_kw ? `, from ${timeInWords(shop, time)}` : "";
+  const floor = floor_kw ? [`Floor ${number(floor_kw)} kW, which is paid for anyway`] : [];
+  return [`Billed peak (${name}) ${number(billed_kw)} kW${when}`, ...floor];
+}
+
 function onSite(shop, plan, time) {
   const line = (name, series, unit) => {
     const value = series?.value[series.time.findLastIndex((one) => one <= time)];
@@ -103,30 +125,34 @@ function onSite(shop, plan, time) {
     timeInWords(shop, time),
     ...line("Load", plan.load, "kW"),
     ...line("Solar", shop.solar, "kW"),
+    ...line("Bought", plan.bought, "kW"),
+    ...plan.peaks
+      .filter(({ spans }) => spans.some(([start, end]) => start <= time && time <= end))
+      .flatMap((peak) => peakInWords(shop, peak)),
     ...(shop.limit_kw === null ? [] : [`Limit ${number(shop.limit_kw)} kW`]),
     ...line("Price", shop.price, shop.price_unit),
   ];
 }
 
-function underPointer(element, shop, plan, { clientX, clientY }) {
-  const { margin, xaxis, yaxis } = element.layout;
-  const box = element.getBoundingClientRect();
-  const [x, y] = [clientX - box.left - margin.l, clientY - box.top - margin.t];
-  const [width, [from, to]] = [box.width - margin.l - margin.r, xaxis.range];
-  if (x < 0 || x > width || y < 0 || y > box.height - margin.t - margin.b) return [];
-  const time = from + (x / width) * (to - from);
-  const { yaxis: machines, yaxis4: lanes } = panelsOf(shop, plan);
-  if (lanes && lanes[0] <= y && y <= lanes[1]) return onResources(shop, plan, time, y - lanes[0]);
-  if (y > machines[1]) return onSite(shop, plan, time);
-  const height = yaxis.range[1] + y / rowPixels(shop);
-  return onMachines(shop, plan, time, height, (REACH_PIXELS / width) * (to - from));
+// The pointer's time, its `height` in rows of machines, and the time that is within its `reach`.
+function ganttPlace(element, shop, event) {
+  const pointer = pointerIn(element, event);
+  if (!pointer) return null;
+  const [[from, to], { x, y, width }] = [element.layout.xaxis.range, pointer];
+  const height = element.layout.yaxis.range[1] + y / rowPixels(shop);
+  return { y, height, time: from + (x / width) * (to - from), reach: (REACH_PIXELS / width) * (to - from) };
 }
 
-function showTip(tip, text, { clientX, clientY }) {
-  tip.textContent = text.join("\n");
-  tip.hidden = !text.length;
-  const { clientWidth, clientHeight } = document.documentElement;
-  const beside = (at, size, room) => Math.max(at + 14 + size < room ? at + 14 : at - 14 - size, 0);
-  tip.style.left = `${beside(clientX, tip.offsetWidth, clientWidth)}px`;
-  tip.style.top = `${beside(clientY, tip.offsetHeight, clientHeight)}px`;
+function underPointer(element, shop, plan, event) {
+  const place = ganttPlace(element, shop, event);
+  if (!place) return [];
+  const [{ y, time }, { yaxis: machines, yaxis4: lanes }] = [place, panelsOf(shop, plan)];
+  if (lanes && lanes[0] <= y && y <= lanes[1]) return onResources(shop, plan, time, y - lanes[0]);
+  return y > machines[1] ? onSite(shop, plan, time) : onMachines(shop, plan, place);
+}
+
+function orderUnderPointer(element, shop, { operations, work }, event) {
+  const place = ganttPlace(element, shop, event);
+  const at = place && spanAt(work, (one) => operations.row[one], Math.round(place.height), place.time);
+  return operations.job[work.owner[at]];
 }

@@ -10,8 +10,19 @@ MOST_LISTED = 8  # items in one sentence
 
 
 def duration(shop: Shop, value: float) -> str:
-    """A length of time, with its unit."""
-    return f"{value:.12g} {shop.time_unit}"
+    """A length of time, with its unit; in hours, minutes and seconds if its decimals are long."""
+    seconds = abs(value) * shop.hours_per_unit * 3600
+    if not 1 <= seconds < 1e12 or _has_decimals(value, 4) or not _has_decimals(seconds, 2):
+        return f"{value:.12g} {shop.time_unit}"
+    minutes, seconds = divmod(round(seconds, 2), 60)
+    parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
+    return ("-" if value < 0 else "") + " ".join(
+        f"{part:.10g} {unit}" for part, unit in parts if part
+    )
+
+
+def _has_decimals(value: float, most: int) -> bool:
+    return abs(value - round(value, most)) < 1e-8
 
 
 def moment(shop: Shop, value: float) -> str:

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from datetime import datetime
 
@@ -8,7 +9,18 @@ from peakshift.algorithms import Result
 from peakshift.experiments.reporting import page_plans
 from peakshift.experiments.reporting.plan_page import write_plan_page
 from peakshift.experiments.reporting.selected_plans import priced, select_plans
-from peakshift.problems import Machine, Mode, Operation, Schedule, Shop, Step, Tariff, check
+from peakshift.problems import (
+    DueDates,
+    Machine,
+    Mode,
+    Operation,
+    Schedule,
+    Shop,
+    Step,
+    Tariff,
+    check,
+    read_schedules,
+)
 from peakshift.problems.model.clock import Clock
 from support import worked_rules as worked
 from support.browser import Reader, headless_browser
@@ -32,8 +44,8 @@ def result_of(shop, plans, objectives=("makespan", "cost")):
     return Result(shop, np.array(front), schedules, 1, 0, 0, [], objectives=objectives)
 
 
-def write(folder, result, *baseline, figures=True):
-    plans = [*select_plans(result, None, None), *baseline]
+def write(folder, result, baseline=None, figures=True):
+    plans = [*select_plans(result, None, baseline), *filter(None, [baseline])]
     write_plan_page(folder / "report.html", result, plans, [], [], [], figures)
     return folder / "report.html"
 
@@ -46,7 +58,7 @@ def browser():
 
 @pytest.fixture
 def read(browser, tmp_path):
-    page, readers = browser.new_page(viewport={"width": 1300, "height": 1600}), []
+    page, readers = browser.new_page(viewport={"width": 1300, "height": 2000}), []
 
     def opened(*arguments):
         readers.append(Reader(page, write(tmp_path, *arguments)))
@@ -61,21 +73,19 @@ def test_a_click_on_the_front_changes_the_chart_and_the_bill(read):
     reader = read(result_of(FALLING, WAITS))
     assert "balanced (solution 5)" in reader.shown() and "saw\t10.00\t50.00" in reader.shown()
     assert reader.tip(4.5, 0) == ["Order A", "saw", "4 h to 5 h"]
-    reader.click_front(3, 70, "Solution 3")
+    reader.click("#front", 3, 70)
     assert "saw\t10.00\t70.00" in reader.shown() and "50.00" not in reader.shown()
     assert reader.tip(2.5, 0) == ["Order A", "saw", "2 h to 3 h"]
-    assert reader.trace("load")["x"] == [0, 2, 3, 3.06] and reader.texts("#gantt .textpoint") == [
-        "A"
-    ]
+    assert reader.trace("load")["x"] == [0, 2, 3, 3.06] and reader.texts("#gantt .bartext") == ["A"]
     assert "this page carries" not in reader.page.inner_text("body")
 
 
-def test_a_thinned_page_says_so_and_shows_the_nearest_plan(read, monkeypatch):
+def test_a_thinned_page_says_so_and_has_points_only_for_its_plans(read, monkeypatch):
     monkeypatch.setattr(page_plans, "MOST_OTHERS", 0)
-    reader = read(result_of(FALLING, WAITS, ("energy", "makespan", "cost")))
+    reader = read(result_of(FALLING, WAITS))
     assert "carries 3 of the 9 plans" in reader.page.inner_text("body")
-    reader.click_front(8, 20, "Cheapest (solution 9)", panel="x3y3")
-    assert "Solution 8 is only in schedules.csv" in reader.page.inner_text("#notice")
+    points = "(chart) => chart.data.filter((one) => one.mode === 'markers').flatMap((one) => one.x)"
+    assert {*reader.page.locator("#front").evaluate(points)} == {1, 5, 9}
 
 
 def test_the_other_plans_are_spread_and_fewer_if_they_are_large(monkeypatch):
@@ -104,10 +114,13 @@ def test_the_site_is_shown_on_the_clock_as_it_goes_back(read):
     shop = replace(SITE, tariff=replace(Tariff.series([4, 20], [0.1, 0.3]), clock=clock))
     reader = read(result_of(shop, [SITE_PLAN]))
     assert reader.tip(4.5, 100, "xy2")[1:] == [
-        *("Load 140 kW", "Solar 150 kW", "Limit 250 kW", "Price 0.3 per kWh")
+        *("Load 140 kW", "Solar 150 kW", "Bought 0 kW"),
+        "Billed peak (demand) 130 kW, from Sun 26 Oct 02:00",
+        *("Floor 100 kW, which is paid for anyway", "Limit 250 kW", "Price 0.3 per kWh"),
     ]
     assert reader.tip(5.5, 1)[2] == "Sun 26 Oct 04:00 to Sun 26 Oct 05:00"
     assert [reader.ticks()[hour] for hour in range(1, 5)] == ["01:00", "02:00", "02:00", "03:00"]
+    assert reader.texts("#gantt .annotation") == ["clocks go back"]
     reader.zoom(2.4, 3.4)
     ticks = reader.ticks()
     assert (ticks[2.75], ticks[3], ticks[3.25]) == ("02:45", "02:00", "02:15") and 5 not in ticks
@@ -129,13 +142,17 @@ def test_names_stay_text(read):
     reader = read(result, priced("baseline", result.schedules[0]))  # it lacks the first objective
     assert reader.texts("h1") == [job] and machine in reader.shown()
     assert reader.texts("#gantt .ytick") == reader.texts("#front .xtitle") == [machine]
-    assert reader.texts("#gantt .textpoint") == [f"{job}/1 {mode}"]
+    assert reader.texts("#gantt .bartext") == [f"{job}/1 {mode}"]
     assert reader.texts("#gantt .y3title") == [f"{odd}/kWh"]
-    assert f"least {machine}" in reader.texts("#front .legendtext")
+    assert f"least {machine}" in reader.texts("h2")[0]
     assert reader.tip(0.5, 0)[:2] == [f"Order {job}", f"{machine}, step 1, {mode}"]
     reader.point("#front", 1, 10)
-    hover = reader.page.wait_for_selector("#front .hovertext").text_content()
-    assert f"{machine}: 1" in hover and f"Cost: 10 {odd}" in hover
+    assert reader.page.inner_text("#tip").splitlines()[2:] == [f"10.00 {odd}", f"{machine} 1"]
+    reader.page.fill("#search", "script")
+    assert reader.texts("#found") == [f"{job}: {machine} 0 h to 1 h"]
+    reader.page.click("#lists summary")
+    reader.page.wait_for_selector("#lists td")
+    assert {job, machine, mode} < {*reader.texts("#lists td")}
 
 
 def test_without_figures_the_page_has_every_picks_bill_and_no_script(tmp_path):
@@ -152,7 +169,7 @@ def test_the_page_tells_switching_and_blocking(read):
     assert "warm-up\t120.00\t16.00" in reader.shown() and not reader.trace("blocked")
     reader = read(result_of(worked.BLOCKING, [worked.BLOCKING_PLAN]))
     assert reader.tip(3, 0) == ["Blocked", "M1", "Mon 3 Mar 08:00 to Mon 3 Mar 11:00"]
-    assert reader.texts("#gantt .legendtext") == ["blocked", "load", "price"]
+    assert reader.texts("#gantt .legendtext") == ["blocked", "bought", "load", "price"]
 
 
 def test_the_page_tells_who_sets_up_and_what_is_held(read):
@@ -175,3 +192,166 @@ def test_factories_and_resources_stay_text(read):
     assert reader.tip(1.5, 10, "xy4")[2:] == [
         *("3 of 4 in use", f"Order A on {odd}: saw", "Order B on south: lathe")
     ]
+
+
+# The same, from Monday 06:00.
+DATED = replace(FALLING, tariff=replace(FALLING.tariff, clock=Clock(datetime(2025, 3, 3, 6))))
+
+
+def baseline_of(shop, plan):
+    return priced("baseline", Schedule.of(shop, plan))
+
+
+def test_the_first_screen_at_800_pixels_has_the_recommendation_and_its_chart(read):
+    shop = replace(SITE, due=DueDates([9] * 3, [0] * 3, [0] * 3))
+    today = [*SITE_PLAN[:2], SITE_PLAN[2]._replace(start=6, end=7)]
+    reader = read(result_of(shop, [SITE_PLAN]), baseline_of(shop, today))
+    reader.page.set_viewport_size({"width": 800, "height": 600})
+    reader.page.wait_for_function("() => document.getElementById('gantt').layout.width < 800")
+    assert (
+        reader.page.inner_text("body")
+        .split("\n\n")[1]
+        .startswith(
+            "Recommended: finish on Monday 3 Mar at 12:00, 1 h sooner than today, and save "
+        )
+    )
+    assert reader.chosen() == 1 and reader.box("#gantt .ytick >> text=M2")[3] < 600
+    assert reader.page.evaluate("document.documentElement.scrollWidth") <= 800
+    for chart in "#gantt", "#front":
+        assert reader.box(f"{chart} .legend")[1] >= reader.box(chart)[1]
+
+
+def test_the_front_and_the_list_are_in_dates_and_begin_on_the_recommended_plan(read):
+    reader = read(result_of(DATED, WAITS), baseline_of(DATED, WAITS[2]))
+    assert reader.texts("#chooser option")[2:5] == [
+        "Mon 3 Mar 09:00 · 70.00 EUR · recommended",
+        "Mon 3 Mar 09:00 · 70.00 EUR · baseline",
+        "Mon 3 Mar 10:00 · 60.00 EUR · saves 10.00 EUR",
+    ]
+    assert reader.chosen() == 3 and reader.ticks("#front")[1] == "07:00<br>Mon 3 Mar"
+    reader.page.select_option("#chooser", "9")
+    reader.page.click("#recommended")
+    assert reader.chosen() == 3
+
+
+def test_a_click_chooses_its_own_point_however_near_the_next_is(read):
+    starts = [*(at / 40 for at in range(8)), 8]
+    result = result_of(FALLING, [[Operation("A", "1", "saw", at, at + 1)] for at in starts])
+    reader = read(replace(result, cost_bounds=np.array([[1.0, 85], [9, 9]])))
+    for number, point in enumerate(result.front.tolist(), 1):
+        reader.click("#front", *point)
+        assert reader.chosen() == number
+
+
+def test_a_third_objective_is_shown_and_plans_in_one_spot_take_turns(read):
+    result = result_of(DATED, WAITS[:3])
+    front = np.array([[1, 90, 0], [3, 70, 1], [3, 70.01, 2]])
+    reader = read(replace(result, front=front, objectives=("makespan", "cost", "moves")))
+    assert reader.texts("#front .cbtitle") == reader.texts("#front2 .xtitle") == ["moves"]
+    assert reader.texts("#front2 .xtick") == ["0", "1", "2"]
+    assert "moves 2" in reader.texts("#chooser option")[2]
+    seen = set()
+    for _ in range(2):
+        reader.click("#front", 3, 70)
+        seen.add(reader.chosen())
+    assert seen == {2, 3}
+    reader.click("#front2", 0, 90)
+    assert reader.chosen() == 1
+
+
+def test_a_drag_zooms_the_front_and_chooses_nothing(read):
+    reader = read(result_of(DATED, WAITS))
+    reader.point("#front", 1.5, 85)
+    reader.page.mouse.down()
+    reader.point("#front", 3.05, 69)
+    reader.page.mouse.up()
+    reader.page.wait_for_selector("#front .xtick >> text=08:10")
+    assert reader.chosen() == 5
+    reader.click("#front", 2, 80)
+    assert reader.chosen() == 2 and max(reader.ticks("#front")) < 4
+
+
+@pytest.mark.parametrize("shop", [FALLING, DATED], ids=["elapsed", "dated"])
+def test_any_plans_download_is_read_back_exactly_and_has_no_formula(read, tmp_path, shop):
+    shop = replace(shop, jobs=['=1+1,"é"'])
+    plans = [[Operation(shop.jobs[0], "1", "saw", at / 0.91, at / 0.91 + 1)] for at in range(7)]
+    reader = read(result_of(shop, plans), baseline_of(shop, plans[3]))
+    for number, plan in (2, plans[1]), (0, plans[3]):
+        reader.page.select_option("#chooser", str(number))
+        path = reader.download(tmp_path)
+        assert read_schedules(path, shop)[""] == plan
+        assert not re.search('(^|,)"?=', path.read_text(encoding="utf-8"), re.MULTILINE)
+
+
+def test_work_lists_print_alone_with_a_page_for_each_machine(read):
+    reader = read(result_of(SHIFTS, [SHIFTS_PLAN]))
+    reader.page.evaluate("() => { window.print = () => (document.body.dataset.printed = 1) }")
+    reader.page.click("#print")
+    reader.page.wait_for_selector("body[data-printed]")
+    assert [title.split()[0] for title in reader.texts("#lists h3")] == ["press", "kiln"]
+    assert {"B", "lid", "Mon 10 Mar 07:00", "19"} < {*reader.texts("#lists .marked td")}
+    assert len(re.findall(rb"/Type /Page\b", reader.page.pdf())) == 2
+    assert reader.page.locator("#gantt").is_visible()
+
+
+def test_all_steps_of_an_order_light_up(read):
+    reader = read(result_of(SHIFTS, [SHIFTS_PLAN]))
+    reader.zoom(60, 90)
+    reader.page.fill("#search", "a")
+    assert reader.trace("found")["x"][::6] == [0, 19]
+    assert "→ kiln Sat 8 Mar 01:00 to Sat 8 Mar 05:00" in reader.page.inner_text("#found")
+    reader.click("#gantt", 80, 0.2)
+    assert reader.trace("found")["x"][::6] == [73, 96]
+    reader.page.fill("#search", "C")
+    assert not reader.trace("found") and "No order" in reader.page.inner_text("#found")
+
+
+def test_a_shared_due_date_names_all_its_orders(read):
+    shop = Shop(
+        jobs=["A", "B", "C"], machines=[Machine("saw")], time=[[1]] * 3, power_kw=[[1]] * 3,
+        due=DueDates([2.5] * 3, [0] * 3, [0] * 3),
+    )  # fmt: skip
+    plan = [Operation(job, "1", "saw", at, at + 1) for at, job in enumerate(shop.jobs)]
+    assert read(result_of(shop, [plan])).tip(2.5, -0.4) == [
+        *("Order C", "Due 2.5 h: 30 min late", "Orders A, B", "Due 2.5 h: on time")
+    ]
+
+
+def test_the_load_chart_shows_the_purchase_the_billed_peak_and_its_floor(read):
+    reader = read(result_of(SITE, [SITE_PLAN]))
+    assert reader.trace("bought")["y"][:5] == [120, 70, 190, 90, 0]
+    assert reader.trace("billed peak 130 kW")["y"][:2] == pytest.approx([130, 130])
+    assert reader.trace("floor 100 kW")["y"][:2] == [100, 100]
+
+
+def test_a_narrow_bar_has_the_end_of_its_orders_name(read):
+    shop = Shop(
+        jobs=["ORDER-17", "ORDER-28"], machines=[Machine("saw")], time=[[1], [99]],
+        power_kw=[[1]] * 2,
+    )  # fmt: skip
+    plan = [Operation("ORDER-17", "1", "saw", 0, 1), Operation("ORDER-28", "1", "saw", 1, 100)]
+    assert read(result_of(shop, [plan])).texts("#gantt .bartext") == ["ORDER-28", "17"]
+
+
+def test_resizing_after_a_choice_leaves_the_controls_in_reach(read):
+    reader = read(result_of(FALLING, WAITS))
+    reader.click("#front", 3, 70)
+    reader.page.set_viewport_size({"width": 800, "height": 2000})
+    reader.page.wait_for_function("() => document.getElementById('front').layout.width < 800")
+    for chart in "#gantt", "#front":
+        assert reader.box(f"{chart} .main-svg") == pytest.approx(reader.box(chart), abs=1)
+    reader.page.click("#whole")
+    reader.click("#front", 7, 30)
+    assert reader.chosen() == 7
+
+
+def test_on_paper_the_whole_chart_fits(read):
+    reader = read(result_of(SHIFTS, [SHIFTS_PLAN]))
+    # A browser lays the page out for paper at once, with no turn for its scripts.
+    reader.page.emulate_media(media="print")
+    edges = reader.page.evaluate("""() => {
+        document.body.style.width = "600px";
+        const last = [...document.querySelectorAll("#gantt .xtick")].at(-1);
+        return [last, document.body].map((one) => one.getBoundingClientRect().right);
+    }""")
+    assert 0.85 * edges[1] < edges[0] <= edges[1]

@@ -118,17 +118,17 @@ def labels(ax):
 def test_printed_charts_have_weekdays_and_clock_times():
     ax = plot_gantt(Schedule.of(SHIFTS, SHIFTS_PLAN), ax=Figure((7, 3)).subplots())
     ticks = dict(zip(ax.get_xticks(), labels(ax), strict=True))
-    assert (ticks[18], ticks[30], ticks[66]) == ("00:00\nSat 8 Mar", "12:00", "00:00\nMon 10 Mar")
+    assert (ticks[18], ticks[30], ticks[66]) == ("00:00\nSat 8 Mar", "12:00\n", "00:00\nMon 10 Mar")
     result, *_ = picked(LINE, [plan(1), plan(8)])
     ax = plot_trade_off(result, ax=Figure().subplots())
-    assert dict(zip(ax.get_xticks(), labels(ax), strict=True))[9] == "15:00"
+    assert dict(zip(ax.get_xticks(), labels(ax), strict=True))[9] == "15:00\n"
 
 
 def test_printed_charts_mark_moments_and_spans(monkeypatch):
     clock = Clock(datetime(2025, 10, 26), ((3.0, -1.0),))
     shop = replace(LINE, tariff=replace(LINE.tariff, clock=clock))
     ax = plot_gantt(Schedule.of(shop, plan(5)), ax=Figure().subplots())
-    assert dict(zip(ax.get_xticks(), labels(ax), strict=True))[5] == "04:00"
+    assert dict(zip(ax.get_xticks(), labels(ax), strict=True))[5] == "04:00\n"
     assert [3, 3] in [list(line.get_xdata()) for line in ax.lines]
     assert "clocks go back" in [text.get_text() for text in ax.get_legend().get_texts()]
     monkeypatch.setattr(time_marks, "_all_marks", lambda _: [("guess", 4, float("inf"))])

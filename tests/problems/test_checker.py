@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from peakshift.problems import Operation, Setups, check
+from peakshift.problems import Machine, Operation, Setups, Shop, check
 from support.shops import small_shop
 
 SHOP = small_shop(
@@ -58,3 +58,9 @@ def test_converting_may_not_outrun_papermaking():
     paper = Operation("A", "S1", "M1", 0, 8)
     assert check(shop, [paper, Operation("A", "S2", "M2", 7, 9)]).feasible
     assert not check(shop, [paper, Operation("A", "S2", "M2", 6.5, 8.5)]).feasible
+
+
+def test_a_time_with_long_decimals_is_told_in_minutes():
+    shop = Shop(jobs=["A"], machines=[Machine("saw")], time=[[4 / 3]], power_kw=[[1]])
+    (violation,) = check(shop, [Operation("A", "1", "saw", 0, 1.3333)]).violations
+    assert "lasts 1.3333 h, but needs 1 h 20 min" in violation

@@ -49,9 +49,23 @@ class Reader:
         find = "(chart, name) => chart.data.find((one) => one.name === name)"
         return self.page.locator("#gantt").evaluate(find, name)
 
-    def ticks(self):
-        axis = self.page.locator("#gantt").evaluate("(chart) => chart.layout.xaxis")
+    def ticks(self, chart="#gantt"):
+        axis = self.page.locator(chart).evaluate("(chart) => chart.layout.xaxis")
         return dict(zip(axis["tickvals"], axis["ticktext"], strict=True))
+
+    def box(self, selector):
+        """Its left, top, right and bottom, in the window."""
+        box = self.page.locator(selector).first.bounding_box()
+        return box["x"], box["y"], box["x"] + box["width"], box["y"] + box["height"]
+
+    def chosen(self):
+        return int(self.page.input_value("#chooser"))
+
+    def download(self, folder):
+        with self.page.expect_download() as download:
+            self.page.click("#download")
+        download.value.save_as(path := folder / download.value.suggested_filename)
+        return path
 
     def point(self, chart, x, y, panel="xy"):
         """Move the pointer to where Plotly itself puts these values."""
@@ -66,12 +80,10 @@ class Reader:
         self.point("#gantt", time, height, panel)
         return self.page.inner_text("#tip").splitlines()
 
-    def click_front(self, x, y, heading, panel="xy"):
-        self.point("#front", x, y, panel)
-        self.page.wait_for_selector("#front .hovertext")
+    def click(self, chart, x, y):
+        self.point(chart, x, y)
         self.page.mouse.down()
         self.page.mouse.up()
-        self.page.wait_for_selector(f"h2:visible:has-text('{heading}')")
 
     def zoom(self, start, end):
         self.point("#gantt", start, 0)

@@ -28,14 +28,19 @@ _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def write_csv(path: Path, rows: Rows) -> None:
-    """UTF-8 at full precision. An apostrophe guards text that looks like a formula."""
+    """Write the `csv_text` in UTF-8."""
+    write_file(path, csv_text(rows))
+
+
+def csv_text(rows: Rows) -> str:
+    """A table at full precision. An apostrophe guards text that looks like a formula."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
         [_csv_cell(cell) for cell in row] for row in rows
     )
     content = text.getvalue()
     # Without a byte-order mark, Excel misreads all but ASCII.
-    write_file(path, content if content.isascii() else "\ufeff" + content)
+    return content if content.isascii() else "\ufeff" + content
 
 
 def _csv_cell(cell: Any) -> Any:
