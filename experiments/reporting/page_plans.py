@@ -18,7 +18,7 @@ from peakshift.experiments.reporting.selected_plans import (
 BASELINE = 0  # its number on the page, beside the solutions'
 # Each plan is checked and written out, so more of them make the page slower to write and to open.
 MOST_OTHERS = 1000
-MOST_ITEMS = 400_000  # loads, holds, stretches and machines, in all the others together
+MOST_ITEMS = 150_000  # loads, holds, stretches and machines, in all the others together
 
 
 def number_of(plan: SelectedPlan) -> int:

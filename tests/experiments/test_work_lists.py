@@ -5,6 +5,7 @@ import openpyxl
 import pytest
 
 from peakshift.problems import (
+    DueDates,
     InputWarning,
     Machine,
     Operation,
@@ -177,3 +178,9 @@ def test_work_lists_show_quantities_and_any_of_them_can_be_read(book_of, tmp_pat
     other.delete_rows(2)
     book.save(tmp_path / "two.xlsx")
     assert len(read_schedules(tmp_path / "two.xlsx", shop, sheet=other.title)[""]) == 1
+
+
+def test_a_plan_that_ends_on_its_due_date_but_for_float_noise_keeps_its_times(book_of, read_back):
+    shop = replace(TWINS, due=DueDates([9, 6], [0, 0], [0, 0]))
+    plan = [TWINS_PLAN[0], Operation("007", "1", "M", 5 + 3e-13, 6 + 3e-13)]
+    assert read_back(shop, book_of(shop, plan)) == plan

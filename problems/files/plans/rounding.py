@@ -10,6 +10,7 @@ from peakshift.problems.checker.violations import find_violations
 from peakshift.problems.files.plans.exact_times import ExactTimes
 from peakshift.problems.files.tables.durations import in_unit
 from peakshift.problems.model.matching import (
+    TOLERANCE,
     Placed,
     fitting_modes,
     match_plan,
@@ -49,7 +50,7 @@ def to_the_minute(shop: Shop, plan: list[Operation], rounded: Collection[int]) -
 def _faults(shop: Shop, plan: list[Operation], minute: float) -> int:
     """Broken rules, and jobs that only the rounding may have made late."""
     sequences = sequences_of(shop, plan)
-    late = sum(time < minute for time in lateness(shop, sequences).values())
+    late = sum(TOLERANCE < time < minute for time in lateness(shop, sequences).values())
     return late + len(list(find_violations(shop, sequences)))
 
 
