@@ -143,7 +143,7 @@ def mark_purchase(ax: Axes, shop: Shop, bill: Bill | None, until: float) -> dict
         key["bought"] = ax.fill_between(*bought, step="post", color=BOUGHT, alpha=0.8, linewidth=0)
     for line in peak_lines(shop, bill, until):
         starts, ends = np.reshape(line.spans, (-1, 2)).T
-        for name, kw in ("billed peak", line.billed_kw), ("paid for anyway", line.floor_kw):
+        for name, kw in ("billed peak", line.billed_kw), ("floor", line.floor_kw):
             if kw:
                 look: dict[str, Any] = {"linestyle": "-" if name == "billed peak" else ":"}
                 ax.hlines(np.full(len(starts), kw), starts, ends, PEAK, linewidth=0.9, **look)

@@ -14,7 +14,7 @@ from peakshift.problems.model.clock import HOUR
 from peakshift.problems.model.shop import Shop
 
 STEPS_H = (1 / 60, 1 / 12, 0.25, 0.5, 1, 2, 3, 6, 12, *(24 * days for days in (1, 2, 7, 28, 364)))
-TICK_POINTS = 26  # the room for a time of day; a date takes half as much again
+TICK_POINTS = 26  # the room for a time of day; a date takes twice as much
 _A_MONDAY = datetime(2001, 1, 1)
 
 
@@ -42,8 +42,9 @@ class _ClockLocator(Locator):
         hours = np.sort(self.axis.get_view_interval()) * self.unit_h
         box, figure = self.axis.axes.bbox, self.axis.get_figure(root=True)
         assert figure is not None
-        most = max(max(box.width, box.height) * 72 / figure.dpi / TICK_POINTS, 3)
-        fitting = (one for one in STEPS_H if np.ptp(hours) / one * (1 + (one >= 24) / 2) <= most)
+        pixels = box.width if self.axis is self.axis.axes.xaxis else box.height
+        most = max(pixels * 72 / figure.dpi / TICK_POINTS, 3)
+        fitting = (one for one in STEPS_H if np.ptp(hours) / one * (1 + (one >= 24)) <= most)
         step = next(fitting, np.ptp(hours))
         first, last = ((self.clock.clock_at(hour) - _A_MONDAY) / HOUR / step for hour in hours)
         shown = np.arange(np.ceil(first - 1e-9), last + 1e-9) * step
@@ -63,7 +64,8 @@ class _ClockFormatter(Formatter):
         days = list(map(day_in_words, moments))
         # A date beneath the last tick of a day would run into the next day's.
         return [
-            f"{moment:%H:%M}\n" + day * (day != before and (bool(before) or day == after))
+            f"{moment:%H:%M}\n"
+            + day * (day != before and (bool(before) or day == after or not moment.hour))
             for moment, before, day, after in zip(
                 moments, ["", *days], days, [*days[1:], *days[-1:]], strict=False
             )

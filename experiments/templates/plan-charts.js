@@ -1,7 +1,7 @@
 // What the charts share: their size on screen and on paper, the pointer, and zooming.
 
 const FONT = { family: "system-ui, sans-serif", size: 12, color: "#1c1c1c" };
-const KEY_PIXELS = { symbol: 46, letter: 7, line: 20, around: 12 };
+const KEY_PIXELS = { symbol: 46, letter: 7, line: 20, around: 18 };
 const PRINTED_PIXELS = 900; // a chart is drawn so wide for paper, and then scaled to fit
 const MOST_CLICK_PIXELS = 5; // a pointer that moves further is dragging
 

@@ -206,8 +206,7 @@ def test_the_first_screen_at_800_pixels_has_the_recommendation_and_its_chart(rea
     shop = replace(SITE, due=DueDates([9] * 3, [0] * 3, [0] * 3))
     today = [*SITE_PLAN[:2], SITE_PLAN[2]._replace(start=6, end=7)]
     reader = read(result_of(shop, [SITE_PLAN]), baseline_of(shop, today))
-    reader.page.set_viewport_size({"width": 800, "height": 600})
-    reader.page.wait_for_function("() => document.getElementById('gantt').layout.width < 800")
+    reader.narrow(800, 600)
     assert (
         reader.page.inner_text("body")
         .split("\n\n")[1]
@@ -217,6 +216,7 @@ def test_the_first_screen_at_800_pixels_has_the_recommendation_and_its_chart(rea
     )
     assert reader.chosen() == 1 and reader.box("#gantt .ytick >> text=M2")[3] < 600
     assert reader.page.evaluate("document.documentElement.scrollWidth") <= 800
+    assert reader.box("table:visible")[2] <= 800
     for chart in "#gantt", "#front":
         assert reader.box(f"{chart} .legend")[1] >= reader.box(chart)[1]
 
@@ -336,8 +336,7 @@ def test_a_narrow_bar_has_the_end_of_its_orders_name(read):
 def test_resizing_after_a_choice_leaves_the_controls_in_reach(read):
     reader = read(result_of(FALLING, WAITS))
     reader.click("#front", 3, 70)
-    reader.page.set_viewport_size({"width": 800, "height": 2000})
-    reader.page.wait_for_function("() => document.getElementById('front').layout.width < 800")
+    reader.narrow(800, 2000)
     for chart in "#gantt", "#front":
         assert reader.box(f"{chart} .main-svg") == pytest.approx(reader.box(chart), abs=1)
     reader.page.click("#whole")

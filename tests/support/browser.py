@@ -58,6 +58,12 @@ class Reader:
         box = self.page.locator(selector).first.bounding_box()
         return box["x"], box["y"], box["x"] + box["width"], box["y"] + box["height"]
 
+    def narrow(self, width, height):
+        self.page.set_viewport_size({"width": width, "height": height})
+        fits = """(most) => [...document.querySelectorAll(".main-svg")]
+            .every((layer) => layer.clientWidth < most)"""
+        self.page.wait_for_function(fits, arg=width)
+
     def chosen(self):
         return int(self.page.input_value("#chooser"))
 
