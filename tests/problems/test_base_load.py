@@ -155,6 +155,10 @@ def test_energy_for_each_interval_and_a_meters_readings_give_the_same_power():
         assert load_at(loaded(load), "2025-03-26 09:20") == approx([1209])
 
 
+def test_a_unit_with_a_space_in_it_is_not_taken_for_watts():
+    assert load_at(loaded(metered().rename("Load (K W)")), "2025-03-26 09:20") == [2209]
+
+
 def test_energy_that_rises_through_each_day_is_asked_about():
     with pytest.raises(InputError, match="--base-load-stamps instant"):
         loaded(metered().rename("kWh"))
@@ -176,6 +180,7 @@ def test_a_typical_day_holds_on_every_day(tmp_path, start):
         (metered()[:12], {}, "on no day does it give the load at"),
         (metered() * 0, {}, "0 at all times"),
         (metered() * 1000, {}, "Give --base-load-unit"),
+        (metered().rename("Hall W"), {}, "only 2.62 kW.*Give --base-load-unit"),
         (metered().rename("load"), {}, "Give --base-load-unit"),
         (metered(step="24h").rename("kWh"), {}, "daily totals"),
         (None, {"base_load_unit": "kW"}, "no file. Give --base-load"),

@@ -26,6 +26,7 @@ from peakshift.problems.model.tariff import DAY_H
 UNITS = "kW, W or MW, or kWh or Wh for each interval"
 MOST_KW = 1e6  # above this, watts have been taken for kilowatts
 MOST_OF_LOAD = 100  # and so they have above this many times the shop's whole load
+LEAST_OF_LOAD = 1e-3  # a base load below this share of it has kilowatts taken for watts
 MOST_OF_USUAL = 10  # times the peak of the other values: more is a logger's slip
 FEWEST_FOR_A_PEAK = 6  # so many values above 0 show what is usual
 DUSK_H, DARK_H = 23.0, 4.0  # from 23:00 to 03:00 it is dark all year, outside the Arctic
@@ -121,7 +122,10 @@ def doubt_peak(source: str, kw: Floats, shop: Shop, options: TariffOptions) -> N
         doubt_unit(f"{finding}, where its usual peak is {usual:,.4g} kW. {mend}", options)
     elif peak > MOST_OF_LOAD * load > 0:
         finding += f", and the whole shop draws {load:,.4g} kW. The values may be in watts."
-        doubt_unit(finding, options, asks=not options.stamps)
+        doubt_unit(finding, options, asks=options.is_load or not options.stamps)
+    elif options.is_load and 0 < peak < LEAST_OF_LOAD * load:
+        finding = f"{source}: it comes to only {peak:.3g} kW, beside the shop's {load:,.4g} kW."
+        doubt_unit(finding, options)
 
 
 def _unit_in(text: str) -> re.Match[str] | None:
@@ -129,7 +133,7 @@ def _unit_in(text: str) -> re.Match[str] | None:
     if is_export_price(text) or unit_in(text).is_price:
         return None
     text = unicodedata.normalize("NFKC", text.replace("_", " ")).lower()
-    text = re.sub(r"\b([km]) wh", r"\1wh", text)
+    text = re.sub(r"\b([km]) w(?=h|\b)", r"\1w", text)
     if re.search(r"[(\[](?:%|[km]?wh?\s?/)", text):
         return None
     in_brackets = (_UNIT.search(one) for one in re.findall(r"[(\[](\D*?)[)\]]", text))
