@@ -354,3 +354,10 @@ def test_on_paper_the_whole_chart_fits(read):
         return [last, document.body].map((one) => one.getBoundingClientRect().right);
     }""")
     assert 0.85 * edges[1] < edges[0] <= edges[1]
+
+
+def test_the_page_opens_on_a_baseline_that_no_plan_beats(read):
+    reader = read(result_of(DATED, WAITS[5:6]), baseline_of(DATED, WAITS[2]))
+    assert "by keeping the baseline" in reader.texts("#headline")[0] and reader.chosen() == 0
+    reader.click("#front", 6, 40)
+    assert reader.chosen() == 1
