@@ -2,8 +2,9 @@
 
 from peakshift.algorithms.policy import Policy
 from peakshift.algorithms.registry import make_algorithm
+from peakshift.algorithms.replanning import Replanning, replan
 from peakshift.algorithms.result import Result
 from peakshift.algorithms.solving import solve
 from peakshift.problems.evaluation.budget import Budget
 
-__all__ = ["Budget", "Policy", "Result", "make_algorithm", "solve"]
+__all__ = ["Budget", "Policy", "Replanning", "Result", "make_algorithm", "replan", "solve"]

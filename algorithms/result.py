@@ -10,6 +10,7 @@ from peakshift.problems.checker import check
 from peakshift.problems.checker.own_rules import Rule, own_violations
 from peakshift.problems.errors import InputError
 from peakshift.problems.evaluation.budget import Checkpoint
+from peakshift.problems.model.description import PAST_THE_DATE
 from peakshift.problems.model.matching import TOLERANCE
 from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES, Objective
 from peakshift.problems.model.schedule import Schedule
@@ -48,7 +49,7 @@ class Result:
         The names of the front's columns.
     lateness
         The total time by which each of these schedules misses the due dates that bind. It is the
-        least that the run found.
+        least that the run found. `Verdict` says how a `due_margin` counts.
     grid_step
         From `exact`: the step of its time grid.
     deadlines
@@ -84,7 +85,7 @@ def verify(
     result: Result, objectives: Sequence[Objective] = DEFAULT_OBJECTIVES, rules: Sequence[Rule] = ()
 ) -> None:
     """Raise unless the checker finds every schedule feasible, at the built-in values given."""
-    dearest = max(map(abs, result.shop.tariff.prices))
+    dearest, has_margin = max(map(abs, result.shop.tariff.prices)), result.shop.due_margin > 0
     for point, schedule in zip(result.front.tolist(), result.schedules, strict=True):
         verdict = check(result.shop, schedule)
         if not verdict.feasible or verdict.bill is None:
@@ -100,7 +101,7 @@ def verify(
             verdict.lateness,
             result.lateness,
             rel_tol=1e-8,
-            abs_tol=TOLERANCE * len(result.shop.jobs),
+            abs_tol=TOLERANCE * len(result.shop.jobs) * (1 + PAST_THE_DATE * has_margin),
         ):
             raise RuntimeError(
                 f"A schedule reported as {result.lateness} late is {verdict.lateness} late by the "

@@ -98,6 +98,7 @@ _OF_A_SHOP = {
     "base_load_stamps": _POWER_STAMPS,
     "power_limit": _option("KW", "The most that the site may draw.", float),
     "demand_charge": _option("PER_KW", "Money for each kW of a month's peak.", float),
+    "due_margin": _option("TIME", "How long before their due dates orders are to end, as in 4h."),
     "period": _option("TIME", "For how long these orders are the plant's work: 7d, or a date."),
     "monthly_share": _option(
         "X", "Bill each calendar month apart, at this share. 1 is the invoice.", float
@@ -127,6 +128,19 @@ _OF_A_SEARCH = {
         int | None,
         Option(min=1, metavar="N", help="Cores for our solver, under --seconds. Default: all."),
     ],
+}
+_NOW = _option("TIME", "The moment before which a plan's rows are facts: a date and time, or 30h.")
+_OF_A_REPLANNING = {
+    "old_plan": Annotated[
+        Path | None, _text("PLAN", "Plan again from this plan, with the actual times.", "--from")
+    ],
+    "now": _NOW,
+    "freeze": _option("TIME", "Rows that start within so long of now stay, as in 4h."),
+    "change_cost": Annotated[
+        float | None,
+        Option(min=0, metavar="MONEY", help="What a change must save to be recommended."),
+    ],
+    "sheet": _option("NAME", "The sheet of --from, if not its first plan."),
 }
 _OF_A_REPORT = {
     "algorithms": _option("A,B", "The labels of those that tables and figures show. Default: all."),
@@ -244,18 +258,20 @@ def compare(
 
 
 @app.command()
-@_taking(_OF_A_SEARCH | _OF_A_BILL)
+@_taking(_OF_A_SEARCH | _OF_A_REPLANNING | _OF_A_BILL)
 def solve(instance: Instance, **options: Any) -> None:
     """Find a shop's front, and write its plans."""
+    from peakshift.experiments.commands.replan import ReplanRequest
     from peakshift.experiments.commands.shops import ShopRequest
     from peakshift.experiments.commands.solve import solve_shop
 
     search = {name: options.pop(name) for name in _OF_A_SEARCH}
-    raise typer.Exit(solve_shop(ShopRequest(instance, options), **search))
+    again = ReplanRequest(**{name: options.pop(name) for name in _OF_A_REPLANNING})
+    raise typer.Exit(solve_shop(ShopRequest(instance, options), again, **search))
 
 
 @app.command()
-@_taking(_OF_A_BILL)
+@_taking({"now": _NOW} | _OF_A_BILL)
 def check(
     instance: Instance,
     schedule: Annotated[Path, Argument(help="A table of job, stage, machine, start, end.")],
@@ -269,8 +285,8 @@ def check(
     from peakshift.experiments.commands.check import check_file
     from peakshift.experiments.commands.shops import ShopRequest
 
-    request = ShopRequest(instance, options)
-    raise typer.Exit(check_file(request, schedule, solution, sheet, as_json, rules))
+    now, request = options.pop("now"), ShopRequest(instance, options)
+    raise typer.Exit(check_file(request, schedule, solution, sheet, as_json, rules, now))
 
 
 @app.command()

@@ -31,6 +31,7 @@ from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.tariff import LadderStep, Period, Tariff
 from peakshift.problems.problem import ShopProblem
 from peakshift.problems.recoding import with_encoding
+from peakshift.problems.replanning.facts import as_of
 
 __all__ = [
     "BaseLoad",
@@ -64,6 +65,7 @@ __all__ = [
     "TissueEnergyMill",
     "Transport",
     "Verdict",
+    "as_of",
     "check",
     "generate_cost_mill",
     "generate_energy_mill",

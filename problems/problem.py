@@ -30,6 +30,7 @@ from peakshift.problems.evaluation.own_evaluation import OwnEvaluation
 from peakshift.problems.kernels.decoders import OPERATION_SEQUENCE, SEPARATORS, usual_decoder
 from peakshift.problems.kernels.genes import decode_row
 from peakshift.problems.kernels.prices import whole_if_near
+from peakshift.problems.kernels.timing import most_lateness
 from peakshift.problems.model.objectives import (
     DEFAULT_OBJECTIVES,
     Objective,
@@ -378,8 +379,8 @@ class ShopProblem(SchedulingProblem):
     def _excess(self, judged: Judged) -> Floats:
         """By plan, its lateness, or for an infeasible one a violation above any lateness."""
         packed, horizon = self.built_in.packed, self.built_in.arrays.objectives.horizon
-        most_lateness = np.maximum(horizon - packed.binding_due, 0).sum() / packed.ticks_per_unit
-        return np.where(judged.violations > 0, most_lateness + judged.violations, judged.lateness)
+        most = most_lateness(packed, horizon) / packed.ticks_per_unit
+        return np.where(judged.violations > 0, most + judged.violations, judged.lateness)
 
     def _column(self, evaluator: Evaluator, genes: ArrayLike, judged: Judged) -> Floats:
         """Our column of `G`, if there is one. A plan that is in time has its time to spare."""

@@ -15,6 +15,7 @@ from peakshift.algorithms.runtime.dispatch_plans import usual_rule
 from peakshift.algorithms.runtime.waiting import USUAL_GENERATIONS, WaitingSearch
 from peakshift.algorithms.runtime.workspace import Workspace
 from peakshift.algorithms.solver.annealing.runs import Effort
+from peakshift.algorithms.solver.changes import search_changes
 from peakshift.algorithms.solver.constructions.insertion_runs import TIES
 from peakshift.algorithms.solver.constructions.rounding import round_relaxation, small_relaxation
 from peakshift.algorithms.solver.constructions.slot_sweeps import sweep_slots
@@ -28,7 +29,7 @@ from peakshift.problems.evaluation.budget import Budget, BudgetSpent
 from peakshift.problems.instances.flow_shops import generate_flow_shop
 from peakshift.problems.instances.job_shops import generate_job_shop
 from peakshift.problems.instances.parallel_machines import generate_parallel_machines
-from peakshift.problems.kernels.objectives import MAKESPAN, PRICED
+from peakshift.problems.kernels.objectives import CHANGES, MAKESPAN, PRICED
 from peakshift.problems.model.parts import Machine
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.validation import Checked
@@ -36,8 +37,8 @@ from peakshift.problems.validation import Checked
 A_GENERATION = 1000  # evaluations
 Part = Literal[
     "slide", "relocate", "exchange", "exchange_alike", "exchange_jobs", "reinsert",
-    "relocate_job", "priority_list", "tabu", "line_insertion", "job_insertion", "greedy", "slots",
-    "random_plans",
+    "relocate_job", "restore", "priority_list", "tabu", "line_insertion", "job_insertion", "greedy",
+    "slots", "random_plans",
 ]  # fmt: skip
 
 
@@ -113,6 +114,8 @@ class Solver(WaitingSearch[SolverSettings]):
         without = self.settings.left_out()
         self.workspace = Workspace(self.problem, self.settings.deadlines, ignores_site=True)
         self.workspace.retimes = "optimal_timing" not in without
+        if self.problem.shop.old_plan:
+            self.workspace.look_past_archive(1.0)
         for rule in dict.fromkeys((usual_rule(self.problem.shop), "arrival", None)):
             self.workspace.dispatch(rule)
         self.work = self.all_work(Shortener(self.workspace, without, self.spent, self.random_state))
@@ -174,6 +177,8 @@ class Solver(WaitingSearch[SolverSettings]):
         if PRICED in kinds:
             workspace.archive_timings(workspace.grid.horizon)
         shortener.annealer.check_site()
+        if CHANGES in kinds:
+            yield from search_changes(sweeper)
         needs_starts = shortener.annealer.follows_site or shortener.is_small
         if needs_starts and "random_plans" not in shortener.without:
             yield from self.random_plans(shortener)

@@ -13,6 +13,7 @@ from peakshift.algorithms.solver.core import parameters
 from peakshift.algorithms.solver.makespan import LEAST_ENERGY, Shortener
 from peakshift.problems.arrays import Floats
 from peakshift.problems.kernels.objectives import (
+    CHANGES,
     CO2,
     ENERGY,
     FUNCTION,
@@ -22,35 +23,40 @@ from peakshift.problems.kernels.objectives import (
     TARDINESS,
 )
 
-_KIND_OF_TERM = PRICED, PRICED, ENERGY, CO2, TARDINESS
+_KIND_OF_TERM = PRICED, PRICED, ENERGY, CO2, TARDINESS, CHANGES
 
 
 def search_targets(shortener: Shortener) -> Iterator[None]:
-    """Search without end. Each run starts from the archive's best plan for its target."""
+    """Search without end."""
+    for run in count():
+        yield from search_target(shortener, run)
+
+
+def search_target(shortener: Shortener, run: int) -> Iterator[None]:
+    """The run of this number. It starts from the archive's best plan for its target."""
     workspace, chance = shortener.workspace, shortener.chance
     evaluator, kinds = workspace.evaluator, workspace.evaluator.arrays.objectives.kinds
     moves = parameters.TARGET_MOVES_AN_OPERATION * shortener.annealer.operations
     effort = Effort(parameters.TARGET_SHARES[len(kinds) - 2], moves)
-    if PEAK in kinds:  # its least value can take far longer than any cost's
+    if PEAK in kinds and not run:  # its least value can take far longer than any cost's
         workspace.look_past_archive(parameters.PAST_RANDOM_PLANS)
         shortener.annealer.follow_site()
-    for run in count():
-        if not len(evaluator.front()):
-            yield from shortener.repair(effort.share)
-            workspace.dispatch()
-            yield
-            continue
-        turn = run % parameters.RUNS_A_ROUND
-        target, plan = _choose_target(shortener, turn), evaluator.plan
-        if target.cap_kw < np.inf and chance.random() < parameters.CAPPED_SHARE:
-            evaluator.load_plan(plan.mode, plan.start, any(target.weights), target.cap_kw)
-        heat = parameters.HOTTEST_VISIT ** chance.uniform(-1, 1)
-        if turn < len(kinds) and kinds[turn] == PEAK and not any(target.weights):
-            target = target._replace(weights=LEAST_ENERGY)
-        if any(target.weights):
-            yield from shortener.annealer.run(target, effort, shortener.annealer.cooling(heat))
-        else:
-            yield from shortener.press(effort, heat, target.cap_kw)
+    if not len(evaluator.front()):
+        yield from shortener.repair(effort.share)
+        workspace.dispatch()
+        yield
+        return
+    turn = run % parameters.RUNS_A_ROUND
+    target, plan = _choose_target(shortener, turn), evaluator.plan
+    if target.cap_kw < np.inf and chance.random() < parameters.CAPPED_SHARE:
+        evaluator.load_plan(plan.mode, plan.start, any(target.weights), target.cap_kw)
+    heat = parameters.HOTTEST_VISIT ** chance.uniform(-1, 1)
+    if turn < len(kinds) and kinds[turn] == PEAK and not any(target.weights):
+        target = target._replace(weights=LEAST_ENERGY)
+    if any(target.weights):
+        yield from shortener.annealer.run(target, effort, shortener.annealer.cooling(heat))
+    else:
+        yield from shortener.press(effort, heat, target.cap_kw)
 
 
 def _choose_target(shortener: Shortener, turn: int) -> Target:

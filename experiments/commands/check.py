@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from peakshift.experiments.commands.shops import ShopRequest
+from peakshift.experiments.console import tell
 from peakshift.experiments.phrases import counted, finishing
 from peakshift.experiments.reporting.bills import PARTS, bill_parts, bill_sheets, cost_in_words
 from peakshift.experiments.reporting.clocks import clock_in_words
@@ -22,11 +23,13 @@ from peakshift.experiments.studies.problem_specs import builder_of_options
 from peakshift.problems.checker import Verdict, check
 from peakshift.problems.derived.period import billing_of, rests_on_period
 from peakshift.problems.derived.refusals import more_prices
-from peakshift.problems.errors import InputError, located, recorded_warnings, unknown
+from peakshift.problems.errors import InputError, located, recorded_warnings, unknown, warn
 from peakshift.problems.files.plans.schedules import read_schedules
+from peakshift.problems.files.tables.instants import read_now
 from peakshift.problems.model.billing import has_monthly_charges
 from peakshift.problems.model.clock import written
 from peakshift.problems.model.shop import Shop
+from peakshift.problems.replanning.facts import as_of, broken_by_facts
 
 
 def check_file(
@@ -36,14 +39,17 @@ def check_file(
     sheet: str | None,
     as_json: bool,
     rules: str | None,
+    now: str | None,
 ) -> int:
     """Check each schedule in a file, or the one named. Returns the exit status."""
     own = builder_of_options(None, rules).loaded_rules()
     with recorded_warnings() as warnings, request.reading():
         shop = request.load()
-        billing_of(shop)  # a doubt about the period is the shop's, and not the plan's
         schedules = read_schedules(path, shop, file_encoding=request.file_encoding, sheet=sheet)
-    with located(path):
+    end = max((row.end for rows in schedules.values() for row in rows), default=0.0)
+    with located("--now"):
+        moment = None if now is None else read_now(now, shop, end)
+    with recorded_warnings() as more, located(path):
         if solution is not None and solution not in schedules:
             if "" in schedules:
                 raise InputError(
@@ -51,11 +57,19 @@ def check_file(
                     "workbook, --sheet chooses a plan."
                 )
             raise unknown("solution", solution, schedules)
-        verdicts = {
-            name: check(shop, rows, own)
+        plans = {
+            name: as_of(shop, rows, moment)
             for name, rows in schedules.items()
             if solution in (None, name)
         }
+        shop, rows = next(iter(plans.values()), (shop, []))
+        if faults := broken_by_facts(shop, rows):
+            warn(faults)
+    billing_of(shop)  # a doubt about the period is the shop's, and not the plan's
+    with located(path):
+        verdicts = {name: check(*plan, own) for name, plan in plans.items()}
+        if shop.history and now is None and not all(x.feasible for x in verdicts.values()):
+            tell("This plan has a past. Give --now, to exempt its facts from the rules.")
         for verdict in verdicts.values():
             if verdict.bill is None:
                 _refuse_unpriced(shop, verdict.makespan * shop.hours_per_unit)
@@ -63,7 +77,9 @@ def check_file(
         start = shop.tariff.clock_at(0)
         about = {"start": start and written(start), "clock": shop.tariff.clock_name} | _period(shop)
         about["forecast_from"] = _forecast_from(shop)
-        print(json.dumps(_as_data(shop, verdicts) | about | {"warnings": warnings}, indent=2))
+        print(
+            json.dumps(_as_data(shop, verdicts) | about | {"warnings": warnings + more}, indent=2)
+        )
     else:
         for name, verdict in verdicts.items():
             _print(shop, verdict, f"Solution {name}: " * (len(verdicts) > 1))

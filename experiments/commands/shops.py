@@ -11,7 +11,8 @@ from peakshift.problems.errors import InputError, asking_at_once, located, warn
 from peakshift.problems.files.loading import load_instance
 from peakshift.problems.files.shops.reading import named_files
 from peakshift.problems.files.shops.schema import TABLES
-from peakshift.problems.files.tables.instants import read_period
+from peakshift.problems.files.tables.instants import read_length, read_period
+from peakshift.problems.files.tables.moments import is_moment
 from peakshift.problems.files.tables.renaming import renaming
 from peakshift.problems.files.writers.files import refuse_overwriting
 from peakshift.problems.files.writers.shops import save_instance
@@ -28,6 +29,7 @@ _FIELDS = {
     "demand_charge": "demand_charge",
     "period": "period",
     "monthly_share": "monthly_share",
+    "due_margin": "due_margin",
 }
 
 
@@ -59,8 +61,14 @@ class ShopRequest:
             with located(f"--{name.replace('_', '-')}"):
                 if name == "period":
                     value = read_period(value, shop.tariff, shop.time_unit)
+                elif name == "due_margin":
+                    if is_moment(value):
+                        raise InputError(f'"{value}" is a date. Give a length of time, such as 4h.')
+                    value = read_length(value, shop)
                 shop = replace(shop, **{_FIELDS[name]: value})
         self._mention_site(shop)
+        if shop.due_margin and (shop.due is None or shop.due.binds is None):
+            warn(f"{self.instance}: due_margin has no effect, as no due date binds.")
         if any(shop.tariff.prices) and not shop.operations.power_kw.any():
             free = "work draws no electricity" if shop.draws_power else "electricity costs nothing"
             warn(

@@ -7,6 +7,7 @@ from typing import Any
 
 from peakshift.algorithms.bounds.lagrangian import bounds_for
 from peakshift.algorithms.registry import DEFAULT_ALGORITHM, algorithm_type
+from peakshift.algorithms.replanning import Replanning
 from peakshift.algorithms.result import Result
 from peakshift.algorithms.runtime.base import Search
 from peakshift.algorithms.runtime.dispatch_plans import RULES, dispatch_plan, usual_rule
@@ -15,11 +16,13 @@ from peakshift.algorithms.solver.ahead import compiling_ahead
 from peakshift.algorithms.solver.search import Solver
 from peakshift.algorithms.solver.workers import MOST_JOBS, worker_count
 from peakshift.algorithms.solving import refuse_unsuitable, solve, warm_up
+from peakshift.experiments.commands.replan import ReplanRequest, folder_name, one_plan
 from peakshift.experiments.commands.shops import ShopRequest, read_assignments
 from peakshift.experiments.console import announcing_compilation, reporting_on, tell
 from peakshift.experiments.phrases import counted, finishing, span
 from peakshift.experiments.reporting.moulds import warn_of_moved_moulds
 from peakshift.experiments.reporting.plan_report import FILES, write_plans
+from peakshift.experiments.reporting.replanning import replanned_plans
 from peakshift.experiments.reporting.run_folder import open_elsewhere
 from peakshift.experiments.reporting.selected_plans import (
     SelectedPlan,
@@ -41,7 +44,6 @@ from peakshift.problems.derived.horizons import makespan_bound
 from peakshift.problems.derived.refusals import horizon_in_words, refuse_impossible, why_no_plan
 from peakshift.problems.errors import InputError, located, recorded_warnings, warn
 from peakshift.problems.evaluation.budget import Budget
-from peakshift.problems.files.plans.schedules import read_schedules
 from peakshift.problems.files.tables.instants import read_deadline
 from peakshift.problems.files.writers.files import (
     file_name,
@@ -59,6 +61,7 @@ MOST_VIOLATIONS_SHOWN = 10
 @recorded_warnings()
 def solve_shop(
     request: ShopRequest,
+    again: ReplanRequest,
     algorithm: str | None,
     assignments: list[str] | None,
     seed: int,
@@ -79,48 +82,63 @@ def solve_shop(
     validated(kind.settings_type, parameters, name, "parameter")
     budget = Budget(**amounts) if any(amount is not None for amount in amounts.values()) else None
     problems, encoding = builder_of_options(objectives, rules), checked_encoding(encoding)
-    own_plan = [Path(baseline)] if baseline and baseline not in RULES else []
+    again.refuse_odd_options(baseline)
+    own_plan = again.old_plan or (Path(baseline) if baseline and baseline not in RULES else None)
     with request.reading():
         shop = request.load()
-        operations = _own_plan(shop, own_plan[0], request.file_encoding) if own_plan else []
+        rows = one_plan(own_plan, shop, request, again.sheet) if own_plan else []
+    with announcing_compilation():
+        replanner = again.replanner(shop, rows, problems) if again.old_plan else None
+    searched = replanner.opened.shop if replanner else shop
     with located(request.instance):
-        refuse_impossible(shop)
-    finish_by = _deadline(shop, deadline)
-    folder = out or Path("out", file_name(shop.name))
+        if searched:
+            refuse_impossible(searched)
+    finish_by = _deadline(searched or shop, deadline)
+    title = folder_name(shop, replanner.situation.now) if replanner else file_name(shop.name)
+    folder = out or Path("out", title)
     refuse_unusable_folder(folder)
-    refuse_overwriting([folder / file for file in FILES], request.paths + own_plan)
+    refuse_overwriting(
+        [folder / file for file in FILES], [*request.paths, *filter(None, [own_plan])]
+    )
     if reason := open_elsewhere(folder, FILES):
         raise InputError(
             f"{reason}. Close it, or choose another --out. If it is not open, delete that mark."
         )
 
-    searched = shop
     if finish_by is not None and problems.objectives and "makespan" not in problems.objectives:
         # Nothing else would press the plans to end in time.
-        searched = replace(shop, horizon=min(finish_by, shop.latest_end))
-    cores = min(jobs or MOST_JOBS, usable_cores(), MOST_JOBS)
+        searched = searched and replace(searched, horizon=min(finish_by, shop.latest_end))
+    cores, baseline_plan = min(jobs or MOST_JOBS, usable_cores(), MOST_JOBS), None
     with announcing_compilation(), compiling_ahead(cores > 1 and kind is Solver):
-        problem = problems.build(searched, encoding)
-        baseline_plan = _baseline(shop, baseline, operations, problems)
+        if replanner:
+            problem, starts = replanner.problem(encoding), replanner.repairs
+        else:
+            problem = problems.build(searched or shop, encoding)
+            baseline_plan = _baseline(shop, baseline, rows, problems)
+            own = [baseline_plan.schedule] if baseline_plan and kind is Solver else []
+            starts = [replace(one, shop=problem.shop) for one in own]
         if "deadlines" in kind.settings_type.model_fields:
             wanted = finish_by, own_plan and baseline_plan and baseline_plan.point[0]
             parameters.setdefault("deadlines", list(filter(None, wanted)))
         search = kind(**parameters)
-        refuse_unsuitable(search, problem)
-        warm_up(search, problem.evaluator.shop)
+        if problem:
+            refuse_unsuitable(search, problem)
+            warm_up(search, problem.evaluator.shop)
     with on_interrupt(_acknowledge) as interrupts:
-        budget, is_ours = budget or search.budget_for(shop), kind is Solver
-        starts = (
-            [replace(baseline_plan.schedule, shop=searched)] if baseline_plan and is_ours else []
-        )
+        budget = budget or search.budget_for(shop)
         with user_errors("--objectives") if problems.has_own_values else nullcontext():
-            result = _run(problem, search, name, budget, seed, cores, starts)
-        if not len(result.front):
+            found = _run(problem, search, name, budget, seed, cores, starts) if problem else None
+            result = replanner.offer(found, finish_by) if replanner else found
+        assert result is not None
+        if problem and not len(result.front):
             stopped = "the search was stopped before it had found a plan."
             tell(f"Error: {stopped if interrupts.count else _no_plan(problem, result.proven)}")
             return 1
         warn_of_moved_moulds(result.schedules)
-        plans = select_plans(result, finish_by, baseline_plan)
+        if isinstance(result, Replanning):
+            plans, baseline_plan = replanned_plans(result, finish_by)
+        else:
+            plans = select_plans(result, finish_by, baseline_plan)
         written = write_plans(result, plans, baseline_plan, folder, figures, cores)
         if written and interrupts.count:
             tell(f"Stopped by Ctrl-C. The plans are kept in {written}.")
@@ -211,16 +229,6 @@ def _baseline(
         baseline = _own_baseline(shop, rule, operations, own)
     with user_errors("--objectives"):
         return baseline and with_own_values(baseline, problems.loaded_objectives() or ())
-
-
-def _own_plan(shop: Shop, path: Path, encoding: str | None) -> list[Operation]:
-    operations, *others = read_schedules(path, shop, file_encoding=encoding).values()
-    if others:
-        raise InputError(
-            f"{path}: a baseline is one plan, and this file has {len(others) + 1}. Copy the "
-            "rows of one solution into a file of their own."
-        )
-    return operations
 
 
 def _own_baseline(

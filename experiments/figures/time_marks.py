@@ -25,6 +25,8 @@ def time_marks(shop: Shop, until: float) -> list[TimeMark]:
 
 
 def _all_marks(shop: Shop) -> Iterator[TimeMark]:
+    if shop.history:
+        yield TimeMark("past", 0.0, shop.history.now)
     if shop.tariff.forecast_h is not None:
         yield TimeMark("forecast prices", shop.tariff.known_h / shop.hours_per_unit, math.inf)
     for hour, forward in shop.tariff.clock_from_start.shifts:

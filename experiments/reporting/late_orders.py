@@ -86,6 +86,8 @@ def why_late(plans: Sequence[SelectedPlan]) -> Iterator[str]:
     least = {one.job: earliest_finish(shop, index[one.job]) - one.due for one in orders}
     always_late = [one for one in orders if least[one.job] > TOLERANCE]
     binding = [one for one in orders if one.binds]
+    if best.lateness > TOLERANCE and not binding:
+        yield "No plan found keeps the whole margin before every due date."
     if binding:
         yield "Even the best plan found is late: no plan found meets every due date."
     if overdue := [one.job for one in always_late if one.due <= 0]:

@@ -31,8 +31,10 @@ from peakshift.experiments.reporting.work_lists import route_columns
 from peakshift.problems.derived.horizons import makespan_bound
 from peakshift.problems.errors import warnings_so_far
 from peakshift.problems.files.plans.schedules import stay_on_column
+from peakshift.problems.files.plans.stored import stored_columns
 from peakshift.problems.files.writers.sheets import write_csv
 from peakshift.problems.model.schedule import Operation, Schedule
+from peakshift.problems.replanning.rows import rows_of
 
 # The report is the first to go and the last to come, so a folder that has it has all of these.
 FILES = ("front.csv", "schedules.csv", "bills.csv", "bounds.csv", "plan.xlsx", "report.html")
@@ -149,10 +151,14 @@ def schedule_rows(schedules: list[Schedule]) -> list[list[Any]]:
         for cells in map(attrgetter(*columns), schedule)
     )
     rows: list[list[Any]] = [["solution", *columns], *operations]
+    more: dict[str, list[str | None]] = {}
     if any(schedule.stay_on is not None for schedule in schedules):
-        for heading, cells in stay_on_column(chain(*schedules)).items():
-            for row, cell in zip(rows, [heading, *cells], strict=True):
-                row.append(cell)
+        more |= stay_on_column(chain(*schedules))
+    if (shop := schedules[0].shop).history:
+        more |= stored_columns(shop, [*chain(*map(rows_of, schedules))])
+    for heading, cells in more.items():
+        for row, cell in zip(rows, [heading, *cells], strict=True):
+            row.append(cell)
     return rows
 
 

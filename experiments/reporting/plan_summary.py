@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from peakshift.algorithms.bounds.lagrangian import bound_by
+from peakshift.algorithms.replanning import Replanning
 from peakshift.algorithms.result import Result
 from peakshift.experiments.analysis.gaps import WIDEST_GAP
 from peakshift.experiments.phrases import counted, listed, moment, money, span
@@ -17,6 +18,7 @@ from peakshift.experiments.reporting.clocks import clock_in_words
 from peakshift.experiments.reporting.forecasts import certainty_in_words
 from peakshift.experiments.reporting.late_orders import has_due_dates, late_in_words, why_late
 from peakshift.experiments.reporting.proofs import proof_in_words
+from peakshift.experiments.reporting.replanning import replanning_in_words
 from peakshift.experiments.reporting.savings import headline, saving_in_words, saving_of
 from peakshift.experiments.reporting.selected_plans import (
     SelectedPlan,
@@ -135,6 +137,8 @@ def remarks_on(
 ) -> Iterator[str]:
     """The saving, the late orders and the search."""
     shop = result.shop
+    if isinstance(result, Replanning):
+        yield from replanning_in_words(result)
     if baseline:
         yield saving_in_words(plans, baseline, result.objectives)
     yield SPENDS_EXPLAINED

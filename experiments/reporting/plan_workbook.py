@@ -4,6 +4,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+from peakshift.algorithms.replanning import Replanning
 from peakshift.algorithms.result import Result
 from peakshift.experiments.console import progress
 from peakshift.experiments.reporting.bill_file import bill_table
@@ -13,6 +14,7 @@ from peakshift.experiments.reporting.plan_summary import (
     recommendation,
     total_figures,
 )
+from peakshift.experiments.reporting.replanning import change_list
 from peakshift.experiments.reporting.selected_plans import (
     LONGEST_NAME,
     SelectedPlan,
@@ -36,6 +38,9 @@ def write_plan_workbook(
     sheets = {}
     for plan in shown:
         sheets[plan.short_name] = work_list(plan)
+        if isinstance(result, Replanning):
+            name = "changes" if plan is shown[0] else _sheet_name(plan, "changes")
+            sheets[name] = change_list(result, plan)
         sheets[_sheet_name(plan, "by order")] = order_list(plan)
         if holds := resource_list(plan):
             sheets[_sheet_name(plan, "by resource")] = holds

@@ -24,7 +24,10 @@ from peakshift.problems.model.shop import Shop
 
 def saving_of(plan: SelectedPlan, baseline: SelectedPlan, saved: str) -> float | None:
     """How much lower a plan is in an objective; None unless the two are compared like for like."""
-    is_fair = not baseline.violations and abs(plan.lateness - baseline.lateness) <= TOLERANCE
+    # A baseline that only lacks the margin before its due dates is no worse off for comparing.
+    lacks_margin = plan.lateness < baseline.lateness and not baseline.late
+    is_as_late = lacks_margin or abs(plan.lateness - baseline.lateness) <= TOLERANCE
+    is_fair = is_as_late and not baseline.violations
     if not is_fair or saved not in baseline.values or saved not in plan.values:
         return None
     before, after = baseline.values[saved], plan.values[saved]
@@ -82,7 +85,7 @@ def saving_in_words(
     elif is_free:
         shortest = span(shop, fastest.schedule.makespan)
         sentences.append(f"This shop has no costs. The fastest plan finishes after {shortest}.")
-    elif saved in baseline.values:
+    elif saved in baseline.values and (plans[0].solution or "changes" not in objectives):
         first = plans[0] if plans[0].solution else rival or fastest
         name = f"Solution {first.solution}"
         name = f"The recommended plan ({name.lower()})" if first is plans[0] else name

@@ -15,7 +15,7 @@ from peakshift.problems.model.schedule import Schedule
 
 RECOMMENDED = "recommended"
 _TOLD_BY_A_REASON = "deadline", "same makespan"
-_BEST_IN = {"makespan": "fastest", "cost": "cheapest"}
+_BEST_IN = {"makespan": "fastest", "cost": "cheapest", "changes": "fewest changes"}
 LONGEST_NAME = 31  # of a sheet in a workbook
 
 
@@ -77,6 +77,11 @@ def title_of(objective: str) -> str:
     return title.lower() if title[1:].islower() else title
 
 
+def name_of_best(objective: str) -> str:
+    """What the plan with its least value is called."""
+    return _BEST_IN.get(objective, f"least {objective}"[:LONGEST_NAME])
+
+
 def best_by(result: Result, deadline: float) -> int | None:
     """The index of the point that ends by then with the least of the `saved_objective`."""
     values = result.front[:, result.objectives.index(saved_objective(result.objectives))]
@@ -94,7 +99,7 @@ def select_plans(
     chosen = {
         "deadline": None if deadline is None else best_by(result, deadline),
         "balanced": balanced_point(result.front),
-        **{_BEST_IN.get(name, f"least {name}"[:LONGEST_NAME]): at for name, at in extremes},
+        **{name_of_best(name): at for name, at in extremes},
         "same makespan": best_by(result, baseline.point[0]) if baseline else None,
     }
     plans = {

@@ -6,6 +6,7 @@ from functools import partial
 from peakshift.experiments.phrases import (
     WEEKDAYS,
     counted,
+    delay,
     due_moment,
     listed,
     moment,
@@ -37,6 +38,8 @@ def shop_in_words(shop: Shop) -> Iterator[str]:
         kinds = {"binding": binding, "with a tardiness_rate": dated - binding}
         counts = [f"{count:,} {kind}" for kind, count in kinds.items() if count]
         yield f"Due dates: {listed(counts)}, among {counted(len(shop.jobs), 'order')}."
+        if shop.due_margin and binding:
+            yield f"Orders are to end {delay(shop, shop.due_margin)} before the dates that bind."
     yield from site_in_words(shop)
 
 

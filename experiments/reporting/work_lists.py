@@ -13,13 +13,15 @@ from peakshift.experiments.reporting.late_orders import has_due_dates
 from peakshift.experiments.reporting.needs import needs_in_words, setters_in_words
 from peakshift.experiments.reporting.selected_plans import SelectedPlan
 from peakshift.experiments.reporting.switching_times import switching_times
-from peakshift.problems.checker.sequences import Sequences, sequences_of
+from peakshift.problems.checker.sequences import Sequences, is_fact, sequences_of
 from peakshift.problems.checker.timing import setup_spans, setup_time
 from peakshift.problems.files.plans.edits import PLANNED_AS, planned_as
 from peakshift.problems.files.plans.schedules import stay_on_column
+from peakshift.problems.files.plans.stored import STORED, stored_columns
 from peakshift.problems.files.writers.printing import Layout
 from peakshift.problems.model.matching import Placed, working_time
 from peakshift.problems.model.shop import Shop
+from peakshift.problems.replanning.rows import rows_of
 
 Columns = dict[str, list[Any]]  # by heading
 _HELD_FOR = {"work": "work", "setup": "setup", "both": "setup and work"}
@@ -43,7 +45,7 @@ def on_clock(shop: Shop, elapsed: float) -> datetime | timedelta:
 
 def work_list(plan: SelectedPlan) -> tuple[list[list[Any]], Layout]:
     """A row for each operation. Its setup is in the same row, so that sorting cannot part them."""
-    shop, operations = plan.schedule.shop, list(plan.schedule)
+    shop, operations = plan.schedule.shop, rows_of(plan.schedule)
     sequences, unit = sequences_of(shop, operations), shop.time_unit
     queues = [sequences.queues[machine] for machine in row_machines(shop)]
     pairs = [pair for queue in queues for pair in zip([None, *queue], queue, strict=False)]
@@ -67,9 +69,11 @@ def work_list(plan: SelectedPlan) -> tuple[list[list[Any]], Layout]:
         columns |= _filled({"setup by": setters})
     columns |= _filled({"needs": [needs_in_words(shop, one.mode) for one in placed]})
     columns |= _machine_times(shop, sequences, placed)
+    columns |= _filled({"status": [_status(shop, one) for one in placed]})
     columns |= stay_on_column(rows) | _due_dates(plan, jobs)
     # These let `check` tell what the planner has edited, and keep the rest exact.
     unprinted: Columns = {
+        **stored_columns(shop, rows),
         f"elapsed start ({unit})": [one.start for one in placed],
         f"elapsed end ({unit})": [one.end for one in placed],
         PLANNED_AS: [planned_as(row) for row in rows],
@@ -77,7 +81,7 @@ def work_list(plan: SelectedPlan) -> tuple[list[list[Any]], Layout]:
     changes = [at for at, (a, b) in enumerate(pairwise(placed), 1) if a.machine != b.machine]
     layout = Layout(
         printed_columns=len(columns),
-        hidden=[PLANNED_AS, *["stage"] * (len(shop.stages) == 1)],
+        hidden=[PLANNED_AS, STORED, *["stage"] * (len(shop.stages) == 1)],
         page_ends=changes,
         marked=_late_rows(plan, jobs),
     )
@@ -114,6 +118,12 @@ def resource_list(plan: SelectedPlan) -> tuple[list[list[Any]], Layout] | None:
             rows.append([use.name, *when, *what, *load])
     headings = ["resource", "from", "until", "for", "order", *steps, "on", "amount"]
     return ([[*headings, "in use", "capacity"], *rows], Layout()) if rows else None
+
+
+def _status(shop: Shop, one: Placed) -> str:
+    if not (shop.history and is_fact(shop, one)):
+        return ""
+    return "done" if one.end <= shop.history.now else "running"
 
 
 def _machine_times(shop: Shop, plan: Sequences, placed: list[Placed]) -> Columns:

@@ -4,9 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from peakshift.problems.checker.bill import Bill, make_bill, priced_until
+from peakshift.problems.checker.changes import changed_operations
 from peakshift.problems.checker.own_rules import Rules, checked_rules, own_violations
 from peakshift.problems.checker.sequences import sequences_of
-from peakshift.problems.checker.timing import lateness
+from peakshift.problems.checker.timing import binding_lateness, lateness
 from peakshift.problems.checker.violations import find_violations
 from peakshift.problems.derived.period import billing_of
 from peakshift.problems.model.matching import TOLERANCE
@@ -29,9 +30,12 @@ class Verdict:
     late
         By name, the jobs that end after their due dates: by how much. That breaks no rule.
     lateness
-        The sum of those times over the dates that bind.
+        The sum of those times over the dates that bind. Under a `due_margin`, it is the time past
+        the margins, and 1,000 times more that past the dates themselves.
     tardiness
         Their sum over all jobs.
+    changes
+        In a shop from `replan`: how many of the old plan's operations have been moved.
     feasible
         Whether there are no violations.
     objectives
@@ -52,6 +56,7 @@ class Verdict:
     late: dict[str, float] = field(default_factory=dict)
     lateness: float = 0.0
     tardiness: float = 0.0
+    changes: int | None = None
 
     @property
     def feasible(self) -> bool:
@@ -62,6 +67,7 @@ class Verdict:
     def objectives(self) -> dict[str, float]:
         """The built-in objectives by name."""
         bill, times = self.bill, {"makespan": self.makespan, "tardiness": self.tardiness}
+        times |= {} if self.changes is None else {"changes": self.changes}
         if bill is None:
             return times
         return times | {
@@ -110,11 +116,12 @@ def check(shop: Shop, schedule: Iterable[Operation], rules: Rules = ()) -> Verdi
     rules, operations = checked_rules(rules), list(schedule)
     plan = sequences_of(shop, operations)
     bill = make_bill(shop, plan, billing_of(shop)) if plan.makespan <= priced_until(shop) else None
-    exact, binds = lateness(shop, plan), shop.due.binds if shop.due else None
+    exact = lateness(shop, plan)
     late = {job: time for job, time in exact.items() if time > TOLERANCE}
-    binding = sum((time for job, time in late.items() if binds is not None and binds[job]), 0.0)
     named = {shop.jobs[job]: time for job, time in late.items()}
     violations = list(find_violations(shop, plan))
     if rules and not violations:
         violations = own_violations(rules, Schedule.of(shop, operations))
-    return Verdict(violations, plan.makespan, bill, named, binding, sum(exact.values(), 0.0))
+    times = binding_lateness(shop, plan), sum(exact.values(), 0.0)
+    changes = len(changed_operations(shop, plan)) if shop.old_plan else None
+    return Verdict(violations, plan.makespan, bill, named, *times, changes)

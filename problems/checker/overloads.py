@@ -8,14 +8,15 @@ from typing import NamedTuple
 
 from peakshift.problems.checker.holds import Hold, list_holds
 from peakshift.problems.checker.loads import LIMIT_NOISE, SITE, limited_steps, list_loads
-from peakshift.problems.checker.sequences import Sequences
-from peakshift.problems.checker.switching import SWITCHES
+from peakshift.problems.checker.sequences import Sequences, is_fact
+from peakshift.problems.checker.switching import SWITCHES, WARM_UP
 from peakshift.problems.checker.words import listed, moment
 from peakshift.problems.model.matching import TOLERANCE, place_in_words
 from peakshift.problems.model.resources import LEAST_EXCESS
 from peakshift.problems.model.shop import Shop
 
 MOST_OVERLOADS = 20  # of the power limit or of one resource, that are told one by one
+_PLANNED = "processing", "setup", WARM_UP
 
 
 class Spell(NamedTuple):
@@ -41,10 +42,20 @@ def spells_above(steps: Mapping[float, float], limit: float) -> list[Spell]:
     return spells
 
 
+def _meeting(spells: list[Spell], spans: list[tuple[float, float]]) -> list[Spell]:
+    """Those in which some open work has a part. The facts alone break no rule."""
+    return [x for x in spells if any(min(x.end, b) - max(x.start, a) > TOLERANCE for a, b in spans)]
+
+
 def power_overloads(shop: Shop, plan: Sequences, limit_kw: float) -> Iterator[str]:
     """A sentence for each unbroken time above the limit."""
     loads = list_loads(shop, plan)
     spells = spells_above(limited_steps(shop, loads), limit_kw * (1 + LIMIT_NOISE))
+    if shop.history:
+        free = [max((x.end for x in its if is_fact(shop, x)), default=0.0) for its in plan.queues]
+        since = [max(one, shop.history.now) - TOLERANCE for one in (*free, math.inf)]
+        its = (x for x in loads if x.cause in _PLANNED and x.start >= since[x.machine])
+        spells = _meeting(spells, [(one.start, one.end) for one in its])
     for start, end, kw, when in spells[:MOST_OVERLOADS]:
         running = [one for one in loads if one.start <= when < one.end and one.machine != SITE]
         busy = [
@@ -71,6 +82,9 @@ def resource_overloads(shop: Shop, plan: Sequences) -> Iterator[str]:
         by_resource[hold.resource].append(hold)
     for resource, holds in sorted(by_resource.items()):
         name, spells = shop.resources[resource].name, shortages(shop, resource, holds)
+        if history := shop.history:
+            spans = [(one.start, one.end) for one in holds if not history.is_fact[one.operation]]
+            spells = _meeting(spells, [(max(start, history.now), end) for start, end in spans])
         for start, end, excess, when in spells[:MOST_OVERLOADS]:
             held = [one for one in holds if one.start <= when < one.end]
             needed = sum(one.amount for one in held)

@@ -30,6 +30,16 @@ class Sequences:
             yield from pairwise(route)
 
 
+def is_fact(shop: Shop, one: Placed) -> bool:
+    """Whether it has happened, so that no rule is held against it."""
+    return bool(shop.history and shop.history.is_fact[one.operation])
+
+
+def is_untied(shop: Shop, one: Placed) -> bool:
+    """Whether what has happened has freed it from its longest wait, and from blocking."""
+    return bool(shop.history and shop.history.is_untied[one.operation])
+
+
 def sequences_of(shop: Shop, plan: Iterable[Operation]) -> Sequences:
     """Sort operations by machine and by job, leaving out those that name nothing in the shop."""
     placed, unclear = match_plan(shop, plan)
@@ -41,5 +51,9 @@ def sequences_of(shop: Shop, plan: Iterable[Operation]) -> Sequences:
         routes[operation.job].append(operation)
     makespan = max((operation.end for operation in placed), default=0.0)
     pairs = (pair for route in routes if shop.blocking for pair in pairwise(route))
-    blocks_until = {sent.operation: then.start for sent, then in pairs if then.start > sent.end}
+    blocks_until = {
+        sent.operation: then.start
+        for sent, then in pairs
+        if then.start > sent.end and not is_untied(shop, then)
+    }
     return Sequences(queues, routes, unclear, makespan, blocks_until)

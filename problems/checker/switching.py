@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from peakshift.problems.checker.sequences import Sequences
 from peakshift.problems.checker.supply import cost_per_kw
-from peakshift.problems.checker.timing import setup_spans, working_spans
+from peakshift.problems.checker.timing import had_shut_down, on_until, setup_spans, working_spans
 from peakshift.problems.model.calendars import NOISE, Span
 from peakshift.problems.model.parts import Machine
 from peakshift.problems.model.shop import Shop
@@ -37,9 +37,13 @@ def idle_states(
                 warming = _warming(machine, start)
                 yield from (State(OFF, 0.0, warming.start), warming)
             elif start > since:
-                yield from _gap(shop, machine, since, start, one.stay_on)
+                was_off = one is not queue[0] and had_shut_down(shop, one, since)
+                yield from _gap(shop, machine, since, start, one.stay_on, was_off)
             is_cold, since = False, max(since, end)
         since = max(since, plan.leaves(one))
+        if (stayed := on_until(shop, one, since)) > since:
+            yield State("standby", since, stayed, machine.standby_kw)
+            since = stayed
     if queue:
         yield (last := _shutting(machine, since))
         since = last.end
@@ -69,14 +73,16 @@ def _shutting(machine: Machine, start: float) -> State:
     return State(SHUT_DOWN, start, start + machine.shut_down, machine.shut_down_kw)
 
 
-def _gap(shop: Shop, machine: Machine, start: float, end: float, stay_on: bool) -> list[State]:
-    """Switched off if it may be, there is time for it and it costs less. Otherwise on standby."""
+def _gap(
+    shop: Shop, machine: Machine, start: float, end: float, stay_on: bool, was_off: bool
+) -> list[State]:
+    """Switched off if there is time, and it `was_off` or may be and costs less. Or on standby."""
     down, up = _shutting(machine, start), _warming(machine, end)
     standby = State("standby", start, end, machine.standby_kw)
-    if stay_on or down.end > up.start + NOISE:
+    if (stay_on and not was_off) or down.end > up.start + NOISE:
         return [standby]
     on, *parts = (one.kw * cost_per_kw(shop, one.start, one.end) for one in (standby, down, up))
     off = sum(parts)
-    if off < on - LEAST_SAVING * (abs(on) + abs(off)):
+    if was_off or off < on - LEAST_SAVING * (abs(on) + abs(off)):
         return [down, State(OFF, down.end, up.start), up]
     return [standby]

@@ -2,9 +2,10 @@
 
 import math
 
-from peakshift.problems.checker.sequences import Sequences
+from peakshift.problems.checker.sequences import Sequences, is_fact
 from peakshift.problems.model.calendars import NOISE, Span
-from peakshift.problems.model.matching import Placed
+from peakshift.problems.model.description import PAST_THE_DATE
+from peakshift.problems.model.matching import TOLERANCE, Placed
 from peakshift.problems.model.shop import Shop
 
 
@@ -30,10 +31,36 @@ def first_free(shop: Shop, machine: int) -> float:
     return (its.warm_up or 0.0) if its.starts_cold else 0.0
 
 
+def on_until(shop: Shop, one: Placed, leaves: float) -> float:
+    """Until when a machine is on after an operation, before it can shut down."""
+    return max(leaves, shop.history.on_until.item(one.operation)) if shop.history else leaves
+
+
+def had_shut_down(shop: Shop, operation: Placed, since: float) -> bool:
+    """Whether its machine, which was on until then, was off when an operation was planned."""
+    return bool(shop.history and since < shop.history.not_before[operation.operation] - TOLERANCE)
+
+
+def free_again(shop: Shop, previous: Placed | None, operation: Placed, free: float) -> float:
+    """When its setup can begin on a machine that is `free`: not before it was planned."""
+    if not shop.history:
+        return free
+    machine, planned = (
+        shop.machines[operation.machine],
+        shop.history.not_before[operation.operation],
+    )
+    if machine.warm_up is not None and previous:
+        if had_shut_down(shop, operation, since := on_until(shop, previous, free)):
+            return float(max(planned, since + machine.shut_down) + machine.warm_up)
+    elif machine.starts_cold:
+        return float(planned + free)
+    return float(max(free, planned))
+
+
 def setup_end(shop: Shop, previous: Placed | None, operation: Placed, free: float) -> float:
     """The earliest that a machine which is `free` from some time on is set up for an operation."""
     return shop.calendars[operation.machine].end_of_work(
-        free, setup_time(shop, previous, operation)
+        free_again(shop, previous, operation, free), setup_time(shop, previous, operation)
     )
 
 
@@ -41,13 +68,16 @@ def setup_spans(shop: Shop, plan: Sequences) -> dict[int, list[Span]]:
     """By operation, for those that have a setup: the stretches in which that goes on.
 
     A setup for which the plan leaves too little time takes the first open time, under any timing.
+    That of a fact has then ended as its work began.
     """
     found, is_late = {}, shop.sets_up_before_job
     for machine, queue in enumerate(plan.queues if shop.setups else ()):
         previous, free, calendar = None, first_free(shop, machine), shop.calendars[machine]
         for operation in queue:
             if time := setup_time(shop, previous, operation):
+                free = free_again(shop, previous, operation, free)
                 end = calendar.end_of_work(free, time)
+                end = min(end, operation.start) if is_fact(shop, operation) else end
                 if is_late and end < operation.start:
                     spans = first_part(calendar.open_spans(free, operation.start), time, last=True)
                 else:
@@ -70,10 +100,16 @@ def first_part(spans: list[Span], time: float, *, last: bool = False) -> list[Sp
 
 
 def working_spans(shop: Shop, operation: Placed) -> list[Span]:
-    """The stretches in which an operation works: one, unless it pauses."""
-    if shop.machines[operation.machine].pauses:
-        return shop.calendars[operation.machine].open_spans(operation.start, operation.end)
-    return [(operation.start, operation.end)]
+    """The stretches in which an operation works: one, unless it pauses.
+
+    A fact that began or ended while its machine was closed has worked overtime.
+    """
+    start, end, calendar = operation.start, operation.end, shop.calendars[operation.machine]
+    if not shop.machines[operation.machine].pauses:
+        return [(start, end)]
+    closed = calendar.closed_spans(start, end) if is_fact(shop, operation) else []
+    overtime = [(a, b) for a, b in closed if (a == start or b == end) and b - a > TOLERANCE]
+    return sorted(calendar.open_spans(start, end) + overtime)
 
 
 def ready_time(shop: Shop, sent: Placed, received: Placed) -> float:
@@ -95,3 +131,15 @@ def lateness(shop: Shop, plan: Sequences) -> dict[int, float]:
     dated = (route[-1] for route in plan.routes if route and shop.due.is_set[route[-1].job])
     late = {last.job: last.end - float(shop.due.time[last.job]) for last in dated}
     return {job: time for job, time in late.items() if time > 0}
+
+
+def binding_lateness(shop: Shop, plan: Sequences) -> float:
+    """What plans are ranked by before all else: see `Verdict.lateness`."""
+    if shop.due is None or shop.due.binds is None:
+        return 0.0
+    lasts = (route[-1] for route in plan.routes if route and shop.due.binds[route[-1].job])
+    late, margin = [last.end - shop.due.time.item(last.job) for last in lasts], shop.due_margin
+    past_dates = sum(time for time in late if time > TOLERANCE and margin)
+    return (
+        sum((x + margin for x in late if x + margin > TOLERANCE), 0.0) + PAST_THE_DATE * past_dates
+    )

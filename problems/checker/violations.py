@@ -7,8 +7,8 @@ from itertools import compress, groupby, pairwise
 
 from peakshift.problems.checker.job_rules import job_faults
 from peakshift.problems.checker.overloads import power_overloads, resource_overloads
-from peakshift.problems.checker.sequences import Sequences
-from peakshift.problems.checker.timing import first_free, release_time, setup_end
+from peakshift.problems.checker.sequences import Sequences, is_fact
+from peakshift.problems.checker.timing import first_free, free_again, release_time, setup_end
 from peakshift.problems.checker.words import duration, listed, moment, subject
 from peakshift.problems.model.matching import (
     TOLERANCE,
@@ -25,6 +25,7 @@ def find_violations(shop: Shop, plan: Sequences) -> Iterator[str]:
     yield from plan.unclear
     yield from _missing(shop, plan)
     for machine, queue in enumerate(plan.queues):
+        queue = [one for one in queue if not is_fact(shop, one)] if shop.history else queue
         yield from _operation_faults(shop, queue)
         yield from _machine_faults(shop, plan, machine)
         yield from _calendar_faults(shop, queue)
@@ -92,13 +93,18 @@ def _operation_faults(shop: Shop, queue: list[Placed]) -> Iterator[str]:
                 f"{subject(shop, operation)} starts at {moment(shop, operation.start)}, "
                 f"before {limit}."
             )
+        if its := shop.commitments:
+            first, last = its.earliest[operation.mode], its.latest[operation.mode]
+            if not first - TOLERANCE <= operation.start <= last + TOLERANCE:
+                yield f"{subject(shop, operation)} starts outside its window."
 
 
 def _machine_faults(shop: Shop, plan: Sequences, machine: int) -> Iterator[str]:
     previous, free = None, first_free(shop, machine)
     for operation in plan.queues[machine]:
         set_up = setup_end(shop, previous, operation, free)
-        if operation.start < set_up - TOLERANCE and (previous or set_up):
+        is_early = operation.start < set_up - TOLERANCE and (previous or set_up)
+        if is_early and not is_fact(shop, operation):
             fault = _in_the_way(shop, previous, operation, free, set_up)
             yield f"{subject(shop, operation)} starts at {moment(shop, operation.start)}{fault}."
         # A long job can overlap several short ones.
@@ -112,6 +118,8 @@ def _in_the_way(
 ) -> str:
     """Why an operation cannot start on a machine that is `free`, and then `set_up`, too late."""
     setup = f", before its setup ends at {moment(shop, set_up)}"
+    if free_again(shop, previous, operation, free) > free:
+        return f", but after replanning its machine is not ready before {moment(shop, set_up)}"
     if previous is None:
         if set_up == free:
             return f", before the machine has warmed up at {moment(shop, free)}"
@@ -127,22 +135,30 @@ def _in_the_way(
 
 def _order_faults(shop: Shop, plan: Sequences) -> Iterator[str]:
     """A sentence if no one order of the jobs agrees with the machines under `permutation`."""
-    taken_on: dict[tuple[int, int], int] = {}
+    queues = compress(plan.queues, shop.takes_one_order)
+    pairs = [(a, b) for queue in queues for a, b in pairwise(queue) if a.job != b.job]
+    if _circle([(first, then) for first, then in pairs if is_fact(shop, then)]):
+        pairs = [(first, then) for first, then in pairs if not is_fact(shop, then)]
+    taken_on = {(first.job, then.job): first.machine for first, then in reversed(pairs)}
+    parts = []
+    for machine, run in groupby(pairwise(_circle(pairs)), taken_on.__getitem__):
+        jobs = list(run)
+        before, after = shop.jobs[jobs[0][0]], shop.jobs[jobs[-1][1]]
+        parts.append(f"machine {shop.machine_labels[machine]} takes {before} before {after}")
+    if parts:
+        yield f"The machines must take the jobs in one order, but {listed(parts)}."
+
+
+def _circle(pairs: list[tuple[Placed, Placed]]) -> list[int]:
+    """Jobs that each come before the next, and of which the last is the first; or none."""
     sorter = TopologicalSorter[int]()
-    for queue in compress(plan.queues, shop.takes_one_order):
-        for first, then in pairwise(queue):
-            if first.job != then.job:
-                taken_on.setdefault((first.job, then.job), first.machine)
-                sorter.add(then.job, first.job)
+    for first, then in pairs:
+        sorter.add(then.job, first.job)
     try:
         sorter.prepare()
     except CycleError as error:
-        parts = []
-        for machine, run in groupby(pairwise(error.args[1]), taken_on.__getitem__):
-            pairs = list(run)
-            before, after = shop.jobs[pairs[0][0]], shop.jobs[pairs[-1][1]]
-            parts.append(f"machine {shop.machine_labels[machine]} takes {before} before {after}")
-        yield f"The machines must take the jobs in one order, but {listed(parts)}."
+        return list(error.args[1])
+    return []
 
 
 def _calendar_faults(shop: Shop, queue: list[Placed]) -> Iterator[str]:

@@ -40,6 +40,13 @@ def _finish(shop: Shop, job: int, since: float) -> float:
     handed_on: dict[int, float] = {}  # by the machine of the operation before
     finish = release
     for operation in range(*operations.first_operation[job : job + 2]):
+        if shop.history and shop.history.is_fact[operation]:
+            finish, has_lead = (
+                shop.history.fact_end.item(operation),
+                operations.lead_share[operation] >= 0,
+            )
+            release, handed_on = max(shop.history.now, 0.0 if has_lead else finish), {}
+            continue
         share, before, ends = float(operations.lead_share[operation]), handed_on, []
         handed_on, wait = {}, float(operations.min_wait[operation])
         for mode in operations.modes_of(operation):

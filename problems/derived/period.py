@@ -52,7 +52,8 @@ def _period_h(shop: Shop) -> float:
     if not rests_on_period(shop):
         return MONTH_H
     whole_h = 7 * DAY_H if shop.has_shifts else DAY_H
-    period_h = math.ceil(_arrival_makespan(shop) * shop.hours_per_unit / whole_h - 1e-9) * whole_h
+    end = max(_arrival_makespan(shop), shop.history.now if shop.history else 0.0)
+    period_h = math.ceil(end * shop.hours_per_unit / whole_h - 1e-9) * whole_h
     period_h, due = max(period_h, whole_h), shop.due_times
     last_due_h = due[np.isfinite(due)].max(initial=0.0) * shop.hours_per_unit
     if last_due_h > 2 * period_h * (1 + 1e-9):

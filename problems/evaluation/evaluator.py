@@ -95,6 +95,11 @@ class Evaluator:
     fewest_violations: Sequence[str] = ()
 
     def __init__(self, shop: Shop, objectives: Sequence[Objective] = DEFAULT_OBJECTIVES) -> None:
+        if shop.history:
+            raise InputError(
+                f"{shop.name} has facts, which no search may move. Give `replan` today's shop and "
+                "the plan."
+            )
         self.given_shop, self.objectives, self.meter = shop, tuple(objectives), Meter()
         billing_of(shop)  # the checker bills every plan, so a doubt is raised before any search
         self.shop = priced_by(shop, first_sum(objectives))

@@ -7,6 +7,7 @@ import numpy as np
 
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.kernels.callback import call_back
+from peakshift.problems.kernels.changes import changes_of
 from peakshift.problems.kernels.costs import cost_ceiling, power_ceiling
 from peakshift.problems.kernels.jit import inlined, jitted
 from peakshift.problems.kernels.loads import priced_under, total_energy
@@ -15,13 +16,14 @@ from peakshift.problems.kernels.prices import PriceCurve, pack_prices, tidy
 from peakshift.problems.kernels.profile import LoadProfile
 from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.site import PEAK_KW, Site
-from peakshift.problems.kernels.timing import last_opening, longest_makespan
+from peakshift.problems.kernels.timing import last_opening, longest_makespan, most_lateness
 from peakshift.problems.model.objectives import Objective, carbon_tariff, first_sum
 from peakshift.problems.model.shop import Shop
 
 # PRICED is the objective that the packed shop's cost stands for: see `priced_by`.
-MAKESPAN, PRICED, ENERGY, CO2, PEAK, TARDINESS, FUNCTION = range(7)
+MAKESPAN, PRICED, ENERGY, CO2, PEAK, TARDINESS, CHANGES, FUNCTION = range(8)
 _KINDS = {"makespan": MAKESPAN, "energy": ENERGY, "co2": CO2, "peak": PEAK, "tardiness": TARDINESS}
+_KINDS |= {"changes": CHANGES}
 FUNCTION_CEILING = 1e18  # a user's objective must stay below it
 FUNCTION_PENALTY = 1e9  # for being late, on an objective whose scale is not known
 OF_PLAN, OF_ARCHIVE = range(2)
@@ -89,6 +91,7 @@ def pack_objectives(
             CO2: 1 + kw * end * np.abs(carbon.price).max(),
             PEAK: 1 + kw,
             TARDINESS: 1 + np.maximum(end - due, 0).sum() / unit,
+            CHANGES: 1 + len(packed.job),
             FUNCTION: FUNCTION_CEILING,
         }
         return np.array([by_kind[kind] for kind in kinds], dtype=float)
@@ -101,9 +104,7 @@ def pack_objectives(
         penalties[:-1] = np.where(
             np.equal(kinds, FUNCTION), FUNCTION_PENALTY, 2 * ceilings_by(sensible)
         )
-        ceilings += penalties[:-1] * (
-            2 + np.maximum(horizon - packed.binding_due, 0).sum() / penalty_time
-        )
+        ceilings += penalties[:-1] * (2 + most_lateness(packed, horizon) / penalty_time)
         penalties[:-1] /= np.where(np.equal(kinds, MAKESPAN), unit, 1.0)
     places = [*np.argsort(order).tolist(), len(asked), len(asked)]
     return PackedObjectives(
@@ -214,6 +215,8 @@ def measure(
             value = priced_under(profile.loads, objectives.carbon)
         elif kind == PEAK:
             value = profile.site.found[PEAK_KW]
+        elif kind == CHANGES:
+            value = changes_of(shop, plan)
         else:
             value = _tardiness(objectives, shop, plan)
         objectives.values[at] = tidy(value)

@@ -12,7 +12,7 @@ from peakshift.problems.kernels.references import by_reference
 from peakshift.problems.kernels.rules import Rules, pack_rules, rule_times
 from peakshift.problems.kernels.usage import Usage, empty_usage
 from peakshift.problems.model.description import STANDBY_RULES
-from peakshift.problems.model.features import CALENDARS, HANDOVERS, RULES
+from peakshift.problems.model.features import CALENDARS, HANDOVERS, JUDGED_RULES
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.model.site import highest_base_kw
 from peakshift.problems.model.tariff import Tariff
@@ -33,7 +33,7 @@ class PackedShop(NamedTuple):
     operation_at: Ints  # and by stage, or by place in the route
     release: Floats
     due: Floats
-    binding_due: Floats  # infinite where no date binds
+    binding_due: Floats  # less the margin; infinite where no date binds
     inventory_rate: Floats
     tardiness_rate: Floats
     load: Floats
@@ -72,7 +72,7 @@ class PackedShop(NamedTuple):
     has_binding_dates: bool
     has_calendars: bool
     has_limit: bool
-    has_rules: bool  # any of the next eight
+    has_rules: bool  # any of the next nine
     has_max_waits: bool
     has_precedences: bool
     has_needs: bool
@@ -81,6 +81,8 @@ class PackedShop(NamedTuple):
     has_permutation: bool
     has_switching: bool
     sets_up_before_job: bool
+    has_windows: bool
+    due_margin: float
     limit_kw: float
     standby_rule: int
     least_idle_kw: float  # what the idle site draws above this is in the rules' level of power
@@ -184,6 +186,7 @@ def pack_shop(shop: Shop, tariff: Tariff | None = None) -> PackedShop:
     ticks = ticks_per_unit(*times, calendar_times(shop), rule_times(shop))
     ticks = ticks or ticks_per_unit(*times) or 1.0
     due_ticks = filled(due.time if due else None, jobs) * ticks
+    wanted_ticks = whole_if_near(due_ticks - shop.due_margin * ticks)
     tick_h = shop.hours_per_unit / ticks
     numbers, operation_at = np.arange(len(operations.job)), np.full(shop.visits.shape, -1)
     operation_at[shop.visits] = numbers
@@ -193,7 +196,7 @@ def pack_shop(shop: Shop, tariff: Tariff | None = None) -> PackedShop:
         operation_at=operation_at,
         release=whole_if_near(release * ticks),
         due=due_ticks,
-        binding_due=np.where(False if binds is None else binds, whole_if_near(due_ticks), np.inf),
+        binding_due=np.where(False if binds is None else binds, wanted_ticks, np.inf),
         inventory_rate=filled(due.inventory_rate if due else None, jobs) / ticks,
         tardiness_rate=filled(due.tardiness_rate if due else None, jobs) / ticks,
         load=filled(transport.load if transport else None, jobs),
@@ -206,7 +209,7 @@ def pack_shop(shop: Shop, tariff: Tariff | None = None) -> PackedShop:
         machine=operations.machine.copy(),
         duration=whole_if_near(operations.time * ticks),
         power_kw=operations.power_kw.copy(),
-        is_usable=usable_modes(shop),
+        is_usable=usable_modes(shop) & (shop.commitments.latest >= 0 if shop.commitments else True),
         setup=whole_if_near(setup * ticks),
         standby_kw=by_machine("standby_kw")
         * (shop.standby != "none")
@@ -229,7 +232,7 @@ def pack_shop(shop: Shop, tariff: Tariff | None = None) -> PackedShop:
         has_binding_dates=binds is not None,
         has_calendars=has_calendars,
         has_limit=shop.power_limit_kw is not None,
-        has_rules=not features.isdisjoint({*RULES} - {"min_wait"}),
+        has_rules=not features.isdisjoint(JUDGED_RULES),
         has_max_waits="max_wait" in features,
         has_precedences="precedences" in features,
         has_needs="needs" in features,
@@ -238,6 +241,8 @@ def pack_shop(shop: Shop, tariff: Tariff | None = None) -> PackedShop:
         has_permutation="permutation" in features,
         has_switching="switching" in features,
         sets_up_before_job="before_job" in features,
+        has_windows="windows" in features,
+        due_margin=float(shop.due_margin * ticks),
         limit_kw=float(shop.power_limit_kw or np.inf),
         standby_rule=STANDBY_RULES.index(shop.standby),
         least_idle_kw=shop.least_idle_kw,

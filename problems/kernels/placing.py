@@ -79,7 +79,7 @@ def _start_in_gap(shop: PackedShop, plan: Plan, op: int, time: float, is_capped:
 
 
 @jitted
-def _first_place(shop: PackedShop, plan: Plan, op: int, mode: int, is_capped: bool) -> float:
+def first_place(shop: PackedShop, plan: Plan, op: int, mode: int, is_capped: bool) -> float:
     """Fill in an operation at its first place in a mode, unlinked. Returns its start, if any."""
     at, machine = unsigned(op), shop.machine[unsigned(mode)]
     time = max(plan.placing.not_before[at], ready_time(shop, plan, op, mode))
@@ -130,7 +130,7 @@ def take_back(plan: Plan, op: int) -> None:
 @jitted
 def _delay_for(shop: PackedShop, plan: Plan, op: int, mode: int, is_capped: bool) -> float:
     """Try a later step of a chain in a mode. Returns 0, or the start that the step before needs."""
-    start, before, needed = _first_place(shop, plan, op, mode, is_capped), op - 1, 0.0
+    start, before, needed = first_place(shop, plan, op, mode, is_capped), op - 1, 0.0
     if start == np.inf:
         return start
     late = start - last_handover(shop, plan, before, plan.machine[op])
@@ -169,7 +169,7 @@ def place_chain(shop: PackedShop, plan: Plan, first: int, stop: int, is_capped: 
         placing.not_before[each] = placing.release[each]
     while op < stop:
         if op == first:
-            start = _first_place(shop, plan, op, placing.wanted[op], is_capped)
+            start = first_place(shop, plan, op, placing.wanted[op], is_capped)
             needed = start if start == np.inf else 0.0
         else:
             needed = _follow(shop, plan, op, is_capped)
@@ -224,37 +224,57 @@ def place_somehow(shop: PackedShop, plan: Plan, first: int, stop: int, is_capped
 
 
 @inlined
+def chain_stop(shop: PackedShop, first: int) -> int:
+    """The number after that of a chain's last operation."""
+    stop = first + 1
+    while stop < len(shop.job) and is_tied(shop, stop):
+        stop += 1
+    return stop
+
+
+@inlined
+def waits_for_others(shop: PackedShop, plan: Plan, op: int) -> bool:
+    """Whether the step before a chain, or a job that its own follows, has yet to be placed."""
+    placing, before = plan.placing, shop.predecessor[unsigned(op)]
+    return bool(placing.waiting[shop.job[op]] > 0 if before < 0 else placing.state[before] < PLACED)
+
+
+@inlined
+def note_placed(shop: PackedShop, plan: Plan, first: int, stop: int) -> None:
+    """A chain is in the plan for good."""
+    placing, rules, job = plan.placing, shop.rules, shop.job[unsigned(first)]
+    for op in range(first, stop):
+        machine, placing.state[op] = unsigned(plan.machine[op]), PLACED
+        plan.free[machine] = max(plan.free[machine], plan.end[op])
+    if shop.successor[stop - 1] < 0:
+        for op in rules.assembly[rules.first_assembly[job] : rules.first_assembly[job + 1]]:
+            placing.waiting[shop.job[op]] -= 1
+
+
+@inlined
 def place_from(shop: PackedShop, plan: Plan, first: int, is_capped: bool) -> None:
     """Place a chain, and then those earlier in the list that have only waited for it."""
     placing, rules, size = plan.placing, shop.rules, 1
     placing.stack[0] = first
     while size:
         first, size = placing.stack[size - 1], size - 1
-        stop, job = first + 1, shop.job[unsigned(first)]
-        while stop < len(shop.job) and is_tied(shop, stop):
-            stop += 1
+        stop, job = chain_stop(shop, first), shop.job[unsigned(first)]
         placing.usage.entries[0] = 0
         place_somehow(shop, plan, first, stop, is_capped)
-        for op in range(first, stop):
-            machine, placing.state[op] = unsigned(plan.machine[op]), PLACED
-            plan.free[machine] = max(plan.free[machine], plan.end[op])
+        note_placed(shop, plan, first, stop)
         following = shop.successor[stop - 1]
         if following >= 0:
             placing.stack[size], size = following, size + (placing.state[following] == PASSED)
             continue
         for op in rules.assembly[rules.first_assembly[job] : rules.first_assembly[job + 1]]:
-            placing.waiting[shop.job[op]] -= 1
             is_due = placing.waiting[shop.job[op]] == 0 and placing.state[op] == PASSED
             placing.stack[size], size = op, size + is_due
 
 
-@jitted
-def place_all(shop: PackedShop, plan: Plan, not_before: Floats, cap_kw: float) -> None:
-    """Place the operations of `plan.placing.order`, in the plan's modes where those serve.
-
-    `not_before` is by operation, or empty. A chain goes by its first operation's place in the list.
-    """
-    placing, is_capped, first_part = plan.placing, cap_kw < np.inf, shop.rules.first_part
+@inlined
+def begin_placing(shop: PackedShop, plan: Plan, not_before: Floats, cap_kw: float) -> None:
+    """Empty the machines. Each operation is wanted in the mode that the plan has for it."""
+    placing, first_part = plan.placing, shop.rules.first_part
     for op in range(len(shop.job)):
         placing.release[op] = not_before[op] if len(not_before) else 0.0
         placing.wanted[op], placing.state[op] = plan.mode[op], UNSEEN
@@ -265,18 +285,31 @@ def place_all(shop: PackedShop, plan: Plan, not_before: Floats, cap_kw: float) -
     for op in range(len(plan.stay_on)):
         plan.stay_on[op] = False
     clear_usage(placing.usage)
-    if is_capped:
+    if cap_kw < np.inf:
         reserve_idle_shop(shop, plan, cap_kw)
+
+
+@inlined
+def reserve_all_warm_ups(shop: PackedShop, plan: Plan, is_capped: bool) -> None:
+    """The last step under a cap."""
+    for op in plan.placing.order[: len(plan.stay_on) * is_capped]:
+        reserve_warm_ups(shop, plan, op)
+
+
+@jitted
+def place_all(shop: PackedShop, plan: Plan, not_before: Floats, cap_kw: float) -> None:
+    """Place the operations of `plan.placing.order`, in the plan's modes where those serve.
+
+    `not_before` is by operation, or empty. A chain goes by its first operation's place in the list.
+    """
+    placing, is_capped = plan.placing, cap_kw < np.inf
+    begin_placing(shop, plan, not_before, cap_kw)
     for op in placing.order:
         if not is_tied(shop, op):
-            before, placing.state[op] = shop.predecessor[unsigned(op)], PASSED
-            waits = (
-                placing.waiting[shop.job[op]] > 0 if before < 0 else placing.state[before] < PLACED
-            )
-            if not waits:
+            placing.state[op] = PASSED
+            if not waits_for_others(shop, plan, op):
                 place_from(shop, plan, op, is_capped)
-    for op in placing.order[: len(plan.stay_on) * is_capped]:
-        reserve_warm_ups(shop, plan, op)
+    reserve_all_warm_ups(shop, plan, is_capped)
 
 
 @jitted

@@ -1,4 +1,4 @@
-"""A shop's waits, precedences, resources, switching and factories, as arrays."""
+"""A shop's waits, precedences, resources, switching, factories and old plan, as arrays."""
 
 from typing import NamedTuple
 
@@ -45,6 +45,10 @@ class Rules(NamedTuple):
     switch: np.ndarray  # all zeros for a machine with no warm-up
     tariff: PriceCurve  # by which machines are switched off, whatever the objective
     longest_shut_down: float
+    earliest: Floats  # by mode, as is the next: the window for its start, if the shop has windows
+    latest: Floats
+    old_mode: Ints  # by operation, as is the next, if the shop has an old plan
+    old_start: Floats
 
 
 def rule_times(shop: Shop) -> Floats:
@@ -76,6 +80,7 @@ def pack_rules(shop: Shop, ticks: float, tariff: Tariff) -> Rules:
     edges, idle_kw = idle_load_in_ticks(shop, ticks).between(0.0, np.inf)
     power = -np.ceil(np.maximum(idle_kw - shop.least_idle_kw, 0.0) / GRAIN) * GRAIN
     since = [*(whole_if_near(one.times * ticks) for one in shop.capacities), edges[:-1]]
+    commitments, old, none = shop.commitments, shop.old_plan, np.zeros(0)
     return Rules(
         min_wait=whole_if_near(shop.operations.min_wait * ticks),
         max_wait=whole_if_near(shop.max_waits * ticks),
@@ -93,4 +98,8 @@ def pack_rules(shop: Shop, ticks: float, tariff: Tariff) -> Rules:
         switch=switch,
         tariff=pack_prices(tariff, shop.hours_per_unit / ticks),
         longest_shut_down=shop.longest_shut_down * ticks,
+        earliest=whole_if_near(commitments.earliest * ticks) if commitments else none,
+        latest=whole_if_near(commitments.latest * ticks) if commitments else none,
+        old_mode=np.array(old.mode if old else none, dtype=np.int64),
+        old_start=whole_if_near(old.start * ticks) if old else none,
     )

@@ -17,6 +17,7 @@ from peakshift.problems.kernels.calendars import (
 )
 from peakshift.problems.kernels.jit import inlined, jitted, unsigned
 from peakshift.problems.kernels.packed import PackedShop, Plan
+from peakshift.problems.model.description import PAST_THE_DATE
 from peakshift.problems.model.matching import TOLERANCE
 
 LENIENCE = 0.9 * TOLERANCE  # a little less than the checker's, so that it passes all that we do
@@ -217,6 +218,20 @@ def _parts_ready(shop: PackedShop, plan: Plan, job: int) -> float:
 @inlined
 def ready_time(shop: PackedShop, plan: Plan, op: int, mode: int) -> float:
     """The earliest start in a mode that the job's own past, and the jobs that it follows, allow."""
+    ready = _job_ready(shop, plan, op, mode)
+    if shop.has_rules and shop.has_windows:
+        return float(max(ready, shop.rules.earliest[unsigned(mode)]))
+    return ready
+
+
+@inlined
+def past_window(shop: PackedShop, mode: int, start: float) -> float:
+    """By how much a start is past the latest that its mode has."""
+    return float(max(start - shop.rules.latest[unsigned(mode)], 0.0)) if shop.has_windows else 0.0
+
+
+@inlined
+def _job_ready(shop: PackedShop, plan: Plan, op: int, mode: int) -> float:
     predecessor = shop.predecessor[unsigned(op)]
     if predecessor < 0:
         if shop.has_rules and shop.has_precedences:
@@ -348,13 +363,28 @@ def is_late(shop: PackedShop, makespan: float) -> bool:
 
 
 @inlined
+def job_lateness(shop: PackedShop, job: int, end: float, lenience: float) -> float:
+    """A job's time past its binding date. Under a margin, the date itself weighs far more."""
+    late = end - shop.binding_due[unsigned(job)]
+    if shop.due_margin and late - shop.due_margin > lenience:
+        return float(late + PAST_THE_DATE * (late - shop.due_margin))
+    return float(late) if late > lenience else 0.0
+
+
+@inlined
 def lateness_of(shop: PackedShop, plan: Plan) -> float:
     """The total time past the due dates that bind."""
-    lateness = 0.0
+    lateness, lenience = 0.0, LENIENCE * shop.ticks_per_unit
     for job in range(len(shop.binding_due) if shop.has_binding_dates else 0):
-        late = plan.end[unsigned(shop.first_operation[job + 1] - 1)] - shop.binding_due[job]
-        lateness += late if late > LENIENCE * shop.ticks_per_unit else 0.0
+        end = plan.end[unsigned(shop.first_operation[job + 1] - 1)]
+        lateness += job_lateness(shop, job, end, lenience)
     return lateness
+
+
+def most_lateness(shop: PackedShop, end: float) -> float:
+    """That of a plan whose jobs all end then."""
+    late = np.maximum(end - shop.binding_due, 0).sum()
+    return float(late * (1 + PAST_THE_DATE * bool(shop.due_margin)))
 
 
 def last_opening(shop: PackedShop) -> float:
@@ -368,4 +398,5 @@ def longest_makespan(shop: PackedShop) -> float:
     waits = len(shop.job) * (shop.setup.max() + shop.transport_time.max())
     waits += shop.rules.min_wait.sum() + shop.rules.switch["warm_up"].sum()
     # A lead can hold the successor back for up to twice the operation's time.
-    return float(max(shop.release.max(), last_opening(shop)) + 2 * work + waits)
+    first = max(shop.release.max(), last_opening(shop), shop.rules.earliest.max(initial=0.0))
+    return float(first + 2 * work + waits)

@@ -10,6 +10,7 @@ from peakshift.problems.kernels.timing import (
     busy_times,
     last_handover,
     leave_time,
+    past_window,
     ready_time,
     setup_end,
     setup_time,
@@ -19,7 +20,7 @@ from peakshift.problems.kernels.usage import clear_usage
 
 @inlined
 def _time_at_fault(shop: PackedShop, plan: Plan, op: int) -> float:
-    """By how much an operation starts before its parts, past its wait, or on a blocked machine."""
+    """By how much an operation starts too soon or too late, or on a blocked machine."""
     start, machine, previous, fault = plan.start[op], plan.machine[op], plan.previous[op], 0.0
     if shop.predecessor[op] < 0:
         fault = ready_time(shop, plan, op, plan.mode[op]) - start
@@ -28,7 +29,7 @@ def _time_at_fault(shop: PackedShop, plan: Plan, op: int) -> float:
     if shop.has_blocking and previous >= 0:
         free, setup = leave_time(shop, plan, previous), setup_time(shop, machine, previous, op)
         fault = max(fault, setup_end(shop, machine, free, setup) - start)
-    return fault
+    return max(fault, past_window(shop, plan.mode[op], start))
 
 
 @inlined

@@ -11,6 +11,7 @@ import numpy as np
 from peakshift.problems.arrays import Bools, Floats, Ints
 from peakshift.problems.model.carbon import CarbonIntensity
 from peakshift.problems.model.declaration import declared
+from peakshift.problems.model.history import Commitments, History, OldPlan
 from peakshift.problems.model.load_curve import LoadCurve, summed_loads
 from peakshift.problems.model.operations import (
     Operations,
@@ -24,6 +25,8 @@ from peakshift.problems.model.tariff import Tariff
 
 HOURS_PER_UNIT = {"h": 1.0, "min": 1 / 60, "s": 1 / 3600, "slot": 1.0}
 SETUP_TIMINGS = ("after_previous", "before_job")
+# Under a margin, time past the due date itself counts so many times more than time in the margin.
+PAST_THE_DATE = 1000.0
 STANDBY_RULES = ("none", "between_jobs", "until_last_job", "whole_run")
 
 
@@ -54,6 +57,9 @@ class Description:
     solar: Solar | None = None
     base_load: BaseLoad | None = None
     peaks_so_far: Mapping[str, float] = field(default_factory=dict)
+    history: History | None = None
+    old_plan: OldPlan | None = None
+    commitments: Commitments | None = None
     standby: str = declared(
         "until_last_job",
         "word",
@@ -63,6 +69,12 @@ class Description:
     )
     horizon: float | None = declared(
         None, "time", "The time by which all jobs must end, if there is one.", summary=""
+    )
+    due_margin: float = declared(
+        0.0,
+        "time",
+        "How long before a due date that binds its job is to end, where that makes no other late.",
+        summary="",
     )
     co2_t_per_mwh: float = declared(0.604, "t/MWh", "Tonnes of CO2 for each MWh.", summary="")
     base_load_kw: float = declared(

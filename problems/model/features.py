@@ -24,6 +24,8 @@ _NO_FEATURES = {
         "co2_t_per_mwh",
         "carbon",
         "quantity",
+        "due_margin",
+        "old_plan",
         "demand_window_min",
         "demand_floor_kw",
         # These tell only through a ladder, tiers or site power, which are features themselves.
@@ -41,6 +43,7 @@ _NO_FEATURES = {
         "setup_timing",
         "resources",
         "needs",
+        "commitments",
     },
     "carbon": {"repeats"},
     "solar": {"export_price"},
@@ -59,7 +62,7 @@ _NO_FEATURES = {
         "fee",
         "forecast_h",
     },
-    "setups": {"first", "names"},
+    "setups": {"first", "names", "after_unordered"},
     "transport": {"kwh", "cost", "time"},
     "routes": {"number", "power_kw", "name", "min_wait", "max_wait"},
 }
@@ -86,6 +89,8 @@ LOOSE_RULES = ("max_wait", "precedences", "needs")
 # Given the modes and sequences, these ask no more of the times than a transport does.
 SEQUENCE_RULES = ("min_wait", "factories", "permutation")
 RULES = (*LOOSE_RULES, *SEQUENCE_RULES, "blocking", "switching", "before_job")
+# Under any of these, the kernels judge a plan by `violations.py`.
+JUDGED_RULES = frozenset({*RULES, "windows"} - {"min_wait"})
 
 
 def features_of(shop: Description) -> frozenset[str]:
@@ -108,7 +113,7 @@ def features_of(shop: Description) -> frozenset[str]:
 
 
 def _rules_of(shop: Description) -> Iterator[str]:
-    """Those of `RULES` that can make a difference, however they are stated."""
+    """Those of `RULES` that can make a difference, however they are stated, and `windows`."""
     has_steps = shop.depth > 1
     is_on = {
         "min_wait": shop.operations.min_wait.any(),
@@ -119,6 +124,7 @@ def _rules_of(shop: Description) -> Iterator[str]:
         "permutation": shop.permutation and has_steps,
         "switching": any(one.warm_up is not None for one in shop.machines),
         "before_job": shop.sets_up_before_job and shop.setups,
+        "windows": (its := shop.commitments) and (its.earliest.any() or its.latest.min() < np.inf),
     }
     return (name for name, value in is_on.items() if value)
 

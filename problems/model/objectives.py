@@ -33,6 +33,7 @@ BUILT_IN = {
     "co2": Wording("CO2", "t"),
     "peak": Wording("Peak load", "kW"),
     "tardiness": Wording("Tardiness", "{time}"),
+    "changes": Wording("Changes", ""),
 }
 
 
@@ -68,6 +69,10 @@ def checked_objectives(objectives: Sequence[Objective], shop: Shop) -> tuple[Obj
         raise InputError("an objective is given twice. Give two or three different ones.")
     if "tardiness" in objectives and not (shop.due and shop.due.is_set.any()):
         raise InputError(f'the objective "tardiness" needs due dates, and {shop.name} has none.')
+    if "changes" in objectives and not shop.old_plan:
+        raise InputError(
+            'the objective "changes" needs an old plan. Give one with --from, or to `replan`.'
+        )
     return tuple(objectives)
 
 

@@ -1,6 +1,6 @@
 """What a shop is made of beside its routes: machines, setups, transport, dates and the site."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -120,6 +120,9 @@ class Setups:
         Setup time by machine and family before the machine's first job.
     names
         What the families are called in files. By default they are numbered from 1.
+    after_unordered
+        By the name of a family that no job has: the setup time after it, by machine and next
+        family. Only replanning needs it, after an order that has left. It is not saved.
 
     Examples
     --------
@@ -132,6 +135,7 @@ class Setups:
     time: Floats
     first: Floats | None = None
     names: Sequence[str] | None = None
+    after_unordered: Mapping[str, Floats] | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -108,6 +108,12 @@ class Capacity(NamedTuple):
     times: Floats
     levels: Floats
 
+    def less(self, start: float, end: float, amount: float) -> "Capacity":
+        """What is left while so much of it is held for a time."""
+        times = np.union1d(self.times, [start, end])
+        levels = self.levels[np.searchsorted(self.times, times, side="right") - 1]
+        return Capacity(times, np.maximum(levels - amount * ((start <= times) & (times < end)), 0))
+
 
 class ModeNeeds(NamedTuple):
     """The needs of each mode. Those that differ only in their amounts are added up."""

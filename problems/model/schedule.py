@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from peakshift.problems.arrays import Bools, Floats, Ints
+from peakshift.problems.model.history import Stored
 from peakshift.problems.model.matching import match_plan, working_time
 from peakshift.problems.model.shop import Shop
 
@@ -39,6 +40,10 @@ class Operation(_Fields):
         The mode's name. If it is empty, the checker goes by the machine and the duration.
     stay_on
         Whether its machine stays on in the gaps before and within it, even if switching off pays.
+    locked
+        Whether replanning leaves it where it is.
+    stored
+        What a work list keeps of it for replanning, such as its power.
 
     Examples
     --------
@@ -48,6 +53,8 @@ class Operation(_Fields):
     step: float | None = None
     mode: str = ""
     stay_on: bool = False
+    locked: bool = False
+    stored: Stored = Stored()
 
     def __new__(
         cls,
@@ -59,12 +66,18 @@ class Operation(_Fields):
         step: float | None = None,
         mode: str = "",
         stay_on: bool = False,
+        locked: bool = False,
+        stored: Stored | None = None,
     ) -> Self:
         operation = tuple.__new__(cls, (job, stage, machine, start, end))
         if step is not None or mode:
             operation.step, operation.mode = step, mode
         if stay_on:
             operation.stay_on = True
+        if locked:
+            operation.locked = True
+        if stored:
+            operation.stored = stored
         return operation
 
     def __repr__(self) -> str:

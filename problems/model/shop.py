@@ -71,6 +71,9 @@ class Shop(Description):
         A `BaseLoad`: what the site draws beside `base_load_kw`, where that changes over time.
     quantity
         By job, or NaN. Work lists show it. No time or cost depends on it, and it is not saved.
+    history, old_plan, commitments
+        Replanning sets these, and they are not saved. A shop with a `history` is the checker's
+        alone: it knows which operations are facts.
 
     Examples
     --------
@@ -106,7 +109,10 @@ class Shop(Description):
     def capacities(self) -> list[Capacity]:
         """By resource: how much there is of it. Each has the arrays `times` and `levels`."""
         clock = self.tariff.clock_from_start
-        return [capacity_of(one, clock, self.hours_per_unit) for one in self.resources]
+        capacities = [capacity_of(one, clock, self.hours_per_unit) for one in self.resources]
+        for resource, *hold in self.commitments.held if self.commitments else ():
+            capacities[resource] = capacities[resource].less(*hold)
+        return capacities
 
     @cached_property
     def features(self) -> frozenset[str]:

@@ -23,6 +23,7 @@ from peakshift.algorithms.solver.core.parameters import (
     GREATEST_PAYOFF,
     MOST_CREDIT,
     MOST_PUSHES,
+    MOVED_SHARE,
     REACH,
     RELIEF_SHARE,
     SITE_GAIN_DECAY,
@@ -53,6 +54,7 @@ from peakshift.algorithms.solver.core.solution import (
 )
 from peakshift.algorithms.solver.core.state import State, note_change
 from peakshift.algorithms.solver.core.terms import (
+    CHANGES,
     COST,
     EXCESS,
     FUNCTIONS,
@@ -61,12 +63,19 @@ from peakshift.algorithms.solver.core.terms import (
     OWN_RULES,
     SHORTAGE,
 )
-from peakshift.algorithms.solver.moves.choice import REINSERT, RELOCATE_JOB, Choice, propose
+from peakshift.algorithms.solver.moves.choice import (
+    REINSERT,
+    RELOCATE_JOB,
+    RESTORE,
+    Choice,
+    propose,
+)
 from peakshift.algorithms.solver.moves.critical import critical_operation
 from peakshift.algorithms.solver.moves.guide import Guide, Scope, on_grid
 from peakshift.algorithms.solver.moves.modes import keeps_factories
 from peakshift.algorithms.solver.moves.reinsert import Reinsertion, reinsert
 from peakshift.algorithms.solver.moves.relocate_job import relocate_job
+from peakshift.algorithms.solver.moves.restore import next_moved, restore
 from peakshift.algorithms.solver.moves.transfers import carry_out, rough_change
 from peakshift.operators.kernels.chance import Rng, below, uniform
 from peakshift.problems.arrays import Floats
@@ -176,9 +185,13 @@ def _make_move(
     share = CRITICAL_SHARES[0] if state.closes_up else CRITICAL_SHARES[1] * (penalties > NOISE)
     if share and uniform(rng) < share:
         op = critical_operation(solution, state.deadline, rng)
+    elif kind == RESTORE or (terms.weights[CHANGES] and uniform(rng) < MOVED_SHARE):
+        op = next_moved(solution, op)
     reach, pushes = (MOST_PUSHES, MOST_PUSHES) if is_far else (REACH, FEW_PUSHES)
     if solution.shop.has_max_waits or solution.shop.has_blocking or solution.shop.has_permutation:
         pushes *= TIED_PUSHES
+    if kind == RESTORE:
+        return restore(solution, op, rng) and give_way(solution, pushes, False)
     if kind == REINSERT:
         has_room = reinsert(solution, work.reinsertion, guide, (terms, pricing, state), op, rng)
         return has_room and give_way(solution, pushes, False)

@@ -13,6 +13,7 @@ from peakshift.algorithms.solver.core.scoring import make_score
 from peakshift.algorithms.solver.core.solution import empty_solution
 from peakshift.algorithms.solver.core.state import first_state, set_usual_cost
 from peakshift.algorithms.solver.core.terms import (
+    CHANGES,
     EXCESS,
     FUNCTIONS,
     LATENESS,
@@ -27,7 +28,7 @@ from peakshift.problems.kernels import site
 from peakshift.problems.kernels.evaluation import last_cost
 from peakshift.problems.kernels.objectives import needs_loads
 from peakshift.problems.kernels.packed import PackedShop
-from peakshift.problems.model.features import RULES
+from peakshift.problems.model.features import JUDGED_RULES
 
 # The temperature, from a run's progress and from about how many moves it will make in all.
 Cooling = Callable[[float, float], float]
@@ -45,7 +46,7 @@ class Target(NamedTuple):
 
     deadline: float
     cap_kw: float = np.inf
-    weights: tuple[float, ...] = (1.0, 1.0, 0.0, 0.0, 0.0, 0.0)  # by term, up to the violations
+    weights: tuple[float, ...] = (1.0, 1.0, *[0.0] * (OVERRUN - 2))  # by term, up to the violations
     function_weights: tuple[float, ...] = (0.0,)  # by objective
 
 
@@ -120,7 +121,9 @@ class Annealer:
         """About what the plan's weighted costs come to."""
         totals, front = self.work.score.totals, self.workspace.evaluator.front()
         functions = np.abs(front * self.work.function_weights).sum(axis=1).max(initial=0.0)
-        return float(np.abs(totals[:FUNCTIONS] * target.weights[:FUNCTIONS]).sum() + functions)
+        changes = target.weights[CHANGES] * self.operations
+        sums = np.abs(totals[:CHANGES] * target.weights[:CHANGES]).sum()
+        return float(sums + changes + functions)
 
     def cooling(self, heat: float) -> Cooling:
         """One that starts hotter in a longer run. A short one could not mend what heat breaks.
@@ -177,7 +180,7 @@ class Annealer:
         shop = self.workspace.evaluator.packed
         if self.features == self.workspace.shop.features:
             return shop
-        has_rules = not self.features.isdisjoint({*RULES} - {"min_wait"})
+        has_rules = not self.features.isdisjoint(JUDGED_RULES)
         return shop._replace(
             has_rules=has_rules, has_max_waits=False, has_precedences=False, has_needs=False
         )

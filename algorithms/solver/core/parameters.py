@@ -64,6 +64,15 @@ BOUND_BLUR, BOUND_PENALTY = 0.05, 6.0  # relative to an objective's range, as ar
 TIGHTENING, LEAST_SPAN = (0.003, 0.1), 0.05
 CAPPED_SHARE = 0.5  # of the runs under a cap, which start by making operations wait for power
 
+# Runs that count the changes to an old plan. Temperatures are relative to the price of one.
+FIRST_RUNS_FOR_CHANGES, TARGETS_BETWEEN = 8, 6  # before any other; and others between their rounds
+CHANGES_SHARE = 0.015  # of the whole budget, for each
+CHANGES_TEMPERATURES, CHANGES_HEAT = (0.25, 0.04), 2  # each draws up to this factor, either way
+CHANGE_COST_RANGE = 16  # some runs try a price that is up to so many times lower
+MOVED_SHARE = 0.6  # of their moves, which begin at an operation that is new or changed
+WHOLE_JOB_SHARE = 0.4  # of the restoring moves
+PAST_A_WINDOW = 1000.0  # the weight of time past a latest start, beside time past a binding date
+
 # The longest runs. A small shop gains more from another start than from a longer run.
 MOVES_A_PAIR_OF_OPERATIONS, FEWEST_OPERATIONS = 60, 20
 # With so few operations, one of them is a high barrier. This share of the runs then start afresh.
@@ -111,7 +120,7 @@ AVOIDING_UNTIL = (
 CAP_EXPONENT = 4  # the share falls late: with few windows above it, a cap freezes the search
 
 # Moves. Their shares of the work are in the order of `choice.MOVES`.
-MOVE_SHARES, CLOSED_UP_SHARES = (3, 6, 5, 6, 5, 5, 5), (0, 3, 3, 1, 2, 0, 2)
+MOVE_SHARES, CLOSED_UP_SHARES = (3, 6, 5, 6, 5, 5, 5, 8), (0, 3, 3, 1, 2, 0, 2, 0)
 LEARNING, FAVOUR_RANGE, MEMORY_WORK = (
     0.5,
     (0.05, 4),

@@ -11,6 +11,7 @@ import numpy as np
 
 from peakshift.algorithms.solver.core.blocks import clear_blocks, keep_blocks, surcharge_change
 from peakshift.algorithms.solver.core.demand import clear_windows, keep_windows, true_charges
+from peakshift.algorithms.solver.core.parameters import PAST_A_WINDOW
 from peakshift.algorithms.solver.core.profile import (
     Profile,
     clear_load,
@@ -29,6 +30,7 @@ from peakshift.algorithms.solver.core.solution import (
     take_plan,
 )
 from peakshift.algorithms.solver.core.terms import (
+    CHANGES,
     COST,
     LATENESS,
     OVERRUN,
@@ -37,6 +39,7 @@ from peakshift.algorithms.solver.core.terms import (
     TERMS,
 )
 from peakshift.problems.arrays import Floats
+from peakshift.problems.kernels.changes import is_changed
 from peakshift.problems.kernels.costs import (
     Pricing,
     depends_on_makespan,
@@ -52,7 +55,8 @@ from peakshift.problems.kernels.packed import Plan
 from peakshift.problems.kernels.prices import PriceCurve
 from peakshift.problems.kernels.profile import LoadProfile
 from peakshift.problems.kernels.references import by_reference
-from peakshift.problems.kernels.timing import leave_time
+from peakshift.problems.kernels.timing import job_lateness, leave_time, past_window
+from peakshift.problems.model.description import PAST_THE_DATE
 
 KEPT, TRIED = range(2)
 
@@ -101,20 +105,33 @@ def _rise_past(time: float, old: float, new: float) -> float:
 
 
 @jitted
+def _price_replanning(solution: Solution, score: Score) -> None:
+    """Add what a move does to the changes, and to the time past the starts' windows."""
+    shop, plan, kept = solution.shop, solution.plan, solution.kept
+    weight = PAST_A_WINDOW * (1 + PAST_THE_DATE * (shop.due_margin > 0))
+    for op in solution.logged[: solution.sizes[LOGGED]]:
+        score.change[CHANGES] += int(is_changed(shop, plan, op)) - int(is_changed(shop, kept, op))
+        was = past_window(shop, kept.mode[op], kept.start[op]) if kept.mode[op] >= 0 else 0.0
+        score.change[LATENESS] += weight * (past_window(shop, plan.mode[op], plan.start[op]) - was)
+
+
+@jitted
 def price_times(solution: Solution, score: Score, deadline: float) -> None:
-    """Begin a move's change with what depends on the operations' ends alone."""
+    """Begin a move's change with what depends on the operations' own times alone."""
     shop, overrun, lateness, tardiness = solution.shop, 0.0, 0.0, 0.0
     for op in solution.logged[: solution.sizes[LOGGED]]:
         old, new = solution.kept.end[unsigned(op)], solution.plan.end[unsigned(op)]
         overrun += _rise_past(deadline, old, new)
         if shop.successor[unsigned(op)] < 0:
             job = unsigned(shop.job[unsigned(op)])
-            lateness += _rise_past(shop.binding_due[job], old, new)
+            lateness += job_lateness(shop, job, new, 0.0) - job_lateness(shop, job, old, 0.0)
             tardiness += _rise_past(score.due[job], old, new)
     for term in range(TERMS):
         score.change[term] = 0.0
     score.change[OVERRUN], score.change[LATENESS] = overrun, lateness
     score.change[TARDINESS] = tardiness / shop.ticks_per_unit
+    if len(shop.rules.old_mode):
+        _price_replanning(solution, score)
 
 
 @jitted

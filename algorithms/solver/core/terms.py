@@ -1,12 +1,12 @@
 """The terms of what a run minimises. Each has a total, a weight, and a change under a move.
 
-The first six are costs. `EXCESS` stands for the demand charges, and `FUNCTIONS` is the weighted
+The first seven are costs. `EXCESS` stands for the demand charges, and `FUNCTIONS` is the weighted
 sum of a user's own objectives. The rest are violations, whose weights are penalties: the
-operations' time past the deadline, the jobs' time past binding dates, the energy above a cap, what
-is held of the resources above their capacities times its duration, and an operation's usual time
-for each violation of a user's own rules.
+operations' time past the deadline, their time past binding dates and windows, the energy above a
+cap, what is held of the resources above their capacities times its duration, and an operation's
+usual time for each violation of a user's own rules.
 """
 
-TERMS = 11
-COST, EXCESS, ENERGY, CO2, TARDINESS, FUNCTIONS = range(6)
-OVERRUN, LATENESS, OVERLOAD, SHORTAGE, OWN_RULES = range(6, TERMS)
+TERMS = 12
+COST, EXCESS, ENERGY, CO2, TARDINESS, CHANGES, FUNCTIONS = range(7)
+OVERRUN, LATENESS, OVERLOAD, SHORTAGE, OWN_RULES = range(7, TERMS)

@@ -24,8 +24,9 @@ MOVES = (
     "exchange_jobs",
     "reinsert",
     "relocate_job",
+    "restore",
 )
-SLIDE, RELOCATE, EXCHANGE, EXCHANGE_ALIKE, EXCHANGE_JOBS, REINSERT, RELOCATE_JOB = range(len(MOVES))
+SLIDE, RELOCATE, EXCHANGE, EXCHANGE_ALIKE, EXCHANGE_JOBS, REINSERT, RELOCATE_JOB, RESTORE = range(8)
 DRAWS = 1024
 
 
@@ -58,6 +59,7 @@ def make_choice(
     shares[REINSERT] *= (
         1 if follows_site or shop.has_calendars or shop.has_needs else parameters.RARELY
     )
+    shares[RESTORE] *= len(shop.rules.old_mode) > 0
     shares[[MOVES.index(name) for name in without if name in MOVES]] = 0.0
     work = np.ones(len(MOVES))
     work[REINSERT] = parameters.MOST_SLOTS

@@ -61,7 +61,9 @@ from peakshift.problems.kernels.timing import (
     end_of,
     free_time,
     job_lag,
+    job_lateness,
     open_start,
+    past_window,
     ready_time,
     setup_end,
     setup_span,
@@ -108,7 +110,7 @@ def _end_cost(shop: PackedShop, score: Score, state: State, op: int, end: float)
     if shop.successor[unsigned(op)] >= 0 or not shop.has_due_dates:
         return float(penalty * state.penalty_scale)
     job = unsigned(shop.job[unsigned(op)])
-    penalty += weights[LATENESS] * max(end - shop.binding_due[job], 0.0)
+    penalty += weights[LATENESS] * job_lateness(shop, job, end, 0.0)
     cost = weights[TARDINESS] * max(end - score.due[job], 0.0) / shop.ticks_per_unit
     return float(
         penalty * state.penalty_scale + cost + weights[COST] * completion_cost(shop, job, end)
@@ -230,6 +232,9 @@ def _label_mode(
                         shop, earlier, (op, mode), max(slot - waited, 0), time
                     )
                     cost = earlier[back]["cost"] if back >= 0 else np.inf
+                if shop.has_windows:
+                    start = max(start, shop.rules.earliest[mode])
+                    cost = np.inf if past_window(shop, mode, start) > 1e-9 else cost
                 start = open_start(shop, mode, start)
                 if shop.has_needs and cost < np.inf:
                     start = _start_with_needs(solution, mode, (left, setup), start, latest)

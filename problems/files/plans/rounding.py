@@ -30,8 +30,6 @@ def to_the_minute(shop: Shop, plan: list[Operation], rounded: Collection[int]) -
     if not rounded or not _faults(shop, plan, minute):
         return plan
     placed, _ = match_plan(shop, plan)
-    if len(placed) < len(plan):
-        return plan
     order, rows = _in_order_of_work(placed), set(rounded)
     durations = {
         one.row: times.pop()

@@ -4,10 +4,12 @@ import math
 from collections import defaultdict
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import Any
 
 from peakshift.problems.errors import InputError, asking_at_once, warn
 from peakshift.problems.files.plans.edits import PLANNED_AS, follow_edits
 from peakshift.problems.files.plans.rounding import to_the_minute
+from peakshift.problems.files.plans.stored import LOCKED, STORED, read_stored
 from peakshift.problems.files.shops.amounts import read_flags
 from peakshift.problems.files.shops.schema import ROUTE_COLUMNS
 from peakshift.problems.files.shops.step_column import is_headed_step, step_number
@@ -37,6 +39,8 @@ COLUMNS = {
     "elapsed start": (),
     "elapsed end": (),
     PLANNED_AS: (),
+    LOCKED: (),
+    STORED: (),
 }
 STAY_ON = "stay_on"
 
@@ -59,6 +63,7 @@ def read_schedules(
     elapsed, or on the clock, where they are good to the minute. In a work list that `solve` wrote,
     an end that was not edited follows an edited start, machine or mode. `yes` in a column
     `stay_on` keeps a machine with a `warm_up` on in the gaps before and within that operation.
+    `yes` in a column `locked` keeps the row where it is when the shop is planned again.
 
     Parameters
     ----------
@@ -92,7 +97,7 @@ def read_schedules(
     columns = COLUMNS if shop.operations.has_stages else COLUMNS | {"mode": ()}
     if any(one.warm_up is not None for one in shop.machines):
         columns = columns | {STAY_ON: ("stays on",)}
-    required, how = ("job", "machine", "start", "end"), "move it first, or give `check` --sheet"
+    required, how = ("job", "machine", "start", "end"), "move it first, or give --sheet"
     with renaming(rename):
         table = read_table(source_of(path, "plan"), columns, required, file_encoding, sheet, how)
     machines = table.texts("machine")
@@ -100,17 +105,25 @@ def read_schedules(
     starts = _times(table, "start", shop, [0.0] * len(table))
     ends, modes = _times(table, "end", shop, starts), table.texts("mode", required=False)
     jobs, steps = table.texts("job"), _steps(table, shop)
-    stay_on = map(bool, read_flags(table, STAY_ON))
-    operations = list(map(Operation, jobs, stages, machines, starts, ends, steps, modes, stay_on))
+    flags = (map(bool, read_flags(table, name)) for name in (STAY_ON, LOCKED))
+    fields: tuple[Iterable[Any], ...]
+    fields = jobs, stages, machines, starts, ends, steps, modes, *flags, read_stored(table, shop)
+    operations = [Operation(*its) for its in zip(*fields, strict=True)]
     schedules: dict[str, list[Operation]] = {}
     rounded: dict[str, list[int]] = {}
     solutions, cells = table.texts("solution", "solution" in table), table.cells("end")
     start_cells = table.cells("start")
     for at, moved in follow_edits(table, shop, operations).items():
         operations[at], cells[at] = moved, start_cells[at]
-    for solution, operation, cell in zip(solutions, operations, cells, strict=True):
-        plan = schedules.setdefault(solution, [])
-        if (not isinstance(cell, str) or ":" in cell) and _is_in_minutes(cell):
+    exact = zip(
+        *(table.numbers(f"elapsed {one}", math.nan) for one in ("start", "end")), strict=True
+    )
+    for solution, operation, cell, times in zip(solutions, operations, cells, exact, strict=True):
+        plan, is_clock = (
+            schedules.setdefault(solution, []),
+            not isinstance(cell, str) or ":" in cell,
+        )
+        if is_clock and _is_in_minutes(cell) and operation[3:] != times:
             rounded.setdefault(solution, []).append(len(plan))
         plan.append(operation)
     return {

@@ -62,7 +62,8 @@ def read_setups(
         if name:
             time[machine, -1] = time[machine, known.index(name)]
     first = time[:, -1, :count]
-    return Setups(family, time[:, :count, :count], first if first.any() else None, names)
+    unordered = {name: time[:, at, :count] for at, name in enumerate(known) if at >= count}
+    return Setups(family, time[:, :count, :count], first if first.any() else None, names, unordered)
 
 
 def _unordered(

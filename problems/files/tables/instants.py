@@ -143,6 +143,32 @@ def read_period(text: str, tariff: Tariff, unit: str) -> float:
     return period
 
 
+def read_now(text: str, shop: Shop, plan_end: float) -> float:
+    """A date with its time, or an elapsed time. A time of day must come but once in the plan."""
+    text, unit, hours = text.strip(), shop.time_unit, hours_of(text.strip())
+    if is_moment(text) and is_bare_date(text):
+        raise InputError(f'"{text}" is a whole day. Give the time too, as in "{text} 12:00".')
+    if hours is None:
+        return _time_until(text, shop.tariff, unit)
+    first = first_occurrence(shop.tariff, hours, 0.0)
+    if hours <= DAY_H and first + DAY_H < in_unit(plan_end, unit, "h"):
+        raise InputError(
+            f"{text} comes more than once in this plan. Give the date too, or the time since the "
+            "shop's start, as in 30h."
+        )
+    return in_unit(first, "h", unit)
+
+
+def read_length(text: str, shop: Shop, now: float = 0.0) -> float:
+    """A length of time, as in `4h` or `4:00`; or the date and time until which it lasts."""
+    if (hours := hours_of(text.strip())) is not None:
+        return in_unit(hours, "h", shop.time_unit)
+    length = _time_until(text.strip(), shop.tariff, shop.time_unit) - now * is_moment(text.strip())
+    if length < 0:
+        raise InputError(f'"{text}" is before now. Give a later time, or a length such as 4h.')
+    return length
+
+
 def _time_until(text: str, tariff: Tariff, unit: str) -> float:
     if is_moment(text):
         return in_unit(hours_from_start(tariff, text, None, True), "h", unit)

@@ -1,0 +1,269 @@
+"""Planning again from an old plan: the search on the open work, and the plans that are offered."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import wraps
+from numbers import Real
+from typing import Any, TypeVar
+
+import moocore
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+
+from peakshift.algorithms.registry import DEFAULT_ALGORITHM
+from peakshift.algorithms.result import Result
+from peakshift.algorithms.solver.search import Solver
+from peakshift.algorithms.solving import solve
+from peakshift.problems.checker import Verdict, check
+from peakshift.problems.checker.own_rules import Rules, checked_rules
+from peakshift.problems.derived.period import with_period_stated
+from peakshift.problems.derived.refusals import why_no_plan
+from peakshift.problems.errors import InputError, warn
+from peakshift.problems.evaluation.budget import Budget
+from peakshift.problems.families import build_problem
+from peakshift.problems.model.matching import TOLERANCE
+from peakshift.problems.model.objectives import (
+    DEFAULT_OBJECTIVES,
+    Objective,
+    checked_objectives,
+    names_of,
+)
+from peakshift.problems.model.schedule import Operation, Schedule
+from peakshift.problems.model.shop import Shop
+from peakshift.problems.problem import ShopProblem
+from peakshift.problems.replanning.changes import Change, changes_in
+from peakshift.problems.replanning.facts import broken_by_facts
+from peakshift.problems.replanning.repairs import repaired
+from peakshift.problems.replanning.situation import Situation, situation_of
+
+USUAL_CHANGE_COST = 0.25  # of what the old plan's mean operation costs
+Value = TypeVar("Value")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Replanning(Result):
+    """A `Result` whose schedules are whole joined plans: the facts, and the work that is open.
+
+    Its `shop` is today's with the facts, so `check(result.shop, schedule)` exempts those. Every
+    plan has the least `lateness` that was found, but for the baseline, which may have more.
+
+    Attributes
+    ----------
+    baseline
+        The index of the old plan, or else of its least repair: the plan with the fewest changes.
+    recommended
+        The index of the plan with the least cost plus `change_cost` for each change. It is one of
+        the least late, and ends by the deadline, or else no later than the one of those that has
+        the fewest changes.
+    change_cost
+        What a change must save, in the tariff's currency.
+    situation
+        How the old plan was read. Only `changes` needs it.
+
+    Examples
+    --------
+    >>> from peakshift.problems import load_instance
+    >>> shop, budget = load_instance("hfs-10-3-2"), Budget(evaluations=2000)
+    >>> result = replan(shop, solve(shop, budget=budget).schedules[0], now=1, budget=budget)
+    >>> result.changes(result.baseline)
+    []
+    """
+
+    baseline: int
+    recommended: int
+    change_cost: float
+    situation: Situation = field(repr=False)
+
+    def changes(self, index: int) -> list[Change]:
+        """What a plan moves, adds and drops: pairs of an `old` row and a `new` one, or None."""
+        return changes_in(self.schedules[index], self.situation)
+
+
+def replan(
+    shop: Shop,
+    plan: Iterable[Operation],
+    now: float,
+    algorithm: Algorithm | str = DEFAULT_ALGORITHM,
+    budget: Budget | None = None,
+    seed: int = 1,
+    *,
+    freeze: float = 0.0,
+    change_cost: float | None = None,
+    deadline: float | None = None,
+    objectives: Sequence[Objective] = DEFAULT_OBJECTIVES,
+    rules: Rules = (),
+    jobs: int = 1,
+) -> Replanning:
+    """Plan again at a later moment. What has begun stays, and the whole joined plan is billed.
+
+    Parameters
+    ----------
+    shop
+        Today's, with its new orders and downtime, and with the time 0 that it had.
+    plan
+        The old one, with the actual times: a `Schedule`, or the rows that `read_schedules` gives.
+    now
+        In the shop's time unit, as are `freeze` and `deadline`.
+    algorithm, budget, seed, jobs
+        As for `solve`.
+    freeze
+        Rows that start within so long of now stay, as do those that are `locked`.
+    change_cost
+        What a change must save for the recommended plan to make it. By default, a quarter of what
+        the old plan's mean operation costs.
+    deadline
+        By when the recommended plan is to end.
+    objectives
+        Two, which `changes` joins. Your own functions get the whole joined plan.
+    rules
+        Your own, which get that too.
+
+    Returns
+    -------
+    Replanning
+        The front, with the baseline and the recommended plan.
+
+    Raises
+    ------
+    InputError
+        If the plan does not fit the shop, or no plan is found.
+
+    Examples
+    --------
+    The kiln breaks down at 3, in the middle of its work, which is then done again:
+
+    >>> import warnings
+    >>> from peakshift.problems import Machine
+    >>> kiln = Machine("kiln", downtime=[(3, 8)])
+    >>> shop = Shop(jobs=["A"], machines=[kiln], time=[[5]], power_kw=[[90]])
+    >>> plan = [Operation("A", "1", "kiln", 0, 5)]
+    >>> with warnings.catch_warnings(action="ignore"):
+    ...     result = replan(shop, plan, now=4, budget=Budget(evaluations=100))
+    >>> [(one.job, one.start, one.end) for one in result.schedules[result.recommended]]
+    [('A', 8.0, 13.0), ('A (aborted)', 0.0, 3.0)]
+    """
+    replanner = Replanner(shop, plan, now, freeze, change_cost, objectives, rules)
+    if algorithm == DEFAULT_ALGORITHM and deadline:
+        algorithm = Solver(deadlines=[deadline])
+    problem, starts = replanner.problem(), replanner.repairs
+    found = solve(problem, algorithm, budget, seed, jobs=jobs, starts=starts) if problem else None
+    return replanner.offer(found, deadline)
+
+
+class Replanner:
+    """The steps of `replan`, between which a caller runs its own search."""
+
+    def __init__(
+        self,
+        shop: Shop,
+        plan: Iterable[Operation],
+        now: float,
+        freeze: float,
+        change_cost: float | None,
+        objectives: Sequence[Objective],
+        rules: Rules,
+    ) -> None:
+        for name, value in {"now": now, "freeze": freeze, "change_cost": change_cost or 0}.items():
+            if not (isinstance(value, Real) and 0 <= value < math.inf):
+                raise InputError(f"{name} is {value!r}. Give a number from 0 up.")
+        if shop.history:
+            raise InputError("this shop is that of an earlier result. Give today's own.")
+        self.situation, self.rules = situation_of(shop, plan, now, freeze), checked_rules(rules)
+        self.change_cost = self._usual_change_cost() if change_cost is None else change_cost
+        self.opened, self.repairs = repaired(self.situation, self.change_cost)
+        if "changes" not in objectives and len(objectives) > 2:
+            raise InputError('"changes" joins the objectives, so give two others and not three.')
+        wanted = [*objectives, *["changes"] * ("changes" not in objectives)]
+        self.objectives = checked_objectives(wanted, self.opened.joined)
+        for sentence in self.situation.sentences():
+            warn(sentence)
+        if faults := broken_by_facts(self.opened.joined, self.situation.facts):
+            warn(faults)
+
+    def _usual_change_cost(self) -> float:
+        """To two digits, so that it can be stated."""
+        standing = self.situation.standing
+        bill = check(replace(standing.shop, period=self._period()), standing.rows).bill
+        usual = abs(bill.cost) / len(standing.rows) if bill and standing.rows else 0.0
+        return float(f"{USUAL_CHANGE_COST * usual:.2g}")
+
+    def _period(self) -> float | None:
+        return with_period_stated(self.situation.joined_shop()).period
+
+    def problem(self, encoding: str | None = None) -> ShopProblem | None:
+        """That of the open work, if there is any."""
+        if (shop := self.opened.shop) is None:
+            return None
+        objectives = [self._on_joined(x) if callable(x) else x for x in self.objectives]
+        if "tardiness" in objectives and not (shop.due and shop.due.is_set.any()):
+            objectives[objectives.index("tardiness")] = lambda _: 0.0
+        return build_problem(shop, None, encoding, objectives, [*map(self._on_joined, self.rules)])
+
+    def _on_joined(self, function: Callable[[Schedule], Value]) -> Callable[[Schedule], Value]:
+        return wraps(function)(lambda schedule: function(self.opened.join(schedule)))
+
+    def offer(self, found: Result | None, deadline: float | None) -> Replanning:
+        """Join the plans of a search and the repairs to the facts, and judge them whole."""
+        joined, open_plans = (
+            self.opened.joined,
+            [*self.repairs, *(found.schedules if found else ())],
+        )
+        plans = [*self._old_plan(), *map(self.opened.join, open_plans)]
+        judged = [(one, check(joined, one, self.rules)) for one in plans]
+        if not (kept := [one for one in judged if one[1].feasible and one[1].bill]):
+            faults = min((verdict.violations for _, verdict in judged), key=len)
+            raise InputError(f"{why_no_plan(joined)} The least repair fails so: {faults[0]}")
+        points = np.array([self._point(*one) for one in kept])
+        late, changes, ends, costs = np.array([_ranks(verdict) for _, verdict in kept]).T
+        is_least_late = late <= late.min() + TOLERANCE
+        # The old plan comes first, and no other counts as it.
+        is_old = kept[0][0] is plans[0] and len(plans) > len(open_plans)
+        fewest = np.lexsort((costs, ends.round(6), late.round(6), changes))
+        baseline = 0 if is_old else int(fewest[0])
+        rivals = np.flatnonzero(is_least_late & ~(is_old & (changes == 0)))
+        rivals = np.append([baseline] * bool(is_least_late[baseline]), rivals).astype(int)
+        front = rivals[moocore.is_nondominated(points[rivals].round(9))]
+        nearest = min(front, key=lambda at: (changes[at], ends[at]))
+        end = max(deadline or ends[nearest], ends[front].min()) + TOLERANCE
+        worth = np.where(
+            ends[front] <= end, costs[front] + self.change_cost * changes[front], np.inf
+        )
+        recommended = front[np.lexsort((changes[front], worth.round(6)))[0]]
+        offered = np.union1d(front, [baseline])
+        offered = offered[np.lexsort(points[offered].T[::-1])].tolist()
+        notes: dict[str, Any] = (
+            {} if is_least_late[baseline] else {"lateness": late[offered].tolist()}
+        )
+        spent = (found.evaluations, found.seconds, found.cpu_seconds) if found else (0, 0.0, 0.0)
+        return Replanning(
+            joined,
+            points[offered],
+            [kept[at][0] for at in offered],
+            *spent,
+            trace=[],
+            notes=notes,
+            objectives=names_of(self.objectives),
+            lateness=float(late.min()),
+            baseline=offered.index(baseline),
+            recommended=offered.index(recommended),
+            change_cost=self.change_cost,
+            situation=self.situation,
+        )
+
+    def _old_plan(self) -> list[Schedule]:
+        """The old plan itself, if it has a row for everything."""
+        joined, situation = self.opened.joined, self.situation
+        assert joined.old_plan is not None
+        if (joined.old_plan.mode < 0).any():
+            return []
+        return [Schedule.of(joined, [*situation.facts, *situation.planned.values()])]
+
+    def _point(self, schedule: Schedule, verdict: Verdict) -> list[float]:
+        return [
+            one(schedule) if callable(one) else verdict.objectives[one] for one in self.objectives
+        ]
+
+
+def _ranks(verdict: Verdict) -> tuple[float, ...]:
+    return verdict.lateness, *(verdict.objectives[one] for one in ("changes", "makespan", "cost"))

@@ -1,0 +1,68 @@
+"""Replanning at noon on the second day of the made-up plants, with one rush order."""
+
+from argparse import Namespace
+from dataclasses import replace
+
+import numpy as np
+from variants import HOURLY_BY_64_H, KEPT_PLANTS, PLANTS, REAL_PLANTS, real_plant
+
+from common import main, needs, report
+from peakshift.algorithms import Budget, replan, solve
+from peakshift.problems import DueDates, Shop, check, load_instance
+from peakshift.problems.derived.earliest import earliest_finish
+from peakshift.problems.derived.period import with_period_stated
+from peakshift.problems.errors import unheard_warnings
+
+NOW_H = 30
+SLACK = 1.5  # the rush order is due after so many times what it would take alone in the shop
+
+
+def with_rush_order(shop: Shop, like: int, now: float) -> Shop:
+    """The shop with a copy of one of its jobs, which is released now and has a date that binds."""
+    jobs, count = [*range(len(shop.jobs)), like], len(shop.jobs)
+    names = "time", "power_kw", "lead_share", "min_wait", "max_wait", "quantity"
+    arrays = {name: its[jobs] for name in names if (its := getattr(shop, name)) is not None}
+    release = np.zeros(count) if shop.release is None else shop.release
+    due = shop.due or DueDates(*np.zeros((3, count)))
+    shop = replace(
+        shop,
+        **arrays,
+        jobs=[*shop.jobs, "rush"],
+        routes=shop.routes and [shop.routes[job] for job in jobs],
+        release=np.append(release, now),
+        setups=shop.setups and replace(shop.setups, family=shop.setups.family[jobs]),
+        needs=[
+            *shop.needs,
+            *(replace(x, job="rush") for x in shop.needs if x.job == shop.jobs[like]),
+        ],
+        due=None,
+    )
+    time = np.append(due.time, now + SLACK * (earliest_finish(shop, count) - now))
+    rates = (np.append(one, 0) for one in (due.inventory_rate, due.tardiness_rate))
+    binds = np.append(np.zeros(count, bool) if due.binds is None else due.binds, True)
+    return replace(shop, due=DueDates(time, *rates, binds))
+
+
+def rush_orders(options: Namespace) -> None:
+    for name in [*HOURLY_BY_64_H, *REAL_PLANTS, *KEPT_PLANTS]:
+        is_hourly = name in HOURLY_BY_64_H
+        shop = load_instance(needs(PLANTS / f"{name}.json")) if is_hourly else real_plant(name)
+        shop, now, found = with_period_stated(shop), NOW_H / shop.hours_per_unit, []
+        plans = solve(shop, budget=Budget(cpu_seconds=3)).schedules
+        for seed in range(1, options.seeds + 1):
+            chance = np.random.default_rng(seed)
+            today = with_rush_order(shop, int(chance.integers(len(shop.jobs))), now)
+            with unheard_warnings():
+                result = replan(
+                    today, plans[len(plans) // 2], now, budget=Budget(cpu_seconds=10), seed=seed
+                )
+            verdicts = [check(result.shop, one) for one in result.schedules]
+            fewest = min((one.changes for one in verdicts if not one.lateness), default=np.inf)
+            found.append(fewest)
+        count = len(result.situation.planned)
+        measured = f"{', '.join(map(str, found))} of {count}"
+        report(f"`{name}`: changes, with no order late", measured, "< 10%", max(found) < count / 10)
+
+
+if __name__ == "__main__":
+    main(__doc__, [rush_orders])
