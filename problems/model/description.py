@@ -89,7 +89,7 @@ class Description:
     power_limit_kw: float | None = declared(
         None,
         "kW",
-        "The site's whole load, before solar, may at no moment be above it.",
+        "The site's whole load, before solar, may not be above it while a plan draws power.",
         summary="Power limit: {} kW, before solar.",
     )
     demand_charge: float = declared(
