@@ -164,7 +164,9 @@ class Replanner:
         objectives: Sequence[Objective],
         rules: Rules,
     ) -> None:
-        for name, value in {"now": now, "freeze": freeze, "change_cost": change_cost or 0}.items():
+        if not isinstance(now, Real):
+            raise InputError(f"now is {now!r}. Give the time since time 0, in {shop.time_unit}.")
+        for name, value in {"freeze": freeze, "change_cost": change_cost or 0}.items():
             if not (isinstance(value, Real) and 0 <= value < math.inf):
                 raise InputError(f"{name} is {value!r}. Give a number from 0 up.")
         if shop.history:

@@ -33,7 +33,7 @@ def repaired(situation: Situation, change_cost: float) -> tuple[OpenShop, list[S
         late = [_past_windows(opened, plan) for plan in plans]
         best = min(range(len(plans)), key=lambda at: (violations[at] > 0, len(late[at])))
         if not late[best]:
-            return opened, plans
+            return opened, [plan for plan, its in zip(plans, late, strict=True) if not its]
         for key, start in late[best].items():
             _give_up(situation, key, start)
     jobs = listed(sorted({job for job, _ in late[best]}))

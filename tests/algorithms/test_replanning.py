@@ -103,7 +103,7 @@ def test_the_facts_of_an_order_that_has_left_stay_and_its_other_rows_go():
 
 def test_a_fact_whose_power_nobody_knows_is_refused():
     shop = Shop(jobs="BC", machines=[SAW], time=[[2], [2]], power_kw=[[5], [9]])
-    with pytest.raises(InputError, match="job A has begun on machine saw.*Keep it in the shop"):
+    with pytest.raises(InputError, match=r"job A has begun on machine saw.*Keep it in the shop"):
         again(shop, IN_A_ROW, now=1)
 
 
