@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import wraps
-from numbers import Real
-from typing import Any, TypeVar
+from itertools import compress
+from typing import TypeVar
 
 import moocore
 import numpy as np
@@ -15,7 +15,7 @@ from peakshift.algorithms.registry import DEFAULT_ALGORITHM
 from peakshift.algorithms.result import Result
 from peakshift.algorithms.solver.search import Solver
 from peakshift.algorithms.solving import solve
-from peakshift.problems.checker import Verdict, check
+from peakshift.problems.checker import check
 from peakshift.problems.checker.own_rules import Rules, checked_rules
 from peakshift.problems.derived.period import with_period_stated
 from peakshift.problems.derived.refusals import why_no_plan
@@ -164,10 +164,10 @@ class Replanner:
         objectives: Sequence[Objective],
         rules: Rules,
     ) -> None:
-        if not isinstance(now, Real):
+        if not isinstance(now, int | float | np.number):
             raise InputError(f"now is {now!r}. Give the time since time 0, in {shop.time_unit}.")
         for name, value in {"freeze": freeze, "change_cost": change_cost or 0}.items():
-            if not (isinstance(value, Real) and 0 <= value < math.inf):
+            if not (isinstance(value, int | float | np.number) and 0 <= value < math.inf):
                 raise InputError(f"{name} is {value!r}. Give a number from 0 up.")
         if shop.history:
             raise InputError("this shop is that of an earlier result. Give today's own.")
@@ -206,52 +206,46 @@ class Replanner:
         return wraps(function)(lambda schedule: function(self.opened.join(schedule)))
 
     def offer(self, found: Result | None, deadline: float | None) -> Replanning:
-        """Join the plans of a search and the repairs to the facts, and judge them whole."""
-        joined, open_plans = (
-            self.opened.joined,
-            [*self.repairs, *(found.schedules if found else ())],
-        )
-        plans = [*self._old_plan(), *map(self.opened.join, open_plans)]
-        judged = [(one, check(joined, one, self.rules)) for one in plans]
-        if not (kept := [one for one in judged if one[1].feasible and one[1].bill]):
-            faults = min((verdict.violations for _, verdict in judged), key=len)
-            raise InputError(f"{why_no_plan(joined)} The least repair fails so: {faults[0]}")
-        points = np.array([self._point(*one) for one in kept])
-        late, changes, ends, costs = np.array([_ranks(verdict) for _, verdict in kept]).T
-        is_least_late = late <= late.min() + TOLERANCE
-        # The old plan comes first, and no other counts as it.
-        is_old = kept[0][0] is plans[0] and len(plans) > len(open_plans)
-        fewest = np.lexsort((costs, ends.round(6), late.round(6), changes))
-        baseline = 0 if is_old else int(fewest[0])
-        rivals = np.flatnonzero(is_least_late & ~(is_old & (changes == 0)))
-        rivals = np.append([baseline] * bool(is_least_late[baseline]), rivals).astype(int)
-        front = rivals[moocore.is_nondominated(points[rivals].round(9))]
-        nearest = min(front, key=lambda at: (changes[at], ends[at]))
-        end = max(deadline or ends[nearest], ends[front].min()) + TOLERANCE
-        worth = np.where(
-            ends[front] <= end, costs[front] + self.change_cost * changes[front], np.inf
-        )
-        recommended = front[np.lexsort((changes[front], worth.round(6)))[0]]
-        offered = np.union1d(front, [baseline])
-        offered = offered[np.lexsort(points[offered].T[::-1])].tolist()
-        notes: dict[str, Any] = (
-            {} if is_least_late[baseline] else {"lateness": late[offered].tolist()}
-        )
+        """Join the repairs and a search's plans to the facts, judge them whole, and choose."""
+        candidates = self._candidates([*self.repairs, *(found.schedules if found else ())])
+        baseline = min(candidates, key=lambda one: (not one.is_old, *one.rank))
+        least = min(one.lateness for one in candidates)
+        front = _front(candidates, baseline, least + TOLERANCE)
+        recommended = _worth_it(front, self.change_cost, deadline)
+        is_later = baseline not in front
+        offered = sorted([*front, *[baseline] * is_later], key=lambda one: one.point)
         spent = (found.evaluations, found.seconds, found.cpu_seconds) if found else (0, 0.0, 0.0)
         return Replanning(
-            joined,
-            points[offered],
-            [kept[at][0] for at in offered],
+            self.opened.joined,
+            np.array([one.point for one in offered], dtype=float),
+            [one.schedule for one in offered],
             *spent,
             trace=[],
-            notes=notes,
+            notes={"lateness": [one.lateness for one in offered]} if is_later else {},
             objectives=names_of(self.objectives),
-            lateness=float(late.min()),
+            lateness=least,
             baseline=offered.index(baseline),
             recommended=offered.index(recommended),
             change_cost=self.change_cost,
             situation=self.situation,
         )
+
+    def _candidates(self, open_plans: list[Schedule]) -> list["_Candidate"]:
+        """Those that the checker passes. The old plan is among them if it still holds."""
+        joined, old = self.opened.joined, self._old_plan()
+        candidates, faults = [], []
+        for plan in [*old, *map(self.opened.join, open_plans)]:
+            verdict = check(joined, plan, self.rules)
+            faults.append(verdict.violations)
+            if verdict.feasible and verdict.bill:
+                values = verdict.objectives
+                point = [one(plan) if callable(one) else values[one] for one in self.objectives]
+                totals = values["changes"], verdict.lateness, values["makespan"], values["cost"]
+                candidates.append(_Candidate(plan, point, plan in old, *totals))
+        if not candidates:
+            nearest = min(faults, key=len, default=[])[:1]
+            raise InputError(" The least repair fails so: ".join([why_no_plan(joined), *nearest]))
+        return candidates
 
     def _old_plan(self) -> list[Schedule]:
         """The old plan itself, if it has a row for everything."""
@@ -261,11 +255,36 @@ class Replanner:
             return []
         return [Schedule.of(joined, [*situation.facts, *situation.planned.values()])]
 
-    def _point(self, schedule: Schedule, verdict: Verdict) -> list[float]:
-        return [
-            one(schedule) if callable(one) else verdict.objectives[one] for one in self.objectives
-        ]
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    """A joined plan, with what it is chosen by."""
+
+    schedule: Schedule
+    point: list[float]
+    is_old: bool
+    changes: float
+    lateness: float
+    makespan: float
+    cost: float
+
+    @property
+    def rank(self) -> tuple[float, ...]:
+        """The least repair has the least."""
+        return self.changes, round(self.lateness, 6), round(self.makespan, 6), self.cost
 
 
-def _ranks(verdict: Verdict) -> tuple[float, ...]:
-    return verdict.lateness, *(verdict.objectives[one] for one in ("changes", "makespan", "cost"))
+def _front(candidates: list[_Candidate], baseline: _Candidate, lateness: float) -> list[_Candidate]:
+    """The non-dominated of those no later. No other plan passes for the old one."""
+    others = (one for one in candidates if one.changes or not baseline.is_old)
+    rivals = [one for one in (baseline, *others) if one.lateness <= lateness]
+    is_kept = moocore.is_nondominated(np.array([one.point for one in rivals]).round(9))
+    return list(dict.fromkeys([*rivals[: rivals[0] is baseline], *compress(rivals, is_kept)]))
+
+
+def _worth_it(front: list[_Candidate], change_cost: float, deadline: float | None) -> _Candidate:
+    """The recommended plan: see `Replanning`."""
+    end = deadline or min(front, key=lambda one: one.rank).makespan
+    end = max(end, min(one.makespan for one in front)) + TOLERANCE
+    in_time = (one for one in front if one.makespan <= end)
+    return min(in_time, key=lambda one: (round(one.cost + change_cost * one.changes, 6), one.rank))

@@ -1,4 +1,7 @@
-"""Replanning at noon on the second day of the made-up plants, with one rush order."""
+"""Replanning at noon on the second day of the made-up plants, with one rush order.
+
+The search gets 5 CPU seconds, so that reading, checking and writing fit in ten.
+"""
 
 from argparse import Namespace
 from dataclasses import replace
@@ -54,7 +57,7 @@ def rush_orders(options: Namespace) -> None:
             today = with_rush_order(shop, int(chance.integers(len(shop.jobs))), now)
             with unheard_warnings():
                 result = replan(
-                    today, plans[len(plans) // 2], now, budget=Budget(cpu_seconds=10), seed=seed
+                    today, plans[len(plans) // 2], now, budget=Budget(cpu_seconds=5), seed=seed
                 )
             verdicts = [check(result.shop, one) for one in result.schedules]
             fewest = min((one.changes for one in verdicts if not one.lateness), default=np.inf)

@@ -1,6 +1,6 @@
 """The old plan, sorted into facts and open rows, and what must hold for the open ones."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -111,48 +111,56 @@ def situation_of(shop: Shop, plan: Iterable[Operation], now: float, freeze: floa
     standing = standing_of(shop, plan, now)
     situation, keys = Situation(shop, now, standing), {*keys_of(shop)}
     interrupted = {one.row: one for one in interruptions(standing, now)}
-    broken = {standing.rows[at][1:3] for at in interrupted}
-    placed = {one.row: one for queue in standing.plan.queues for one in queue}
-    unknown = {key_of(shop, row) for row in unknown_rows(shop, standing.rows)}
-    for at, row in enumerate(standing.rows):
+    prepared = _prepared(standing, {standing.rows[at][1:3] for at in interrupted})
+    for at, row in enumerate([*standing.rows, *standing.homeless]):
         key, stop = key_of(shop, row), interrupted.get(at)
-        set_up = standing.setups.get(placed[at].operation, [(0.0, row.start)])[-1][1]
-        is_prepared = key in standing.prepared and row[1:3] not in broken
-        if stop and (stop.resumed_until is None or key not in keys):
-            _abort_work(situation, row, stop.stopped, key in keys)
-        elif stop and stop.resumed_until:
+        if stop and stop.resumed_until and key in keys:
             situation.facts.append(row._replace(end=stop.resumed_until))
             until = f" (until {moment(shop, stop.resumed_until)})"
             situation.note("Downtime has interrupted these, which resume: {}.", row, until)
-        elif key in standing.started:
+        elif stop:
+            _abort_work(situation, row, stop.stopped, key in keys)
+        elif row.start < now - TOLERANCE:
             situation.facts.append(row)
         elif key in keys:
             situation.planned[key] = row
             situation.untied |= {key} if row.stored.is_untied else set()
-            situation.prepared |= {key: set_up} if is_prepared else {}
-            if is_prepared or row.locked or row.start < now + freeze - TOLERANCE:
+            situation.prepared |= {key: prepared[at]} if at in prepared else {}
+            if at in prepared or row.locked or row.start < now + freeze - TOLERANCE:
                 situation.pinned.add(key)
-                if key in unknown:
-                    situation.release(key)
         else:
-            if is_prepared:
-                situation.abort(row, set_up, set_up)
-            _drop(situation, row)
-    for queue in standing.plan.queues if shop.blocking else ():
-        # A job cannot be blocking a machine on which another has begun since.
+            if at in prepared:
+                situation.abort(row, prepared[at], prepared[at])
+            situation.dropped.append(row)
+            situation.note(
+                "The shop no longer has these, which had not begun and are dropped: {}.", row
+            )
+    for row in unknown_rows(
+        shop, [x for key, x in situation.planned.items() if key in situation.pinned]
+    ):
+        situation.release(key_of(shop, row))
+    situation.untied |= {*_unblocking(standing, now)} if shop.blocking else set()
+    return situation
+
+
+def _prepared(standing: Standing, broken: set[tuple[str, ...]]) -> dict[int, float]:
+    """By row: when its begun setup or warm-up ends. A machine that has broken down began none."""
+    return {
+        one.row: standing.setups.get(one.operation, [(0.0, one.start)])[-1][1]
+        for queue in standing.plan.queues
+        for one in queue
+        for row in [standing.rows[one.row]]
+        if key_of(standing.shop, row) in standing.prepared and row[1:3] not in broken
+    }
+
+
+def _unblocking(standing: Standing, now: float) -> Iterator[Key]:
+    """The open steps whose jobs have left a machine, since another job has begun on it."""
+    for queue in standing.plan.queues:
         for one in [one for one in queue if one.start < now - TOLERANCE][:-1]:
             for then in standing.plan.routes[one.job]:
                 if then.operation == one.operation + 1 and then.start >= now - TOLERANCE:
-                    situation.untied.add(key_of(shop, standing.rows[then.row]))
-    for row in standing.homeless:
-        if (key := key_of(shop, row)) not in keys:
-            _drop(situation, row)
-        elif key not in situation.planned:
-            situation.planned[key] = row
-            if row.locked or row.start < now + freeze - TOLERANCE:
-                situation.pinned.add(key)
-                situation.release(key)
-    return situation
+                    yield key_of(standing.shop, standing.rows[then.row])
 
 
 def _abort_work(situation: Situation, row: Operation, stopped: float, is_wanted: bool) -> None:
@@ -163,8 +171,3 @@ def _abort_work(situation: Situation, row: Operation, stopped: float, is_wanted:
         situation.planned[key] = with_stored(row._replace(locked=False), on_until=0.0)
         situation.untied.add(key)
         situation.note("Downtime has stopped these, which are done again: {}.", row)
-
-
-def _drop(situation: Situation, row: Operation) -> None:
-    situation.dropped.append(row)
-    situation.note("The shop no longer has these, which had not begun and are dropped: {}.", row)
