@@ -18,14 +18,14 @@ from peakshift.experiments.analysis.indicators import (
     joint_share,
     non_dominated,
 )
-from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run, pooled
+from peakshift.experiments.analysis.instance_runs import InstanceRuns, pooled
 from peakshift.experiments.analysis.labels import known_labels
 from peakshift.experiments.analysis.options import PUBLISHED_MARK, AnalysisOptions
 from peakshift.experiments.analysis.pairing import SIGNS, TEST_COLUMNS, Pairing
+from peakshift.experiments.analysis.run_lookup import RunLookup
 from peakshift.problems.arrays import Floats
 from peakshift.problems.errors import InputError, unknown
 from peakshift.problems.model.objectives import DEFAULT_OBJECTIVES
-from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.validation import validated
 
 KEYS = ["instance", "algorithm", "run"]
@@ -34,7 +34,7 @@ NOT_RUN = "not run yet"  # the reason for a missing run that has not failed
 
 
 @dataclass
-class Comparison:
+class Comparison(RunLookup):
     """The runs of a study, or fronts from elsewhere. Each table is a pandas data frame.
 
     `run_study`, `load_study` and `read_fronts` make one. The constructor is not public.
@@ -164,83 +164,6 @@ class Comparison:
             missing=[one for one in self.missing if one[1] in names],
             left_out=[*self.left_out, *(name for name in self.algorithms if name not in names)],
         )
-
-    def runs_on(self, instance: str | None) -> InstanceRuns:
-        """The runs on the `instance` with this label; on the first if it is None."""
-        if instance is not None and instance not in self.instances:
-            raise unknown("instance", instance, self.instances)
-        return self.instances[instance or next(iter(self.instances))]
-
-    def front(self, instance: str, algorithm: str, seed: int | str | None = None) -> Floats:
-        """The points that a run found.
-
-        Parameters
-        ----------
-        instance, algorithm
-            Their labels.
-        seed
-            The run's, as in the column `run` of the tables. By default, the run with the median
-            hypervolume.
-
-        Returns
-        -------
-        numpy.ndarray
-            A row for each point, and a column for each of the `objectives`.
-        """
-        return self._run(instance, algorithm, seed).front.copy()
-
-    def schedules(
-        self, instance: str, algorithm: str, seed: int | str | None = None
-    ) -> list[Schedule]:
-        """The schedules that a run found, read from the study's folder.
-
-        Parameters
-        ----------
-        instance, algorithm, seed
-            As for `front`.
-
-        Returns
-        -------
-        list of Schedule
-            One for each row of the run's `front`. Each has its `shop`.
-
-        Raises
-        ------
-        InputError
-            If there is no such run, or only its front is known: it is a published run, or another
-            tool's.
-
-        Examples
-        --------
-        With the study that `peakshift run quickstart` leaves:
-
-        >>> from peakshift.experiments import load_study
-        >>> study = load_study("out/quickstart")
-        >>> plans = study.schedules("stamping", "nsga2", seed=1)
-        >>> plans[0].shop.name, len(plans) == len(study.front("stamping", "nsga2", seed=1))
-        ('stamping', True)
-        """
-        run, place = self._run(instance, algorithm, seed), f'"{algorithm}" on "{instance}"'
-        if run.is_published:
-            raise InputError(
-                f"this run of {place} is a published one, which has a front but no schedules. To "
-                "get some, run the algorithm in a study without `published`."
-            )
-        if run.schedules is None:
-            raise InputError(f"only the fronts of {place} were read, so there are no schedules.")
-        return run.schedules()
-
-    def _run(self, instance: str, algorithm: str, seed: int | str | None) -> Run:
-        known_labels([algorithm], self.algorithms)
-        seed = None if algorithm in self.run_once else seed
-        failures = {str(one[2]): one[3] for one in self.missing if one[:2] == (instance, algorithm)}
-        has_run = instance in self.instances and algorithm in self.instances[instance].by_algorithm
-        lacking = str(seed) if has_run or seed is not None else next(iter(failures), "")
-        if lacking in failures:
-            raise InputError(
-                f'run {lacking} of "{algorithm}" on "{instance}" is missing: {failures[lacking]}.'
-            )
-        return self.runs_on(instance).run(algorithm, seed)
 
     @cached_property
     def indicators(self) -> pd.DataFrame:
