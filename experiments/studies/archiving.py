@@ -178,8 +178,8 @@ def _own_files(config: StudyConfig) -> Iterator[str]:
 def _runs(store: Store, manifest: Manifest) -> Iterator[tuple[str, bytes, dict[str, Any]]]:
     """The key, file and record of each run that counts. Those of earlier configs stay behind."""
     for key in dict.fromkeys(key for *_, key in manifest.runs if key not in manifest.failures):
-        if lines := store.run_lines(key):
-            yield key, store.read(store.run_path(key)), json.loads(lines[0])
+        if run := store.read_run(key):
+            yield key, store.read(store.run_path(key)), run
 
 
 def _mapped(value: Any, change: Callable[[str], str]) -> Any:

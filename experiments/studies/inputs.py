@@ -129,8 +129,8 @@ def _of_code(
         read |= code.modules.files_read()
     keys = {key for *_, key in manifest.runs if recorded.codes} - manifest.failures.keys()
     with unheard_warnings():  # a damaged run is named elsewhere
-        for lines in filter(None, map(store.run_lines, keys)):
-            read |= json.loads(lines[0]).get("read", {})
+        for run in filter(None, map(store.read_run, keys)):
+            read |= run.get("read", {})
     found = {name for name, its in read.items() if its and checksum(folder / name) == its}
     hidden = {name for name in found - contents.keys() if Path(name).name.startswith(".")}
     contents = {name: (folder / name).read_bytes() for name in found - hidden} | contents

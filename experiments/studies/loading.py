@@ -1,6 +1,5 @@
 """A stored study as a comparison."""
 
-import json
 from functools import partial
 from pathlib import Path
 
@@ -9,8 +8,9 @@ import numpy as np
 from peakshift.experiments.analysis.comparison import NOT_RUN, Comparison
 from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
 from peakshift.experiments.studies.archive_format import open_store, references_of
-from peakshift.experiments.studies.records import budget_in_words
+from peakshift.experiments.studies.records import MEND, budget_in_words
 from peakshift.problems.arrays import Floats
+from peakshift.problems.errors import InputError, located
 from peakshift.problems.evaluation.budget import Budget
 
 
@@ -46,26 +46,24 @@ def load_study(folder: Path | str) -> Comparison:
     }
     missing, environments, names = [], {}, {}
     for instance, algorithm, seed, key in manifest.runs:
-        lines = None if key in manifest.failures else store.run_lines(key)
-        if lines is None:
+        stored = None if key in manifest.failures else store.read_run(key)
+        if stored is None:
             missing.append((instance, algorithm, seed, manifest.failures.get(key, NOT_RUN)))
             continue
-        stored = json.loads(lines[0])
         environments[str(stored["environment"])] = stored["environment"]
         if "algorithm" in stored:
             names[algorithm] = stored["algorithm"]
-        budget = Budget(**stored["budget"])
+        with located(store.run_path(key)):
+            budget, front = Budget(**stored["budget"]), points_of(stored["front"])
+            trace = [(count, seconds, points_of(rows)) for count, seconds, rows in stored["trace"]]
         instances[instance].budgets[algorithm] = budget_in_words(budget, stored.get("workload", 0))
         instances[instance].has_own_problem |= "problem" in stored.get("choices", ())
         instances[instance].by_algorithm.setdefault(algorithm, {})[str(seed)] = Run(
-            front=points_of(stored["front"]),
+            front=front,
             evaluations=stored["evaluations"],
             seconds=stored["seconds"],
             cpu_seconds=stored["cpu_seconds"],
-            trace=[
-                (evaluations, seconds, points_of(points))
-                for evaluations, seconds, points in stored["trace"]
-            ],
+            trace=trace,
             proven=stored["proven"],
             schedules=None if "published" in stored else partial(store.read_schedules, key),
             lateness=stored.get("lateness", 0.0),
@@ -108,5 +106,7 @@ def load_study(folder: Path | str) -> Comparison:
     )
 
 
-def _points(rows: object, width: int) -> Floats:
+def _points(rows: list[list[float]], width: int) -> Floats:
+    if any(len(row) != width for row in rows):
+        raise InputError(f"a point does not have the study's {width} objectives. {MEND}")
     return np.array(rows, dtype=float).reshape(-1, width)

@@ -1,14 +1,14 @@
 """`protocol.json`: the terms on which the runs of a `fronts.csv` were made."""
 
 import hashlib
-import json
 from pathlib import Path
-from typing import Literal, Self
+from typing import Self
 
 from pydantic import NonNegativeInt, model_validator
 
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.studies.histories import HISTORIES, encode_histories
+from peakshift.experiments.studies.records import Limits
 from peakshift.experiments.studies.store import Store, read_versioned
 from peakshift.problems.files.writers.files import write_file
 from peakshift.problems.validation import Checked
@@ -20,7 +20,7 @@ VERSION = 2  # that is written, and the newest that is read. It added the fields
 class Terms(Checked):
     """The terms on which one algorithm ran on one instance."""
 
-    budget: dict[Literal["evaluations", "seconds", "cpu_seconds", "generations"], float]
+    budget: Limits
     workload: int = 0  # of the calibration that scaled the budget, if one did
     keys: dict[str, str]  # of its runs, by seed
     points: dict[str, int]  # in each run's front, which shows a table that has lost rows
@@ -74,9 +74,8 @@ def write_protocol(comparison: Comparison, store: Store, folder: Path) -> None:
     for instance, instance_runs in comparison.instances.items():
         for name, seed, run in instance_runs.all_runs():
             key = keys[instance, name, seed]
-            if not (lines := store.run_lines(key)):
+            if not (stored := store.read_run(key)):
                 continue
-            stored = json.loads(lines[0])
             first = Terms(
                 budget=stored["budget"], workload=stored.get("workload", 0), keys={}, points={}
             )

@@ -9,9 +9,10 @@ lack their `objectives` and their `lateness`.
 
 import hashlib
 import json
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from peakshift.problems.arrays import Floats, Ints
 from peakshift.problems.errors import InputError
@@ -26,6 +27,30 @@ if TYPE_CHECKING:
 FORMAT = "peakshift-run"
 VERSION = 2  # that is written, and the newest that is read
 TOO_NEW = "it was written by a later release. Upgrade peakshift to read it."
+MEND = "Delete it and run the config again or, for an archive, ask its maker for a whole one."
+Limits = dict[Literal["evaluations", "seconds", "cpu_seconds", "generations"], float]
+
+
+class _Record(BaseModel):
+    """What is read of a run's record. Anyone can give a file a checksum that fits."""
+
+    model_config = ConfigDict(strict=True)
+
+    environment: dict[str, str]
+    budget: Limits
+    front: list[list[float]]
+    evaluations: float
+    seconds: float
+    cpu_seconds: float
+    trace: list[tuple[float, float, list[list[float]]]]
+    proven: bool
+    algorithm: str = ""
+    made_as: str = ""
+    choices: dict[str, Any] = {}
+    read: dict[str, str | None] = {}
+    workload: int = 0
+    calibration: float | None = None
+    lateness: float = 0.0
 
 
 def budget_in_words(budget: Budget, workload: int) -> str:
@@ -87,6 +112,19 @@ def checked_lines(content: bytes, key: str) -> tuple[bytes, bytes] | None:
         return None
     run, _, schedules = body.partition(b"\n")
     return run, schedules
+
+
+def decode_run(line: bytes) -> dict[str, Any]:
+    """A run's record, or an error that names the field which it lacks or has wrong."""
+    try:
+        _Record.model_validate_json(line)
+    except ValidationError as failure:
+        error = failure.errors()[0]
+        fault = "lacks" if error["type"] == "missing" else "has a wrong"
+        found = f'{fault} "{error["loc"][0]}"' if error["loc"] else "cannot be read"
+        raise InputError(f"the run's record {found}. {MEND}") from None
+    run: dict[str, Any] = json.loads(line)
+    return run
 
 
 def schedule_record(schedule: Schedule) -> dict[str, list[Any]]:

@@ -10,7 +10,13 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from peakshift.experiments.analysis.options import AnalysisOptions
-from peakshift.experiments.studies.records import TOO_NEW, checked_lines, schedule_of_record
+from peakshift.experiments.studies.records import (
+    MEND,
+    TOO_NEW,
+    checked_lines,
+    decode_run,
+    schedule_of_record,
+)
 from peakshift.problems.derived.fingerprint import fingerprint
 from peakshift.problems.derived.period import with_period_stated
 from peakshift.problems.errors import InputError, located, warn
@@ -135,6 +141,12 @@ class Store:
             warn(f"{path} is damaged, and its run counts as not done.")
         return lines
 
+    def read_run(self, key: str) -> dict[str, Any] | None:
+        """A stored run's record; None where it has no `run_lines`."""
+        lines = self.run_lines(key)
+        with located(self.run_path(key)):
+            return decode_run(lines[0]) if lines else None
+
     def shop_path(self, its_fingerprint: str) -> Path:
         """Where a shop is kept, so that reports need no file outside the study."""
         return self.folder / "instances" / f"{self._checked(its_fingerprint)[:32]}.json"
@@ -152,8 +164,14 @@ class Store:
         if lines is None:
             raise InputError(f"{self.run_path(key)} is missing. Run the config again.")
         run: dict[str, Any] = json.loads(lines[0])
+        damaged = InputError(f"{self.run_path(key)}: its schedules cannot be read. {MEND}")
+        if "instance" not in run:
+            raise damaged
         shop = self.read_shop(run["instance"])
-        return [schedule_of_record(record, shop) for record in json.loads(lines[1])]
+        try:
+            return [schedule_of_record(record, shop) for record in json.loads(lines[1])]
+        except (LookupError, ValueError, TypeError, AttributeError):
+            raise damaged from None
 
     def read_shop(self, its_fingerprint: str) -> Shop:
         """A kept shop."""

@@ -1,5 +1,6 @@
 """Opening someone else's archive runs none of its code, and writes nothing outside its folder."""
 
+import hashlib
 import json
 import shutil
 import stat
@@ -28,6 +29,18 @@ def make(changes, method=ZIP_DEFLATED):
 
 def edited(name, **changes):
     return {name: json.dumps(json.loads(ENTRIES[name]) | changes)}
+
+
+def rewritten_runs(change, line=1):
+    """Each run with one line changed, under a checksum that fits."""
+    changes = {}
+    for name in (name for name in ENTRIES if name.startswith("runs")):
+        parts = [json.loads(one) for one in ENTRIES[name].splitlines()]
+        parts[line] = change(parts[line])
+        body = "".join(json.dumps(part) + "\n" for part in parts[1:])
+        header = parts[0] | {"sha256": hashlib.sha256(body.encode()).hexdigest()}
+        changes[name] = f"{json.dumps(header)}\n{body}"
+    return changes
 
 
 def link(name):
@@ -88,6 +101,29 @@ def test_an_unsafe_or_damaged_one_is_refused(cli, tmp_path, changes, words, comm
     changes = {f"{tmp_path}/x" if name == "TMP/x" else name: x for name, x in changes.items()}
     outcome = cli(command, make(changes))
     assert outcome.status == 2 and words in outcome.err and not outside(tmp_path)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda run: {}, 'lacks "environment"'),
+        (lambda run: {name: run[name] for name in run if name != "front"}, 'lacks "front"'),
+        (lambda run: run | {"seconds": "1"}, 'has a wrong "seconds"'),
+        (lambda run: run | {"budget": {"days": 1}}, 'has a wrong "budget"'),
+        (lambda run: run | {"front": [[1, 2, 3, 4]]}, "the study's 2 objectives"),
+        (lambda run: [], "cannot be read"),
+    ],
+)
+@pytest.mark.parametrize("command", ["report", "run"])
+def test_a_faulty_record_under_a_fitting_checksum_is_named(cli, change, words, command):
+    outcome = cli(command, make(rewritten_runs(change)))
+    assert outcome.status == 2 and words in outcome.err and ".jsonl" in outcome.err
+
+
+def test_faulty_schedules_under_a_fitting_checksum_are_named():
+    study = load_study(make(rewritten_runs(lambda schedules: [{}], line=2)))
+    with pytest.raises(InputError, match=r"jsonl: its schedules cannot be read"):
+        study.schedules("line", "mine", 1)
 
 
 def test_a_huge_expansion_is_refused_and_we_write_none(cli, monkeypatch):
