@@ -90,6 +90,8 @@ def _uses(comparison: Comparison) -> Iterator[tuple[Paper, str]]:
             yield papers.DEMSAR, "tests across instances"
     if comparison.ranking:
         yield papers.FRIEDMAN, "Friedman's test"
+    if len(comparison.anytime):
+        yield papers.HANSEN, "targets reached over the budget"
     if comparison.environments:
         yield papers.BLANK, "pymoo"
     yield _software(), "this report"

@@ -54,6 +54,11 @@ FRIEDMAN = Paper(
     "The use of ranks to avoid the assumption of normality implicit in the analysis of variance",
     "Journal of the American Statistical Association", "32", "200", "675–701",
 )
+HANSEN = Paper(
+    "Hansen, N.; Auger, A.; Ros, R.; Mersmann, O.; Tušar, T.; Brockhoff, D.", 2021,
+    "COCO: a platform for comparing continuous optimizers in a black-box setting",
+    "Optimization Methods and Software", "36", "1", "114–144", "10.1080/10556788.2020.1808977",
+)
 HOLM = Paper(
     "Holm, S.", 1979, "A simple sequentially rejective multiple test procedure",
     "Scandinavian Journal of Statistics", "6", "2", "65–70",

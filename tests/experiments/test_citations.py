@@ -39,7 +39,7 @@ def test_only_what_the_study_used_is_cited_whatever_the_labels():
     assert found["deb2002"] == ["base"] and {"demsar2006", "peakshift"} < found.keys()
     assert not {"ulungu1999", "karimi2021", "zeng2021", "friedman1937"} & found.keys()
     found = uses(study_of(["jsp-6-6"], {"stock": "pymoo.algorithms.moo.spea2.SPEA2"}))
-    assert list(found) == ["zitzler2001", "zitzler1999", "ishibuchi2015", "peakshift"]
+    assert list(found) == ["zitzler2001", "zitzler1999", "ishibuchi2015", "hansen2021", "peakshift"]
 
 
 def test_a_published_run_is_cited_by_its_label_and_a_users_code_never():
@@ -70,3 +70,11 @@ def test_the_citation_file_agrees_with_the_package_and_the_report():
     software = citations(study_of(["jsp-6-6"], {"a": ""}))[-1].paper
     assert f"\nversion: {project['version']}\n" in text and f'"{software.title}"' in text
     assert re.findall("- name: (.*)", text) == [software.authors]
+
+
+def test_the_targets_source_is_cited_only_where_runs_have_histories():
+    study = study_of(["jsp-6-6"], {"base": "nsga2"})
+    runs = study.instances["jsp-6-6"].by_algorithm["base"]
+    assert uses(replace(study))["hansen2021"] == ["targets reached over the budget"]
+    runs |= {seed: replace(run, trace=[]) for seed, run in runs.items()}
+    assert "hansen2021" not in uses(replace(study))
