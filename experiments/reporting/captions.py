@@ -7,6 +7,7 @@ from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.fairness import starved
 from peakshift.experiments.analysis.indicators import REFERENCE_LEVEL
 from peakshift.experiments.analysis.options import PUBLISHED_MARK
+from peakshift.experiments.analysis.power import undecidable
 from peakshift.experiments.phrases import listed
 
 
@@ -56,6 +57,13 @@ def wilcoxon_words(comparison: Comparison) -> str:
     """The tests on each instance."""
     tests = " and ".join(comparison.tests.test.unique())
     return f"Wilcoxon {tests} test with {correction(comparison)}"
+
+
+def too_few_runs(comparison: Comparison, indicator: str) -> str:
+    """A further sentence, where the ties in a table only mean that its tests had no chance."""
+    names = undecidable(comparison, indicator)
+    where = f" on {listed(names)}" if 0 < len(names) < len(comparison.instances) else ""
+    return f" The runs{where} are too few for any difference to be significant." * bool(names)
 
 
 def correction(comparison: Comparison) -> str:

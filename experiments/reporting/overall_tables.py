@@ -7,7 +7,8 @@ import pandas as pd
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.groups import ALL, TALLY, group_table, untested
 from peakshift.experiments.analysis.indicators import INDICATORS, SHARES, are_level
-from peakshift.experiments.reporting.captions import correction, wilcoxon_words
+from peakshift.experiments.analysis.power import instances_needed
+from peakshift.experiments.reporting.captions import correction, too_few_runs, wilcoxon_words
 from peakshift.experiments.reporting.number_formats import format_for, p_text
 from peakshift.experiments.reporting.sheets import MARKS, Entry, Sheet
 
@@ -52,6 +53,8 @@ def group_sheet(comparison: Comparison, indicator: str, table: pd.DataFrame) -> 
         )
     if untested(comparison, indicator):
         caption += " Where a single run allows no test, the better mean wins."
+    elif table[TALLY].any(axis=None):
+        caption += too_few_runs(comparison, indicator)
     columns = [comparison.marked(name) for name in comparison.algorithms]
     *body, _, (label, overall) = rows
     footer = label.replace("All", "Overall"), overall
@@ -79,6 +82,8 @@ def across_sheet(comparison: Comparison, indicator: str, name: str) -> Sheet:
         "mean, and R+ and R− are the sums of the ranks of the wins and of the losses. +, − and ≈ "
         "mean better than, worse than and not distinguishable from the control."
     )
+    if tests.instances.max() < instances_needed(comparison, indicator):
+        caption += " The instances are too few for any difference to be significant."
     columns = ["Instances", "Win–tie–loss", "R+", "R−", "p", "p (Holm)"]
     return Sheet(name, caption, "Algorithm", columns, rows)
 

@@ -8,7 +8,7 @@ import pandas as pd
 
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.indicators import INDICATORS, SHARES, are_level
-from peakshift.experiments.reporting.captions import protocol, wilcoxon_words
+from peakshift.experiments.reporting.captions import protocol, too_few_runs, wilcoxon_words
 from peakshift.experiments.reporting.number_formats import format_for, p_text
 from peakshift.experiments.reporting.overall_tables import overall_sheets
 from peakshift.experiments.reporting.sheets import MARKS, Entry, Sheet
@@ -91,7 +91,7 @@ def indicator_sheet(comparison: Comparison, name: str) -> Sheet:
         caption += (
             " +, − and ≈ mean better than, worse than and not distinguishable from the control, "
             f"{comparison.marked(control)} ({wilcoxon_words(comparison)})."
-        )
+        ) + too_few_runs(comparison, name)
     return Sheet(
         name,
         caption,
@@ -152,7 +152,7 @@ def p_value_sheet(comparison: Comparison, indicator: str) -> Sheet:
     caption = (
         f"p-values for {what} against the control, {comparison.marked(control)} "
         f"({wilcoxon_words(comparison)}); + is better than the control and − worse."
-    )
+    ) + too_few_runs(comparison, indicator)
     return Sheet(f"p_values_{indicator}", caption, "Instance", _marked(comparison, others), rows)
 
 

@@ -2,13 +2,18 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from math import comb
 
 import pandas as pd
 
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.fairness import has_equal_cpu_time, starved, undecided, waiting
 from peakshift.experiments.analysis.indicators import are_level
+from peakshift.experiments.analysis.power import (
+    instances_needed,
+    of_control,
+    seeds_needed,
+    undecidable,
+)
 from peakshift.experiments.phrases import listed
 
 UNEQUAL = 1.5
@@ -65,11 +70,10 @@ def findings(comparison: Comparison) -> Iterator[str]:
 
 def _across_instances(comparison: Comparison) -> Iterator[str]:
     """How the control's hypervolume stands against each other algorithm's, over the instances."""
-    tests, alpha = comparison.across_against("hv", comparison.control), comparison.options.alpha
+    tests = comparison.across_against("hv", comparison.control)
     if tests.empty:
         return
-    family = len(tests) if comparison.options.control else sum(comparison.across.indicator == "hv")
-    if (count := tests.instances.max()) < (needed := _seeds_needed(family, True, alpha)):
+    if (count := tests.instances.max()) < (needed := instances_needed(comparison, "hv")):
         yield f"A test across instances needs {needed} of them to be significant, and has {count}."
         return
     relations = {
@@ -150,46 +154,40 @@ def _runs_without_points(comparison: Comparison) -> Iterator[str]:
                 )
 
 
-def _seeds_needed(pairs: int, paired: bool, alpha: float) -> int:
-    """The seeds with which a difference can pass Holm's correction of this many tests."""
-    return next(
-        n for n in range(1, 2000) if 2 * pairs / (2**n if paired else comb(2 * n, n)) < alpha
-    )
-
-
 def _shortage(tests: pd.DataFrame, alpha: float) -> tuple[int, int, str]:
     """For a family of tests: the seeds that it has, those that it needs, and how to get there."""
     paired, runs = (tests.test == "signed-rank").all(), int(tests.runs.max())
-    needed, unpaired = (_seeds_needed(len(tests), one, alpha) for one in (paired, False))
+    needed, unpaired = (seeds_needed(len(tests), one, alpha) for one in (paired, False))
     return runs, needed, f"{needed}" + ', or the test "rank-sum"' * (runs >= unpaired)
 
 
 def _too_few_seeds(comparison: Comparison) -> Iterator[str]:
     tests, alpha = comparison.tests[comparison.tests.indicator == "hv"], comparison.options.alpha
-    control, undecidable, short, among_others = comparison.options.control, {}, {}, {}
+    control, hopeless = comparison.options.control, undecidable(comparison, "hv")
+    too_few, short, among_others = {}, {}, {}
     for instance, rows in tests.groupby("instance"):
-        of_control = rows[(rows.a == control) | (rows.b == control)]
-        runs, needed, advice = _shortage(of_control if len(of_control) else rows, alpha)
-        if runs < needed:
-            undecidable[runs] = advice
+        runs, needed, advice = _shortage(of_control(comparison, rows), alpha)
+        if instance in hopeless:
+            too_few[runs] = advice
             continue
         for name, its_runs in comparison.instances[instance].by_algorithm.items():
             if 0 < len(its_runs) < needed and name not in comparison.run_once:
                 short[name] = needed
         runs, needed, advice = _shortage(rows, alpha)
-        if runs < needed and comparison.ranked_on(instance)[0] != control:
+        if control and runs < needed and comparison.ranked_on(instance)[0] != control:
             among_others[runs] = advice
     for runs, advice in among_others.items():
         yield (
             f"With {runs} seeds, only a difference from the control can be significant. To tell "
             f"the others apart, use at least {advice}."
         )
-    for name, needed in short.items():
+    if short:
+        has, its, it = ("has", "its", "it") if len(short) == 1 else ("have", "their", "each")
         yield (
-            f"Too few seeds: {name} has fewer runs than others, so its tests can miss a clear "
-            f"difference. Give it at least {needed}."
+            f"Too few seeds: {listed(list(short))} {has} fewer runs than others, so {its} tests "
+            f"can miss a clear difference. Give {it} at least {max(short.values())}."
         )
-    for runs, advice in undecidable.items():
+    for runs, advice in too_few.items():
         yield (
             f"Too few seeds: with {runs}, no difference can be significant at {alpha:g} after "
             f"Holm's correction. Use at least {advice}."

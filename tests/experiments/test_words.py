@@ -3,7 +3,8 @@ import pytest
 
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
-from peakshift.experiments.reporting.words import findings
+from peakshift.experiments.reporting.tables import all_sheets
+from peakshift.experiments.reporting.words import cautions, findings
 
 POOR = range(20, 30)
 
@@ -43,3 +44,28 @@ def test_all_who_have_the_best_mean_rank_are_named(leads_of_a, words):
         instances[name] = one_point_runs(name, a=a, b=b, c=[3])
     *_, last = findings(Comparison("s", list("abc"), instances))
     assert last.startswith(f"Over all 6 instances, {words}")
+
+
+def rank_sum_study(own_runs, control):
+    """One algorithm that is clearly better than four others, which have four runs each."""
+    costs = {"own": range(own_runs)} | dict.fromkeys("abcd", POOR[:4])
+    instances = {name: one_point_runs(name, **costs) for name in "xy"}
+    return Comparison("s", list(costs), instances).with_options(test="rank-sum", control=control)
+
+
+@pytest.mark.parametrize("control", [None, "own"])
+def test_many_runs_of_one_algorithm_make_up_for_few_of_the_others(control):
+    study = rank_sum_study(10, control)
+    assert {sign for sign, _ in study.against("hv", "own").values()} == {-1}
+    (caution,) = cautions(study)
+    assert caution.startswith("Too few seeds: a, b, c and d have fewer runs than others")
+    assert not any("runs are too few" in sheet.caption for sheet in all_sheets(study))
+
+
+def test_a_table_says_when_its_tests_had_no_chance():
+    study = rank_sum_study(4, "own")
+    captions = {sheet.name: sheet.caption for sheet in all_sheets(study)}
+    for name in "hv", "igd_plus", "p_values_hv", "hv_by_family":
+        assert "The runs are too few for any difference" in captions[name]
+    assert "The instances are too few for any difference" in captions["across"]
+    assert any("with 4, no difference can be significant" in one for one in cautions(study))
