@@ -120,7 +120,7 @@ def test_a_faulty_record_under_a_fitting_checksum_is_named(cli, change, words, c
     assert outcome.status == 2 and words in outcome.err and ".jsonl" in outcome.err
 
 
-def test_faulty_schedules_under_a_fitting_checksum_are_named():
+def test_faulty_schedules_under_a_fitting_checksum_are_named(cli):
     study = load_study(make(rewritten_runs(lambda schedules: [{}], line=2)))
     with pytest.raises(InputError, match=r"jsonl: its schedules cannot be read"):
         study.schedules("line", "mine", 1)
