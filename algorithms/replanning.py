@@ -35,6 +35,7 @@ from peakshift.problems.problem import ShopProblem
 from peakshift.problems.replanning.changes import Change, changes_in
 from peakshift.problems.replanning.facts import broken_by_facts
 from peakshift.problems.replanning.repairs import repaired
+from peakshift.problems.replanning.rows import last_planned
 from peakshift.problems.replanning.situation import Situation, situation_of
 
 USUAL_CHANGE_COST = 0.25  # of what the old plan's mean operation costs
@@ -180,7 +181,8 @@ class Replanner:
         self.objectives = checked_objectives(wanted, self.opened.joined)
         for sentence in self.situation.sentences():
             warn(sentence)
-        if faults := broken_by_facts(self.opened.joined, self.situation.facts):
+        since = last_planned(self.situation.standing.rows)
+        if faults := broken_by_facts(self.opened.joined, self.situation.facts, since):
             warn(faults)
 
     def _usual_change_cost(self) -> float:

@@ -72,8 +72,8 @@ def _known_saving(shop: Shop, bill: Bill, baseline: Bill) -> Iterator[str]:
     )
     if moved_kwh > LEAST_KWH:
         yield (
-            f"So {moved_kwh:,.1f} kWh have only moved into the forecast, and what that saves is "
-            "not certain."
+            f"So {moved_kwh:,.1f} kWh have only moved from known prices into the forecast, where "
+            "their cost is not certain."
         )
 
 

@@ -87,7 +87,9 @@ def why_late(plans: Sequence[SelectedPlan]) -> Iterator[str]:
     always_late = [one for one in orders if least[one.job] > TOLERANCE]
     binding = [one for one in orders if one.binds]
     if best.lateness > TOLERANCE and not binding:
-        yield "No plan found keeps the whole margin before every due date."
+        ends = best.schedule.end.max(axis=1) + shop.due_margin - shop.due_times
+        near = [job for job, by in zip(shop.jobs, ends, strict=True) if by > TOLERANCE]
+        yield f"No plan found keeps every margin. Nearer to their due dates: {listed(near)}."
     if binding:
         yield "Even the best plan found is late: no plan found meets every due date."
     if overdue := [one.job for one in always_late if one.due <= 0]:

@@ -21,11 +21,11 @@ from peakshift.experiments.studies.workers import Failure, attempted
 from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
 
-_PLANS = ("recommended", "deadline", "balanced", "fastest", "cheapest", "least-*", "same-makespan")
+_PLANS = "recommended deadline balanced fastest cheapest least-* fewest-changes same-makespan"
 # Patterns for every figure that a run can have. Any other file in the folder is the user's.
 FIGURE_FILES = tuple(
     f"figures/{stem}.{suffix}"
-    for stem in ("front", *(f"gantt-{plan}" for plan in (*_PLANS, "baseline")))
+    for stem in ("front", *(f"gantt-{plan}" for plan in (*_PLANS.split(), "baseline")))
     for suffix in ("png", "pdf")
 )
 

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from peakshift.algorithms.replanning import Replanning
 from peakshift.algorithms.result import Result
 from peakshift.experiments.phrases import counted, finishing
 from peakshift.experiments.reporting.bills import bill_sheets, cost_in_words
+from peakshift.experiments.reporting.change_lists import change_sheet
 from peakshift.experiments.reporting.late_orders import has_due_dates, late_sheet
 from peakshift.experiments.reporting.page_plans import (
     number_of,
@@ -55,6 +57,7 @@ def write_plan_page(
             "plan.html",
             shop=result.shop,
             summaries=summary_sheets(result, selected),
+            changes=isinstance(result, Replanning) and change_sheet(result, selected[0]),
             advice=recommendation(result, selected),
             remarks=remarks,
             warnings=said,

@@ -8,13 +8,13 @@ from peakshift.algorithms.replanning import Replanning
 from peakshift.algorithms.result import Result
 from peakshift.experiments.console import progress
 from peakshift.experiments.reporting.bill_file import bill_table
+from peakshift.experiments.reporting.change_lists import change_list
 from peakshift.experiments.reporting.plan_summary import (
     choice_figures,
     part_figures,
     recommendation,
     total_figures,
 )
-from peakshift.experiments.reporting.replanning import change_list
 from peakshift.experiments.reporting.selected_plans import (
     LONGEST_NAME,
     SelectedPlan,

@@ -2,21 +2,17 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from peakshift.algorithms.replanning import Replanning
-from peakshift.experiments.phrases import counted, delay, moment, money
+from peakshift.experiments.phrases import counted, moment, money
+from peakshift.experiments.reporting.late_orders import delays_in_words
 from peakshift.experiments.reporting.selected_plans import (
     SelectedPlan,
     front_plan,
     name_of_best,
     recommended,
 )
-from peakshift.experiments.reporting.work_lists import mode_names, on_clock
-from peakshift.problems.files.writers.printing import Layout
 from peakshift.problems.model.matching import TOLERANCE
-from peakshift.problems.model.schedule import Operation
-from peakshift.problems.model.shop import Shop
 
 
 def replanned_plans(
@@ -45,7 +41,12 @@ def _reason(
     changes = f"{count or 'none'} of the old plan's {counted(total, 'open operation')}"
     sentences = [f"It changes {changes}."] * bool(total)
     if plan.lateness < baseline.lateness - TOLERANCE:
-        sentences.append(f"Due dates come first, and the {baseline.name} keeps them less well.")
+        late = f"is late with {delays_in_words(result.shop, baseline.late)}"
+        sentences.append(
+            f"The baseline (the {baseline.name}) changes {baseline.values['changes']:.0f}, but "
+            f"{late if baseline.late else 'lacks some of the margin'}. Due dates come first, so "
+            "all other plans are less late."
+        )
     by = "meets the deadline" if deadline else "finishes no later"
     sentences.append(
         f"A plan with more changes is recommended only if it {by}, and saves over "
@@ -65,37 +66,3 @@ def replanning_in_words(result: Replanning) -> Iterator[str]:
         f"open ones, {len(situation.pinned):,} stay, as they are locked, frozen or being set up. "
         "Bills are those of the whole plan, its past included."
     )
-
-
-def change_list(result: Replanning, plan: SelectedPlan) -> tuple[list[list[Any]], Layout]:
-    """A row for each change, by machine. Work that moves between two is listed under both."""
-    shop, entries = result.shop, list[tuple[Operation, str, Operation | None, Operation | None]]()
-    for old, new in result.changes(plan.solution - 1 if plan.solution else result.baseline):
-        if new:
-            entries.append((new, _change_in_words(shop, old, new), old, new))
-        if old and not (new and new[1:3] == old[1:3]):
-            entries.append((old, f"moves to {new.machine}" if new else "dropped", old, new))
-    place = {(one.stage, one.name): at for at, one in enumerate(shop.machines)}
-    entries.sort(key=lambda one: (place.get(one[0][1:3], len(place)), one[0].start))
-    word, rows = shop.operations.place_word, []
-    for row, what, old, new in entries:
-        times = (one and on_clock(shop, one.start) for one in (old, new))
-        ends = new and on_clock(shop, new.end)
-        rows.append([row.machine, row.job, getattr(row, word), what, *times, ends])
-    headings = ["machine", "job", word, "change", "was to start", "now starts", "now ends"]
-    return [headings, *rows], Layout()
-
-
-def _change_in_words(shop: Shop, old: Operation | None, new: Operation) -> str:
-    if old is None:
-        return "new"
-    later, parts = new.start - old.start, []
-    if shop.history and old.start < shop.history.now - TOLERANCE:
-        parts.append("done again")
-    if old[1:3] != new[1:3]:
-        parts.append(f"comes from {old.machine}")
-    elif mode_names(shop) and old.mode != new.mode:
-        parts.append(f"in mode {new.mode}" if new.mode else "in another mode")
-    if abs(later) > TOLERANCE:
-        parts.append(f"{delay(shop, abs(later))} {'later' if later > 0 else 'sooner'}")
-    return ", ".join(parts)

@@ -124,11 +124,16 @@ def ready_time(shop: Shop, sent: Placed, received: Placed) -> float:
     return float(ready)
 
 
+def _last_of(route: list[Placed]) -> Placed:
+    """The step that ends last. Among facts that are out of turn, it may be an earlier one."""
+    return max(route, key=lambda one: one.end)
+
+
 def lateness(shop: Shop, plan: Sequences) -> dict[int, float]:
     """By job, for those that end after their due date: by how much."""
     if shop.due is None:
         return {}
-    dated = (route[-1] for route in plan.routes if route and shop.due.is_set[route[-1].job])
+    dated = (_last_of(route) for route in plan.routes if route and shop.due.is_set[route[0].job])
     late = {last.job: last.end - float(shop.due.time[last.job]) for last in dated}
     return {job: time for job, time in late.items() if time > 0}
 
@@ -137,7 +142,7 @@ def binding_lateness(shop: Shop, plan: Sequences) -> float:
     """What plans are ranked by before all else: see `Verdict.lateness`."""
     if shop.due is None or shop.due.binds is None:
         return 0.0
-    lasts = (route[-1] for route in plan.routes if route and shop.due.binds[route[-1].job])
+    lasts = (_last_of(route) for route in plan.routes if route and shop.due.binds[route[-1].job])
     late, margin = [last.end - shop.due.time.item(last.job) for last in lasts], shop.due_margin
     past_dates = sum(time for time in late if time > TOLERANCE and margin)
     return (

@@ -26,7 +26,7 @@ def find_violations(shop: Shop, plan: Sequences) -> Iterator[str]:
     yield from _missing(shop, plan)
     for machine, queue in enumerate(plan.queues):
         queue = [one for one in queue if not is_fact(shop, one)] if shop.history else queue
-        yield from _operation_faults(shop, queue)
+        yield from operation_faults(shop, queue)
         yield from _machine_faults(shop, plan, machine)
         yield from _calendar_faults(shop, queue)
     yield from job_faults(shop, plan)
@@ -69,7 +69,8 @@ def _needs(shop: Shop, placed: Placed, lasts: float) -> str:
     )
 
 
-def _operation_faults(shop: Shop, queue: list[Placed]) -> Iterator[str]:
+def operation_faults(shop: Shop, queue: list[Placed]) -> Iterator[str]:
+    """What is wrong with each by itself: its machine, its duration or its start."""
     for operation in queue:
         lasts = working_time(shop, operation.machine, operation.start, operation.end)
         release = release_time(shop, operation)

@@ -12,7 +12,7 @@ MOST_LISTED = 8  # items in one sentence
 def duration(shop: Shop, value: float) -> str:
     """A length of time, with its unit; in hours, minutes and seconds if its decimals are long."""
     seconds = abs(value) * shop.hours_per_unit * 3600
-    if not 1 <= seconds < 1e12 or _has_decimals(value, 4) or not _has_decimals(seconds, 2):
+    if not 1 <= seconds < 1e12 or _has_decimals(value, 4) or not _has_decimals(seconds / 100, 4):
         return f"{value:.12g} {shop.time_unit}"
     minutes, seconds = divmod(round(seconds, 2), 60)
     parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)

@@ -16,6 +16,7 @@ class Stored(NamedTuple):
     family: str = ""
     setup: float | None = None
     load: float = 0.0  # that is transported
+    start: float | None = None  # as it was planned
     begins: float | None = None  # its warm-up, its setup or else its work
     not_before: float = 0.0  # these three as in a `History`
     on_until: float = 0.0

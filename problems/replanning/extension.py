@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from peakshift.problems.errors import InputError
-from peakshift.problems.model.matching import match_plan
+from peakshift.problems.model.matching import match_plan, working_time
 from peakshift.problems.model.parts import DueDates, Setups
 from peakshift.problems.model.routes import Mode, Step
 from peakshift.problems.model.schedule import Operation
@@ -93,16 +93,16 @@ def with_rows(shop: Shop, rows: Sequence[Operation], plan: Sequence[Operation]) 
         changes["routes"] = _with_modes(shop, jobs, rows)
     for row in () if shop.routes else rows:
         at = jobs.index(row.job), machine_of(shop, row)
-        changes["time"][at], changes["power_kw"][at] = _time(row), row.stored.power_kw or 0.0
+        changes["time"][at], changes["power_kw"][at] = _time(shop, row), row.stored.power_kw or 0.0
     return replace(shop, jobs=jobs, **changes)
 
 
 _WITH_GAPS = "time", "lead_share", "min_wait", "max_wait", "quantity"
 
 
-def _time(row: Operation) -> float:
+def _time(shop: Shop, row: Operation) -> float:
     """A mode must take some time. A fact is not held to it."""
-    return max(row.end - row.start, 1e-3)
+    return max(working_time(shop, machine_of(shop, row) or 0, row.start, row.end), 1e-3)
 
 
 def _with_modes(shop: Shop, jobs: list[str], rows: Sequence[Operation]) -> list[list[Step]]:
@@ -111,7 +111,7 @@ def _with_modes(shop: Shop, jobs: list[str], rows: Sequence[Operation]) -> list[
         routes[job] = {step.number: step for step in route}
     for row in rows:
         step = routes[row.job].get(row.step, Step([], row.step))
-        mode = Mode(row.machine, _time(row), row.stored.power_kw or 0.0, row.mode)
+        mode = Mode(row.machine, _time(shop, row), row.stored.power_kw or 0.0, row.mode)
         routes[row.job][row.step] = replace(step, modes=[*step.modes, mode])
     return [[route[number] for number in sorted(route)] for route in routes.values()]
 

@@ -4,15 +4,13 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from peakshift.problems.checker.sequences import Sequences, sequences_of
 from peakshift.problems.checker.timing import setup_spans
-from peakshift.problems.checker.violations import find_violations
+from peakshift.problems.checker.violations import find_violations, operation_faults
 from peakshift.problems.checker.words import moment
 from peakshift.problems.errors import InputError, suggest
 from peakshift.problems.model.calendars import Span
-from peakshift.problems.model.matching import TOLERANCE
+from peakshift.problems.model.matching import TOLERANCE, working_time
 from peakshift.problems.model.schedule import Operation
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.replanning.extension import machine_of, numbered, unknown_rows, with_rows
@@ -27,7 +25,8 @@ from peakshift.problems.replanning.rows import (
     with_stored,
 )
 
-MOST_NAMED = 4  # of the rules that facts break
+MOST_NAMED = 12  # of the rules that facts break
+ODD_DURATION = 2  # a fact that took over so many times as long as planned, or as short, is named
 
 
 class Standing(NamedTuple):
@@ -39,6 +38,7 @@ class Standing(NamedTuple):
     setups: dict[int, list[Span]]
     started: set[Key]  # the rows whose work has begun
     prepared: set[Key]  # the others whose setup or warm-up has
+    untouched: set[int]  # the rows that start as they were last planned, and since then
     homeless: list[Operation]  # not among the `rows`, as the shop has lost their machines
 
 
@@ -67,8 +67,23 @@ def standing_of(shop: Shop, plan: Iterable[Operation], now: float) -> Standing:
                 told = one.start if whole.sets_up_before_job else None
             if max(begins[one.operation], told or 0.0) < now - TOLERANCE:
                 prepared.add(key_of(shop, rows[one.row]))
+    since = last_planned(given) - TOLERANCE
+    untouched = {
+        at
+        for at, row in enumerate(given)
+        if row.stored.start is not None
+        and since <= row.start
+        and abs(row.start - row.stored.start) < TOLERANCE
+    }
     return Standing(
-        whole, rows, sequences, setup_spans(whole, sequences), started, prepared, homeless
+        whole,
+        rows,
+        sequences,
+        setup_spans(whole, sequences),
+        started,
+        prepared,
+        untouched,
+        homeless,
     )
 
 
@@ -110,14 +125,27 @@ def as_of(
     return with_history(joined, standing.rows, when, facts), [*standing.rows, *standing.homeless]
 
 
-def broken_by_facts(joined: Shop, plan: Iterable[Operation]) -> str:
-    """A sentence on the rules from which facts are exempt, or "". A mistyped time shows here."""
+def broken_by_facts(joined: Shop, plan: Iterable[Operation], since: float = 0.0) -> str:
+    """A sentence on the rules that the facts after some time break, or "". A slip shows here.
+
+    Work that merely took somewhat longer or less than planned is no news.
+    """
     if not (history := joined.history):
         return ""
-    strict = replace(joined, history=replace(history, is_fact=np.zeros_like(history.is_fact)))
     rows = [row for row in plan if row.end > row.start]
-    exempt, kept = (find_violations(x, sequences_of(x, rows)) for x in (strict, joined))
-    if not (faults := sorted({*exempt} - {*kept})):
+    is_old = history.is_fact & (history.fact_end <= since + TOLERANCE)
+    strict = replace(joined, history=replace(history, now=since, is_fact=is_old))
+    sequences = sequences_of(strict, rows)
+    usual = [
+        one
+        for route in sequences.routes
+        for one in route
+        if 1 / ODD_DURATION
+        <= working_time(joined, one.machine, *one[:2]) / one.time
+        <= ODD_DURATION
+    ]
+    known = {*find_violations(joined, sequences), *operation_faults(strict, usual)}
+    if not (faults := [one for one in find_violations(strict, sequences) if one not in known]):
         return ""
     more = f" And {len(faults) - MOST_NAMED} more." * (len(faults) > MOST_NAMED)
     return (

@@ -18,7 +18,7 @@ from peakshift.problems.checker.loads import list_loads
 from peakshift.problems.checker.sequences import Sequences, is_fact, sequences_of
 from peakshift.problems.derived.period import with_period_stated
 from peakshift.problems.model.history import GONE, Commitments, OldPlan
-from peakshift.problems.model.matching import TOLERANCE
+from peakshift.problems.model.matching import TOLERANCE, working_time
 from peakshift.problems.model.parts import BaseLoad, DueDates, Machine, Setups
 from peakshift.problems.model.resources import Need
 from peakshift.problems.model.routes import Mode, Step
@@ -167,12 +167,29 @@ def _machine(
     situation: Situation, joined: Shop, begun: Sequences, index: int, busy_until: float
 ) -> Machine:
     machine = replace(joined.machines[index], name=joined.machine_labels[index], power_kw=0.0)
-    downtime = [one for one in machine.downtime if one[1] > situation.now]
+    downtime = [
+        (since, until + (machine.warm_up or 0.0) * _is_breakdown(situation, index, since, until))
+        for since, until in machine.downtime
+        if until > situation.now
+    ]
     off_since = _off_since(situation, joined, begun, index)
     if off_since is None or not situation.now:
         return replace(machine, free_from=busy_until, downtime=downtime)
     warm = max(situation.now, off_since) + (machine.warm_up or 0.0)
     return replace(machine, free_from=0.0, downtime=[(0.0, warm), *downtime])
+
+
+def _is_breakdown(situation: Situation, index: int, since: float, until: float) -> bool:
+    """Whether the old plan has work in a downtime. Its machine then warms up only afterwards."""
+    shop, queue = situation.standing.shop, situation.standing.plan.queues[index]
+    return any(
+        min(one.end, until) - max(one.start, since) > TOLERANCE
+        and (
+            not shop.machines[index].pauses
+            or working_time(shop, index, *one[:2]) < one.time - TOLERANCE
+        )
+        for one in queue
+    )
 
 
 def _due_dates(due: DueDates, jobs: Ints) -> DueDates:

@@ -61,6 +61,7 @@ def stored_rows(shop: Shop, plan: Iterable[Operation]) -> list[Operation]:
                 family=names[shop.setups.family[one.job]] if shop.setups else "",
                 setup=setup_time(shop, previous, one),
                 load=float(shop.transport.load[one.job]) if shop.transport else 0.0,
+                start=one.start,
                 begins=begins[op],
             )
             if history:

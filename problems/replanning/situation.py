@@ -1,12 +1,14 @@
 """The old plan, sorted into facts and open rows, and what must hold for the open ones."""
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import count
 
 import numpy as np
 
 from peakshift.problems.checker.switching import idle_states
-from peakshift.problems.checker.words import listed, moment
+from peakshift.problems.checker.words import listed
 from peakshift.problems.model.history import GONE, NEW, OldPlan
 from peakshift.problems.model.matching import TOLERANCE, match_plan
 from peakshift.problems.model.schedule import Operation
@@ -14,7 +16,18 @@ from peakshift.problems.model.shop import Shop
 from peakshift.problems.replanning.breakdowns import interruptions
 from peakshift.problems.replanning.extension import machine_of, unknown_rows, with_rows
 from peakshift.problems.replanning.facts import Standing, standing_of
+from peakshift.problems.replanning.reopening import out_of_turn
 from peakshift.problems.replanning.rows import Key, key_of, keys_of, with_history, with_stored
+
+ABORTED = re.compile(r" \(aborted( \d+)?\)$")  # how the name of such a job ends
+_REOPENED = (
+    "These cannot have begun, as an earlier step or a part has not, so they are planned again: {}. "
+    "If they have, give that step its row, with its actual times."
+)
+_TYPED_OUT_OF_TURN = (
+    "These stay as begun, though an earlier step or a part has yet to run: {}. If they have not "
+    "begun, delete their rows."
+)
 
 
 @dataclass
@@ -27,26 +40,28 @@ class Situation:
     facts: list[Operation] = field(default_factory=list)
     planned: dict[Key, Operation] = field(default_factory=dict)  # the old rows of the open work
     dropped: list[Operation] = field(default_factory=list)  # those of work that has gone
+    resumed: list[tuple[Operation, Operation]] = field(default_factory=list)  # before and after
     pinned: set[Key] = field(default_factory=set)  # the open rows that stay
     prepared: dict[Key, float] = field(default_factory=dict)  # of those, when a begun setup ends
     untied: set[Key] = field(default_factory=set)  # as in a `History`
     promised: dict[Key, float] = field(default_factory=dict)  # latest starts that the facts ask for
     notes: dict[str, list[str]] = field(default_factory=dict)  # by a sentence, the rows it is about
 
-    def note(self, sentence: str, row: Operation, more: str = "") -> None:
+    def note(self, sentence: str, row: Operation) -> None:
         """Name a row in place of a sentence's `{}`."""
-        self.notes.setdefault(sentence, []).append(f"{row.job} on {row.machine}{more}")
+        self.notes.setdefault(sentence, []).append(f"{row.job} on {row.machine}")
 
     def sentences(self) -> list[str]:
         """The notes."""
         return [text.replace("{}", listed(rows)) for text, rows in self.notes.items()]
 
     def abort(self, row: Operation, start: float, end: float) -> None:
-        """What was done of a row is a fact. Beside the row itself, it needs a job of its own."""
-        taken, name, count = {*self.shop.jobs, *(one.job for one in self.facts)}, row.job, 0
-        while name in self.shop.jobs or (count and name in taken):
-            count += 1
-            name = f"{row.job[:180]} (aborted{f' {count}' * (count > 1)})"
+        """What was done of a row is a fact. It gets a job of its own, as the step is undone."""
+        taken, name = {*self.shop.jobs, *(one.job for one in self.facts)}, row.job
+        if not ABORTED.search(name) or name in taken:
+            names = (f"{row.job[:180]} (aborted{f' {at}' * (at > 1)})" for at in count(1))
+            taken |= {one.job for one in self.standing.rows}
+            name = next(one for one in names if one not in taken)
         self.facts.append(row._replace(job=name, start=start, end=end, locked=False))
 
     def release(self, key: Key) -> None:
@@ -56,7 +71,9 @@ class Situation:
         self.planned[key] = row._replace(locked=False)
         if key in self.prepared:
             self.abort(row, self.prepared[key], self.prepared.pop(key))
-        self.note("These were to stay, but can no longer run as planned: {}.", row)
+        self.note(
+            "These were to stay, but can no longer run as planned: {}. They lose any lock.", row
+        )
 
     def is_on(self, machine: int) -> bool:
         """Whether the old plan has a machine that can be switched off on standby at `now`."""
@@ -111,13 +128,19 @@ def situation_of(shop: Shop, plan: Iterable[Operation], now: float, freeze: floa
     standing = standing_of(shop, plan, now)
     situation, keys = Situation(shop, now, standing), {*keys_of(shop)}
     interrupted = {one.row: one for one in interruptions(standing, now)}
-    prepared = _prepared(standing, {standing.rows[at][1:3] for at in interrupted})
+    reopened, typed = out_of_turn(standing, now)
+    prepared = _prepared(standing, {standing.rows[at][1:3] for at in {*interrupted, *reopened}})
     for at, row in enumerate([*standing.rows, *standing.homeless]):
         key, stop = key_of(shop, row), interrupted.get(at)
-        if stop and stop.resumed_until and key in keys:
+        if at in typed:
+            situation.note(_TYPED_OUT_OF_TURN, row)
+        if at in reopened and key in keys:
+            situation.planned[key] = row._replace(locked=False)
+            situation.note(_REOPENED, row)
+        elif stop and stop.resumed_until and key in keys:
             situation.facts.append(row._replace(end=stop.resumed_until))
-            until = f" (until {moment(shop, stop.resumed_until)})"
-            situation.note("Downtime has interrupted these, which resume: {}.", row, until)
+            situation.resumed.append((row, situation.facts[-1]))
+            situation.note("Downtime has interrupted these, which resume and end later: {}.", row)
         elif stop:
             _abort_work(situation, row, stop.stopped, key in keys)
         elif row.start < now - TOLERANCE:

@@ -15,6 +15,7 @@ from peakshift.problems import (
     Operation,
     Period,
     Resource,
+    Schedule,
     Setups,
     Shift,
     Shop,
@@ -23,6 +24,8 @@ from peakshift.problems import (
     as_of,
     check,
 )
+from peakshift.problems.errors import recorded_warnings
+from peakshift.problems.replanning.rows import rows_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::peakshift.problems.InputWarning")
 BUDGET, FLAT = Budget(evaluations=1500), Tariff.flat(1.0)
@@ -60,8 +63,7 @@ IN_A_ROW = [row("A", "saw", 0, 2), row("B", "saw", 2, 4), row("C", "saw", 4, 6)]
 
 
 def test_a_fact_that_took_longer_stays_and_is_billed_and_the_least_repair_moves_one_row():
-    with pytest.warns(InputWarning, match="lasts 3 h, but needs 2 h"):
-        result = again(shop_of(THREE), [row("A", "saw", 0, 3), *IN_A_ROW[1:]], now=1)
+    result = again(shop_of(THREE), [row("A", "saw", 0, 3), *IN_A_ROW[1:]], now=1)
     assert times(result) == [("A", 0, 3), ("B", 6, 8), ("C", 4, 6)]
     assert result.front[result.baseline].tolist() == [8, 70, 1]
     assert [7, 70, 2] in result.front.tolist()
@@ -84,6 +86,43 @@ def test_work_that_ended_before_a_breakdown_or_was_handed_on_is_left_alone():
     for end in 2, 2.5:
         rows = [row("A", "saw", 0, end), row("A", "kiln", 3, 7)]
         assert times(again(shop, rows, now=4)) == [("A", 0, end), ("A", 3, 7)]
+
+
+def test_only_a_duration_that_may_be_a_slip_is_named_and_only_once():
+    with recorded_warnings() as said:
+        again(shop_of(THREE), [row("A", "saw", 0, 3)], now=4)
+        assert not said
+        result = again(shop_of(THREE), [row("A", "saw", 0, 5)], now=6)
+    assert "lasts 5 h, but needs 2 h" in said[0]
+    with recorded_warnings() as said:
+        again(shop_of(THREE), result.schedules[0], now=7)
+    assert not said
+
+
+@pytest.mark.parametrize("is_typed", [False, True])
+def test_the_steps_after_one_that_has_not_begun_open_again_unless_they_were_typed_in(is_typed):
+    shop = shop_of({"A": [("saw", 2), ("kiln", 1)]}, [SAW, KILN], due=binding(5))
+    _, second = rows_of(solve(shop, budget=BUDGET).schedules[0])
+    second = second._replace(start=2.5, end=3.5) if is_typed else second
+    with pytest.warns(InputWarning, match="stay as begun" if is_typed else "cannot have begun"):
+        result = again(shop, [second], now=4)
+    expected = [("A", 2.5, 3.5), ("A", 4, 6)] if is_typed else [("A", 4, 6), ("A", 6, 7)]
+    assert times(result) == expected and result.lateness == expected[-1][-1] - 5
+
+
+def test_an_order_that_leaves_during_its_setup_has_that_step_to_do_when_it_returns():
+    setups = Setups([0, 1], [[[0, 1], [1, 0]]], names="ab")
+    both = shop_of({"A": THREE["A"], "B": THREE["B"]}, setups=setups)
+    rows = rows_of(Schedule.of(both, [row("A", "saw", 0, 2), row("B", "saw", 3, 5)]))
+    alone = shop_of({"A": THREE["A"]}, setups=Setups([0], [[[0]]], names="a"))
+    held = again(alone, rows, now=2.5)
+    assert times(again(both, held.schedules[0], now=6))[1:] == [("B", 6, 8), ("B (aborted)", 3, 3)]
+
+
+def test_a_machine_warms_up_only_after_its_repair():
+    kiln = Machine("kiln", downtime=[(2, 6)], warm_up=1)
+    result = again(shop_of({"A": [("kiln", 3)]}, [kiln]), [row("A", "kiln", 1, 4)], now=2)
+    assert times(result)[0] == ("A", 7, 10)
 
 
 def test_overtime_on_a_machine_that_pauses_is_billed():

@@ -56,7 +56,7 @@ def test_work_that_only_moves_into_the_forecast_is_no_certain_saving():
     assert certainty_in_words(shop, late, early) == (
         "At known prices, until Mon 2025-06-02 24:00, it pays 15.00 EUR less for 50.0 kWh less. "
         "At forecast prices it pays 5.00 EUR more for 50.0 kWh more. So 50.0 kWh have only moved "
-        "into the forecast, and what that saves is not certain."
+        "from known prices into the forecast, where their cost is not certain."
     )
 
 

@@ -106,12 +106,52 @@ def test_typed_times_and_locks_are_read_and_the_changes_are_listed_by_machine(cl
     rows, changes = pd.read_excel(path), pd.read_excel(path, "changes")
     assert places(rows[rows.locked == "yes"]) == places(monday.loc[[locked]])
     moved = {one[:2] for one in places(rows) - places(monday) if "aborted" not in one.job}
-    assert places(changes, ["job", "step"]) == moved and ("WO-111", 10) in moved
+    is_move = ~changes.change.str.match("same start|resumes")
+    assert places(changes[is_move], ["job", "step"]) == moved and ("WO-111", 10) in moved
     assert changes.machine.ne(changes.machine.shift()).sum() == changes.machine.nunique()
     assert checked(cli, "tuesday.xlsx", path, NOON)["feasible"]
     if monday.machine[late] != "Oven":
         assert end in set(rows.end)
         assert cli("check", "tuesday.xlsx", path, *SITE).status == 1
+
+
+def test_a_time_typed_without_its_date_stays_on_the_rows_own_day(cli, monday):
+    last, column = monday.start.idxmax(), [*monday.columns].index("start") + 1
+    start = monday.start[last] + timedelta(minutes=20)
+    edit(
+        MONDAY,
+        "recommended",
+        lambda sheet: setattr(sheet.cell(last + 2, column), "value", start.time()),
+    )
+    end = json.loads(cli("check", "shop.xlsx", MONDAY, *SITE, "--json").out)["makespan"]
+    assert datetime(2025, 6, 2, 6) + timedelta(hours=end) >= monday.end[last] + timedelta(
+        minutes=19
+    )
+
+
+def test_the_changes_name_resumed_work_and_a_machine_that_must_now_stay_on(cli):
+    shop = {
+        "time_unit": "h",
+        "tariff": "guangdong",
+        "machines": [
+            {"machine": "saw", "power_kw": 9, "pauses": True},
+            {"machine": "kiln", "power_kw": 9, "warm_up": 1, "warm_up_kw": 90},
+        ],
+        "operations": [
+            {"job": job, "step": 1, "machine": on, "time": 4}
+            for job, on in (("A", "saw"), ("B", "kiln"), ("rush", "kiln"))
+        ],
+        "jobs": [{"job": "A"}, {"job": "B"}, {"job": "rush", "release": 7}],
+        "downtime": [{"machine": "saw", "start": 1, "end": 3}],
+    }
+    Path("shop.json").write_text(json.dumps(shop))
+    Path("old.csv").write_text("job,machine,start,end\nA,saw,0,4\nB,kiln,3,7\n")
+    options = "--from", "old.csv", "--now", "1.5h", "--change-cost", 1000, "--out", "b"
+    assert cli("solve", "shop.json", *QUICKLY, *options).status == 0
+    changes = pd.read_excel("b/plan.xlsx", "changes").set_index("job").change
+    assert changes["A"] == "resumes, and ends 2 h later" and changes["rush"] == "new"
+    assert changes["B"] == "same start, but switched otherwise"
+    assert "switched otherwise" in Path("b/report.html").read_text(encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -28,6 +28,7 @@ from peakshift.problems.files.tables.table import Table, match_headings, read_ta
 from peakshift.problems.model.limits import LARGEST_NUMBER
 from peakshift.problems.model.schedule import Operation
 from peakshift.problems.model.shop import Shop
+from peakshift.problems.model.tariff import DAY_H
 
 COLUMNS = {
     "solution": (),
@@ -207,7 +208,10 @@ def _are_steps(table: Table, shop: Shop, steps: list[float | None]) -> bool:
 
 
 def _times(table: Table, column: str, shop: Shop, earliest: list[float]) -> list[float]:
-    """A time of day without a date is its first occurrence from `earliest` on."""
+    """A time of day without a date is its first occurrence from `earliest` on.
+
+    Typed over a date in our own work list, it is the one nearest to that.
+    """
     unit, tariff = shop.time_unit, shop.tariff
     given = column_unit(table, column, unit)
     day_first = table.is_day_first(column, ("start", "end"))
@@ -221,7 +225,10 @@ def _times(table: Table, column: str, shop: Shop, earliest: list[float]) -> list
             return float(elapsed)
         edited.append(not math.isnan(elapsed))
         if hours is not None:
-            hours = first_occurrence(tariff, hours, in_unit(after, unit, "h"))
+            was = (
+                in_unit(elapsed, unit, "h") if tariff.clock and abs(elapsed) < LARGEST_NUMBER else 0
+            )
+            hours = first_occurrence(tariff, hours, max(in_unit(after, unit, "h"), was - DAY_H / 2))
         elif str(cell).replace(".", "", 1).isdecimal() or not is_moment(cell):
             return in_unit(table.number(cell), given, unit)
         else:

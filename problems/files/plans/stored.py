@@ -16,8 +16,9 @@ from peakshift.problems.model.schedule import Operation
 from peakshift.problems.model.shop import Shop
 
 LOCKED, STORED = "locked", "for replanning"
-_TIMES = "setup", "begins", "not_before", "on_until"
+_TIMES = "setup", "start", "begins", "not_before", "on_until"
 Amount = Annotated[float, Field(ge=0, le=LARGEST_NUMBER)]
+Moment = Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
 
 
 class _Cell(BaseModel, extra="forbid"):
@@ -29,7 +30,8 @@ class _Cell(BaseModel, extra="forbid"):
     family: str = ""
     setup: Amount | None = None
     load: Amount = 0.0
-    begins: Annotated[float, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)] | None = None
+    start: Moment | None = None
+    begins: Moment | None = None
     not_before: Amount = 0.0
     on_until: Amount = 0.0
     is_untied: bool = False
