@@ -61,6 +61,12 @@ class Replanning(Result):
         What a change must save, in the tariff's currency.
     situation
         How the old plan was read. Only `changes` needs it.
+    shop, front, schedules, objectives, lateness, evaluations, seconds, cpu_seconds
+        As in a `Result`.
+    notes
+        Each plan's `lateness`, if the baseline has more than the others.
+    trace, proven, cost_bounds, grid_step, deadlines
+        These are left empty.
 
     Examples
     --------
@@ -77,7 +83,7 @@ class Replanning(Result):
     situation: Situation = field(repr=False)
 
     def changes(self, index: int) -> list[Change]:
-        """What a plan moves, adds and drops: pairs of an `old` row and a `new` one, or None."""
+        """What the plan at an `index` moves, adds and drops: pairs of its old and new row."""
         return changes_in(self.schedules[index], self.situation)
 
 
