@@ -52,7 +52,10 @@ def least_on_quarters(shop, deadline):
 def test_the_plan_for_a_deadline_uses_the_time_after_the_last_step(cli, algorithm, deadline, cost):
     options = "--algorithm", algorithm, "--evaluations", 2000, "--no-figures", "--out", "o"
     outcome = cli("solve", FAULT, "--deadline", deadline, *options)
-    assert f"{cost:.2f}" in outcome.out.splitlines()[1].split()
+    assert (
+        f"{cost:.2f}"
+        in next(x for x in outcome.out.splitlines() if x.startswith("deadline")).split()
+    )
     rows = list(csv.reader(Path("o/bounds.csv").read_text().splitlines()))[2:]
     bounds = np.array([row[1:] for row in rows], dtype=float)
     assert 0.98 * cost < bound_by(bounds, 1 + (30 - cost) / 20) <= cost + 1e-6

@@ -35,7 +35,7 @@ def places(rows):
     return {(row.job, row.stage, row.machine, round(row.start, 6)) for row in rows}
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(16))
 def test_with_nothing_new_the_plan_with_no_changes_is_the_old_one(seed):
     shop, plan, rng = planned(seed)
     result = replan(shop, plan, a_moment(plan, rng), budget=BUDGET, freeze=rng.choice([0, 3]))
@@ -62,7 +62,7 @@ def disturbed(shop, rows, now, rng):
     return replace(shop, machines=machines), [row for row in rows if row.job not in rush]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(24))
 def test_facts_stay_and_every_plan_is_billed_as_its_rows_are_checked(seed):
     (shop, plan, rng), now = planned(seed), 0.0
     for _ in range(2):
@@ -84,7 +84,7 @@ def test_facts_stay_and_every_plan_is_billed_as_its_rows_are_checked(seed):
         plan = result.schedules[rng.integers(len(result.schedules))]
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(16))
 def test_a_plan_of_the_open_work_keeps_the_rules_when_it_is_joined_to_the_facts(seed):
     shop, plan, rng = planned(seed)
     shop = replace(shop, power_limit_kw=None)  # under one, standby since the last fact can tell

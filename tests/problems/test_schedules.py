@@ -37,7 +37,8 @@ def test_every_objective_is_the_checkers(seed):
     shop, rng = any_shop(seed), np.random.default_rng(seed)
     if seed % 3:
         shop = replace(shop, carbon=CarbonIntensity((0, 2.5, 7), rng.random(2), repeats=True))
-    names = [one for one in BUILT_IN if one != "tardiness" or (shop.due and shop.due.is_set.any())]
+    lacking = "changes", *["tardiness"] * (not (shop.due and shop.due.is_set.any()))
+    names = [one for one in BUILT_IN if one not in lacking]
     problem = make_problem(shop, "full", rng.permutation(names)[: rng.integers(2, 4)].tolist())
     genes, schedule = rng.random(problem.n_var), random_schedule(shop, seed)
     points = problem.evaluate(genes), problem.evaluate_schedules([schedule])[0]
