@@ -3,7 +3,7 @@
 The search gets 5 CPU seconds, so that reading, checking and writing fit in ten.
 """
 
-from argparse import Namespace
+from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 
 import numpy as np
@@ -17,11 +17,10 @@ from peakshift.problems.derived.period import with_period_stated
 from peakshift.problems.errors import unheard_warnings
 
 NOW_H = 30
-SLACK = 1.5  # the rush order is due after so many times what it would take alone in the shop
 
 
-def with_rush_order(shop: Shop, like: int, now: float) -> Shop:
-    """The shop with a copy of one of its jobs, which is released now and has a date that binds."""
+def with_rush_order(shop: Shop, like: int, now: float, slack: float) -> Shop:
+    """With a copy of a job, due after `slack` times what it would take in the empty shop."""
     jobs, count = [*range(len(shop.jobs)), like], len(shop.jobs)
     names = "time", "power_kw", "lead_share", "min_wait", "max_wait", "quantity"
     arrays = {name: its[jobs] for name in names if (its := getattr(shop, name)) is not None}
@@ -40,7 +39,7 @@ def with_rush_order(shop: Shop, like: int, now: float) -> Shop:
         ],
         due=None,
     )
-    time = np.append(due.time, now + SLACK * (earliest_finish(shop, count) - now))
+    time = np.append(due.time, now + slack * (earliest_finish(shop, count) - now))
     rates = (np.append(one, 0) for one in (due.inventory_rate, due.tardiness_rate))
     binds = np.append(np.zeros(count, bool) if due.binds is None else due.binds, True)
     return replace(shop, due=DueDates(time, *rates, binds))
@@ -54,7 +53,7 @@ def rush_orders(options: Namespace) -> None:
         plans = solve(shop, budget=Budget(cpu_seconds=3)).schedules
         for seed in range(1, options.seeds + 1):
             chance = np.random.default_rng(seed)
-            today = with_rush_order(shop, int(chance.integers(len(shop.jobs))), now)
+            today = with_rush_order(shop, int(chance.integers(len(shop.jobs))), now, options.slack)
             with unheard_warnings():
                 result = replan(
                     today, plans[len(plans) // 2], now, budget=Budget(cpu_seconds=5), seed=seed
@@ -68,4 +67,6 @@ def rush_orders(options: Namespace) -> None:
 
 
 if __name__ == "__main__":
-    main(__doc__, [rush_orders])
+    more = ArgumentParser(add_help=False)
+    more.add_argument("--slack", type=float, default=1.5, help="see with_rush_order")
+    main(__doc__, [rush_orders], [more])
