@@ -259,7 +259,7 @@ def test_a_third_objective_is_shown_and_plans_in_one_spot_take_turns(read):
     assert reader.chosen() == 1
 
 
-@pytest.mark.xfail(strict=False, reason="on a busy machine, the drag also chooses a plan")
+@pytest.mark.xfail(strict=False, reason="on a busy machine, the click after the drag is lost")
 def test_a_drag_zooms_the_front_and_chooses_nothing(read):
     reader = read(result_of(DATED, WAITS))
     reader.point("#front", 1.5, 85)
