@@ -50,14 +50,17 @@ function pointerIn(element, { clientX, clientY }) {
   return x < 0 || x > size.width || y < 0 || y > size.height ? null : { x, y, ...size };
 }
 
+const isSamePlace = (one, other) =>
+  one && other && Math.hypot(one.clientX - other.clientX, one.clientY - other.clientY) < MOST_CLICK_PIXELS;
+
 // The handler gets the press, whose place is exact. That of the click is rounded.
 function onClick(element, handle) {
   let press;
   element.addEventListener("pointerdown", (event) => (press = event), true);
-  element.addEventListener("click", ({ clientX, clientY }) => {
+  element.addEventListener("click", (click) => {
     const pressed = press;
     press = null;
-    if (pressed && Math.hypot(clientX - pressed.clientX, clientY - pressed.clientY) < MOST_CLICK_PIXELS) handle(pressed);
+    if (isSamePlace(pressed, click)) handle(pressed);
   });
 }
 
@@ -66,7 +69,11 @@ function onZoom(element, zoomIn, zoomOut) {
     const { xaxis, yaxis } = element.layout;
     if (Object.keys(change).some((key) => key.includes("axis.range"))) zoomIn(xaxis.range, yaxis.range);
   });
-  element.on("plotly_doubleclick", zoomOut);
+  // Plotly takes any two quick presses for a double click, wherever they are. It tells of it before
+  // the second click, which is meant for the chart as it still is.
+  let presses = [];
+  element.addEventListener("pointerdown", (press) => (presses = [presses.at(-1), press]), true);
+  element.on("plotly_doubleclick", () => isSamePlace(...presses) && queueMicrotask(zoomOut));
 }
 
 // `linesAt` gives the plain text for a place of the pointer.

@@ -259,17 +259,30 @@ def test_a_third_objective_is_shown_and_plans_in_one_spot_take_turns(read):
     assert reader.chosen() == 1
 
 
-@pytest.mark.xfail(strict=False, reason="on a busy machine, the click after the drag is lost")
-def test_a_drag_zooms_the_front_and_chooses_nothing(read):
+def zoomed_front(read):
+    """Every press from the drag on comes soon enough for a double click."""
     reader = read(result_of(DATED, WAITS))
+    reader.page.clock.set_fixed_time(datetime(2025, 3, 10))
     reader.point("#front", 1.5, 85)
     reader.page.mouse.down()
     reader.point("#front", 3.05, 69)
     reader.page.mouse.up()
     reader.page.wait_for_selector("#front .xtick >> text=08:10")
+    return reader
+
+
+def test_a_drag_zooms_the_front_and_a_quick_click_elsewhere_is_no_double_click(read):
+    reader = zoomed_front(read)
     assert reader.chosen() == 5
     reader.click("#front", 2, 80)
     assert reader.chosen() == 2 and max(reader.ticks("#front")) < 4
+
+
+def test_a_double_click_zooms_out_and_keeps_the_plan_that_was_clicked(read):
+    reader = zoomed_front(read)
+    reader.click("#front", 2, 80)
+    reader.click("#front", 2, 80)
+    assert reader.chosen() == 2 and max(reader.ticks("#front")) > 8
 
 
 @pytest.mark.parametrize("shop", [FALLING, DATED], ids=["elapsed", "dated"])
