@@ -194,12 +194,10 @@ class Replanner:
     def _usual_change_cost(self) -> float:
         """To two digits, so that it can be stated."""
         standing = self.situation.standing
-        bill = check(replace(standing.shop, period=self._period()), standing.rows).bill
+        period = with_period_stated(self.situation.joined_shop()).period
+        bill = check(replace(standing.shop, period=period), standing.rows).bill
         usual = abs(bill.cost) / len(standing.rows) if bill and standing.rows else 0.0
         return float(f"{USUAL_CHANGE_COST * usual:.2g}")
-
-    def _period(self) -> float | None:
-        return with_period_stated(self.situation.joined_shop()).period
 
     def problem(self, encoding: str | None = None) -> ShopProblem | None:
         """That of the open work, if there is any."""

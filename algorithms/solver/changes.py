@@ -11,6 +11,7 @@ from peakshift.algorithms.solver.front import Sweeper
 from peakshift.algorithms.solver.makespan import Shortener
 from peakshift.algorithms.solver.targets import search_target
 from peakshift.problems.kernels.objectives import CHANGES, MAKESPAN, PRICED
+from peakshift.problems.replanning.repairs import can_keep_mode
 
 
 def search_changes(sweeper: Sweeper) -> Iterator[None]:
@@ -41,8 +42,7 @@ def _fewest(shortener: Shortener, from_old_plan: bool) -> Iterator[None]:
     if len(front):
         evaluator.load_point(int(front[:, kinds == CHANGES].argmin()))
     if from_old_plan:
-        rules = evaluator.packed.rules
-        is_old = (rules.old_mode >= 0) & evaluator.packed.is_usable[rules.old_mode.clip(0)]
+        rules, is_old = evaluator.packed.rules, can_keep_mode(evaluator.packed)
         modes = np.where(is_old, rules.old_mode, plan.mode)
         starts = np.where(is_old, rules.old_start, plan.start * shortener.chance.integers(2))
         evaluator.load_plan(modes, starts, keeps_waits=True)

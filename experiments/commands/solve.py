@@ -10,12 +10,13 @@ from peakshift.algorithms.registry import DEFAULT_ALGORITHM, algorithm_type
 from peakshift.algorithms.replanning import Replanning
 from peakshift.algorithms.result import Result
 from peakshift.algorithms.runtime.base import Search
-from peakshift.algorithms.runtime.dispatch_plans import RULES, dispatch_plan, usual_rule
+from peakshift.algorithms.runtime.dispatch_plans import RULES, dispatch_plan
 from peakshift.algorithms.runtime.interrupts import on_interrupt
 from peakshift.algorithms.solver.ahead import compiling_ahead
 from peakshift.algorithms.solver.search import Solver
 from peakshift.algorithms.solver.workers import MOST_JOBS, worker_count
 from peakshift.algorithms.solving import refuse_unsuitable, solve, warm_up
+from peakshift.experiments.commands.baseline import baseline_of
 from peakshift.experiments.commands.replan import ReplanRequest, folder_name, one_plan
 from peakshift.experiments.commands.shops import ShopRequest, read_assignments
 from peakshift.experiments.console import announcing_compilation, reporting_on, tell
@@ -25,24 +26,19 @@ from peakshift.experiments.reporting.plan_report import FILES, write_plans
 from peakshift.experiments.reporting.replanning import replanned_plans
 from peakshift.experiments.reporting.run_folder import open_elsewhere
 from peakshift.experiments.reporting.selected_plans import (
-    SelectedPlan,
     best_by,
-    priced,
     select_plans,
-    with_own_values,
 )
 from peakshift.experiments.studies.problem_specs import (
-    ProblemBuilder,
     builder_of_options,
     checked_encoding,
 )
 from peakshift.experiments.studies.user_code import user_errors
 from peakshift.experiments.studies.workers import usable_cores
 from peakshift.problems.checker import check
-from peakshift.problems.checker.own_rules import Rule, own_violations
 from peakshift.problems.derived.horizons import makespan_bound
 from peakshift.problems.derived.refusals import horizon_in_words, refuse_impossible, why_no_plan
-from peakshift.problems.errors import InputError, located, recorded_warnings, warn
+from peakshift.problems.errors import InputError, located, recorded_warnings
 from peakshift.problems.evaluation.budget import Budget
 from peakshift.problems.files.tables.instants import read_deadline
 from peakshift.problems.files.writers.files import (
@@ -50,12 +46,10 @@ from peakshift.problems.files.writers.files import (
     refuse_overwriting,
     refuse_unusable_folder,
 )
-from peakshift.problems.model.schedule import Operation, Schedule
+from peakshift.problems.model.schedule import Schedule
 from peakshift.problems.model.shop import Shop
 from peakshift.problems.problem import ShopProblem
 from peakshift.problems.validation import validated
-
-MOST_VIOLATIONS_SHOWN = 10
 
 
 @recorded_warnings()
@@ -96,14 +90,7 @@ def solve_shop(
     finish_by = _deadline(searched or shop, deadline)
     title = folder_name(shop, replanner.situation.now) if replanner else file_name(shop.name)
     folder = out or Path("out", title)
-    refuse_unusable_folder(folder)
-    refuse_overwriting(
-        [folder / file for file in FILES], [*request.paths, *filter(None, [own_plan])]
-    )
-    if reason := open_elsewhere(folder, FILES):
-        raise InputError(
-            f"{reason}. Close it, or choose another --out. If it is not open, delete that mark."
-        )
+    _refuse_folder(folder, [*request.paths, *filter(None, [own_plan])])
 
     if finish_by is not None and problems.objectives and "makespan" not in problems.objectives:
         # Nothing else would press the plans to end in time.
@@ -114,7 +101,7 @@ def solve_shop(
             problem, starts = replanner.problem(encoding), replanner.repairs
         else:
             problem = problems.build(searched or shop, encoding)
-            baseline_plan = _baseline(shop, baseline, rows, problems)
+            baseline_plan = baseline_of(shop, baseline, rows, problems)
             own = [baseline_plan.schedule] if baseline_plan and kind is Solver else []
             starts = [replace(one, shop=problem.shop) for one in own]
         if "deadlines" in kind.settings_type.model_fields:
@@ -150,6 +137,16 @@ def solve_shop(
         )
         return 1
     return 0 if written == folder else 1
+
+
+def _refuse_folder(folder: Path, inputs: list[Path]) -> None:
+    """Raise before the search, if its plans could not be written or would replace an input."""
+    refuse_unusable_folder(folder)
+    refuse_overwriting([folder / file for file in FILES], inputs)
+    if reason := open_elsewhere(folder, FILES):
+        raise InputError(
+            f"{reason}. Close it, or choose another --out. If it is not open, delete that mark."
+        )
 
 
 def _acknowledge() -> None:
@@ -213,31 +210,3 @@ def _deadline(shop: Shop, text: str | None) -> float | None:
                 f"{span(shop, bound)}. Give a later deadline."
             )
     return deadline
-
-
-def _baseline(
-    shop: Shop, name: str | None, operations: list[Operation], problems: ProblemBuilder
-) -> SelectedPlan | None:
-    """The user's own plan, or else a dispatch rule's unless that breaks the user's rules."""
-    rule, own = name or usual_rule(shop), problems.loaded_rules()
-    if rule in RULES:
-        baseline = priced(f"dispatch rule ({RULES[rule]})", dispatch_plan(shop, rule))
-        if baseline and (faults := own_violations(own, baseline.schedule)):
-            warn(f"no saving is stated, since the {baseline.name} breaks your rules: {faults[0]}")
-            return None
-    else:
-        baseline = _own_baseline(shop, rule, operations, own)
-    with user_errors("--objectives"):
-        return baseline and with_own_values(baseline, problems.loaded_objectives() or ())
-
-
-def _own_baseline(
-    shop: Shop, path: str, operations: list[Operation], rules: list[Rule]
-) -> SelectedPlan | None:
-    if violations := check(shop, operations, rules).violations:
-        listed = "".join(f"\n  {violation}" for violation in violations[:MOST_VIOLATIONS_SHOWN])
-        raise InputError(
-            f"{path}: this plan breaks the shop's rules, so a saving over it would mean nothing. "
-            f"`peakshift check` lists all that needs mending:{listed}"
-        )
-    return priced("baseline", Schedule.of(shop, operations))

@@ -105,11 +105,16 @@ def _leading_to(shop: PackedShop, is_limited: Bools) -> Bools:
     return found
 
 
+def can_keep_mode(shop: PackedShop) -> Bools:
+    """By operation: whether the old plan has a mode for it that can still be used."""
+    return (shop.rules.old_mode >= 0) & shop.is_usable[shop.rules.old_mode.clip(0)]
+
+
 def _old_modes(evaluator: Evaluator) -> Ints:
     """Where an operation has none, a dispatch rule's; under factories, for its whole job."""
     shop, plan = evaluator.packed, evaluator.plan
     decode_only(shop, plan, make_dispatcher(evaluator.shop), np.argsort(shop.release))
-    is_old = (shop.rules.old_mode >= 0) & shop.is_usable[shop.rules.old_mode.clip(0)]
+    is_old = can_keep_mode(shop)
     if shop.has_factories:
         is_old = np.logical_and.reduceat(is_old, shop.first_operation[:-1])[shop.job]
     return np.where(is_old, shop.rules.old_mode, plan.mode)
