@@ -107,7 +107,8 @@ def _leading_to(shop: PackedShop, is_limited: Bools) -> Bools:
 
 def can_keep_mode(shop: PackedShop) -> Bools:
     """By operation: whether the old plan has a mode for it that can still be used."""
-    return (shop.rules.old_mode >= 0) & shop.is_usable[shop.rules.old_mode.clip(0)]
+    usable: Bools = shop.is_usable[shop.rules.old_mode.clip(0)]
+    return usable & (shop.rules.old_mode >= 0)
 
 
 def _old_modes(evaluator: Evaluator) -> Ints:
