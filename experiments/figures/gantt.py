@@ -240,7 +240,7 @@ def save_schedules(path: Path, schedules: Mapping[str, Schedule]) -> None:
     """
     (first, *others), count = schedules.values(), len(schedules)
     shop = first.shop
-    verdicts = {name: check(shop, schedule) for name, schedule in schedules.items()}
+    verdicts = {name: check(schedule.shop, schedule) for name, schedule in schedules.items()}
     until = max(_axis_end(schedules[name], verdict.bill) for name, verdict in verdicts.items())
     uses = [] if others else resource_use(first, until)
     heights, rest = [_rows_height(shop, count)] * count, _rest_height(shop, count + bool(uses))

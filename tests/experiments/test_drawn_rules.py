@@ -23,6 +23,7 @@ from peakshift.problems import (
     check,
     read_schedules,
 )
+from publishing.references import shipped_schedules
 from support.results import write_files
 from support.worked_rules import (
     BLOCKING,
@@ -206,3 +207,15 @@ def test_factories_and_resources_are_listed_as_text(sheets_of):
     assert sheets["balanced by order"]["factory"] == [ODD, "south"]
     holds = sheets["balanced by resource"]
     assert (holds["resource"], holds["in use"], holds["capacity"]) == ([ODD] * 2, [2, 3], [4, 4])
+
+
+def test_each_chart_of_a_page_has_the_setups_of_its_own_shop(monkeypatch):
+    aware, blind = (shipped_schedules(name)[0] for name in ("milling", "milling-no-setups"))
+    figure = Figure()
+    monkeypatch.setattr(gantt, "save_figure", lambda path, draw, *size: draw(figure))
+    gantt.save_schedules(None, {"aware": aware, "blind": blind})
+    black = [
+        sum(one.get_facecolor().tolist() == [[0, 0, 0, 1]] for one in ax.collections)
+        for ax in figure.axes[:2]
+    ]
+    assert black == [1, 0]
