@@ -1,9 +1,10 @@
 """What runs had found by each share of their budget, and the targets that they had reached."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from peakshift.experiments.analysis.indicators import Scale, hypervolume, non_dominated
 from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
@@ -65,3 +66,12 @@ def anytime_rows(runs: InstanceRuns) -> Iterator[tuple[str | float, ...]]:
             means = (one.mean(axis=0).tolist() for one in (values, ratios, reached))
             for row in zip(SHARES, *means, strict=True):
                 yield runs.instance, algorithm, *row
+
+
+def target_curves(anytime: pd.DataFrame, instances: Collection[str]) -> dict[str, pd.Series]:
+    """The mean `targets` by share, for each algorithm that has a history on all these instances."""
+    return {
+        str(name): rows.groupby("budget_share").targets.mean()
+        for name, rows in anytime[anytime.instance.isin(list(instances))].groupby("algorithm")
+        if rows.instance.nunique() == len(instances)
+    }

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, PercentFormatter
 
+from peakshift.experiments.analysis.anytime import target_curves
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.figures.choice import chosen
 from peakshift.experiments.figures.heights import plot_size
@@ -54,15 +55,8 @@ def plot_targets(
     shops = {comparison.runs_on(one).instance for one in asked or comparison.instances}
     if asked is not None and not asked:
         raise InputError("the list of instances is empty. Name one, or leave it out for all.")
-    rows = comparison.anytime[comparison.anytime.instance.isin(shops)]
-    counts = rows.groupby("algorithm").instance.nunique()
-    present = chosen(comparison, algorithms)
-    curves = {
-        name: rows[rows.algorithm == name].groupby("budget_share").targets.mean()
-        for name in present
-        if counts.get(name) == len(shops)
-    }
-    names = sorted(curves, key=lambda name: -curves[name].iloc[-1])
+    present, curves = chosen(comparison, algorithms), target_curves(comparison.anytime, shops)
+    names = sorted((x for x in present if x in curves), key=lambda name: -curves[name].iloc[-1])
     ax = axes(ax, *plot_size(len(names)))
     for name in names:
         style = look(comparison.algorithms, name)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from peakshift.experiments.analysis.anytime import TARGETS
+from peakshift.experiments.analysis.anytime import TARGETS, target_curves
 from peakshift.experiments.analysis.comparison import Comparison
 from peakshift.experiments.console import progress
 from peakshift.experiments.figures.attainment import plot_attainment, plot_attainment_difference
@@ -111,7 +111,7 @@ def _overview(comparison: Comparison) -> Iterator[_Drawing]:
         )
         size = width, ranks_height(count)
         yield _plot("critical-difference", caption, "hv", plot_critical_difference, size)
-    if len(comparison.anytime):
+    if target_curves(comparison.anytime, comparison.instances):
         caption = (
             "The share of targets reached by each share of a run's budget, as the mean over runs "
             f"and instances. The {len(TARGETS)} targets are from {TARGETS[0]:.0%} to "

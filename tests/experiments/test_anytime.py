@@ -15,6 +15,7 @@ from peakshift.experiments.analysis.anytime import SHARES, hypervolumes, progres
 from peakshift.experiments.analysis.indicators import Scale, non_dominated
 from peakshift.experiments.analysis.instance_runs import InstanceRuns, Run
 from peakshift.experiments.figures.notes import left_out_of
+from peakshift.experiments.reporting.study_figures import draw_overview
 from peakshift.experiments.studies.histories import encode_histories, read_histories
 from peakshift.problems import InputError
 from support.commands import ROOT
@@ -79,6 +80,13 @@ def test_the_targets_figure_has_the_mean_over_instances_and_names_whom_it_leaves
     assert len(plot_targets(study, ["x"], ax=Figure().subplots()).lines) == 2
     with pytest.raises(InputError, match='unknown instance "z"'):
         plot_targets(study, ["z"], ax=Figure().subplots())
+
+
+@pytest.mark.parametrize("is_whole", [True, False])
+def test_a_report_draws_targets_only_if_an_algorithm_has_all_its_histories(is_whole, tmp_path):
+    last = LATE if is_whole else replace(LATE, trace=[])
+    draw_overview(study_of(x={"a": STEADY}, y={"a": last}), tmp_path)
+    assert (tmp_path / "targets.png").exists() == is_whole
 
 
 def test_beside_a_published_run_all_are_drawn_at_its_shares():
