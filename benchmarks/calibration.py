@@ -24,8 +24,9 @@ from peakshift.experiments import load_study
 from peakshift.experiments.commands.study import finished_study
 from peakshift.experiments.studies.calibration import Calibration
 from peakshift.experiments.studies.config import BudgetConfig, read_config
+from peakshift.experiments.studies.publications import SUITE_FRONTS
 from peakshift.experiments.studies.workers import usable_cores
-from publishing.results import RESULTS
+from publishing.results import RESULTS, Results
 
 # What a process on each core does meanwhile.
 LOADS = {
@@ -122,7 +123,29 @@ def published(_: Namespace) -> None:
         report(f"Hypervolume of {name} when stopped at half its time, on all shops", measured)
 
 
+def machines(_: Namespace) -> None:
+    """The suite's seeds from machines faster than the reference, against those from slower ones.
+
+    A perfect factor would give an algorithm the same evaluations and hypervolume on both.
+    """
+    runs = pd.read_csv(SUITE_FRONTS["suite-timed"].with_name("runs.csv"))
+    runs = runs.merge(Results("suite-timed").table("indicators"))
+    runs["is_fast"] = runs.groupby("run").calibration.transform("median") < 1
+    if runs.is_fast.nunique() < 2:
+        raise NoData("the published runs of suite-timed are from machines of one speed.")
+    for is_fast, its in runs.groupby("is_fast"):
+        measured = f"{its.calibration.median():.2f}, under {its.run.nunique()} seeds"
+        report(f"The median factor on the {'faster' if is_fast else 'slower'} machine", measured)
+    means = runs.pivot_table(["evaluations", "hv"], ["algorithm", "instance"], "is_fast")
+    for name, its in means.groupby("algorithm"):
+        ratio = (its.evaluations[True] / its.evaluations[False]).median()
+        measured = (
+            f"{ratio:.2f} times the evaluations, {(its.hv[True] - its.hv[False]).mean():+.4f}"
+        )
+        report(f"{name} on the faster machine", f"{measured} in hypervolume")
+
+
 if __name__ == "__main__":
     more = ArgumentParser(add_help=False)
     more.add_argument("--scale", type=float, default=1.0, help="of the runs' budgets")
-    main(__doc__, [factor, effect, published], [more])
+    main(__doc__, [factor, effect, published, machines], [more])
