@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from hypothesis import given, settings
 from pytest import approx
+from scipy.stats import wilcoxon
 from solar import ORIGINALS as SOLAR
 
 from job_shops import original_of
@@ -134,6 +135,19 @@ def test_the_timed_suite_gives_a_run_five_seconds_on_the_mean():
     shops = (reference_shops()[name] for name in protocol_of("suite-timed").instances)
     seconds = pd.Series([budget.for_shop(shop).cpu_seconds for shop in shops])
     assert seconds.agg(["min", "mean", "max"]).tolist() == approx([0.5, 5, 20], rel=0.02)
+
+
+@pytest.mark.parametrize(
+    ("baseline", "shops"),
+    [
+        ("iterated-greedy", "^(hfs|stamping|no-wait|blocking|distributed-flow)"),
+        ("memetic", "^(f?jsp|distributed-job|switching|operators)"),
+    ],
+)
+def test_at_equal_time_a_baseline_significantly_beats_full_nsga2_on_its_shops(baseline, shops):
+    hv = Results("suite-timed").means("hv").filter(regex=shops, axis="index")
+    leads = hv[baseline] - hv["nsga2-full"]
+    assert len(leads) == 9 and leads.median() > 0 and wilcoxon(leads).pvalue < 0.05
 
 
 def test_the_generated_mills_have_the_scale_of_the_papers_own():
